@@ -1,0 +1,1 @@
+"""A real-time driver advisory system for heavy-haul trains."""

@@ -1,0 +1,1 @@
+"""Benchmarks, and the published methods that the planner is measured against."""

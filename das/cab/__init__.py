@@ -1,0 +1,1 @@
+"""Everything that touches the cab computer: ports, clock, black box and watchdog."""

@@ -1,0 +1,1 @@
+"""Routes, trains, timetables and their physics: immutable, in SI units, with no I/O."""

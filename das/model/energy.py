@@ -1,0 +1,64 @@
+"""From the motors' work to energy at the supply, fuel and money."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from das.model.train import Train
+from das.model.units import KWH, Floats
+
+DIESEL_J_PER_L = 35.8e6  # lower heating value
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Prices in any one currency."""
+
+    per_kwh: float = 0.0
+    regen_per_kwh: float = 0.0  # the credit for energy given back
+    per_litre: float = 0.0
+
+    def cost(self, drawn_kwh: float, regen_kwh: float, fuel_l: float | None) -> float:
+        if fuel_l is not None:
+            return fuel_l * self.per_litre
+        return drawn_kwh * self.per_kwh - regen_kwh * self.regen_per_kwh
+
+
+def notch_for(train: Train, motor_force_n: Floats, speed_mps: Floats) -> Floats:
+    """The notch, whole or not, that gives a force. Negative forces are dynamic braking."""
+    pulling = motor_force_n > 0
+    full_n = np.where(pulling, train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps))
+    notches, shares = train.notch_scale
+    return np.interp(motor_force_n / np.maximum(full_n, 1e-9), shares, notches)
+
+
+def notch_force_n(train: Train, notch: Floats, speed_mps: Floats) -> Floats:
+    """The motors' force in a notch; negative in dynamic brake."""
+    full_n = np.where(notch > 0, train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps))
+    force_n: Floats = np.interp(notch, *train.notch_scale) * full_n
+    return force_n
+
+
+def supply_j(
+    train: Train, motor_force_n: Floats, speed_mps: Floats, duration_s: Floats
+) -> tuple[Floats, Floats]:
+    """Energy drawn and regenerated over each interval. A diesel draws the heat of its fuel."""
+    supply = train.supply
+    if supply.fuel_l_per_s:
+        notch = notch_for(train, motor_force_n, speed_mps)
+        rate_l_per_s = np.interp(notch, np.arange(len(supply.fuel_l_per_s)), supply.fuel_l_per_s)
+        return rate_l_per_s * duration_s * DIESEL_J_PER_L, np.zeros_like(duration_s)
+    work_j = motor_force_n * speed_mps * duration_s
+    drawn_j = np.maximum(work_j, 0) / supply.traction_efficiency + supply.auxiliary_w * duration_s
+    return drawn_j, np.maximum(-work_j, 0) * supply.regen_efficiency
+
+
+def idle_w(train: Train) -> float:
+    """What the train draws while it stands or coasts."""
+    supply = train.supply
+    return supply.fuel_l_per_s[0] * DIESEL_J_PER_L if supply.fuel_l_per_s else supply.auxiliary_w
+
+
+def fuel_l(train: Train, drawn_kwh: float) -> float | None:
+    """The fuel behind an amount of drawn energy; None for an electric train."""
+    return drawn_kwh * KWH / DIESEL_J_PER_L if train.supply.fuel_l_per_s else None

@@ -1,0 +1,71 @@
+"""The forces on a whole train: inertia * a = motors - air brake - resistance - weight * grade."""
+
+from itertools import groupby
+
+import numpy as np
+
+from das.model.route import Route
+from das.model.train import Train
+from das.model.units import GRAVITY_MPS2, Floats
+
+# A train counts as evenly loaded when no more than this share of its mass would have to move to
+# make it so. Its mean grade is then out by less than a survey's own error.
+EVEN_LOAD_TOLERANCE = 0.03
+
+
+def resistance_n(train: Train, speed_mps: Floats, head_wind_mps: float = 0.0) -> Floats:
+    """Davis resistance, with the square term taken on the speed through the air."""
+    davis, air_mps = train.resistance, speed_mps + head_wind_mps
+    drag_n: Floats = davis.c_n_per_mps2 * air_mps * np.abs(air_mps)
+    return davis.a_n + davis.b_n_per_mps * speed_mps + drag_n
+
+
+def adhesion_n(train: Train, wet_rail: bool) -> float:
+    """The most that the motors can pull or hold back before the wheels slip."""
+    coefficient = train.adhesion_wet if wet_rail else train.adhesion_dry
+    return coefficient * train.powered_mass_kg * GRAVITY_MPS2
+
+
+def grade_force_n(route: Route, train: Train, head_m: Floats) -> Floats:
+    """The mean pull of grades and curves against the train, between successive head positions."""
+    rise_m = np.diff(mean_height_m(route, train, head_m))
+    return train.mass_kg * GRAVITY_MPS2 * rise_m / np.diff(head_m)
+
+
+def applied_force_n(
+    route: Route, train: Train, head_m: Floats, speed_mps: Floats, head_wind_mps: float = 0.0
+) -> Floats:
+    """What motors and brakes must give between rows to run so, at constant acceleration."""
+    acceleration_mps2 = np.diff(speed_mps**2) / (2 * np.diff(head_m))
+    drag_n = resistance_n(train, (speed_mps[1:] + speed_mps[:-1]) / 2, head_wind_mps)
+    return train.inertia_kg * acceleration_mps2 + drag_n + grade_force_n(route, train, head_m)
+
+
+def mean_height_m(route: Route, train: Train, head_m: Floats) -> Floats:
+    """Work height averaged over the train by mass. Its differences lose no work."""
+    if train.length_m == 0:
+        return np.interp(head_m, route.distance_m, route.work_height_m)
+    behind_m, share_per_m = _load_blocks(train)
+    area_m2 = _area_under_m2(route, head_m - behind_m[:, np.newaxis])
+    height_m: Floats = (share_per_m[:, np.newaxis] * -np.diff(area_m2, axis=0)).sum(axis=0)
+    return height_m
+
+
+def _load_blocks(train: Train) -> tuple[Floats, Floats]:
+    """The edges, back from the head, of stretches of even load, and each one's mass a metre."""
+    runs = [list(run) for _, run in groupby(train.vehicles, lambda v: (v.mass_kg, v.length_m))]
+    length_m = np.array([len(run) * run[0].length_m for run in runs])
+    share = np.array([len(run) * run[0].mass_kg for run in runs]) / train.mass_kg
+    if np.abs(share - length_m / train.length_m).sum() / 2 <= EVEN_LOAD_TOLERANCE:
+        return np.array([0.0, train.length_m]), np.array([1 / train.length_m])
+    return np.append(0.0, np.cumsum(length_m)), share / length_m
+
+
+def _area_under_m2(route: Route, position_m: Floats) -> Floats:
+    """The integral of work height from the start; the line is level beyond both ends."""
+    at_m, height_m = route.distance_m, route.work_height_m
+    to_row_m2 = np.append(0.0, np.cumsum(np.diff(at_m) * (height_m[1:] + height_m[:-1]) / 2))
+    row = np.maximum(at_m.searchsorted(position_m, "right") - 1, 0)
+    mean_m = (height_m[row] + np.interp(position_m, at_m, height_m)) / 2
+    area_m2: Floats = to_row_m2[row] + (position_m - at_m[row]) * mean_m
+    return area_m2

@@ -1,0 +1,62 @@
+"""A line of railway, in the direction of travel."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from das.model.units import KM, Floats
+
+# Curve resistance over weight is this over the radius: Kim's 0.8 lb per ton per degree.
+CURVE_RESISTANCE_M = 0.7
+
+
+@dataclass(frozen=True)
+class Place:
+    """A named spot. The name is the user's text and may hold any character."""
+
+    position_m: float
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Rows along the line, from distance 0 to the end.
+
+    Elevation, coordinates and posts are linear between rows. A limit, curvature or cant holds
+    from its row to the next. Before the first row the line is level, with the first limit.
+    """
+
+    name: str
+    distance_m: Floats
+    elevation_m: Floats
+    limit_mps: Floats
+    curvature_per_m: Floats  # one over the radius, never negative; 0 is straight
+    cant_m: Floats | None = None
+    lat_deg: Floats | None = None
+    lon_deg: Floats | None = None
+    post_m: Floats | None = None  # the railway's own kilometre posts, for display only
+    places: tuple[Place, ...] = ()
+    stops_m: tuple[float, ...] = ()  # halts short of the end that hold without a timetable
+
+    @property
+    def length_m(self) -> float:
+        return float(self.distance_m[-1])
+
+    @cached_property
+    def work_height_m(self) -> Floats:
+        """Height above the start at each row, with curve resistance added as extra climb."""
+        climb_m = CURVE_RESISTANCE_M * self.curvature_per_m[:-1] * np.diff(self.distance_m)
+        height_m: Floats = self.elevation_m - self.elevation_m[0]
+        height_m[1:] += np.cumsum(climb_m)
+        return height_m
+
+    def post_km(self, position_m: float) -> float:
+        """What the lineside post reads at a position."""
+        if self.post_m is None:
+            return position_m / KM
+        return float(np.interp(position_m, self.distance_m, self.post_m)) / KM
+
+    def where(self, position_m: float) -> str:
+        """A position in words, for messages."""
+        return f"km {self.post_km(position_m):.2f}"

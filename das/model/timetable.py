@@ -1,0 +1,45 @@
+"""Where the train stops, and when it is due."""
+
+import math
+from dataclasses import dataclass, replace
+
+from das.model.route import Route
+
+
+@dataclass(frozen=True)
+class TimingPoint:
+    """A stop or a passing point. Times are seconds from departure, for the head of the train.
+
+    A train leaves a stop `dwell_s` after it arrives, or after `earliest_s` if that is later.
+    """
+
+    position_m: float
+    name: str = ""
+    stop: bool = True
+    dwell_s: float = 0.0
+    earliest_s: float = -math.inf
+    latest_s: float = math.inf
+
+    def departure_s(self, arrival_s: float) -> float:
+        return max(arrival_s, self.earliest_s) + self.dwell_s if self.stop else arrival_s
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Timing points in order of position. The trip ends at the last."""
+
+    points: tuple[TimingPoint, ...]
+    departure_utc_s: float | None = None  # after midnight; None starts the clock at the first fix
+    utc_offset_s: float = 0.0  # local time less UTC, for display
+
+    @classmethod
+    def for_route(cls, route: Route, time_s: float = math.inf) -> "Timetable":
+        """Halt at the route's own stops, and reach its end in the given time."""
+        names = {place.position_m: place.name for place in route.places}
+        stops = (TimingPoint(at, names.get(at, "")) for at in (*route.stops_m, route.length_m))
+        return cls(tuple(stops)).arriving(time_s)
+
+    def arriving(self, time_s: float) -> "Timetable":
+        """The same timetable with another time at its last point."""
+        last = replace(self.points[-1], earliest_s=-math.inf, latest_s=time_s)
+        return replace(self, points=(*self.points[:-1], last))

@@ -1,0 +1,125 @@
+"""A consist, with the rules for handling it."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from das.model.units import Floats
+from das.model.vehicle import Davis, Vehicle
+
+TEN_EVEN_NOTCHES = tuple(notch / 10 for notch in range(1, 11))
+
+
+@dataclass(frozen=True)
+class Handling:
+    """How the levers are worked. The defaults are assumed, and suit a multiple unit."""
+
+    reaction_s: float = 2.0
+    notch_step_s: float = 0.5
+    idle_pause_s: float = 0.0  # in idle between power and dynamic brake, either way
+    stop_window_m: float = 20.0  # a stop counts when the head is at most this far short
+
+
+@dataclass(frozen=True)
+class AirBrake:
+    """The train brake. The defaults are assumed, and suit an electronic (ECP) brake."""
+
+    graduated: bool = True  # False: pneumatic, so it is deepened or released, never eased
+    minimum: float = 0.1  # the least application, as a share of full service
+    delay_s: float = 0.0  # from the handle to the first effect
+    apply_s: float = 2.0  # from released to full service
+    release_s: float = 2.0  # from full service to released
+    recharge_s: float = 0.0  # from a release to the next application
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Where the energy comes from. With fuel rates it is a diesel, and they alone count."""
+
+    traction_efficiency: float = 1.0
+    regen_efficiency: float = 0.0
+    auxiliary_w: float = 0.0
+    fuel_l_per_s: tuple[float, ...] = ()  # the whole train's: idle, then each power notch
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    """Vehicles from head to tail. One of length zero is a point mass."""
+
+    name: str
+    vehicles: tuple[Vehicle, ...]
+    max_speed_mps: float
+    rotary: float = 1.0  # inertia over mass
+    power_notches: tuple[float, ...] = TEN_EVEN_NOTCHES  # each one's share of the curve
+    brake_notches: tuple[float, ...] = TEN_EVEN_NOTCHES
+    supply: Supply = Supply()
+    handling: Handling = Handling()
+    air_brake: AirBrake = AirBrake()
+    adhesion_dry: float = 0.40  # greatest effort over the powered vehicles' weight; assumed
+    adhesion_wet: float = 0.25
+    max_acceleration_mps2: float = math.inf
+    max_deceleration_mps2: float = math.inf
+    max_draft_n: float = math.inf
+    max_buff_n: float = math.inf
+
+    @cached_property
+    def _kinds(self) -> list[tuple[Vehicle, int]]:
+        # By identity, since hashing every vehicle's curves would outlast a plan.
+        by_identity = {id(vehicle): vehicle for vehicle in self.vehicles}
+        counts = Counter(map(id, self.vehicles))
+        return [(by_identity[key], count) for key, count in counts.items()]
+
+    @cached_property
+    def mass_kg(self) -> float:
+        return sum(vehicle.mass_kg * count for vehicle, count in self._kinds)
+
+    @property
+    def inertia_kg(self) -> float:
+        return self.mass_kg * self.rotary
+
+    @cached_property
+    def powered_mass_kg(self) -> float:
+        return sum(vehicle.mass_kg * count for vehicle, count in self._kinds if vehicle.powered)
+
+    @cached_property
+    def length_m(self) -> float:
+        return sum(vehicle.length_m * count for vehicle, count in self._kinds)
+
+    @cached_property
+    def air_brake_n(self) -> float:
+        return sum(vehicle.air_brake_n * count for vehicle, count in self._kinds)
+
+    @cached_property
+    def resistance(self) -> Davis:
+        return Davis(
+            sum(vehicle.resistance.a_n * count for vehicle, count in self._kinds),
+            sum(vehicle.resistance.b_n_per_mps * count for vehicle, count in self._kinds),
+            sum(vehicle.resistance.c_n_per_mps2 * count for vehicle, count in self._kinds),
+        )
+
+    @cached_property
+    def groups(self) -> tuple[range, ...]:
+        """The indices of each unbroken run of powered vehicles, from the head."""
+        runs = groupby(range(len(self.vehicles)), lambda index: self.vehicles[index].powered)
+        members = (list(run) for powered, run in runs if powered)
+        return tuple(range(run[0], run[-1] + 1) for run in members)
+
+    def traction_n(self, speed_mps: Floats) -> Floats:
+        """Tractive effort in the top notch."""
+        curves = (n * v.traction.at(speed_mps) for v, n in self._kinds if v.traction)
+        return sum(curves, np.zeros_like(speed_mps))
+
+    def dynamic_brake_n(self, speed_mps: Floats) -> Floats:
+        """Dynamic braking effort in the top notch, as a positive force."""
+        curves = (n * v.dynamic_brake.at(speed_mps) for v, n in self._kinds if v.dynamic_brake)
+        return sum(curves, np.zeros_like(speed_mps))
+
+    @cached_property
+    def notch_scale(self) -> tuple[Floats, Floats]:
+        """Every notch from full dynamic brake to full power, and its signed share of the curve."""
+        shares = np.array([*(-s for s in reversed(self.brake_notches)), 0.0, *self.power_notches])
+        return np.arange(len(shares), dtype=np.float64) - len(self.brake_notches), shares

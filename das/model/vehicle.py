@@ -1,0 +1,55 @@
+"""One locomotive, wagon or multiple unit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from das.model.units import Floats
+
+
+@dataclass(frozen=True)
+class EffortCurve:
+    """Force in the top notch: linear between points, level beyond them, capped by power."""
+
+    speed_mps: tuple[float, ...]
+    force_n: tuple[float, ...]
+    power_w: float = math.inf
+
+    def at(self, speed_mps: Floats) -> Floats:
+        by_power_n = self.power_w / np.maximum(speed_mps, 1e-9)
+        return np.minimum(np.interp(speed_mps, self.speed_mps, self.force_n), by_power_n)
+
+
+@dataclass(frozen=True)
+class Davis:
+    """Running resistance on straight, level track: A + B v + C v^2."""
+
+    a_n: float
+    b_n_per_mps: float
+    c_n_per_mps2: float
+
+
+@dataclass(frozen=True)
+class Coupler:
+    """The coupling behind a vehicle. The defaults are Chou and Xia's wagon; damping is assumed."""
+
+    stiffness_n_per_m: float = 29.29e6
+    slack_m: float = 0.0775
+    damping_n_per_mps: float = 1.0e6
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    mass_kg: float  # as it runs today, load included
+    length_m: float
+    resistance: Davis
+    air_brake_n: float = 0.0  # at full service
+    traction: EffortCurve | None = None
+    dynamic_brake: EffortCurve | None = None
+    coupler: Coupler = Coupler()
+
+    @property
+    def powered(self) -> bool:
+        return self.traction is not None

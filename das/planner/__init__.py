@@ -1,0 +1,1 @@
+"""The least-energy run, by dynamic programming."""

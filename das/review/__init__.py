@@ -1,0 +1,1 @@
+"""Replay, reports and studies, for the bench."""

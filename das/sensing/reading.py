@@ -1,0 +1,52 @@
+"""What the sensors say at one instant, and what is concluded from it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import Enum, auto
+
+
+@dataclass(frozen=True)
+class Fix:
+    lat_deg: float
+    lon_deg: float
+    altitude_m: float | None = None
+    hdop: float | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One epoch of input. Whatever was not measured is None."""
+
+    time_s: float  # rises without wrapping; modulo a day it is UTC time of day
+    fix: Fix | None = None
+    gps_speed_mps: float | None = None
+    wheel_speed_mps: float | None = None  # as the wheel reads, wear and slip included
+    notch: int | None = None  # the driver's levers
+    air_brake: float | None = None
+    utc: datetime | None = None  # where the source gives a date
+
+
+class Tracking(Enum):
+    FIXED = auto()  # measured just now
+    RECKONING = auto()  # carried on without GPS, and the doubt is within bounds
+    LOST = auto()  # no position yet, or too much doubt
+    OFF_ROUTE = auto()
+    WRONG_WAY = auto()
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The head of the train along the route. Figures mean nothing unless `usable`."""
+
+    tracking: Tracking
+    position_m: float = 0.0
+    speed_mps: float = 0.0
+    position_sigma_m: float = 0.0
+    speed_sigma_mps: float = 0.0
+    surplus_mps2: float = 0.0  # how much faster the train gains speed than it was expected to
+    measured_speed_mps: float | None = None  # this epoch's unsmoothed speed, wheel wear removed
+    reason: str = ""  # for the driver, when not FIXED
+
+    @property
+    def usable(self) -> bool:
+        return self.tracking in (Tracking.FIXED, Tracking.RECKONING)

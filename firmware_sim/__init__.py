@@ -1,0 +1,1 @@
+"""A simulated locomotive with its own dynamics, which meets the advisor only as bytes."""

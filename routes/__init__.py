@@ -1,0 +1,1 @@
+"""The bundled routes, trains and timetables."""

@@ -1,0 +1,24 @@
+"""`das bench`: run the benchmarks, and say which targets they meet."""
+
+import argparse
+from importlib import import_module
+
+# Each is a module of das.bench with `run(quick) -> int`.
+BENCHMARKS = {
+    "speed": "the planner against IPOPT; the cab's tick; growth with the length of the trip",
+    "papers": "the five papers' methods against the planner",
+    "trips": "seeded trips on the multi-mass simulator, advised and unadvised",
+    "cab": "start-up time, memory and processor use of the cab program",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="which one (default: all)")
+    parser.add_argument("--quick", action="store_true", help="fewer and shorter cases")
+    jobs = "".join(f"  {name:8}{job}\n" for name, job in BENCHMARKS.items())
+    parser.epilog = f"benchmarks:\n{jobs}\nexit status: 0 every target met, 1 a target missed"
+
+
+def run(options: argparse.Namespace) -> int:
+    names = [options.name] if options.name else BENCHMARKS
+    return max(int(import_module(f"das.bench.{name}").run(options.quick)) for name in names)

@@ -1,0 +1,48 @@
+"""From bytes to text, whichever way an editor or a spreadsheet saved them."""
+
+import codecs
+
+from das.formats.source import Source
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+WESTERN = "cp1252"
+
+
+def decode(source: Source, code_page: str | None = None) -> tuple[str, bool]:
+    """The text, and whether its code page had to be guessed.
+
+    Unicode shows itself and is always read as such. Digits are the same in every code page, so a
+    wrong guess can spoil only names.
+    """
+    encoding = _unicode_encoding(source.data)
+    guessed = encoding is None and code_page is None
+    encoding = encoding or code_page or WESTERN
+    try:
+        text = source.data.decode(encoding, "replace" if guessed else "strict")
+    except UnicodeError as error:
+        raise source.error(f"not {encoding} text ({error})") from error
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # padding, and the end mark of DOS
+    if "\x00" in text:
+        raise source.error("not a text file")
+    return text, guessed
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:1024].rstrip(b"\x00")
+    if start.count(0) > len(start) / 4:  # UTF-16 with no mark: every other byte of ASCII is zero
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"

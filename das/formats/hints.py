@@ -1,0 +1,22 @@
+"""What a user can say to settle a table that could be read in two ways."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Each field is a flag of the commands. A hint settles doubt; what a file states wins."""
+
+    units: Mapping[str, str] = field(default_factory=dict)  # --unit: by column, {"distance": "km"}
+    columns: Mapping[str, str] = field(default_factory=dict)  # --column: {"limit": "Vzul"}
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None  # the code page of text that is not Unicode
+    sheets: tuple[str, ...] = ()
+    positions: Literal["posts", "distances"] | None = None  # in timetables and restrictions
+    utc_offset_s: float | None = None  # local time less UTC
+
+
+NO_HINTS = Hints()

@@ -1,0 +1,58 @@
+"""Writing files so that a reader finds the old one or the new one, never a part."""
+
+import csv
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from das.errors import InputError
+from das.model.text import plain
+
+# A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_atomically(path: str | Path, content: str | bytes) -> None:
+    """Replace a file in one step. A pipe or a device, such as /dev/stdout, is just written."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)
+        else:
+            _replace(Path(path).resolve(), data)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {plain(str(path))}: {error.strerror}") from error
+
+
+def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a UTF-8 table. None is an empty cell, and text can never act as a formula."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(map(_as_text, header))
+    writer.writerows([_as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    write_atomically(path, buffer.getvalue())
+
+
+def _as_text(cell: str) -> str:
+    cell = plain(cell)
+    is_number = cell.removeprefix("-").replace(".", "", 1).isdecimal()
+    return f"'{cell}" if cell.lstrip().startswith(FORMULA_STARTS) and not is_number else cell
+
+
+def _replace(path: Path, data: bytes) -> None:
+    draft = path.with_name(f".das-{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

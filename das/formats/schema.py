@@ -1,0 +1,63 @@
+"""Checking parsed TOML or JSON against msgspec types, with messages that name the key."""
+
+import json
+import re
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import inspect
+
+from das.formats.encoding import decode
+from das.formats.source import Source, suggestion
+
+T = TypeVar("T")
+
+
+def is_json(source: Source) -> bool:
+    return source.data[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
+
+
+def parse_json(source: Source) -> dict[str, Any]:
+    """The object in a file that `is_json`."""
+    try:
+        document: dict[str, Any] = json.loads(decode(source)[0])
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"not valid JSON: {error}") from error
+    return document
+
+
+def checked(source: Source, value: object, kind: type[T], where: str = "") -> T:
+    """The value as that type. `where` is its own key in the file."""
+    _refuse_unknown_keys(source, value, inspect.type_info(kind), where)
+    try:
+        return msgspec.convert(value, kind)
+    except msgspec.ValidationError as error:
+        cause, _, path = str(error).partition(" - at `$")
+        key = f"{where}{path.rstrip('`')}".lstrip(".")
+        cause = re.sub(r"^Object missing required field", "needs the key", cause)
+        cause = re.sub(r"`(float|int)( \| null)?`", _in_words, cause).replace("`", "'")
+        cause = cause[0].lower() + cause[1:]
+        raise source.error(f"{key}: {cause}" if key else cause) from error
+
+
+def _in_words(match: re.Match[str]) -> str:
+    return "a number" if match[1] == "float" else "a whole number"
+
+
+def _refuse_unknown_keys(source: Source, value: object, kind: inspect.Type, where: str) -> None:
+    if isinstance(kind, inspect.UnionType):
+        for member in kind.types:
+            _refuse_unknown_keys(source, value, member, where)
+    elif isinstance(kind, inspect.ListType) and isinstance(value, list):
+        if isinstance(kind.item_type, inspect.StructType):
+            for index, item in enumerate(value):
+                _refuse_unknown_keys(source, item, kind.item_type, f"{where}[{index}]")
+    elif isinstance(kind, inspect.StructType) and isinstance(value, dict):
+        fields = {field.encode_name: field.type for field in kind.fields}
+        for key, item in value.items():
+            path = f"{where}.{key}".lstrip(".")
+            if key in fields:
+                _refuse_unknown_keys(source, item, fields[key], path)
+            elif kind.forbid_unknown_fields:
+                hint = suggestion(key, fields) or f" (known here: {', '.join(fields)})"
+                raise source.error(f"unknown key '{path}'{hint}")

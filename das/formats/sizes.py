@@ -1,0 +1,12 @@
+"""The most that a file may hold. Each is well above what a railway brings."""
+
+from das.model.units import DAY, KM, KMH
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_ROWS = 1_000_000
+MAX_VEHICLES = 1_000
+MAX_LENGTH_M = 5_000 * KM
+MAX_TIME_S = 30 * DAY
+MAX_SPEED_MPS = 600 * KMH  # above the rail record, so a higher figure is a wrong unit
+MAX_GRADE = 1.0  # the steepest rack railway is half of this
+MIN_RADIUS_M = 10.0  # tighter than any tramway

@@ -1,0 +1,102 @@
+"""`das plan`: one least-energy run, as a summary, a table, JSON or a plot."""
+
+import argparse
+import json
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from das.cli import options as flags
+from das.formats.plans import plan_record, write_plan
+from das.model.route import Place, Route
+from das.model.train import Train
+from das.model.units import KM, KMH
+from das.planner.result import Plan
+
+EXAMPLES = """\
+examples:
+  das plan synthetic-coal-line --train 19e-coal --slack 10
+  das plan synthetic-commuter-line --train commuter --fastest --csv plan.csv --plot plan.png
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = EXAMPLES
+    flags.add_route(parser)
+    flags.add_train(parser)
+    add = flags.add_timing(parser, required=True).add_argument
+    add("--slack", type=flags.not_negative, metavar="PERCENT", help="time over the fastest run's")
+    add("--fastest", action="store_true", help="the least time, whatever the energy")
+    add("--price", type=flags.positive, metavar="KWH", help="the energy that a second is worth")
+
+    add = parser.add_argument_group("the run").add_argument
+    add("--continuous", action="store_true", help="no notches or handling rules: the bound")
+    add("--start", type=flags.not_negative, default=0.0, metavar="KM", help="along the route")
+    add("--end", type=flags.positive, metavar="KM", help="along the route")
+    add("--start-speed", type=flags.not_negative, default=0.0, metavar="KMH")
+    add("--end-speed", type=flags.not_negative, default=0.0, metavar="KMH")
+    add("--stage", type=flags.positive, metavar="M", help="the length of the planner's steps")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the figures as one JSON object")
+    add("--csv", type=Path, metavar="FILE", help="write the plan row by row")
+    add("--plot", type=Path, metavar="FILE", help="draw the plan, as .png, .svg or .pdf")
+    flags.add_conditions(parser)
+    flags.add_tariff(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    route, train = flags.route_from(options), flags.train_from(options)
+    solve = _solver(options, route, train)
+    started_s = time.perf_counter()
+    plan = solve()
+    solve_ms = 1000 * (time.perf_counter() - started_s)
+
+    tariff = flags.tariff_from(options)
+    if options.plot:
+        _plot(options.plot, route, train, plan)
+    if options.csv:
+        write_plan(options.csv, plan, route)
+    if options.json:
+        print(json.dumps({**plan_record(plan, tariff), "solve_ms": solve_ms}))
+    else:
+        from das.review.plan_summary import summarise
+
+        print(summarise(route, train, plan, tariff))
+    return 0
+
+
+def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable[[], Plan]:
+    """The planner with every file read and its compiled code loaded, ready to be timed."""
+    timetable = flags.timetable_from(options, route) if options.timetable else None
+    conditions = flags.conditions_from(options, route)
+
+    from das.planner.planning import plan, warm_up
+
+    warm_up(options.continuous)
+    return partial(
+        plan,
+        route,
+        train,
+        time_s=options.time,
+        timetable=timetable,
+        slack_percent=options.slack,
+        price_kwh_per_s=options.price,
+        conditions=conditions,
+        continuous=options.continuous,
+        start_m=options.start * KM,
+        start_speed_mps=options.start_speed * KMH,
+        end_m=None if options.end is None else options.end * KM,
+        end_speed_mps=options.end_speed * KMH,
+        stage_m=options.stage,
+    )
+
+
+def _plot(path: Path, route: Route, train: Train, plan: Plan) -> None:
+    from das.review.figures import save
+    from das.review.plots import run_figure
+
+    places = [Place(passing.point.position_m, passing.point.name) for passing in plan.passings]
+    title = f"{train.name} on {route.name}"
+    save(run_figure(route, plan.profile, title=title, places=places), path)

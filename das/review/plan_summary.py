@@ -1,0 +1,51 @@
+"""A plan in words."""
+
+import math
+
+from das.model.energy import Tariff
+from das.model.route import Route
+from das.model.train import Train
+from das.model.units import KM, KMH, KN, MINUTE
+from das.planner.result import Plan
+from das.review.words import Table, amount, duration, stretch, timing_table
+
+
+def summarise(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> str:
+    parts = [_figures(route, train, plan, tariff).text()]
+    if len(plan.passings) > 1 or any(passing.missed_by_s for passing in plan.passings):
+        parts.append(timing_table(route, plan.passings, "Planned").text())
+    return "\n\n".join(parts)
+
+
+def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> Table:
+    at_m, top_kmh = plan.profile.distance_m, plan.profile.speed_mps.max() / KMH
+    rows = [
+        ("Stretch", f"{stretch(route, at_m[0], at_m[-1])} ({(at_m[-1] - at_m[0]) / KM:.2f} km)"),
+        ("Time", f"{duration(plan.time_s)} ({plan.time_s:.0f} s), at up to {top_kmh:.0f} km/h"),
+        ("Energy", energy_words(plan.drawn_kwh, plan.regen_kwh, plan.fuel_l)),
+    ]
+    if tariff:
+        rows.append(("Cost", f"{tariff.cost(plan.drawn_kwh, plan.regen_kwh, plan.fuel_l):,.2f}"))
+    if 0 < plan.price_kwh_per_s < math.inf:
+        rows.append(
+            ("A minute more", f"saves about {amount(plan.price_kwh_per_s * MINUTE, 'kWh')}")
+        )
+    if plan.peak_draft_n or plan.peak_buff_n:
+        draft = _coupler("draft", plan.peak_draft_n, train.max_draft_n)
+        rows.append(
+            ("Couplers", f"{draft}, {_coupler('buff', plan.peak_buff_n, train.max_buff_n)}")
+        )
+    kind = "continuous optimum" if plan.continuous else "drivable plan"
+    return Table(f"{train.name} on {route.name}: {kind}", (), rows)
+
+
+def energy_words(drawn_kwh: float, regen_kwh: float, fuel_l: float | None) -> str:
+    if fuel_l is not None:
+        return f"{amount(fuel_l, 'litres')} of fuel ({amount(drawn_kwh, 'kWh')} of heat)"
+    net = amount(drawn_kwh - regen_kwh, "kWh")
+    return f"{net} net: {amount(drawn_kwh)} drawn, {amount(regen_kwh)} regenerated"
+
+
+def _coupler(kind: str, force_n: float, limit_n: float) -> str:
+    limit = f" (limit {limit_n / KN:,.0f})" if math.isfinite(limit_n) else ""
+    return f"peak {kind} {abs(force_n) / KN:,.0f} kN{limit}"

@@ -1,0 +1,133 @@
+"""Speed, height, notch, forces and energy along the line, for a plan or a recorded trip."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from das.model.route import Place, Route
+from das.model.text import plain
+from das.model.units import KM, KMH, KN, Floats
+from das.planner.result import Profile
+from das.review.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
+
+MOST_POINTS = 2500  # about two to a pixel; more only makes the page heavier
+LABEL_SPACING = 1 / 12  # of the plot's width, so that names do not run together
+LONGEST_LABEL = 16
+
+
+def run_figure(
+    route: Route,
+    run: Profile,
+    *,
+    title: str = "",
+    label: str = "Plan",
+    optimum: Profile | None = None,
+    places: Sequence[Place] = (),
+    marked_m: Sequence[tuple[float, float]] = (),
+) -> Figure:
+    """One run, with the optimum beside it if given, and with marked stretches numbered."""
+    runs = [(run, label, BLUE), *([(optimum, "Optimum", ORANGE)] if optimum else [])]
+    with styled():
+        figure, axes = panels([2.8, 1.5, 1.6, 1.9, 1.9], title)
+        speed, height, notch, force, energy = axes
+        _steps(speed, run.distance_m, run.limit_mps / KMH, color=RED, label="Limit", lw=1)
+        for profile, name, colour in runs:
+            at_m, line = profile.distance_m, {"color": colour, "label": name}
+            speed.plot(*_thinned(at_m, profile.speed_mps / KMH), **line)
+            _steps(notch, at_m, profile.notch, lw=1, **line)
+            energy.plot(*_thinned(at_m, profile.energy_kwh), **line)
+        _draw_height(height, route, run.distance_m, [*places, *route.places])
+        _draw_forces(force, run)
+        speed.set_ylim(0, 1.12 * max(run.limit_mps.max(), run.speed_mps.max()) / KMH)
+        notch.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        _head(speed, "Speed, km/h")
+        _head(height, "Height, m")
+        _head(notch, "Notch: power above zero, dynamic brake below")
+        _head(force, "Forces, kN")
+        _head(energy, "Energy so far, drawn less regenerated, kWh")
+        _mark(axes, marked_m)
+        _label_posts(energy, route, run.distance_m)
+    return figure
+
+
+def _thinned(at_m: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Kilometres and values, keeping the highest and the lowest of each small group of rows."""
+    size = -(-2 * len(at_m) // MOST_POINTS)
+    groups = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    first = np.arange(len(groups)) * size
+    extremes = (first + groups.argmin(axis=1), first + groups.argmax(axis=1), [0, len(at_m) - 1])
+    kept = np.unique(np.concatenate(extremes))
+    return at_m[kept] / KM, values[kept]
+
+
+def _stepped(at_m: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The corners of a line whose values hold from each row to the next."""
+    starts = np.flatnonzero(np.append(True, np.diff(values[:-1]) != 0))
+    edges_m = np.append(at_m[starts], at_m[-1])
+    return _thinned(np.repeat(edges_m, 2)[1:-1], np.repeat(values[starts], 2))
+
+
+def _steps(panel: Axes, at_m: Floats, values: Floats, lw: float, **line: str) -> None:
+    panel.plot(*_stepped(at_m, values), color=line["color"], label=line["label"], lw=lw)
+
+
+def _draw_height(panel: Axes, route: Route, at_m: Floats, places: Sequence[Place]) -> None:
+    rows_m = np.unique(route.distance_m.clip(at_m[0], at_m[-1]))
+    km, height_m = _thinned(rows_m, np.interp(rows_m, route.distance_m, route.elevation_m))
+    span_m = max(float(np.ptp(height_m)), 10.0)
+    floor_m = height_m.min() - 0.15 * span_m
+    panel.fill_between(km, floor_m, height_m, color=PALE, lw=0)
+    panel.plot(km, height_m, color=GREY, lw=1)
+    panel.set_ylim(floor_m, height_m.min() + 1.45 * span_m)
+    labelled: list[float] = []
+    for place in places:
+        share = (place.position_m - at_m[0]) / (at_m[-1] - at_m[0])
+        crowded = any(abs(share - other) < LABEL_SPACING for other in labelled)
+        if place.name and 0 <= share <= 1 and not crowded:
+            labelled.append(share)
+            _label_place(panel, place, share, float(np.interp(place.position_m / KM, km, height_m)))
+
+
+def _label_place(panel: Axes, place: Place, share: float, height_m: float) -> None:
+    name = plain(place.name)
+    name = name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…"
+    side = "left" if share < 0.03 else "right" if share > 0.97 else "center"
+    spot = (place.position_m / KM, height_m)
+    panel.plot(*spot, "o", color=INK, markersize=3, clip_on=False)
+    panel.annotate(name, spot, (0, 5), textcoords="offset points", ha=side, size=8.5)
+
+
+def _draw_forces(panel: Axes, run: Profile) -> None:
+    dynamic_n = np.minimum(run.motor_force_n, 0)
+    layers = (  # the air brake is stacked under the dynamic brake, which is drawn over it
+        ("Traction", np.maximum(run.motor_force_n, 0), BLUE),
+        ("Air brake", dynamic_n - run.air_force_n, RED),
+        ("Dynamic brake", dynamic_n, GREEN),
+    )
+    for name, force_n, colour in layers:
+        panel.fill_between(*_stepped(run.distance_m, force_n / KN), color=colour, label=name, lw=0)
+
+
+def _head(panel: Axes, title: str) -> None:
+    """The title and the key share a line above the panel, where they hide nothing."""
+    panel.set_title(title)
+    if len(panel.get_legend_handles_labels()[1]) > 1:
+        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+
+
+def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None:
+    for number, (start_m, end_m) in enumerate(marked_m, 1):
+        for panel in axes:
+            panel.axvspan(start_m / KM, end_m / KM, color="#f5c842", alpha=0.18, lw=0, zorder=0)
+        top = axes[0].get_xaxis_transform()
+        middle_km = (start_m + end_m) / 2 / KM
+        axes[0].text(middle_km, 0.98, str(number), transform=top, ha="center", va="top", weight=700)
+
+
+def _label_posts(panel: Axes, route: Route, at_m: Floats) -> None:
+    panel.set_xlim(at_m[0] / KM, at_m[-1] / KM)
+    panel.set_xlabel("Distance, km" if route.post_m is None else "Kilometre post")
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{route.post_km(km * KM):.6g}"))

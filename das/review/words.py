@@ -1,0 +1,76 @@
+"""Figures as people read them, and tables for a terminal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+
+from das.model.route import Route
+from das.model.text import plain
+from das.planner.result import Passing
+
+
+@dataclass(frozen=True)
+class Table:
+    """Words for a terminal or a page. The columns in `figures` align to the right."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    figures: Sequence[int] = ()
+
+    def text(self) -> str:
+        lines = [[plain(cell) for cell in row] for row in (self.header, *self.rows) if row]
+        widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join([plain(self.title), *(self._line(line, widths) for line in lines)])
+
+    def _line(self, cells: Sequence[str], widths: Sequence[int]) -> str:
+        line = ""
+        for index, (cell, width) in enumerate(zip(cells, widths, strict=True)):
+            gap = " " * (width - cell_len(cell))
+            line += f"  {gap}{cell}" if index in self.figures else f"  {cell}{gap}"
+        return line.rstrip()
+
+
+def duration(time_s: float) -> str:
+    minutes, seconds = divmod(abs(round(time_s)), 60)
+    return f"{'-' * (round(time_s) < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def amount(value: float, unit: str = "") -> str:
+    """Whole units once there are a hundred of them."""
+    return f"{value:z,.{0 if abs(value) >= 100 else 1}f} {unit}".rstrip()
+
+
+def stretch(route: Route, start_m: float, end_m: float) -> str:
+    return f"km {route.post_km(start_m):.2f} to {route.post_km(end_m):.2f}"
+
+
+def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> Table:
+    rows = [
+        (
+            passing.point.name or "-",
+            f"{route.post_km(passing.point.position_m):.2f}",
+            "stop" if passing.point.stop else "pass",
+            _due(passing),
+            duration(passing.time_s),
+            _outcome(passing),
+        )
+        for passing in passings
+    ]
+    header = ("Place", "km", "", "Due", verb, "")
+    return Table("Timing points, from departure", header, rows, figures=(1, 3, 4))
+
+
+def _due(passing: Passing) -> str:
+    earliest_s, latest_s = passing.point.earliest_s, passing.point.latest_s
+    if math.isfinite(earliest_s) and earliest_s < latest_s:
+        until = f" to {duration(latest_s)}" if math.isfinite(latest_s) else " on"
+        return duration(earliest_s) + until
+    return duration(latest_s) if math.isfinite(latest_s) else "-"
+
+
+def _outcome(passing: Passing) -> str:
+    missed_s = passing.missed_by_s
+    return f"missed: {abs(missed_s):.0f} s {'late' if missed_s > 0 else 'early'}" * bool(missed_s)

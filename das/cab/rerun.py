@@ -1,0 +1,108 @@
+"""A recording run again through today's advisor, restarts and driver's entries included."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from das.advice.advice import Advice
+from das.advice.entries import Entry
+from das.cab import records
+from das.cab.blackbox import Recording
+from das.cab.step import Cab, awaiting_resumption
+from das.model.trip import Trip
+from das.model.units import DAY
+from das.sensing.reading import Reading
+from das.sensing.receiver import Receiver
+
+SAME_TIME_S = 1e-4
+
+
+@dataclass(frozen=True)
+class Rerun:
+    reading: Reading  # its time never falls, even across a restart
+    advice: Advice  # today's
+    recorded: Advice | None  # None where that record is damaged
+
+
+def rerun(recording: Recording, trip: Trip | None = None) -> Iterator[Rerun]:
+    """Each reading with its advice. `trip` stands in for the recorded one."""
+    player = _Player(trip or recording.trip)
+    for record in recording.records():
+        yield from player.play(record)
+    yield from player.answer()
+
+
+def readings(recording: Recording) -> Iterator[Reading]:
+    """What the sensors said, without the cost of advising."""
+    receiver, clock = Receiver(), _Clock()
+    for record in recording.records():
+        if isinstance(record, records.Started):
+            receiver = Receiver()
+        elif isinstance(record, records.Received):
+            yield from map(
+                clock.on, receiver.feed(record.data) if record.data else receiver.flush()
+            )
+
+
+class _Clock:
+    """Each start of the program counts days anew, so a restart after midnight would step back."""
+
+    def __init__(self) -> None:
+        self._latest_s = self._added_s = 0.0
+
+    def on(self, reading: Reading) -> Reading:
+        while reading.time_s + self._added_s < self._latest_s:
+            self._added_s += DAY
+        self._latest_s = reading.time_s + self._added_s
+        return replace(reading, time_s=self._latest_s) if self._added_s else reading
+
+
+class _Player:
+    def __init__(self, trip: Trip) -> None:
+        self._cab, self._waiting, self._clock = Cab(trip), False, _Clock()
+        self._unanswered: deque[Reading] = deque()
+
+    def play(self, record: records.Record) -> Iterator[Rerun]:
+        match record:
+            case records.Started(waiting):
+                yield from self.answer()
+                self._cab, self._waiting = Cab(self._cab.trip), waiting
+            case records.Received(data):
+                yield from self.answer()
+                self._unanswered.extend(self._cab.receive(data))
+            case records.Advised(time_s, advice):
+                yield from self._answer_until(time_s, advice)
+            case records.Entered(entry):
+                self._cab.enter(entry)
+            case records.Restarted(checkpoint, entries):
+                self._waiting = False
+                self._cab.restart(checkpoint, entries)
+            case records.Progress(checkpoint=checkpoint, entries=entries):
+                # It repeats what a damaged `Restarted` or `Entered` would have said.
+                if self._waiting:
+                    yield from self.play(records.Restarted(checkpoint, entries))
+                for entry in _missing(self._cab.entries, entries):
+                    self._cab.enter(entry)
+
+    def answer(self) -> Iterator[Rerun]:
+        """Answer the readings whose recorded advice never came."""
+        while self._unanswered:
+            yield self._answer_next(None)
+
+    def _answer_until(self, time_s: float, recorded: Advice) -> Iterator[Rerun]:
+        # By time of day: where input was lost, the days may be counted differently.
+        times = (abs(math.remainder(reading.time_s - time_s, DAY)) for reading in self._unanswered)
+        before = next((count for count, gap_s in enumerate(times) if gap_s < SAME_TIME_S), None)
+        if before is not None:
+            yield from (self._answer_next(None) for _ in range(before))
+            yield self._answer_next(recorded)
+
+    def _answer_next(self, recorded: Advice | None) -> Rerun:
+        reading, cab = self._unanswered.popleft(), self._cab
+        advice = awaiting_resumption(cab.advice, reading) if self._waiting else cab.advise(reading)
+        return Rerun(self._clock.on(reading), advice, recorded)
+
+
+def _missing(known: tuple[Entry, ...], recorded: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    return recorded[len(known) :] if recorded[: len(known)] == known else ()

@@ -137,7 +137,7 @@ def _members(value: Any, names: tuple[str, ...], seen: set[int]) -> list[Any]:
             return [value.__name__]
         return [vars(value).get(name) for name in names if vars(value).get(name) is not value]
     if isinstance(value, EnumMeta):
-        return [repr(member) for member in value.__members__.values()]
+        return [repr(value.__members__)]
     if isinstance(value, type):
         return [value.__name__, getattr(value, "_fields", ()), getattr(value, "_field_defaults", 0)]
     if hasattr(value, "__wrapped__"):

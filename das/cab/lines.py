@@ -61,7 +61,7 @@ def advice_sentence(advice: Advice) -> bytes:
 
 
 def _due(due: Due | None) -> dict[str, Any] | None:
-    return due and vars(due)
+    return None if due is None else vars(due)
 
 
 def _hhmmss(clock_s: float) -> str:

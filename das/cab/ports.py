@@ -16,6 +16,7 @@ import serial
 from das.errors import InputError
 
 DEFAULT_BAUD = 9600  # most receivers today; the standard's own rate is 4,800
+MAX_BAUD = 4_000_000
 CHUNK_BYTES = 4096
 READ_WAIT_S = 0.2
 WRITE_WAIT_S = 0.05  # a far end that does not read must not hold up advice
@@ -49,7 +50,7 @@ class Port(Protocol):
 
 def is_live(name: str) -> bool:
     """Whether a port runs on the wall clock and can be reopened, unlike a file or a pipe."""
-    if name in ("-", os.devnull):
+    if name in ("-", os.devnull, "/dev/stdin") or name.startswith("/dev/fd/"):
         return False
     if "://" in name or re.fullmatch(r"COM\d+", name):
         return True
@@ -70,6 +71,19 @@ def check_port(name: str, baud: int) -> None:
         serial.serial_for_url(name, baud, do_not_open=True)
     except (ValueError, *PORT_FAILURES) as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def take_standard_input() -> str:
+    """Give the keyboard back to a display that was piped into, and return a name for the pipe."""
+    if os.isatty(0):
+        raise InputError("--port - reads a pipe; with the HUD the terminal is the keyboard")
+    try:
+        with Path("/dev/tty").open("rb") as terminal:
+            pipe = os.dup(0)
+            os.dup2(terminal.fileno(), 0)
+    except OSError:
+        raise InputError("there is no terminal for the HUD: add --headless") from None
+    return f"/dev/fd/{pipe}"
 
 
 class _Stream:

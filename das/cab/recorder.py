@@ -1,6 +1,7 @@
 """Appends records to a black box from a thread of its own, so that no disk can delay advice."""
 
 import errno
+import logging
 import os
 import sys
 import threading
@@ -10,11 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from das.cab.blackbox import frame
-from das.cab.records import Record
+from das.cab.records import Noted, Record
 from das.model.trip import Trip
 
 if sys.platform != "win32":
     import fcntl
+
+log = logging.getLogger(__name__)
 
 WRITE_EVERY_S = 0.05
 SYNC_EVERY_S = 0.5  # half of the second that a power cut may cost; the rest is the disk's
@@ -87,14 +90,21 @@ class Recorder:
                     synced_at = time.monotonic()
                     os.fsync(descriptor)
                     unsynced = False
-                self._failure = ""
+                self._report("")
             except OSError as error:
                 full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-                self._failure = "disk full" if full else (error.strerror or str(error)).lower()
+                self._report("disk full" if full else (error.strerror or str(error)).lower())
             self._cycled_at = time.monotonic()
         if descriptor is not None:
             with suppress(OSError):
                 os.close(descriptor)
+
+    def _report(self, failure: str) -> None:
+        if failure != self._failure:
+            self._failure = failure
+            text = f"black box: {failure or 'recording again'}"
+            log.warning(text)
+            self.write(Noted(text))
 
     def _drain(self, descriptor: int) -> bool:
         """Write the backlog. What a full disk refuses stays, so no record is torn by it."""

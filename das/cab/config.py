@@ -1,0 +1,79 @@
+"""The cab's configuration file: the flags of `das run`, as TOML."""
+
+import argparse
+import difflib
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from das.errors import InputError
+
+VERSION = 1
+INPUT_KEYS = {"route", "train", "timetable", "restrictions", "port"}  # a file, or else a name
+OUTPUT_KEYS = {"log", "log_dir"}
+# One of these on the command line overrules all of them in the file.
+ALTERNATIVES = ({"time", "timetable"}, {"log", "log_dir", "no_log"})
+
+
+def with_config(
+    options: argparse.Namespace, add_arguments: Callable[[argparse.ArgumentParser], None]
+) -> argparse.Namespace:
+    """The options, with the file's values wherever the command line gave none."""
+    path = Path(options.config)
+    parser = _FileParser(prog=str(path), allow_abbrev=False, add_help=False)
+    add_arguments(parser)
+    defaults = vars(parser.parse_args([]))
+    given = {key: value for key, value in vars(options).items() if value != defaults.get(key)}
+    overruled = {key for keys in ALTERNATIVES if keys & given.keys() for key in keys}
+    arguments = []
+    for key, value in _read(path).items():
+        if key not in defaults or key == "config":
+            close = difflib.get_close_matches(key, defaults.keys() - {"config"}, 1)
+            parser.error(
+                f"unknown key {key!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+            )
+        if isinstance(value, bool) != isinstance(defaults[key], bool):
+            parser.error(
+                f"{key} {'cannot' if isinstance(value, bool) else 'must'} be true or false"
+            )
+        if key not in overruled:
+            arguments += _arguments(key, _beside(path, key, value))
+    return argparse.Namespace(**vars(parser.parse_args(arguments)) | given)
+
+
+class _FileParser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{self.prog}: {message.replace('argument --', '')}")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        settings = tomllib.loads(path.read_text("utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not TOML in UTF-8: {error}") from None
+    version = settings.pop("version", None)
+    if version is None:
+        raise InputError(f"{path}: the line `version = {VERSION}` is missing")
+    if version != VERSION:
+        raise InputError(f"{path}: version {version!r}; this das reads version {VERSION}")
+    return settings
+
+
+def _beside(config: Path, key: str, value: Any) -> Any:
+    """Relative paths start from the file's folder, since a service has no useful one of its own."""
+    if not isinstance(value, str):
+        return value
+    path = config.parent / value
+    return path if key in OUTPUT_KEYS or (key in INPUT_KEYS and path.exists()) else value
+
+
+def _arguments(key: str, value: Any) -> list[str]:
+    flag = "--" + key.replace("_", "-")
+    if key == "route":
+        return [str(value)]
+    if isinstance(value, bool):
+        return [flag] if value else []
+    return [f"{flag}={one}" for one in (value if isinstance(value, list) else [value])]

@@ -1,0 +1,71 @@
+"""Advice as JSON lines on standard output."""
+
+import queue
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+from das.advice.advice import Advice, Status
+from das.advice.feed import Feed, Frame
+from das.cab.lines import advice_sentence, json_line
+from das.cab.ports import Port
+from das.cab.step import Cab
+
+POLL_S = 0.1
+QUEUED_LINES = 16  # few, so that a slow reader holds up the worker, which then knows it is behind
+
+
+def print_stream(
+    cab: Cab, port: Port, *, send_advice: bool = False, close_on_arrival: bool = False
+) -> None:
+    """A line for each reading, on the data's own clock, so the same bytes give the same lines."""
+    ended = False
+    while not ended:
+        data = port.read()
+        ended = data is None
+        for advice in cab.step(data or b""):
+            _print(json_line(advice))
+            if send_advice:
+                port.write(advice_sentence(advice))
+            if close_on_arrival and advice.status is Status.ARRIVED:
+                return
+
+
+class LivePrinter:
+    """A line for each reading, and one whenever the advice last printed stops standing."""
+
+    def __init__(self) -> None:
+        self._answers: queue.Queue[Advice] = queue.Queue(QUEUED_LINES)
+        self._printed: Advice | None = None
+
+    def answered(self, advice: Advice) -> None:
+        """For the worker thread."""
+        self._answers.put(advice)
+
+    def run(self, feed: Feed, heartbeat: Callable[[], None]) -> None:
+        while True:
+            frame = feed.frame()
+            heartbeat()
+            if self._answers.empty() and frame.closed:
+                return
+            if self._answers.empty() and self._is_news(frame.advice):
+                self._print(frame.advice, frame)
+            with suppress(queue.Empty):
+                self._print(self._answers.get(timeout=POLL_S), feed.frame())
+
+    def _is_news(self, advice: Advice) -> bool:
+        if advice.clock_s is not None:  # it answers a reading, and so comes by the queue
+            return False
+        printed = self._printed
+        if advice.status is Status.LINK_LOST:
+            return printed is None or printed.reason != advice.reason
+        return printed is not None and printed.notch is not None
+
+    def _print(self, advice: Advice, frame: Frame) -> None:
+        self._printed = advice
+        _print(json_line(advice, recorder_fault=frame.health.recorder_fault))
+
+
+def _print(line: str) -> None:
+    sys.stdout.write(line + "\n")
+    sys.stdout.flush()

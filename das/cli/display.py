@@ -1,0 +1,42 @@
+"""What `das run` and `das demo` share: the choice of display, and how they end."""
+
+import argparse
+import logging
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from das.advice.feed import Feed
+
+
+def add_display(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("display").add_argument
+    add("--headless", action="store_true", help="print JSON lines in place of the HUD")
+    add("--units", choices=("kmh", "mph"), help="of speeds on the HUD (default: kmh)")
+    add("--night", action="store_true", help="start the HUD in its night colours")
+    add("--bell", action="store_true", help="ring the terminal's bell for new advice")
+
+
+def show_hud(
+    feed: Feed, options: argparse.Namespace, heartbeat: Callable[[], None] | None = None
+) -> int:
+    from das.hud.app import show
+
+    units, night, bell = options.units or "kmh", options.night, options.bell
+    return show(feed, units=units, night=night, bell=bell, heartbeat=heartbeat)
+
+
+@contextmanager
+def unattended(headless: bool) -> Iterator[None]:
+    """Faults go to standard error unless the HUD draws there, and SIGTERM is an orderly end."""
+    handler = logging.StreamHandler() if headless else logging.NullHandler()
+    handler.setFormatter(logging.Formatter("das: %(message)s"))
+    log = logging.getLogger("das.cab")
+    log.addHandler(handler)
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+        log.removeHandler(handler)

@@ -1,0 +1,57 @@
+"""The whole screen: where each part goes, at any size."""
+
+from das.hud.banner import TILE_ROWS, draw_banner, draw_next, draw_overspeed
+from das.hud.canvas import Canvas
+from das.hud.chart import draw_chart
+from das.hud.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
+from das.hud.line import Trail
+from das.hud.status import draw_notices, draw_status, draw_trip
+from das.hud.view import View
+
+# The least columns and rows of a screen; then its rows for the banner, next change and trip.
+LAYOUTS = (
+    (240, 66, 21, TILE_ROWS, 3),
+    (160, 46, 14, TILE_ROWS, 3),
+    (160, 38, 14, 1, 3),
+    (124, 34, 11, 3, 3),
+    (0, 32, 9, 3, 3),
+    (0, 16, TILE_ROWS, 1, 2),
+    (0, 0, 3, 1, 2),
+)
+
+
+def draw_screen(view: View, trail: Trail, width: int, height: int) -> Canvas:
+    screen = Canvas.blank(width, height, view.palette.page)
+    banner_rows, next_rows, trip_rows = next(
+        rows for columns, lines, *rows in LAYOUTS if width >= columns and height >= lines
+    )
+    draw_status(screen.rows(0, 1), view)
+    body = _draw_controls(screen.rows(1), view, spared=banner_rows + next_rows)
+    if view.advice.overspeed:
+        draw_overspeed(body, view)
+        return screen
+    draw_banner(body.rows(0, banner_rows), view)
+    draw_next(body.rows(banner_rows).rows(0, next_rows), view)
+    below = body.rows(banner_rows + next_rows)
+    if view.dialog is None:
+        draw_trip(below.rows(-trip_rows), view)
+        below = below.rows(0, -trip_rows)
+    if view.help:
+        draw_help(below.rows(1), view)
+    else:
+        draw_chart(below.rows(1), view, trail)
+    draw_notices(below.rows(0, 1), view)
+    return screen
+
+
+def _draw_controls(canvas: Canvas, view: View, spared: int) -> Canvas:
+    """Draw along the bottom, and return what is left: at least the rows spared for the advice."""
+    if view.dialog is not None:
+        rows = min(dialog_rows(view.dialog, canvas.width), max(canvas.height - spared, 4))
+        draw_dialog(canvas.rows(-rows), view.dialog, view)
+        return canvas.rows(0, -rows)
+    draw_keys(canvas.rows(-1), view)
+    if view.frame.playback is None:
+        return canvas.rows(0, -1)
+    draw_progress(canvas.rows(-2, -1), view.frame.playback, view)
+    return canvas.rows(0, -2)

@@ -1,0 +1,61 @@
+"""The one value from which the whole screen is drawn."""
+
+from dataclasses import dataclass
+
+from das.advice.advice import Advice, Status
+from das.advice.feed import Frame
+from das.hud.dialogs import Dialog
+from das.hud.palette import Ink, Palette, palette_for
+from das.hud.words import METRIC, UNKNOWN, Units, time_of_day
+from das.model.trip import Trip
+
+ADVISED = (Status.ADVISING, Status.DEAD_RECKONING, Status.AT_STOP, Status.ARRIVED)
+# How far the line ahead reaches, in kilometres or miles.
+RANGES = (2, 5, 10, 20, 50)
+
+
+@dataclass(frozen=True)
+class View:
+    trip: Trip
+    frame: Frame
+    units: Units = METRIC
+    night: bool = False
+    console: bool = False  # 16 colours and few glyphs
+    replay: bool = False
+    look_ahead: int = 10
+    help: bool = False
+    dialog: Dialog | None = None
+    receipt: str = ""  # says for a moment that an entry was taken
+
+    @property
+    def advice(self) -> Advice:
+        return self.frame.advice
+
+    @property
+    def palette(self) -> Palette:
+        return palette_for(self.night, self.console)
+
+    @property
+    def withheld(self) -> bool:
+        return self.advice.status not in ADVISED or self.advice.notch is None
+
+    def action_ink(self, notch: int, air_brake: float | None) -> Ink:
+        if air_brake:
+            return self.palette.air
+        if notch == 0:
+            return self.palette.coast
+        return self.palette.power if notch > 0 else self.palette.dynamic
+
+    def local_time(self, trip_s: float | None = None) -> str:
+        """The local time now, or at so many seconds from departure."""
+        clock_s, elapsed_s = self.advice.clock_s, self.advice.elapsed_s
+        if clock_s is None or (trip_s is not None and elapsed_s is None):
+            return ":".join([UNKNOWN] * 3)
+        ahead_s = 0.0 if trip_s is None or elapsed_s is None else trip_s - elapsed_s
+        return time_of_day(clock_s + ahead_s + self.trip.timetable.utc_offset_s)
+
+
+def first_range(trip: Trip, units: Units) -> int:
+    """The shortest range that shows three train lengths and three minutes at top speed."""
+    wanted_m = max(3 * trip.train.length_m, 180 * trip.train.max_speed_mps)
+    return next((far for far in RANGES if far * units.far_m >= wanted_m), RANGES[-1])

@@ -1,0 +1,124 @@
+"""One plan from start to end: the planner as a user calls it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from das.errors import InputError, NoPlanError
+from das.model.energy import idle_w
+from das.model.route import Route
+from das.model.timetable import Timetable, TimingPoint
+from das.model.train import Train
+from das.model.trip import Conditions, Trip
+from das.model.units import KWH
+from das.model.vehicle import Davis, EffortCurve, Vehicle
+from das.planner.accounts import continuous_plan
+from das.planner.course import exact_course, likely_pace
+from das.planner.pace import FLAT_OUT
+from das.planner.result import ON_TIME_S, Plan
+from das.planner.schedule import Schedule
+
+SHORTEST_RUN_M = 1.0
+MOST_STAGES = 5_000_000  # about a gigabyte
+
+
+def plan(
+    route: Route,
+    train: Train,
+    *,
+    time_s: float | None = None,
+    timetable: Timetable | None = None,
+    slack_percent: float | None = None,
+    price_kwh_per_s: float | None = None,
+    conditions: Conditions = Conditions(),
+    continuous: bool = False,
+    start_m: float = 0.0,
+    start_speed_mps: float = 0.0,
+    end_m: float | None = None,
+    end_speed_mps: float = 0.0,
+    stage_m: float | None = None,
+) -> Plan:
+    """The least-energy run that meets the goal; with no goal, the fastest run.
+
+    The goal is a time, a slack over the fastest run, a price on time, or else the timetable's own
+    last time. A continuous plan is the physical bound; any other obeys the train's handling rules.
+    Raises NoPlanError for too little time, a stall, or a descent that the brakes cannot hold.
+    """
+    if sum(goal is not None for goal in (time_s, slack_percent, price_kwh_per_s)) > 1:
+        raise InputError("give one of a time, a slack and a price")
+    _check_numbers(
+        time_s=time_s,
+        slack_percent=slack_percent,
+        price_kwh_per_s=price_kwh_per_s,
+        start_speed_mps=start_speed_mps,
+        end_speed_mps=end_speed_mps,
+    )
+    timetable = _between(route, timetable, start_m, end_m, end_speed_mps)
+    if stage_m is not None and not stage_m * MOST_STAGES > route.length_m:
+        raise InputError(f"stages of {stage_m:g} m are too short for this route")
+    trip = Trip(route, train, timetable, conditions, start_m)
+    course, fastest = exact_course(trip, start_speed_mps, end_speed_mps, stage_m)
+
+    schedule = Schedule(course.train, course.line, 0, fastest, course.points)
+    fastest_s = float(schedule.times_s()[-1])
+    if slack_percent is not None:
+        time_s = fastest_s * (1 + slack_percent / 100)
+    if price_kwh_per_s is not None:
+        time_s = math.inf
+    if time_s is not None:
+        trip = replace(trip, timetable=timetable.arriving(time_s))
+    due_s = trip.timetable.points[-1].latest_s
+    if due_s < fastest_s - ON_TIME_S:
+        raise NoPlanError(
+            f"{due_s:,.0f} s is too little time: the fastest run takes {fastest_s:,.0f} s",
+            fastest_s=fastest_s,
+        )
+
+    points = [*course.points[:-1], (course.points[-1][0], trip.timetable.points[-1])]
+    course, pace = replace(course, trip=trip, points=points), FLAT_OUT
+    if price_kwh_per_s is not None:
+        pace = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
+    elif due_s < math.inf:
+        pace = likely_pace(course, 0, due_s - sum(point.dwell_s for _, point in points[:-1]))
+    if pace < FLAT_OUT:
+        schedule = Schedule(course.train, course.line, 0, fastest, points)
+        schedule.solve(pace)
+    pace = schedule.gates[-1].pace if pace < FLAT_OUT else pace
+    return continuous_plan(course, schedule.kinetic, schedule.times_s(), pace)
+
+
+def warm_up(continuous: bool) -> None:
+    """Load the kernels, or compile them, so that the next plan takes only its own time."""
+    effort = EffortCurve((0.0,), (50e3,))
+    unit = Vehicle("unit", 100e3, 0.0, Davis(1e3, 0.0, 5.0), 100e3, effort, effort)
+    level = Route("level", np.array([0.0, 500.0]), np.zeros(2), np.full(2, 20.0), np.zeros(2))
+    plan(level, Train("unit", (unit,), 20.0), time_s=120.0, continuous=continuous)
+
+
+def _between(
+    route: Route,
+    timetable: Timetable | None,
+    start_m: float,
+    end_m: float | None,
+    end_speed_mps: float,
+) -> Timetable:
+    """The timing points of the run itself, the last of them at its end."""
+    timetable = timetable or Timetable.for_route(route)
+    end_m = timetable.points[-1].position_m if end_m is None else end_m
+    if not 0 <= start_m <= end_m - SHORTEST_RUN_M or end_m > route.length_m + 1e-3:
+        raise InputError(
+            f"a run from {start_m:,.0f} m to {end_m:,.0f} m does not lie forward along "
+            f"{route.name}, which is {route.length_m:,.0f} m long"
+        )
+    near_m = SHORTEST_RUN_M / 2
+    points = [p for p in timetable.points if start_m + near_m < p.position_m < end_m - near_m]
+    at_end = (point for point in timetable.points if abs(point.position_m - end_m) <= near_m)
+    last = replace(next(at_end, TimingPoint(end_m)), position_m=end_m, stop=end_speed_mps == 0)
+    return replace(timetable, points=(*points, last))
+
+
+def _check_numbers(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not 0 <= value < math.inf:
+            raise InputError(f"{name} must be a finite number, not below zero: got {value}")

@@ -17,6 +17,7 @@ STRAIGHT_M = (800.0, 5000.0)
 RADIUS_M = (700.0, 2500.0)
 MAX_BEARING_RAD = 0.9  # either side of east, so the line never meets itself
 ORIGIN_DEG = (-26.0, 24.0)
+ORIGIN_HEIGHT_M = 1000.0
 METRES_PER_DEG = (110_790.0, 111_390.0)  # of WGS 84 near the origin: north, and east at cos = 1
 
 
@@ -55,7 +56,8 @@ def _elevation_m(distance_m: Floats, steepest: float, random: np.random.Generato
     grades = steepest * np.clip(random.uniform(-1.3, 1.3, count + 1), -1, 1)
     grades[0] = 0.0
     rise_m = np.interp(distance_m[:-1], knots_m, grades) * np.diff(distance_m)
-    return 1000.0 + np.append(0.0, np.cumsum(rise_m))
+    elevation_m: Floats = ORIGIN_HEIGHT_M + np.append(0.0, np.cumsum(rise_m))
+    return elevation_m
 
 
 def _limit_mps(distance_m: Floats, top_mps: float, random: np.random.Generator) -> Floats:

@@ -49,10 +49,10 @@ class Canvas:
             row[at] = (glyph, fore, fore if glyph == BLOCK else back or row[at][2], False)
 
     def pole(self, x: int, glyph: str, fore: str) -> None:
-        """An upright line that passes behind text and other lines, and in front of solid areas."""
+        """An upright line that passes behind all that is drawn already."""
         if 0 <= x < self.width:
             for y, row in enumerate(self.cells[self.top : self.top + self.height]):
-                if row[self.left + x][0] in (" ", BLOCK):
+                if row[self.left + x][0] == " ":
                     self.dot(x, y, glyph, fore)
 
     def put(self, x: int, y: int, text: str, ink: Ink) -> int:
@@ -84,16 +84,18 @@ class Canvas:
 
     def large(self, text: str, ink: Ink) -> None:
         """Write as large as fits, in the middle."""
-        rows = lettering(text, self.width, self.height)
-        top = (self.height - len(rows)) // 2
-        if len(rows) == 1:
-            self.centre(top, text, ink)
-            return
+        if rows := lettering(text, self.width - 1, self.height):
+            self.stamp(rows, ink.fore)
+        else:
+            self.centre((self.height - 1) // 2, text, ink)
+
+    def stamp(self, rows: tuple[str, ...], fore: str) -> None:
+        """Draw rows of glyphs in the middle."""
         left = (self.width - len(rows[0])) // 2
-        for y, row in enumerate(rows, top):
+        for y, row in enumerate(rows, (self.height - len(rows)) // 2):
             for x, glyph in enumerate(row, left):
-                if glyph == BLOCK:
-                    self.dot(x, y, BLOCK, ink.fore)
+                if glyph != " ":
+                    self.dot(x, y, glyph, fore)
 
 
 def text_width(text: str) -> int:

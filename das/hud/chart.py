@@ -43,7 +43,9 @@ def _draw_speeds(canvas: Canvas, stretch: Stretch, view: View) -> None:
     row_mps = top_mps / (plot.height - 1)
     # The limit's line takes the row above the speeds that it allows.
     allowed = np.maximum(np.round(stretch.limit_mps / row_mps), 1)
-    filled = np.minimum(stretch.speed_mps / row_mps, allowed)
+    filled = stretch.speed_mps / row_mps
+    # A column holds its lowest limit, which the plan need not have reached at its middle.
+    filled[stretch.head + 1 :] = np.minimum(filled, allowed)[stretch.head + 1 :]
     for x, rows in enumerate(filled.tolist()):
         if not math.isnan(rows):
             _bar(plot, x, rows, palette.plan if x > stretch.head else palette.trail, palette.ramp)
@@ -80,11 +82,14 @@ def _draw_ground(canvas: Canvas, stretch: Stretch, view: View) -> None:
     # The lowest ground keeps one step, and the top row is left for the train.
     levels = 1 + np.round((stretch.height_m - low_m) / span_m * ((plot.height - 1) * steps - 1))
     cars = max(1, round(view.trip.train.length_m / stretch.column_m))
+    restricted = np.zeros(plot.width, dtype=bool)
+    for restriction in view.advice.conditions.restrictions:
+        first, last = stretch.column(restriction.start_m), stretch.column(restriction.end_m)
+        restricted[max(first, 0) : max(last + 1, 0)] = True
     for x, level in enumerate(levels.astype(int).tolist()):
-        carrying = stretch.head - cars < x <= stretch.head
-        if carrying:
+        if stretch.head - cars < x <= stretch.head:
             _bar(plot, x, level / steps + 1, palette.train, ramp)
-        _bar(plot, x, level / steps, palette.ground, ramp)
+        _bar(plot, x, level / steps, palette.restriction if restricted[x] else palette.ground, ramp)
     scale = canvas.columns(0, GUTTER - 1)
     scale.write_right(1, (f"{low_m + span_m:.0f}m"[:4], palette.faint))
     scale.write_right(canvas.height - 1, (f"{low_m:.0f}m"[:4], palette.faint))

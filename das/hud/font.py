@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 # A cell is twice as tall as it is wide, so a stem two cells wide matches a bar one cell tall.
 _SHEETS = {
@@ -18,17 +19,18 @@ _SHEETS = {
         ##... ##.## ...## ..##.. .###. ####### ..##.. .
         ##... ##.## ####. ..##.. ..#.. .##.##. ..##.. .""",
     "0123456789%-": """
-        ##### ### ##### ##### ##.## ##### ##### ##### ##### ##### ##..## ....
-        ##.## .## ...## ...## ##.## ##... ##... ...## ##.## ##.## ...##. ....
-        ##.## .## ##### .#### ##### ##### ##### ...## ##### ##### ..##.. ####
-        ##.## .## ##... ...## ...## ...## ##.## ...## ##.## ...## .##... ....
-        ##### .## ##### ##### ...## ##### ##### ...## ##### ##### ##..## ....""",
+        ##### ## ##### ##### ##.## ##### ##### ##### ##### ##### ##..## ....
+        ##.## ## ...## ...## ##.## ##... ##... ...## ##.## ##.## ...##. ....
+        ##.## ## ##### .#### ##### ##### ##### ...## ##### ##### ..##.. ####
+        ##.## ## ##... ...## ...## ...## ##.## ...## ##.## ...## .##... ....
+        ##### ## ##### ##### ...## ##### ##### ...## ##### ##### ##..## ....""",
 }
 _GLYPHS = {
     letter: tuple(line.split()[index] for line in sheet.strip().splitlines())
     for letters, sheet in _SHEETS.items()
     for index, letter in enumerate(letters)
 }
+_HALVES = {"..": " ", "#.": "▀", ".#": "▄", "##": "█"}
 
 
 @dataclass(frozen=True)
@@ -47,22 +49,34 @@ _SIZES = (
 
 @lru_cache(maxsize=256)
 def lettering(text: str, width: int, height: int) -> tuple[str, ...]:
-    """The rows of the largest lettering that fits, or else the text itself."""
-    if set(text) <= _GLYPHS.keys():
-        for size in _SIZES:
-            rows = _set(text, size)
-            if len(rows) <= height and len(rows[0]) <= width:
-                return rows
-    return (text,)
+    """The rows of the largest lettering that fits; none if even the smallest does not."""
+    for size, broad in product(_SIZES, (True, False)) if set(text) <= _GLYPHS.keys() else ():
+        rows = _set(text, size, broad)
+        if len(rows) <= height and len(rows[0]) <= width:
+            return rows
+    return ()
 
 
-def _set(text: str, size: _Size) -> tuple[str, ...]:
+def small_figures(text: str) -> tuple[str, ...]:
+    """Digits three rows tall, for terminals that have half blocks."""
+    dots = [".".join(_GLYPHS[digit][row][::2] for digit in text) for row in range(5)]
+    dots.append("." * len(dots[0]))
+    return tuple(
+        "".join(_HALVES[upper + lower] for upper, lower in zip(*dots[row : row + 2], strict=True))
+        for row in (0, 2, 4)
+    )
+
+
+def _set(text: str, size: _Size, broad: bool) -> tuple[str, ...]:
     gap = " " * size.columns[0]
     rows: list[str] = []
     for row, repeats in enumerate(size.rows):
-        rows += [gap.join(_widened(_GLYPHS[letter][row], size) for letter in text)] * repeats
+        rows += [gap.join(_scaled(_GLYPHS[letter][row], size, broad) for letter in text)] * repeats
     return tuple(rows)
 
 
-def _widened(dots: str, size: _Size) -> str:
-    return "".join(("█" if dot == "#" else " ") * size.columns[i % 2] for i, dot in enumerate(dots))
+def _scaled(dots: str, size: _Size, broad: bool) -> str:
+    cells = [size.columns[column % 2] for column in range(len(dots))]
+    if broad and len(dots) % 2:  # a wider middle opens the letter up
+        cells[len(dots) // 2] += size.columns[1]
+    return "".join(("█" if dot == "#" else " ") * n for dot, n in zip(dots, cells, strict=True))

@@ -1,6 +1,6 @@
 """The whole screen: where each part goes, at any size."""
 
-from das.hud.banner import TILE_ROWS, draw_banner, draw_next, draw_overspeed
+from das.hud.banner import TILE_ROWS, draw_banner, draw_overspeed
 from das.hud.canvas import Canvas
 from das.hud.chart import draw_chart
 from das.hud.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
@@ -28,10 +28,9 @@ def draw_screen(view: View, trail: Trail, width: int, height: int) -> Canvas:
     draw_status(screen.rows(0, 1), view)
     body = _draw_controls(screen.rows(1), view, spared=banner_rows + next_rows)
     if view.advice.overspeed:
-        draw_overspeed(body, view)
+        draw_overspeed(body, view, banner_rows)
         return screen
-    draw_banner(body.rows(0, banner_rows), view)
-    draw_next(body.rows(banner_rows).rows(0, next_rows), view)
+    draw_banner(body.rows(0, banner_rows + next_rows), view, next_rows)
     below = body.rows(banner_rows + next_rows)
     if view.dialog is None:
         draw_trip(below.rows(-trip_rows), view)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
@@ -29,6 +29,11 @@ class _Labels:
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
         self._taken: set[int] = set()
+        self._reserved: set[int] = set()
+
+    def reserve(self, columns: Iterable[int]) -> None:
+        """Keep these columns for labels that point at them."""
+        self._reserved.update(columns)
 
     def add(self, x: int, pointer: str, text: str, ink: Ink) -> bool:
         """Write beside the pointer, on whichever side has room."""
@@ -36,7 +41,7 @@ class _Labels:
         for start, label in ((x, pointer + text), (x - width + 1, text + pointer)):
             columns = range(start, start + width)
             inside = start >= 0 and columns.stop <= self._canvas.width
-            if inside and self._taken.isdisjoint(columns):
+            if inside and (self._taken | self._reserved - {x}).isdisjoint(columns):
                 self._canvas.put(start, 0, label, ink)
                 self._taken.update(range(start - 1, columns.stop + 1))
                 return True
@@ -50,15 +55,14 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: Stretch, view: View) -> N
     posts = names if label_rows == 1 else _Labels(plot.rows(-1))
     end_m = stretch.start_m + stretch.column_m * plot.width
     picture.pole(stretch.head, "│", palette.train)
-    for restriction in view.advice.conditions.restrictions:
-        first, last = stretch.column(restriction.start_m), stretch.column(restriction.end_m)
-        for x in range(max(first, 0), min(last + 1, plot.width)):
-            plot.dot(x, picture.height, "═", palette.restriction)
-    for position_m, text, ink, colour in _warnings(view, stretch.start_m, end_m):
+    warnings = list(_warnings(view, stretch.start_m, end_m))
+    names.reserve(stretch.column(position_m) for position_m, *_ in warnings)
+    for position_m, text, ink, colour in warnings:
         x = stretch.column(position_m)
         picture.pole(x, "║", colour)
-        if not names.add(x, "↑", text, ink):
-            names.add(x, "↑", text.split()[0], ink)
+        for label in (text, text.split()[0], ""):
+            if names.add(x, "↑", label, ink):
+                break
     points = _between(view.trip.timetable.points, stretch.start_m, end_m)
     places = _between(view.trip.route.places, stretch.start_m, end_m)
     spots: list[Place | TimingPoint] = [*points, *places[: plot.width]]

@@ -58,7 +58,7 @@ DAY = Palette(
     trail="#aab2bb",
     ground="#c4b999",
     train="#1b2129",
-    restriction="#b85400",
+    restriction="#e8a400",
 )
 
 # Large areas stay dark, so that the screen does not dazzle or show in the windscreen.
@@ -82,7 +82,7 @@ NIGHT = Palette(
     trail="#3d4650",
     ground="#453f2c",
     train="#e2e6ea",
-    restriction="#f7a23b",
+    restriction="#b8901f",
 )
 
 # The console has bright colours for the foreground only, and shows bold as a change of colour.
@@ -93,7 +93,7 @@ CONSOLE_DAY = Palette(
     strong=Ink("black"),
     faint=Ink("black"),
     good=Ink("black"),
-    key=Ink("bright_white", "blue"),
+    key=Ink("blue"),
     caution=Ink("bright_yellow", "black"),
     alarm=Ink("bright_white", "red"),
     withheld=Ink("bright_yellow", "black"),
@@ -118,14 +118,12 @@ CONSOLE_NIGHT = replace(
     faint=Ink("white"),
     good=Ink("green"),
     key=Ink("bright_cyan"),
-    caution=Ink("black", "yellow"),
-    withheld=Ink("black", "white"),
+    withheld=Ink("bright_white", "black"),
     power=Ink("bright_green", "black"),
     coast=Ink("bright_cyan", "black"),
     dynamic=Ink("bright_yellow", "black"),
     air=Ink("bright_magenta", "black"),
     limit="bright_red",
-    plan="blue",
     train="bright_white",
     restriction="bright_yellow",
 )

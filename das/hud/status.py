@@ -37,7 +37,7 @@ def _lamps(view: View) -> Iterator[Span]:
     if view.advice.conditions.wet_rail:
         yield " WET RAIL ", palette.coast
     link_lost = bool(health.link_fault) or status is Status.LINK_LOST
-    if link_lost:
+    if link_lost or (status is Status.NO_PLAN and view.advice.position_m is None):
         yield f" GPS {words.UNKNOWN} ", palette.faint
     elif status in GPS_TROUBLE:
         yield f" {GPS_TROUBLE[status]} ", palette.caution

@@ -91,14 +91,16 @@ def groups(advice: Advice) -> str:
 
 
 def countdown(change: Change, units: Units) -> str:
-    """What follows the next action's name: "in 400 m (24 s): limit 50 ahead"."""
-    when = duration(change.in_s)
-    if change.in_m > 0:
-        when = f"{units.distance(change.in_m)} ({when})"
-    reason = change.reason
-    if change.limit_mps is not None:
-        reason = f"limit {units.limit(change.limit_mps)} ahead"
-    return f"in {when}: {reason}" if reason else f"in {when}"
+    """What follows the next action's name: "in 400 m (24 s)"."""
+    if change.in_m <= 0:
+        return f"in {duration(change.in_s)}"
+    return f"in {units.distance(change.in_m)} ({duration(change.in_s)})"
+
+
+def reason(change: Change, units: Units) -> str:
+    if change.limit_mps is None:
+        return change.reason
+    return f"limit {units.limit(change.limit_mps)} ahead"
 
 
 def coupler_force(warning: CouplerWarning) -> str:

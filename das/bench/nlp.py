@@ -1,0 +1,125 @@
+"""What the two CasADi transcriptions share: the library, a program, and smooth effort curves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from das.errors import DasError, InputError
+from das.model.units import Floats
+
+try:
+    import casadi
+except ImportError as error:
+    raise DasError(
+        "this benchmark needs CasADi, which is in the `bench` extra: "
+        "pip install 'heavy-haul-das[bench]', or from a checkout pip install '.[bench]'"
+    ) from error
+
+Expression: TypeAlias = Any  # a CasADi SX column
+
+CURVE_SAMPLES = 400
+PIECE_TOLERANCE = 1e-3  # of the greatest effort: well under the gap that the planner is allowed
+CURVE_TOLERANCE = 1e-2
+MAX_DEGREE = 4
+
+
+class Program:
+    """Variables and constraints, gathered a column at a time."""
+
+    def __init__(self) -> None:
+        self._variables: list[Expression] = []
+        self._constraints: list[Expression] = []
+        self._numbers: dict[str, list[Floats]] = {
+            name: [] for name in ("x0", "lbx", "ubx", "lbg", "ubg")
+        }
+
+    def variable(self, guess: Floats, low: Floats | float, high: Floats | float) -> Expression:
+        column = casadi.SX.sym(f"x{len(self._variables)}", len(guess))
+        self._variables.append(column)
+        self._note(len(guess), x0=guess, lbx=low, ubx=high)
+        return column
+
+    def require(self, column: Expression, low: float = -np.inf, high: float = np.inf) -> None:
+        self._constraints.append(column)
+        self._note(column.numel(), lbg=low, ubg=high)
+
+    def minimise(
+        self, costs: Expression, solver: str, options: dict[str, Any]
+    ) -> tuple[list[Floats], str]:
+        """The value of each column of variables at the least sum of costs, and how it ended."""
+        unknowns, constraints = casadi.vertcat(*self._variables), casadi.vertcat(*self._constraints)
+        problem = {"x": unknowns, "f": casadi.sum1(costs), "g": constraints}
+        solve = casadi.nlpsol("run", solver, problem, {"print_time": False, **options})
+        found = solve(**{name: np.concatenate(parts) for name, parts in self._numbers.items()})
+        ends = np.cumsum([column.numel() for column in self._variables])
+        return np.split(found["x"].full().ravel(), ends[:-1]), solve.stats()["return_status"]
+
+    def _note(self, count: int, **numbers: Floats | float) -> None:
+        for name, value in numbers.items():
+            self._numbers[name].append(np.broadcast_to(value, count))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Effort against speed, each over its greatest value: a polynomial, or one over it."""
+
+    coefficients: Floats
+    reciprocal: bool
+
+    def polynomial(self, speed: Expression) -> Expression:
+        total = float(self.coefficients[0])
+        for coefficient in self.coefficients[1:]:
+            total = total * speed + float(coefficient)
+        return total
+
+    def at(self, speed: Floats) -> Floats:
+        value = np.polyval(self.coefficients, speed)
+        return 1 / np.maximum(value, 1e-9) if self.reciprocal else value
+
+
+@dataclass(frozen=True)
+class SmoothEffort:
+    """An effort curve as the least of a few smooth pieces, since a corner stalls Newton's method.
+
+    A limit of force is then a bound, and a limit of power is force * speed <= power.
+    """
+
+    peak_n: float
+    top_mps: float
+    pieces: tuple[Piece, ...]
+
+    @classmethod
+    def fit(cls, curve_n: Callable[[Floats], Floats], top_mps: float) -> "SmoothEffort":
+        speed = np.linspace(0.0, 1.0, CURVE_SAMPLES + 1)
+        force_n = curve_n(speed * top_mps)
+        peak_n = float(force_n.max())
+        if peak_n == 0:
+            return cls(0.0, top_mps, ())
+        effort = force_n / peak_n
+        corners = np.flatnonzero(np.diff(effort, 2) < -PIECE_TOLERANCE / 10) + 1
+        spans = [span for span in np.split(np.arange(len(speed)), corners) if len(span) > 2]
+        sloping = [span[1:] for span in spans if effort[span[1:]].min() < 1 - 1e-9]
+        pieces = tuple(_fit_piece(speed[span], effort[span]) for span in sloping)
+        fitted = np.min([np.ones_like(speed), *(piece.at(speed) for piece in pieces)], axis=0)
+        if np.abs(fitted - effort).max() > CURVE_TOLERANCE:
+            raise InputError("the baseline cannot make smooth constraints of this effort curve")
+        return cls(peak_n, top_mps, pieces)
+
+    def limit(self, program: Program, share: Expression, speed_mps: Expression) -> None:
+        """Keep a share of the peak effort under the curve."""
+        for piece in self.pieces:
+            value = piece.polynomial(speed_mps / self.top_mps)
+            program.require(share * value - 1 if piece.reciprocal else share - value, high=0.0)
+
+
+def _fit_piece(speed: Floats, effort: Floats) -> Piece:
+    """The simplest form that fits: a line, or else one over a polynomial of the least degree."""
+    piece = Piece(np.polyfit(speed, effort, 1), reciprocal=False)
+    for degree in range(1, MAX_DEGREE + 1):
+        if np.abs(piece.at(speed) - effort).max() <= PIECE_TOLERANCE:
+            break
+        inverse = 1 / np.maximum(effort, PIECE_TOLERANCE)
+        piece = Piece(np.polyfit(speed, inverse, degree, w=effort**2), reciprocal=True)
+    return piece

@@ -1,0 +1,89 @@
+import importlib
+import sys
+from pathlib import Path
+
+import pytest
+
+HELPER = """
+from das.compiled import inlined
+import toy_constants
+
+@inlined
+def scaled(x):
+    return x * toy_constants.FACTOR + {offset}
+"""
+CALLER = """
+from das.compiled import kernel
+from toy_helper import scaled
+
+@kernel
+def caller(x):
+    return scaled(x)
+"""
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Import a toy kernel as a new process would: its answer for 1, and whether it was loaded."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+
+    def start(factor=2, offset=0):
+        sources = {
+            "toy_constants": f"FACTOR = {factor}",
+            "toy_helper": HELPER.format(offset=offset),
+            "toy_caller": CALLER,
+        }
+        for name, source in sources.items():
+            (tmp_path / f"{name}.py").write_text(source)
+        importlib.invalidate_caches()
+        caller = importlib.import_module("toy_caller").caller
+        for name in sources:
+            del sys.modules[name]
+        return caller(1), bool(caller.stats.cache_hits)
+
+    return start
+
+
+def test_a_change_in_another_file_is_noticed(start):
+    assert start() == (2, False)
+    assert start() == (2, True)
+    assert start(offset=5) == (7, False)
+    assert start(offset=5, factor=3) == (8, False)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:-99], lambda data: data[:999] + bytes(99) + data[1098:]],
+    ids=["emptied", "cut", "zeroed"],
+)
+def test_a_damaged_file_is_replaced(start, tmp_path, damage):
+    start()
+    (cached,) = tmp_path.rglob("*.nbc")
+    cached.write_bytes(damage(cached.read_bytes()))
+    assert start() == (2, False)
+    assert start() == (2, True)
+
+
+def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(start, tmp_path):
+    (tmp_path / "__pycache__").touch()  # unlike permissions, this stops root too
+    assert start() == (2, False)
+    assert start() == (2, True)
+
+
+def test_kernels_run_with_nowhere_to_keep_them(start, tmp_path):
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    assert start() == start() == (2, False)
+
+
+def test_kernels_compiled_beforehand_load_when_nothing_can_be_written(start, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    start()
+    monkeypatch.setattr(Path, "write_bytes", refuse)
+    assert start() == (2, True)
+    assert start(offset=1) == (3, False)

@@ -85,17 +85,19 @@ def _transcribe(
     duration_s = clock_s[1:] - clock_s[:-1]
     program.require((duration_s - step_m / mean_mps) / stage_s, 0.0, 0.0)
 
-    def force_n(effort: SmoothEffort, wanted_n: Floats) -> Expression:
+    def force_n(effort: SmoothEffort, wanted_n: Floats, cap_n: Floats | float) -> Expression:
         if effort.peak_n == 0:
             return 0.0
-        share = program.variable(np.clip(wanted_n / effort.peak_n, 0, 1), 0.0, 1.0)
+        most = np.minimum(cap_n / effort.peak_n, 1.0)
+        share = program.variable(np.clip(wanted_n / effort.peak_n, 0, most), 0.0, most)
         effort.limit(program, share, mean_mps)
         return effort.peak_n * share
 
     traction = SmoothEffort.fit(stretch.traction_n, top_mps)
-    pull_n = force_n(traction, guess_n)
-    dynamic_n = force_n(SmoothEffort.fit(stretch.dynamic_brake_n, top_mps), -guess_n)
-    air_n = force_n(SmoothEffort(train.air_brake_n, top_mps, ()), np.zeros_like(guess_n))
+    pull_cap_n, hold_cap_n = stretch.motor_caps_n(rows_m)
+    pull_n = force_n(traction, guess_n, pull_cap_n)
+    dynamic_n = force_n(SmoothEffort.fit(stretch.dynamic_brake_n, top_mps), -guess_n, hold_cap_n)
+    air_n = force_n(SmoothEffort(train.air_brake_n, top_mps, ()), np.zeros_like(guess_n), np.inf)
     surplus_n = pull_n - dynamic_n - air_n - motion_n(stretch, rows_m, speed_mps)
     program.require(surplus_n / traction.peak_n, 0.0, 0.0)
     comfort_mps2 = -train.max_deceleration_mps2, train.max_acceleration_mps2

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from das.model.couplers import Couplers
 from das.model.energy import supply_j
 from das.model.forces import adhesion_n, applied_force_n
 from das.model.limits import Limits, train_limits
@@ -66,6 +67,10 @@ class Stretch:
     def brake_n(self, speed_mps: Floats) -> Floats:
         return self.dynamic_brake_n(speed_mps) + self.train.air_brake_n
 
+    def motor_caps_n(self, distance_m: Floats) -> Floats:
+        """The most traction (row 0) and dynamic brake (row 1) that the couplers allow a stage."""
+        return Couplers.of(self.train).motor_caps_n(self.route, middle(distance_m))
+
     def force_n(self, distance_m: Floats, speed_mps: Floats) -> Floats:
         wind_mps = self.conditions.head_wind_mps
         return applied_force_n(self.route, self.train, distance_m, speed_mps, wind_mps)
@@ -91,7 +96,8 @@ class Stretch:
         """Recover forces, time and energy from the speeds alone. Dynamic brake comes first."""
         force_n, mean_mps = self.force_n(distance_m, speed_mps), middle(speed_mps)
         duration_s = np.diff(distance_m) / mean_mps
-        motor_n = np.maximum(force_n, -self.dynamic_brake_n(mean_mps))
+        hold_n = np.minimum(self.dynamic_brake_n(mean_mps), self.motor_caps_n(distance_m)[1])
+        motor_n = np.maximum(force_n, -hold_n)
         drawn_j, regen_j = supply_j(self.train, motor_n, mean_mps, duration_s)
         totals = float(duration_s.sum()), float(drawn_j.sum()) / KWH, float(regen_j.sum()) / KWH
         faults = self._faults(distance_m, speed_mps, force_n)
@@ -109,11 +115,13 @@ class Stretch:
         rows_m = rows_m[np.append(True, np.diff(rows_m) > 1e-6)]  # one cut, rounded two ways
         at_rows_mps = np.sqrt(np.interp(rows_m, distance_m, speed_mps**2))
         low_mps, high_mps = self.speed_bounds_mps(rows_m, 0.0)
+        efforts_n = self.traction_n(within_mps), self.dynamic_brake_n(within_mps)
+        pull_n, hold_n = np.minimum(np.max(efforts_n, axis=1), self.motor_caps_n(distance_m))
         excess = {
             "too fast": at_rows_mps - high_mps - OVERSPEED_TOLERANCE_MPS,
             "too slow": low_mps - at_rows_mps - OVERSPEED_TOLERANCE_MPS,
-            "too much traction": force_n - room * self.traction_n(within_mps).max(axis=0),
-            "too much braking": -force_n - room * self.brake_n(within_mps).max(axis=0),
+            "too much traction": force_n - room * pull_n,
+            "too much braking": -force_n - room * (hold_n + train.air_brake_n),
             "too much acceleration": rate_mps2 - room * train.max_acceleration_mps2,
             "too much deceleration": -rate_mps2 - room * train.max_deceleration_mps2,
         }

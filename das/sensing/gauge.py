@@ -1,0 +1,53 @@
+"""One source of speed: how noisy it is, whether it shows rest, and how long it has been doubted."""
+
+import math
+
+NOISE_MEMORY = 40  # readings
+REST_MEMORY_S = 2.0
+# In sigmas. A receiver at rest reads the size of its noise, which is 0.8 sigma on average.
+COMES_TO_REST, STAYS_AT_REST, LEAVES_REST = 3.0, 2.2, 5.0
+
+
+def blend(step_s: float, memory_s: float) -> float:
+    """The weight of a new value in a running mean with this time constant."""
+    return -math.expm1(-step_s / memory_s)
+
+
+class Gauge:
+    def __init__(self, least_sigma_mps: float, by_wheel: bool) -> None:
+        self.by_wheel = by_wheel
+        self.speed_mps: float | None = None
+        self.doubted_s = 0.0  # since its readings were last believed
+        self.first_error_mps = 0.0  # of the first reading that was not
+        self._least_sigma_mps = least_sigma_mps
+        self._variance = least_sigma_mps**2
+        self._earlier_mps: float | None = None
+        self._mean_mps = 0.0
+
+    @property
+    def sigma_mps(self) -> float:
+        return max(math.sqrt(self._variance), self._least_sigma_mps)
+
+    def read(self, speed_mps: float | None, step_s: float) -> None:
+        if speed_mps is not None:
+            self._mean_mps += blend(step_s, REST_MEMORY_S) * (speed_mps - self._mean_mps)
+            if self.speed_mps is not None and self._earlier_mps is not None:
+                # A second difference holds six times the noise's variance and no steady
+                # acceleration. It is clipped, so that one jolt is not taken for noise.
+                sample = (speed_mps - 2 * self.speed_mps + self._earlier_mps) ** 2 / 6
+                sample = min(sample, (3 * self.sigma_mps) ** 2)
+                self._variance += (sample - self._variance) / NOISE_MEMORY
+        self._earlier_mps, self.speed_mps = self.speed_mps, speed_mps
+
+    def shows_rest(self, was_at_rest: bool) -> bool:
+        if self.speed_mps is None:
+            return False
+        if not was_at_rest:
+            if self.speed_mps >= COMES_TO_REST * self.sigma_mps:
+                return False
+            self._mean_mps = min(self._mean_mps, self.sigma_mps)
+            return True
+        return (
+            self.speed_mps < LEAVES_REST * self.sigma_mps
+            and self._mean_mps < STAYS_AT_REST * self.sigma_mps
+        )

@@ -1,0 +1,131 @@
+"""The `firmware-sim` command."""
+
+import argparse
+import math
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from das.cli import options as shared
+from das.errors import DasError, InputError
+from das.formats.output import write_atomically
+from firmware_sim.flags import parser, settings_from
+from firmware_sim.settings import CRUISE_CONTROLLERS, Style
+from firmware_sim.wire import Wire
+
+EXIT_NOT_ARRIVED = 1
+EXIT_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    former = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _check(options)
+        return _simulate(options) if options.play is None else _play(options)
+    except DasError as error:
+        print(f"firmware-sim: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return EXIT_INTERRUPTED
+    finally:
+        signal.signal(signal.SIGTERM, former)
+
+
+def _check(options: argparse.Namespace) -> None:
+    linked, playing = _linked(options), options.play is not None
+    spans = options.outage + options.jump + options.slip + options.unplug
+    simulating = options.route or options.train or options.record or options.lock_step or spans
+    self_driven = options.driver == Style.STEADY or options.reference
+    for wrong, message in (
+        (playing and not linked, "--play needs --pty or --listen"),
+        (playing and simulating, "--play sends a capture as it is: give only a link and --speed"),
+        (not playing and not (options.route and options.train), "give ROUTE and --train, or --play"),
+        (options.lock_step and not linked, "--lock-step needs --pty or --listen"),
+        (options.reference and options.driver not in CRUISE_CONTROLLERS,
+         f"--reference needs --driver {' or '.join(CRUISE_CONTROLLERS)}"),
+        (not (linked or self_driven), "advice needs --pty or --listen; or else give --driver steady"),
+    ):  # fmt: skip
+        if wrong:
+            raise InputError(message)
+
+
+def _simulate(options: argparse.Namespace) -> int:
+    from firmware_sim.baseline import tune_steady
+    from firmware_sim.journey import Outcome
+    from firmware_sim.locomotive import Locomotive
+    from firmware_sim.serving import serve
+
+    route, train = shared.route_from(options), shared.train_from(options)
+    timetable = shared.timetable_from(options, route)
+    settings = settings_from(options, shared.conditions_from(options, route))
+    due_s = timetable.points[-1].latest_s
+    if options.steady is None and math.isfinite(due_s):
+        tuned, _ = tune_steady(route, train, timetable, settings, due_s)
+        settings = replace(settings, steady_mps=tuned.steady_mps)
+    locomotive = Locomotive(route, train, timetable, settings)
+    with _recording(options.record) as capture, suppress(KeyboardInterrupt):
+        if _linked(options):
+            with _wire(options) as wire:
+                serve(locomotive, wire, _speed(options), options.lock_step, capture.extend)
+        while not locomotive.finished:
+            capture.extend(locomotive.tick())
+    summary = locomotive.summary()
+    print(summary.as_json() if options.json else summary.as_text())
+    statuses = {Outcome.ARRIVED: 0, Outcome.RUNNING: EXIT_INTERRUPTED}
+    return statuses.get(summary.outcome, EXIT_NOT_ARRIVED)
+
+
+def _play(options: argparse.Namespace) -> int:
+    from firmware_sim.playback import play
+
+    try:
+        capture = Path(options.play).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {options.play}: {error.strerror}") from None
+    with _wire(options) as wire:
+        play(capture, wire, _speed(options))
+    return 0
+
+
+def _linked(options: argparse.Namespace) -> bool:
+    return options.pty is not None or options.listen is not None
+
+
+def _speed(options: argparse.Namespace) -> float:
+    return 1.0 if options.speed is None else float(options.speed)
+
+
+@contextmanager
+def _recording(path: str | None) -> Iterator[bytearray]:
+    """What is sent is written however the run ends. A bad folder is found before it starts."""
+    if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
+        raise InputError(f"cannot write {path}: it is not a file in an existing folder")
+    capture = bytearray()
+    try:
+        yield capture
+    finally:
+        if path is not None and capture:
+            write_atomically(path, bytes(capture))
+
+
+@contextmanager
+def _wire(options: argparse.Namespace) -> Iterator[Wire]:
+    wire: Wire
+    if options.pty is None:
+        from firmware_sim.loopback import Loopback
+
+        wire = Loopback(options.listen)
+    else:
+        from firmware_sim.terminal import Terminal  # which only Unix can import
+
+        wire = Terminal(Path(options.pty))
+    try:
+        wire.plug()
+        print(f"firmware-sim: waiting on {wire.name}", file=sys.stderr, flush=True)
+        yield wire
+    finally:
+        wire.unplug()

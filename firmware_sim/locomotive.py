@@ -1,0 +1,137 @@
+"""The simulated locomotive: NMEA out, advice in. It touches no port or clock."""
+
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from das.errors import InputError
+from das.model.energy import DIESEL_J_PER_L
+from das.model.route import Route
+from das.model.timetable import Timetable
+from das.model.train import Train
+from das.model.units import KWH
+from firmware_sim.consist import Consist
+from firmware_sim.cruise import CruiseControl
+from firmware_sim.drivers import CarelessDriver, Driver
+from firmware_sim.journey import Journey, Outcome
+from firmware_sim.sensors import Sensors
+from firmware_sim.sentences import AdviceReader, stamp
+from firmware_sim.settings import DEFAULT_START, Settings, Style, within
+from firmware_sim.state import AIR_BRAKE, DYNAMIC_BRAKE, TRACTION
+from firmware_sim.summary import Summary
+
+DRIVERS = {Style.ADVISED: Driver, Style.STEADY: Driver, Style.CARELESS: CarelessDriver}
+
+
+class Locomotive:
+    """Call `tick`, pass its bytes to the advisor and the answer to `receive`, until `finished`."""
+
+    def __init__(
+        self, route: Route, train: Train, timetable: Timetable, settings: Settings = Settings()
+    ) -> None:
+        self._train, self._settings, self._last = train, settings, timetable.points[-1]
+        if not 0 <= settings.start_m < self._last.position_m:
+            raise InputError(
+                f"the start, {settings.start_m:g} m, is not between 0 and the last stop,"
+                f" {self._last.position_m:g} m"
+            )
+        self.consist = Consist(route, train, settings)
+        self.journey = Journey(route, train, timetable, settings)
+        self.driver = DRIVERS.get(settings.driver, CruiseControl)(
+            route, train, settings, self.journey
+        )
+        self.epoch_s = 1 / settings.rate_hz
+        self.time_s = 0.0  # of the latest epoch
+        self.answered = False  # whether advice for that epoch has come
+        self._sensors, self._reader = Sensors(route, settings), AdviceReader()
+        self._start = self._clock = settings.start_utc or _departure(timetable)
+        self._spells = self._split_epoch()
+        self._epochs = 0
+        self._fuel_l = self._on_sight_s = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return self.journey.outcome is not Outcome.RUNNING
+
+    @property
+    def plugged(self) -> bool:
+        return not within(self._settings.faults.unplugs, self.time_s, self.consist.head_m)
+
+    def tick(self) -> bytes:
+        """Run on to the next epoch and give its sentences, or no bytes at all while unplugged."""
+        if self._epochs:
+            self.run_epoch()
+        else:
+            self._epochs = 1
+        self._clock, self.answered = self._start + timedelta(seconds=self.time_s), False
+        return self._sensors.epoch(self._clock, self.time_s, self.consist) if self.plugged else b""
+
+    def receive(self, data: bytes) -> None:
+        """Take bytes from the advisor, in any chunking."""
+        for time, advice in self._reader.feed(data if self.plugged else b""):
+            self.driver.hear(self.time_s, advice)
+            self.answered |= time == stamp(self._clock)
+
+    def run_epoch(self) -> None:
+        """A tick that nobody listens to."""
+        now_s = self.time_s
+        for beats in self._spells:
+            spell_s = beats * self.consist.chain.beat_s
+            if controls := self.driver.drive(now_s, self.consist):
+                self.consist.run(controls, beats)
+            self._burn_fuel(spell_s)
+            self._on_sight_s += spell_s * self.driver.on_sight
+            now_s += spell_s
+        self._epochs = max(self._epochs, 1) + 1
+        self.time_s = (self._epochs - 1) / self._settings.rate_hz
+        self.journey.watch(self.time_s, self.consist)
+
+    def summary(self) -> Summary:
+        journey, motion, supply = self.journey, self.consist.motion, self._train.supply
+        time_s = journey.stopped_s if journey.at_last_stop and journey.stopped_s else self.time_s
+        work_kwh = (motion.work_j / KWH).tolist()
+        drawn_kwh = (
+            work_kwh[TRACTION] / supply.traction_efficiency + supply.auxiliary_w * time_s / KWH
+        )
+        diesel = bool(supply.fuel_l_per_s)
+        return Summary(
+            outcome=journey.outcome,
+            time_s=time_s,
+            late_s=time_s - self._last.latest_s if math.isfinite(self._last.latest_s) else None,
+            position_m=self.consist.head_m,
+            short_m=self._last.position_m - self.consist.head_m,
+            missed_stops=journey.missed_stops,
+            drawn_kwh=self._fuel_l * DIESEL_J_PER_L / KWH if diesel else drawn_kwh,
+            regen_kwh=0.0 if diesel else work_kwh[DYNAMIC_BRAKE] * supply.regen_efficiency,
+            fuel_l=self._fuel_l if diesel else None,
+            air_brake_kwh=work_kwh[AIR_BRAKE],
+            overspeed_mps=journey.overspeed_mps,
+            overspeed_at_m=journey.overspeed_at_m,
+            head_overspeed_mps=journey.head_overspeed_mps,
+            peak_draft_n=float(motion.draft_n.max()),
+            peak_buff_n=float(motion.buff_n.max()),
+            advice_changes=self.driver.advice_changes,
+            early_air=self.driver.levers.early_air,
+            on_sight_s=self._on_sight_s,
+        )
+
+    def _split_epoch(self) -> list[int]:
+        """The beats from each of the driver's moves to the next."""
+        beat_s = self.consist.chain.beat_s
+        beats = round(self.epoch_s / beat_s)
+        spell = max(round(self.driver.period_s / beat_s), 1)
+        return [min(spell, beats - done) for done in range(0, beats, spell)]
+
+    def _burn_fuel(self, spell_s: float) -> None:
+        if (rates := self._train.supply.fuel_l_per_s) and not self.journey.at_last_stop:
+            shares = (0.0, *self._train.power_notches)
+            self._fuel_l += (
+                np.interp(self.consist.controls.effort, shares, rates).mean().item() * spell_s
+            )
+
+
+def _departure(timetable: Timetable) -> datetime:
+    if timetable.departure_utc_s is None:
+        return DEFAULT_START
+    return DEFAULT_START.replace(hour=0, minute=0) + timedelta(seconds=timetable.departure_utc_s)

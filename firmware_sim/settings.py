@@ -1,0 +1,81 @@
+"""How one simulated run differs from another."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+
+from das.model.trip import Conditions
+
+DEFAULT_START = datetime(2026, 3, 14, 8, 0, tzinfo=UTC)  # any fixed instant, so that runs repeat
+
+
+class Style(StrEnum):
+    """Who or what works the levers."""
+
+    ADVISED = "advised"
+    CARELESS = "careless"  # advised, but now and then takes no power for a while
+    STEADY = "steady"  # unadvised: one speed, less where limits and stops demand it
+    OPEN_LOOP = "open-loop"  # this and the rest are Chou and Xia's cruise controllers
+    LQR = "lqr"
+    FENCING = "fencing"
+
+
+CRUISE_CONTROLLERS = (Style.OPEN_LOOP, Style.LQR, Style.FENCING)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Part of a run, by the head's position in metres or by seconds from the first epoch."""
+
+    start: float
+    end: float
+    by_time: bool = False
+
+
+def within(spans: tuple[Span, ...], now_s: float, head_m: float) -> bool:
+    return any(span.start <= (now_s if span.by_time else head_m) < span.end for span in spans)
+
+
+@dataclass(frozen=True)
+class Faults:
+    outages: tuple[Span, ...] = ()  # the receiver has no fix
+    jumps: tuple[Span, ...] = ()  # fixes lie `jump_m` further along the line
+    slips: tuple[Span, ...] = ()  # the wheel spins under power and slides under the brake
+    unplugs: tuple[Span, ...] = ()  # nothing passes either way
+    jump_m: float = 300.0
+    noise_m: float = 3.0  # the standard deviation of a fix, north and east
+    garbage: float = 0.0  # the share of sentences with rubbish before them
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What a cruise controller's regulator minds. Each is 1 when all count alike."""
+
+    speed: float = 1.0
+    coupler: float = 1.0
+    energy: float = 1.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    driver: Style = Style.ADVISED
+    reaction_s: float | None = None  # None: the train file's
+    steady_mps: float = math.inf  # held by whoever drives without advice
+    # (from_m, speed_mps) for a cruise controller. With none it tracks the advised speed.
+    reference: tuple[tuple[float, float], ...] = ()
+    weights: Weights = Weights()
+
+    start_m: float = 0.0
+    start_speed_mps: float = 0.0
+    mass_ratio: float = 1.0  # the true train's, over the train file's
+    drag_ratio: float = 1.0
+    conditions: Conditions = Conditions()
+
+    rate_hz: int = 1
+    telemetry: bool = False  # send $PDASL
+    wheel_ratio: float = 1.02  # worn wheels read fast
+    start_utc: datetime | None = None  # None: the timetable's departure, or a fixed morning
+    faults: Faults = Faults()
+    seed: int = 0
+    patience_s: float = 3600.0  # a train that gets no further for so long is given up

@@ -7,7 +7,7 @@ from das.model.units import DAY, HOUR
 
 HELD_STEP_S = 0.001  # what time gains in an epoch while it waits for the receiver's to catch up
 LONGEST_HOLD_S = 60.0  # covers a leap second, and a receiver that learns of all 18 at once
-LONGEST_GAP_S = HOUR  # a longer leap ahead is more often a wrong time than a silent link
+LONGEST_GAP_S = HOUR  # without a fix, a longer leap is more often a wrong time than a silence
 LONGEST_EPOCH_S = 5.0
 GPS_ERA = timedelta(weeks=1024)  # the week number has ten bits
 EARLIEST_DAY = date(2000, 1, 1)  # a fix dated before this is from a later era
@@ -70,7 +70,7 @@ class Clock:
 
     def _step_s(self, clock_s: float, time_s: float, has_fix: bool, suspect: bool) -> float:
         step_s = ahead_s(clock_s, time_s)
-        if -LONGEST_HOLD_S <= step_s <= LONGEST_GAP_S and not suspect:
+        if step_s >= -LONGEST_HOLD_S and (has_fix or (step_s <= LONGEST_GAP_S and not suspect)):
             return step_s
         own_step_s = ahead_s(clock_s, self._said_s)
         runs_on = 0 < own_step_s <= LONGEST_EPOCH_S

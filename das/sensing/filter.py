@@ -6,6 +6,7 @@ import numpy as np
 
 POSITION, SPEED, SURPLUS, SCALE = range(4)
 
+UNKNOWN_POSITION_M = 1e5
 UNKNOWN_SPEED_MPS = 50.0
 UNKNOWN_SURPLUS_MPS2 = 0.1
 # Variances that each second or metre adds. All are assumed, and tuned on simulated trips.
@@ -23,7 +24,7 @@ class Filter:
         self._motion = np.eye(4)
 
     def __getitem__(self, state: int) -> float:
-        return self._mean.item(state)
+        return float(self._mean[state])
 
     def sigma(self, state: int) -> float:
         return math.sqrt(max(self._covariance.item(state, state), 0.0))
@@ -65,6 +66,10 @@ class Filter:
             [0.0, 0.0, 0.0, WEAR_PER_M * run_m],
         ]
         self._covariance = motion.dot(self._covariance).dot(motion.T) + noise
+        if self.sigma(POSITION) > UNKNOWN_POSITION_M:  # any more would swamp the arithmetic
+            self.reset(POSITION, self[POSITION], UNKNOWN_POSITION_M)
+            self.reset(SPEED, min(self[SPEED], UNKNOWN_SPEED_MPS), UNKNOWN_SPEED_MPS)
+            self.reset(SURPLUS, 0.0, UNKNOWN_SURPLUS_MPS2)
 
     def stand(self, step_s: float, speed_sigma_mps: float) -> None:
         self.reset(SPEED, 0.0, speed_sigma_mps)

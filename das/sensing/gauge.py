@@ -2,10 +2,11 @@
 
 import math
 
-NOISE_MEMORY = 40  # readings
+NOISE_MEMORY, FIRST_GUESS = 60, 4  # readings; and how many the least noise counts as at first
+JOLT_S = 2.0  # readings doubted for longer are a fault, and say nothing of the noise
 REST_MEMORY_S = 2.0
 # In sigmas. A receiver at rest reads the size of its noise, which is 0.8 sigma on average.
-COMES_TO_REST, STAYS_AT_REST, LEAVES_REST = 3.0, 2.2, 5.0
+COMES_TO_REST, STAYS_AT_REST, LEAVES_REST = 3.0, 2.5, 6.0
 
 
 def blend(step_s: float, memory_s: float) -> float:
@@ -21,6 +22,7 @@ class Gauge:
         self.first_error_mps = 0.0  # of the first reading that was not
         self._least_sigma_mps = least_sigma_mps
         self._variance = least_sigma_mps**2
+        self._samples = FIRST_GUESS
         self._earlier_mps: float | None = None
         self._mean_mps = 0.0
 
@@ -31,12 +33,14 @@ class Gauge:
     def read(self, speed_mps: float | None, step_s: float) -> None:
         if speed_mps is not None:
             self._mean_mps += blend(step_s, REST_MEMORY_S) * (speed_mps - self._mean_mps)
-            if self.speed_mps is not None and self._earlier_mps is not None:
+            slipping = self.doubted_s > JOLT_S
+            if self.speed_mps is not None and self._earlier_mps is not None and not slipping:
                 # A second difference holds six times the noise's variance and no steady
                 # acceleration. It is clipped, so that one jolt is not taken for noise.
                 sample = (speed_mps - 2 * self.speed_mps + self._earlier_mps) ** 2 / 6
                 sample = min(sample, (3 * self.sigma_mps) ** 2)
-                self._variance += (sample - self._variance) / NOISE_MEMORY
+                self._samples = min(self._samples + 1, NOISE_MEMORY)
+                self._variance += (sample - self._variance) / self._samples
         self._earlier_mps, self.speed_mps = self.speed_mps, speed_mps
 
     def shows_rest(self, was_at_rest: bool) -> bool:

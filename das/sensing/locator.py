@@ -3,7 +3,7 @@
 import math
 
 from das.sensing.filter import POSITION, SPEED, UNKNOWN_SPEED_MPS, Filter
-from das.sensing.matching import Match, TrackMap
+from das.sensing.matching import CORRIDOR_M, Match, TrackMap
 from das.sensing.odometry import GATE, Odometry
 from das.sensing.reading import Fix, Tracking
 from das.sensing.search import Search, Trail
@@ -12,7 +12,10 @@ FIX_SIGMA_M = 3.0  # along the track, at an HDOP of 1 or less
 WORST_HDOP = 20.0  # beyond this a fix is worth less than reckoning
 SETTLED_S = 2.0  # of fixes that agree, before the estimate outweighs one that does not
 OUTAGE_S = 10.0  # without a fix, after which the estimate has to settle again
-JUMP_S = 10.0  # reflections pass sooner: fixes that agree with each other for this long are right
+DISPUTE_S = 5.0  # fixes that contradict the estimate for this long cast doubt on it
+JUMP_S = 15.0  # reflections pass sooner: fixes that agree with each other for this long are right
+# With no speed measured, a fix this many sigmas out shows a change of acceleration this long ago.
+LAG_GATE, LAG_S = 2.7, 6.0
 OFF_ROUTE_S = 5.0
 WRONG_WAY_S = 2.0
 
@@ -23,6 +26,7 @@ class Locator:
         self._search = Search()
         self._found_once = False
         self._agreed_s = self._off_s = self._since_fix_s = 0.0
+        self.dispute_m = 0.0  # how far from the estimate the fixes persist in putting the train
         self.placed = placed  # whether the filter's position means anything
         self.astray: Tracking | None = None  # off the route or the wrong way, until shown otherwise
 
@@ -44,6 +48,7 @@ class Locator:
             return False
         self._search.clear()
         self.placed, self.astray, self._found_once = True, None, True
+        self.dispute_m = 0.0
         return True
 
     def _correct(self, matches: list[Match], sigma_m: float, step_s: float) -> bool:
@@ -63,6 +68,12 @@ class Locator:
         if not near:
             return False
         match = min(near, key=misfit)
+        rivals = (m for m in near if abs(m.position_m - match.position_m) > 2 * CORRIDOR_M)
+        if any(misfit(rival) < misfit(match) + GATE / 2 for rival in rivals):
+            return False  # after a long outage either pass could be the one
+        error_m = match.position_m - expected_m
+        if self._odometry.blind_s and abs(error_m) > LAG_GATE * spread_m:
+            self._state.doubt_acceleration(2 * error_m / LAG_S, LAG_S)
         self._state.measure_position(match.position_m, max(sigma_m, match.offset_m / 2))
         self._agreed_s += min(step_s, 1.0)
         return True
@@ -76,6 +87,8 @@ class Locator:
             return False
         if trail.direction < 0 and trail.age_s >= WRONG_WAY_S:
             self.placed, self.astray = False, Tracking.WRONG_WAY
+        if trail.age_s >= DISPUTE_S:
+            self.dispute_m = max(self.dispute_m, abs(trail.position_m - state[POSITION]))
         if not self._convinces(trail):
             return False
         state.reset(POSITION, trail.position_m, sigma_m)

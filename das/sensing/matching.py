@@ -76,7 +76,8 @@ class _Nearby:
 def _cell(lat_deg: geodesy.Values, lon_deg: geodesy.Values) -> np.ndarray:
     lat, lon = lat_deg * (math.pi / 180), lon_deg * (math.pi / 180)
     direction = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return np.floor(direction * (geodesy.EQUATORIAL_RADIUS_M / CELL_M)).astype(np.int64)
+    scaled: Floats = np.floor(direction * (geodesy.EQUATORIAL_RADIUS_M / CELL_M))
+    return scaled.astype(np.int64)
 
 
 def _in_pieces(rows: Floats) -> Floats:

@@ -10,8 +10,8 @@ GATE = 4.0  # sigmas
 HARDEST_MPS2 = 2.0  # above any train's emergency braking
 SLIP_MPS2 = 0.4  # a lone wheel that leaves the model faster than this must prove itself
 GRIP_MPS = 0.5  # a doubted wheel that is this near the estimate has gripped again
-GPS_PATIENCE_S, WHEEL_PATIENCE_S = 2.0, 20.0  # then it is the estimate that is taken to be wrong
-DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 3.3  # errors that lean one way show a change of acceleration
+GPS_PATIENCE_S, WHEEL_PATIENCE_S = 2.0, 60.0  # then it is the estimate that is taken to be wrong
+DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 2.9  # errors that lean one way show a change of acceleration
 STOPPED_MPS = 0.1
 
 

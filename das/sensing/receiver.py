@@ -40,7 +40,7 @@ class Receiver:
             self._vtg_leads |= self._heard_at_s is None
             self._latest[Kind.VTG] = sentence
             return self.flush() if self._held and self._held.kind is Kind.POSITION else []
-        if sentence.clock_s is None or sentence.kind is Kind.GLL:
+        if sentence.clock_s is None or sentence.kind in (Kind.GLL, Kind.ZDA):
             return []
         self._note_heard(sentence.kind, sentence.clock_s)
         if sentence.kind is Kind.RMC:
@@ -70,7 +70,7 @@ class Receiver:
             return []
         else:
             waits = self._answered_s is None  # the first of all, which an RMC may yet follow
-        if waits or self._held and self._held.kind is sentence.kind:
+        if waits or (self._held and self._held.kind is sentence.kind):
             self._held = sentence
             return []
         self._held = None
@@ -80,15 +80,16 @@ class Receiver:
         if lead.clock_s is None or lead.is_at(self._answered_s):
             return []
         self._answered_s = lead.clock_s
-        has_fix = lead.fix is not None
+        fix, speed_mps = self._with_quality(lead), self._speed_mps(lead)
+        has_fix = fix is not None
         suspect = not has_fix and self._calendar.contradicts(lead.day)
         telemetry = self._latest.get(Kind.TELEMETRY)
         if telemetry is None or not telemetry.is_at(lead.clock_s):
             telemetry = Sentence(Kind.TELEMETRY)
         reading = Reading(
             time_s=self._clock.tick(lead.clock_s, has_fix, suspect),
-            fix=self._with_quality(lead),
-            gps_speed_mps=self._speed_mps(lead),
+            fix=fix,
+            gps_speed_mps=speed_mps if has_fix else None,
             wheel_speed_mps=telemetry.speed_mps,
             notch=telemetry.notch,
             air_brake=telemetry.air_brake,
@@ -98,6 +99,8 @@ class Receiver:
 
     def _with_quality(self, lead: Sentence) -> Fix | None:
         other = self._latest.get(Kind.POSITION)
+        if other and not other.fix and other.is_at(lead.clock_s):
+            return None  # an RMC from before NMEA 2.3 cannot say that it is only an estimate
         if lead.fix and other and other.fix and other.is_at(lead.clock_s, QUALITY_LASTS_S):
             return replace(lead.fix, altitude_m=other.fix.altitude_m, hdop=other.fix.hdop)
         return lead.fix
@@ -108,4 +111,4 @@ class Receiver:
             return lead.speed_mps
         # A VTG that follows is left in place, to tell the next epoch to wait for its own.
         vtg = (self._latest.pop if self._vtg_leads else self._latest.get)(Kind.VTG, None)
-        return vtg.speed_mps if vtg and lead.fix else None
+        return vtg.speed_mps if vtg else None

@@ -15,7 +15,7 @@ from das.sensing.reading import Fix
 
 TOP_SPEED_MPS = 170.0  # above the record on rails
 TOP_NOTCH = 100
-SAME_TIME_S = 0.015  # one source may give hundredths where another gives thousandths
+SAME_TIME_S = 0.0095  # one source may give hundredths where another gives thousandths
 # Autonomous, differential, precise and the two RTK modes. Estimated, manual and simulated
 # positions are not measurements.
 FIX_MODES = frozenset("ADPRF")
@@ -29,6 +29,7 @@ class Kind(Enum):
     POSITION = auto()  # GGA or GNS
     GLL = auto()
     VTG = auto()
+    ZDA = auto()
     TELEMETRY = auto()  # $PDASL
 
 
@@ -135,6 +136,11 @@ def _vtg(said: Fields) -> Sentence:
     return Sentence(Kind.VTG, speed_mps=speed_mps if _measured(said["faa_mode"]) else None)
 
 
+def _zda(said: Fields) -> Sentence:
+    day = fields.day(said["day"] + said["month"] + said["year"][2:])
+    return Sentence(Kind.ZDA, fields.clock_s(said["timestamp"]), day=day)
+
+
 def _telemetry(clock: str, wheel: str = "", lever: str = "", air: str = "") -> Sentence:
     notch = fields.number(lever, -TOP_NOTCH, TOP_NOTCH)
     return Sentence(
@@ -153,4 +159,5 @@ _READERS: dict[str, tuple[Callable[[Fields], Sentence], int]] = {
     "GNS": (_gns, 9),
     "GLL": (_gll, 4),
     "VTG": (_vtg, 4),
+    "ZDA": (_zda, 4),
 }

@@ -58,7 +58,8 @@ class Survey:
         fixes = [said[kind].fix for kind in (Kind.POSITION, Kind.RMC, Kind.GLL) if kind in said]
         fix = fixes[0] if fixes and all(fixes) else None  # any one of them may call it void
         speeds_mps = [s.speed_mps for s in (rmc, vtg) if fix and s and s.speed_mps is not None]
-        utc = self._calendar.utc(self._clock_s, rmc.day if rmc else None) if fix else None
+        day = next((sentence.day for sentence in said.values() if sentence.day), None)
+        utc = self._calendar.utc(self._clock_s, day) if fix else None
         self.epochs += 1
         self.fixes += fix is not None
         speed_mps = speeds_mps[0] if speeds_mps else None

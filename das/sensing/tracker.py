@@ -16,9 +16,9 @@ UNMAPPED_SHARE = 0.01  # of the distance run, added to that bound where no fix c
 CALIBRATED_SIGMA = 0.002  # assumed of a wheel that nothing can check
 START_SIGMA_M = 10.0
 FIX_BIAS_M = 2.0  # the part of a receiver's error that averaging does not remove
-# How far the surplus may stray in a second: with a model of the train, without one, and when
-# only positions show the speed.
-MODELLED_MPS2, UNMODELLED_MPS2, BY_POSITION_MPS2 = 0.0015, 0.02, 0.15
+# How far the surplus may stray in a second, with a model of the train and without.
+MODELLED_MPS2, UNMODELLED_MPS2 = 0.0015, 0.02
+BY_POSITION_MPS2 = 0.015  # added when only positions show the speed, as they show changes late
 MODEL_ERROR = 0.1  # of each change in the expected acceleration: mass and effort are not exact
 SURPLUS_MEMORY_S = 2.0
 SURPLUS_LASTS_S = 60.0  # unmeasured, it fades
@@ -86,7 +86,7 @@ class Tracker:
         wander_mps2 = MODELLED_MPS2 if modelled else UNMODELLED_MPS2
         if reading.gps_speed_mps is None and reading.wheel_speed_mps is None:
             if reading.fix is not None:
-                wander_mps2 = BY_POSITION_MPS2
+                wander_mps2 += BY_POSITION_MPS2
             else:
                 state.shift(SURPLUS, -blend(step_s, SURPLUS_LASTS_S) * state[SURPLUS])
         state.predict(step_s, expected_mps2 or 0.0, wander_mps2)
@@ -100,12 +100,16 @@ class Tracker:
             tracking,
             position_m=max(state[POSITION], 0.0),
             speed_mps=0.0 if standing else speed_mps,
-            position_sigma_m=math.hypot(state.sigma(POSITION), FIX_BIAS_M),
+            position_sigma_m=self._position_sigma_m(),
             speed_sigma_mps=speed_sigma_mps,
             surplus_mps2=self._surplus_mps2,
             measured_speed_mps=self._odometry.measured_mps,
             reason=reason,
         )
+
+    def _position_sigma_m(self) -> float:
+        dispute_m = self._locator.dispute_m if self._locator else 0.0
+        return math.hypot(self._state.sigma(POSITION), FIX_BIAS_M, dispute_m / 2)
 
     def _verdict(self, reading: Reading, fixed: bool) -> tuple[Tracking, str]:
         state, locator = self._state, self._locator
@@ -121,7 +125,7 @@ class Tracker:
             return Tracking.LOST, "finding the track" if reading.fix else "waiting for GPS"
         else:
             cause = "GPS is unreliable" if reading.fix else "no GPS"
-        if state.sigma(POSITION) > bound_m:
+        if self._position_sigma_m() > bound_m:
             return Tracking.LOST, f"position too uncertain: {cause}"
         if state.sigma(SPEED) > LOST_SIGMA_MPS:
             return Tracking.LOST, "speed unknown"

@@ -1,0 +1,130 @@
+from datetime import UTC, datetime
+
+import pytest
+from pytest import approx
+
+from das.model.units import DAY, KNOT
+from das.sensing.receiver import Receiver
+from tests.sensing.support import PLACE, framed, gga, received, rmc, vtg
+
+NOON_S = 43_200
+
+
+def times(*sentences):
+    return [reading.time_s for reading in received(*sentences)]
+
+
+def answers(*sentences):
+    """How many readings each sentence gives at once."""
+    receiver = Receiver()
+    return [len(receiver.feed(sentence)) for sentence in sentences]
+
+
+@pytest.mark.parametrize("talker", ["GP", "GN", "GL", "GA", "BD", "IN"])
+def test_an_rmc_is_answered_at_its_last_digit(talker):
+    sentence = rmc("120000.50", place="2600.6000,S,11130.0000,W", mode="A,V", talker=talker)
+    (reading,) = Receiver().feed(sentence.rstrip())
+    assert (reading.fix.lat_deg, reading.fix.lon_deg) == approx((-26.01, -111.5))
+    assert reading.gps_speed_mps == approx(22.4 * KNOT)
+    assert reading.utc == datetime(2026, 3, 14, 12, 0, 0, 500_000, UTC)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"status": "V"},
+        *({"mode": mode} for mode in "ENSM"),
+        *({"place": place} for place in (",,,", "0000.00,N,00000.00,E", "8960.00,N,01131.00,E")),
+        *({"place": place} for place in ("9100.00,N,01131.00,E", "4807.03,,01131.00,E")),
+    ],
+)
+def test_what_is_no_fix_still_gives_a_reading(fault):
+    (reading,) = received(rmc("120000", **fault))
+    assert (reading.time_s, reading.fix, reading.gps_speed_mps) == (NOON_S, None, None)
+
+
+@pytest.mark.parametrize("knots", ["", "nan", "-3", "fast", "9999"])
+def test_a_wrong_speed_is_no_speed(knots):
+    (reading,) = received(rmc("120000", knots=knots))
+    assert reading.fix
+    assert reading.gps_speed_mps is None
+
+
+def test_a_sentence_without_checksum_or_time_gives_nothing():
+    assert not received(rmc("120000")[:-5] + b"\r\n", rmc(""), rmc("250000"))
+
+
+def test_gga_lends_its_quality_and_can_void_an_old_rmc():
+    epochs = rmc("120000"), gga("120001"), rmc("120001"), gga("120002", 6), rmc("120002", mode="")
+    _, good, estimated = received(*epochs)
+    assert (good.fix.hdop, good.fix.altitude_m) == (1.4, 545.4)
+    assert estimated.fix is None
+
+
+def test_telemetry_belongs_to_its_own_time():
+    telemetry = framed("PDASL,120000.00,11.5,-3,0.25"), framed("PDASL,120002.00,,4,")
+    readings = received(telemetry[0], rmc("120000"), rmc("120001"), telemetry[1], rmc("120002"))
+    levers = [(r.wheel_speed_mps, r.notch, r.air_brake) for r in readings]
+    assert levers == [(11.5, -3, 0.25), (None, None, None), (None, 4, None)]
+
+
+def test_each_epoch_is_answered_once():
+    assert answers(gga("120000"), rmc("120000"), gga("120001"), rmc("120001")) == [1, 0, 0, 1]
+    assert answers(rmc("120000"), rmc("120000", talker="GN"), gga("120000.5")) == [1, 0, 0]
+
+
+def test_without_rmc_gga_or_gns_ends_the_epoch():
+    gns = framed(f"GNGNS,120002,{PLACE},NA,08,0.9,545.4,46.9,,")
+    assert answers(gga("120000"), gga("120001", 0), gns, gga("120002")) == [1, 1, 1, 0]
+
+
+def test_vtg_gives_the_speed_whether_it_comes_before_or_after():
+    before = received(*(vtg(n) + gga(f"12000{n}") for n in (1, 2, 3)))
+    after = received(*(gga(f"12000{n}") + vtg(n) for n in (1, 2, 3)), gga("120004"))
+    assert [r.gps_speed_mps for r in before] == [KNOT, 2 * KNOT, 3 * KNOT]
+    assert [r.gps_speed_mps for r in after] == [None, 2 * KNOT, 3 * KNOT, None]
+
+
+def test_wheel_speed_goes_on_when_the_receiver_dies():
+    telemetry = [framed(f"PDASL,1200{second:02},11.5,,") for second in range(1, 9)]
+    assert answers(rmc("120000"), *telemetry, rmc("120009")) == [1, 0, 0, 0, 0, 0, 1, 1, 1, 1]
+    assert len(received(*telemetry)) == len(telemetry)
+
+
+def test_a_gap_in_the_stream_does_not_cost_the_next_fix():
+    _, after = received(rmc("120000"), framed("PDASL,121000,11.5,,"), rmc("121000"))
+    assert (after.time_s, after.wheel_speed_mps, bool(after.fix)) == (NOON_S + 600, 11.5, True)
+
+
+def test_midnight():
+    assert times(rmc("235959"), rmc("000000", day="150326"), rmc("000001", "V")) == [
+        DAY - 1, DAY, DAY + 1,
+    ]  # fmt: skip
+
+
+def test_a_leap_second_is_an_epoch_and_leaves_the_clock_right():
+    found = times(*map(rmc, ("235959", "235960", "000000", "000001")))
+    assert found == [DAY - 1, DAY, DAY + 0.001, DAY + 1]
+
+
+def test_time_waits_for_a_clock_that_stepped_back():
+    found = times(*map(rmc, ("120005", "120003", "120004", "120005", "120006")))
+    assert found == approx([NOON_S + s for s in (5, 5.001, 5.002, 5.003, 6)], abs=1e-6)
+
+
+def test_a_long_step_back_is_believed_from_the_second_fix():
+    assert times(rmc("120000"), rmc("100000"), rmc("120002"))[-1] == NOON_S + 2
+    assert times(rmc("120000"), rmc("100000"), rmc("100001"))[-1] == DAY + 36_001
+
+
+@pytest.mark.parametrize("cold", ["0000", "1210"])
+def test_a_restarted_receiver_does_not_move_the_clock(cold):
+    void = [rmc(f"{cold}0{second}", "V", day="060180") for second in range(3)]
+    found = times(rmc("120000"), *void, rmc("120006"))
+    assert found == approx([NOON_S + s for s in (0, 0, 1, 2, 6)], abs=0.01)
+
+
+def test_week_rollover_moves_neither_time_nor_date():
+    before, after = received(rmc("235959", day="140326"), rmc("000000", day="300706"))
+    assert after.time_s - before.time_s == (after.utc - before.utc).total_seconds() == 1
+    assert received(rmc("120000", day="220899"))[0].utc == datetime(2019, 4, 7, 12, tzinfo=UTC)

@@ -38,8 +38,9 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper for kernels, compiled into each caller."""
-    options = {"fastmath": FAST_MATH, "error_model": "numpy"}
+    """A helper for kernels, compiled into each caller. It may not make arrays."""
+    # Without the runtime it counts no references, which cost more than the arithmetic.
+    options = {"fastmath": FAST_MATH, "error_model": "numpy", "_nrt": False}
     return cast(Function, numba.njit(forceinline=True, **options)(function))
 
 

@@ -41,6 +41,10 @@ class Due:
     due_s: float | None
     expected_s: float
 
+    @property
+    def late_s(self) -> float | None:
+        return None if self.due_s is None else self.expected_s - self.due_s
+
 
 @dataclass(frozen=True)
 class CouplerWarning:

@@ -1,8 +1,8 @@
 """What the driver can tell the advisor, and what it must remember across a restart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from das.model.trip import Restriction
+from das.model.trip import Conditions, Restriction
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,11 @@ class Checkpoint:
     served: int  # timing points left behind
     drawn_kwh: float
     regen_kwh: float
+
+
+def applied(entry: AddRestriction | LiftRestriction | SetWetRail, to: Conditions) -> Conditions:
+    if isinstance(entry, SetWetRail):
+        return replace(to, wet_rail=entry.wet)
+    others = tuple(each for each in to.restrictions if each != entry.restriction)
+    added = (entry.restriction,) if isinstance(entry, AddRestriction) else ()
+    return replace(to, restrictions=others + added)

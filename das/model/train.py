@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -123,3 +123,20 @@ class Train:
         """Every notch from full dynamic brake to full power, and its signed share of the curve."""
         shares = np.array([*(-s for s in reversed(self.brake_notches)), 0.0, *self.power_notches])
         return np.arange(len(shares), dtype=np.float64) - len(self.brake_notches), shares
+
+    def scaled(self, mass_ratio: float, drag_ratio: float) -> "Train":
+        """This train with another mass and resistance. Its motors grip as before."""
+        kinds = {
+            id(vehicle): replace(
+                vehicle,
+                mass_kg=vehicle.mass_kg * mass_ratio,
+                resistance=Davis(*(term * drag_ratio for term in astuple(vehicle.resistance))),
+            )
+            for vehicle, _ in self._kinds
+        }
+        return replace(
+            self,
+            vehicles=tuple(kinds[id(vehicle)] for vehicle in self.vehicles),
+            adhesion_dry=self.adhesion_dry / mass_ratio,
+            adhesion_wet=self.adhesion_wet / mass_ratio,
+        )

@@ -14,7 +14,7 @@ NOWHERE = -1
 
 def lower_ceiling(route: Route, train: Dynamics, line: Stages) -> None:
     """Bring the ceiling down to the braking curves."""
-    node = _braking_curves(train, line)
+    node = braking_curves(train, line)
     if node != NOWHERE:
         at_m = float(line.position_m[node])
         raise NoPlanError(f"the brakes cannot hold the descent at {route.where(at_m)}", at_m)
@@ -41,13 +41,15 @@ def raise_floor(train: Dynamics, line: Stages, fastest: Floats, crawl_mps: float
 
 
 @kernel
-def _braking_curves(train: Dynamics, line: Stages) -> int:
+def braking_curves(train: Dynamics, line: Stages) -> int:
+    """Lower the ceiling; give the last stage that cannot be held even from rest, if any."""
+    runaway = NOWHERE
     for stage in range(len(line.grade) - 1, -1, -1):
         allowed = across(train, line, stage, FULL_BRAKE, line.ceiling[stage + 1], -1.0)
         if allowed <= 0.0:
-            return stage
-        line.ceiling[stage] = min(line.ceiling[stage], allowed)
-    return NOWHERE
+            runaway = max(runaway, stage)
+        line.ceiling[stage] = min(line.ceiling[stage], max(allowed, 0.0))
+    return runaway
 
 
 @kernel

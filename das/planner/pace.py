@@ -29,21 +29,22 @@ def find_pace(
     fastest_s: float,
     tolerance_s: float,
     guess: float,
+    top: float,
 ) -> float:
-    """The pace that is on time or at most `tolerance_s` early. It is the last one tried.
+    """The pace that is on time or at most `tolerance_s` early, up to `top`; the last one tried.
 
     The logarithm of the time over the fastest is nearly linear in pace, so secants converge in a
     few trials; bisection takes over when they leave the bracket.
     """
     spare_s = allowed_s - tolerance_s / 2 - fastest_s
     if spare_s <= 0:
-        duration_s(FLAT_OUT)
-        return FLAT_OUT
+        duration_s(top)
+        return top
     slow, fast = -math.inf, math.inf
-    pace, slope, previous = min(max(guess, CRAWLING), FLAT_OUT), -1.0, None
+    pace, slope, previous = min(max(guess, CRAWLING), top), -1.0, None
     for _ in range(MOST_TRIALS):
         late_s = duration_s(pace) - allowed_s
-        if -tolerance_s <= late_s <= 0 or pace == (FLAT_OUT if late_s > 0 else CRAWLING):
+        if -tolerance_s <= late_s <= 0 or pace == (top if late_s > 0 else CRAWLING):
             return pace
         slow, fast = (pace, fast) if late_s > 0 else (slow, pace)
         if fast - slow < 1e-6:
@@ -53,7 +54,7 @@ def find_pace(
             slope = min((miss - previous[1]) / (pace - previous[0]), -1e-9)
         previous = pace, miss
         pace += min(max(-miss / slope, -LONGEST_STRIDE), LONGEST_STRIDE)
-        pace = min(max(pace if slow < pace < fast else (slow + fast) / 2, CRAWLING), FLAT_OUT)
-    pace = min(fast, FLAT_OUT)
+        pace = min(max(pace if slow < pace < fast else (slow + fast) / 2, CRAWLING), top)
+    pace = min(fast, top)
     duration_s(pace)
     return pace

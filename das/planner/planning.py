@@ -15,6 +15,7 @@ from das.model.units import KWH
 from das.model.vehicle import Davis, EffortCurve, Vehicle
 from das.planner.accounts import continuous_plan
 from das.planner.course import exact_course, likely_pace
+from das.planner.notched import notched_plan
 from das.planner.pace import FLAT_OUT
 from das.planner.result import ON_TIME_S, Plan
 from das.planner.schedule import Schedule
@@ -70,6 +71,8 @@ def plan(
         trip = replace(trip, timetable=timetable.arriving(time_s))
     due_s = trip.timetable.points[-1].latest_s
     if due_s < fastest_s - ON_TIME_S:
+        if not continuous:
+            fastest_s = notched_plan(course, start_speed_mps, end_speed_mps, FLAT_OUT).time_s
         raise NoPlanError(
             f"{due_s:,.0f} s is too little time: the fastest run takes {fastest_s:,.0f} s",
             fastest_s=fastest_s,
@@ -81,6 +84,8 @@ def plan(
         pace = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
     elif due_s < math.inf:
         pace = likely_pace(course, 0, due_s - sum(point.dwell_s for _, point in points[:-1]))
+    if not continuous:
+        return notched_plan(course, start_speed_mps, end_speed_mps, pace)
     if pace < FLAT_OUT:
         schedule = Schedule(course.train, course.line, 0, fastest, points)
         schedule.solve(pace)
@@ -90,10 +95,16 @@ def plan(
 
 def warm_up(continuous: bool) -> None:
     """Load the kernels, or compile them, so that the next plan takes only its own time."""
+    trip = sample_trip()
+    plan(trip.route, trip.train, timetable=trip.timetable, continuous=continuous)
+
+
+def sample_trip() -> Trip:
+    """A trip of two minutes, to run the kernels on."""
     effort = EffortCurve((0.0,), (50e3,))
     unit = Vehicle("unit", 100e3, 0.0, Davis(1e3, 0.0, 5.0), 100e3, effort, effort)
     level = Route("level", np.array([0.0, 500.0]), np.zeros(2), np.full(2, 20.0), np.zeros(2))
-    plan(level, Train("unit", (unit,), 20.0), time_s=120.0, continuous=continuous)
+    return Trip(level, Train("unit", (unit,), 20.0), Timetable.for_route(level, 120.0))
 
 
 def _between(

@@ -51,9 +51,10 @@ class Schedule:
         points: Sequence[tuple[int, TimingPoint]],
         now_s: float = 0.0,
         kept_nodes: int = 0,
+        top_pace: float = FLAT_OUT,
     ) -> None:
         self.train, self.line, self.first, self.now_s = train, line, first, now_s
-        self.points = points
+        self.points, self._top_pace = points, top_pace
         nodes = len(line.position_m)
         curves = np.zeros((kept_nodes, 2, CAPACITY))
         self.policy = Policy(np.zeros(nodes), np.zeros(nodes), curves, first)
@@ -127,6 +128,7 @@ class Schedule:
             self._fastest_s[end.node] - self._fastest_s[first],
             max(tolerance_s, TIME_TOLERANCE * allowed_s),
             end.pace if end.pace < FLAT_OUT else 0.0,
+            self._top_pace,
         )
 
     def _pin_worst(self, gates: list[Gate], waited_s: float) -> bool:

@@ -1,0 +1,76 @@
+"""Minding the couplers in the cab: a notch for each group of locomotives, and a warning ahead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from das.advice.advice import CouplerWarning
+from das.model.couplers import Couplers
+from das.model.energy import notch_force_n
+from das.model.route import Route
+from das.model.train import Train
+from das.model.units import Floats
+from das.planner.motion import Motions
+
+LOOK_EVERY_M = 200.0  # a tenth of a long train: the ground under it has hardly changed
+SPLIT_ABOVE = 0.8  # of the steady limit; below it every group takes the same notch
+WIDEST_SPLIT = 3  # notches that the head group may differ by
+WORTH_SPLITTING = 0.04  # of the steady limit, for each notch of change in the split
+SAME_FORCE = 0.015  # of full effort: the groups together must still give what was planned
+WARN_ABOVE = 0.95  # of the steady limit
+
+
+class CouplerWatch:
+    def __init__(self, route: Route, train: Train) -> None:
+        self._route, self._train, self._couplers = route, train, Couplers.of(train)
+        self._minded = min(train.max_draft_n, train.max_buff_n) < np.inf and len(train.vehicles) > 1
+        self._looked: tuple[int, int] | None = None
+        self.group_notches: tuple[int, ...] = ()
+        self.warning: CouplerWarning | None = None
+
+    def look(self, run: Motions, notch: int, rows: int) -> None:
+        """`notch` holds for the first `rows` rows of the run."""
+        place = notch, int(run[0].position_m // LOOK_EVERY_M)
+        if place == self._looked:
+            return
+        groups, couplers = len(self._train.groups), self._couplers
+        held = self.group_notches if self._looked and self._looked[0] == notch else None
+        self._looked, self.group_notches = place, self.together(notch)
+        if not self._minded:
+            return
+        at_m, speed_mps = run["position_m"][1:], run["speed_mps"][1:]
+        motor_n = notch_force_n(self._train, run["advised_notch"][1:].astype(float), speed_mps)
+        force_n = couplers.force_n(self._route, at_m, motor_n)
+        if groups > 1 and notch and couplers.strain(force_n[:, :rows]).max() > SPLIT_ABOVE:
+            options = list(self._splits(notch, float(speed_mps[0])))
+            strains = [
+                couplers.strain(force_n[:, :rows] + extra_n[:, np.newaxis]).max()
+                + WORTH_SPLITTING * abs(split[0] - (held or self.group_notches)[0])
+                for split, extra_n in options
+            ]
+            self.group_notches, extra_n = options[int(np.argmin(strains))]
+            force_n[:, :rows] += extra_n[:, np.newaxis]
+        strain = couplers.strain(force_n)
+        coupler, row = np.unravel_index(strain.argmax(), strain.shape)
+        warning = CouplerWarning(float(at_m[row]), float(force_n[coupler, row]))
+        self.warning = warning if strain[coupler, row] > WARN_ABOVE else None
+
+    def together(self, notch: int) -> tuple[int, ...]:
+        groups = len(self._train.groups)
+        return (notch,) * groups if groups > 1 else ()
+
+    def _splits(self, notch: int, speed_mps: float) -> Iterator[tuple[tuple[int, ...], Floats]]:
+        """Notches for the head group and the others that give the same force as one for all,
+        each with what it adds to every coupler."""
+        train, share = self._train, self._couplers.group_share
+        top = len(train.power_notches if notch > 0 else train.brake_notches)
+        notches = np.sign(notch) * np.arange(1.0, top + 1)
+        force_n = notch_force_n(train, notches, np.full(top, speed_mps))
+        extra_n = force_n - force_n[abs(notch) - 1]
+        for head in np.flatnonzero(abs(notches - notch) <= WIDEST_SPLIT):
+            total_n = share[0] * extra_n[head] + (1 - share[0]) * extra_n
+            others = int(abs(total_n).argmin()) if notches[head] != notch else head
+            if abs(total_n[others]) <= SAME_FORCE * abs(force_n[-1]):
+                chosen = [head, *[others] * (len(share) - 1)]
+                split = tuple(int(each) for each in notches[chosen])
+                yield split, (share * extra_n[chosen]) @ self._couplers.leverage

@@ -1,0 +1,158 @@
+"""The receding horizon: a forward dynamic programme over advice, which ends on the long table.
+
+Each run carries the exact state of its levers and brakes, so whatever it finds obeys the handling
+rules. Its cost does not depend on the length of the trip.
+"""
+
+import math
+
+import numpy as np
+
+from das.compiled import inlined, kernel
+from das.planner import penalties
+from das.planner.beam import MOST_STRETCHES, Beam, merge
+from das.planner.choices import AIR, NOTCH, choices
+from das.planner.controls import Controls
+from das.planner.dynamics import Dynamics
+from das.planner.guide import Guide, cost_to_go, integrate, node_before
+from das.planner.motion import Motion, Motions, advise, air_may_go, stays_at_rest, step
+from das.planner.stretch import LONGEST_BEATS, Stretch, stretch_from
+from das.planner.worth import CAPACITY
+
+HORIZON_BEATS = 55.0  # on a coal train, over three times the air brake's release and recharge
+# A forecast keeps this much more margin once it is so many beats ahead. The margin is given back
+# as the moment nears, so that noise in the speed does not overturn advice.
+FORECAST_MPS, FORECAST_BEATS = 0.04, 6.0
+
+
+@kernel
+def solve(
+    train: Dynamics,
+    controls: Controls,
+    guide: Guide,
+    beam: Beam,
+    start: Motion,
+    before: Motions,
+    margin_mps: float,
+    surplus: float,
+) -> Motions:
+    """The cheapest run from `start`, which is its row 0. Each later row ends a stretch.
+
+    A row holds the advice that led to it. `before` is the last such run: it is tried again, so
+    advice changes only for something better.
+    """
+    changed = (before.advised_s[1:] != before.advised_s[:-1]).nonzero()[0]
+    changes_m, gained = before.position_m[changed], np.zeros(CAPACITY)
+    beam.kept[0, 0], beam.leads[0] = start, True
+    beam.kept[0, 0].cost = 0.0
+    standing = beam.kept[0, :1].copy()  # the cheapest run that has come to rest
+    standing[0].cost, standing_row = math.inf, 0
+    node, row, count, cheapest = node_before(guide, start.position_m), 0, 1, 0
+
+    while row < MOST_STRETCHES and node < len(guide.line.grade):
+        lead = beam.kept[row, cheapest]
+        ahead_s = lead.time_s - start.time_s
+        if ahead_s > HORIZON_BEATS * controls.beat_s and row > 1:
+            break
+        at_m, speed_mps = lead.position_m, lead.speed_mps
+        stretch = stretch_from(controls, guide, node, at_m, speed_mps, ahead_s, surplus, changes_m)
+        tried = _branch(train, controls, guide, stretch, beam, row, count, before)
+        integrate(guide.curves[stretch.end], gained)
+        moving = 0
+        for run in range(tried):
+            motion = beam.tried[run]
+            if _cross(train, controls, guide, stretch, motion, start.time_s, margin_mps):
+                kinetic = 0.5 * motion.speed_mps**2
+                beam.score[moving] = motion.cost + cost_to_go(guide, stretch.end, gained, kinetic)
+                beam.tried[moving] = motion
+                moving += 1
+            elif motion.cost < standing[0].cost:
+                standing[0], standing_row = motion, row
+        if moving == 0:
+            return _trace(beam, standing_row, standing[0])
+        node, row = stretch.end, row + 1
+        count, cheapest = merge(controls, guide, beam, moving, row)
+    return _trace(beam, row - 1, beam.kept[row, cheapest])
+
+
+@inlined
+def _branch(
+    train: Dynamics,
+    controls: Controls,
+    guide: Guide,
+    stretch: Stretch,
+    beam: Beam,
+    row: int,
+    count: int,
+    before: Motions,
+) -> int:
+    """Set out the runs to try: last time's, each kept run as it is, and each leader's choices."""
+    first, tried = beam.kept[row, 0], 0
+    middle_m = 0.5 * (first.position_m + min(stretch.end_m, guide.line.position_m[stretch.end]))
+    for index in range(1, len(before)):
+        if before[index].position_m >= middle_m:
+            notch, air = before[index].advised_notch, before[index].advised_air
+            if air_may_go(controls, first, air):
+                tried = _offer(controls, guide, beam, row, 0, notch, air, tried)
+            break
+    for run in range(count):
+        motion = beam.kept[row, run]
+        if motion.handle > 0.0 or air_may_go(controls, motion, motion.advised_air):
+            notch, air = motion.advised_notch, motion.advised_air
+            tried = _offer(controls, guide, beam, row, run, notch, air, tried)
+        if beam.leads[run]:
+            for choice in range(choices(train, controls, stretch, motion, row == 0, beam.choices)):
+                notch, air = int(beam.choices[choice, NOTCH]), beam.choices[choice, AIR]
+                tried = _offer(controls, guide, beam, row, run, notch, air, tried)
+    return tried
+
+
+@inlined
+def _offer(
+    controls: Controls, guide: Guide, beam: Beam, row: int, run: int, notch: int, air: float, at: int
+) -> int:
+    beam.tried[at] = beam.kept[row, run]
+    motion = beam.tried[at]
+    motion.parent = run
+    if notch != motion.advised_notch or air != motion.advised_air:
+        motion.cost += penalties.for_change(controls, guide, motion, air)
+    advise(controls, motion, notch, air)
+    return at + 1
+
+
+@inlined
+def _cross(
+    train: Dynamics,
+    controls: Controls,
+    guide: Guide,
+    stretch: Stretch,
+    motion: Motion,
+    start_s: float,
+    margin_mps: float,
+) -> bool:
+    """Run to the end of a stretch. False if the train comes to rest first."""
+    while motion.position_m < stretch.end_m:
+        most_s = LONGEST_BEATS * controls.beat_s
+        lasts_s = step(train, controls, motion, stretch.grade, stretch.end_m, most_s)
+        forecast = min((motion.time_s - start_s) / (FORECAST_BEATS * controls.beat_s), 1.0)
+        under_mps = margin_mps + FORECAST_MPS * forecast
+        motion.cost += lasts_s * stretch.price
+        # A short step at the foot of a limit must weigh as much as any.
+        weight_s = max(lasts_s, controls.beat_s * (motion.position_m == stretch.end_m))
+        motion.cost += weight_s * penalties.for_running(train, guide, stretch, motion, under_mps)
+        if stays_at_rest(motion):
+            motion.cost += penalties.for_stop(guide, motion)
+            return False
+    return True
+
+
+@kernel
+def _trace(beam: Beam, row: int, last: Motion) -> Motions:
+    """The run that ends in `last`, whose parent lies in a row."""
+    run = beam.kept[: row + 2, 0].copy()
+    run[row + 1] = last
+    for back in range(row, -1, -1):
+        run[back] = beam.kept[back, run[back + 1].parent]
+    return run
+
+

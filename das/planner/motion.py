@@ -1,0 +1,172 @@
+"""A train under a driver who works the levers toward the advice, as the handling rules allow.
+
+One integrator serves the horizon, the notched plan and the advisor's picture of the driver. It
+steps from event to event (a notch moved, the air arriving), at constant acceleration between.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from das.compiled import inlined, kernel
+from das.planner.controls import Controls
+from das.planner.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
+
+_FIELDS = np.dtype(
+    [
+        ("position_m", "f8"),
+        ("speed_mps", "f8"),
+        ("time_s", "f8"),
+        ("acceleration", "f8"),  # over the last step, like the next two
+        ("motors", "f8"),  # negative in dynamic brake
+        ("braking", "f8"),  # by air
+        ("cost", "f8"),  # joules for each kilogram; the horizon adds time and penalties
+        ("advised_air", "f8"),
+        ("advised_s", "f8"),  # when the advice last changed
+        ("moved_s", "f8"),  # when the notch last did
+        ("handle", "f8"),  # of the air brake; like the next two, a share of full service
+        ("piped", "f8"),  # what has reached the wagons
+        ("applied", "f8"),  # what the shoes give
+        ("handled_s", "f8"),  # when the handle last moved
+        ("charged_s", "f8"),  # when the air may be applied again
+        ("advised_notch", "i2"),
+        ("notch", "i2"),
+        ("side", "i2"),  # the sign of the last notch that was not idle
+        ("parent", "i2"),  # in the horizon: its place in the stage before
+    ],
+    align=True,
+)
+MOTION = np.dtype((np.record, _FIELDS))  # so that fields are attributes, in Python as in kernels
+Motion: TypeAlias = Any  # one record of MOTION, changed in place
+Motions: TypeAlias = Any  # an array of them
+
+LONG_AGO_S = -1e9
+AN_INSTANT_S = 1e-6
+# Forces are taken at mid-step speed, so a step may change the speed only by this much.
+STEP_MPS, STEP_SHARE = 0.1, 0.25
+
+
+def at_rest() -> Motion:
+    """In idle, with the air released and charged."""
+    motion = np.zeros(1, MOTION)[0]
+    motion.advised_s = motion.moved_s = motion.handled_s = motion.charged_s = LONG_AGO_S
+    return motion
+
+
+@inlined
+def advise(controls: Controls, motion: Motion, notch: int, air: float) -> None:
+    """The driver takes up this advice. The air handle moves at once, where the rules let it."""
+    if notch != motion.advised_notch or air != motion.advised_air:
+        motion.advised_notch, motion.advised_air, motion.advised_s = notch, air, motion.time_s
+    if air != motion.handle and air_may_go(controls, motion, air):
+        if air == 0.0:
+            motion.charged_s = motion.time_s + controls.recharge_s
+        motion.piped, motion.handle, motion.handled_s = motion.handle, air, motion.time_s
+
+
+@inlined
+def air_may_go(controls: Controls, motion: Motion, air: float) -> bool:
+    if air == 0.0:
+        return True
+    if motion.handle == 0.0:
+        return bool(motion.time_s >= motion.charged_s)
+    return bool(controls.graduated or air >= motion.handle)
+
+
+@inlined
+def motor_force(train: Dynamics, controls: Controls, notch: int, speed_mps: float) -> float:
+    full = effort_at(train, PULL if notch > 0 else HOLD, speed_mps)[0]
+    return float(controls.shares[notch - controls.lowest] * full)
+
+
+@inlined
+def step(
+    train: Dynamics, controls: Controls, motion: Motion, grade: float, to_m: float, most_s: float
+) -> float:
+    """Move on to the next event, to `to_m` or for `most_s`, and give the time that took."""
+    speed_mps, room_m = motion.speed_mps, to_m - motion.position_m
+    notch_s = _work_notch(controls, motion)
+    air_s, rate = _work_air(controls, motion)
+    smooth_s = (STEP_MPS + STEP_SHARE * speed_mps) / (abs(motion.acceleration) + 1e-9)
+    lasts_s = min(most_s, notch_s, air_s, smooth_s)
+    half_s = 0.5 * min(lasts_s, room_m / (speed_mps + 1e-9))
+    middle_mps = max(speed_mps + motion.acceleration * half_s, 0.0)
+    motion.motors = motor_force(train, controls, motion.notch, middle_mps)
+    motion.braking = train.air * (motion.applied + rate * half_s)
+    net = motion.motors - motion.braking - resistance(train, middle_mps) - grade
+
+    if speed_mps == 0.0 and net <= 0.0:
+        net = 0.0
+    after_mps = speed_mps + net * lasts_s
+    if after_mps < 0.0:
+        lasts_s, after_mps = -speed_mps / net, 0.0
+    run_m = 0.5 * (speed_mps + after_mps) * lasts_s
+    if run_m >= room_m:
+        after_mps = math.sqrt(max(speed_mps * speed_mps + 2.0 * net * room_m, 0.0))
+        lasts_s, run_m = 2.0 * room_m / (speed_mps + after_mps + 1e-12), room_m
+
+    motion.position_m = to_m if run_m == room_m else motion.position_m + run_m
+    motion.speed_mps, motion.acceleration = after_mps, net
+    motion.time_s += lasts_s
+    motion.applied += rate * lasts_s
+    if len(controls.fuel_w):
+        motion.cost += controls.fuel_w[motion.notch - controls.lowest] * lasts_s
+    else:
+        worth = train.traction_cost if motion.notch > 0 else train.regen_credit
+        motion.cost += worth * motion.motors * run_m
+    return float(lasts_s)
+
+
+@inlined
+def stays_at_rest(motion: Motion) -> bool:
+    """Standing, with no lever on its way to a place that could move the train."""
+    easing = motion.applied > motion.handle or motion.notch < motion.advised_notch
+    return bool(motion.speed_mps == 0.0 and not easing)
+
+
+@kernel
+def follow(
+    train: Dynamics,
+    controls: Controls,
+    motion: Motion,
+    notch: int,
+    air: float,
+    grade: float,
+    until_s: float,
+) -> None:
+    """Take up this advice, and run on an even grade until a time."""
+    advise(controls, motion, notch, air)
+    while motion.time_s < until_s - AN_INSTANT_S:
+        step(train, controls, motion, grade, 1e12, until_s - motion.time_s)
+
+
+@inlined
+def _work_notch(controls: Controls, motion: Motion) -> float:
+    """Move the notch if that is due, and give the time to its next move."""
+    while motion.notch != motion.advised_notch:
+        way = 1 if motion.advised_notch > motion.notch else -1
+        crossing = motion.notch == 0 and way == -motion.side
+        pause_s = controls.idle_pause_s if crossing else controls.notch_step_s
+        wait_s: float = motion.moved_s + pause_s - motion.time_s
+        if wait_s > AN_INSTANT_S:
+            return wait_s
+        motion.notch += way
+        motion.moved_s = motion.time_s
+        if motion.notch != 0:
+            motion.side = 1 if motion.notch > 0 else -1
+    return math.inf
+
+
+@inlined
+def _work_air(controls: Controls, motion: Motion) -> tuple[float, float]:
+    """The time to the air brake's next event, and the rate at which it changes until then."""
+    wait_s = motion.handled_s + controls.air_delay_s - motion.time_s
+    if wait_s <= AN_INSTANT_S:
+        motion.piped, wait_s = motion.handle, math.inf
+    gap = motion.piped - motion.applied
+    if abs(gap) < 1e-9:
+        motion.applied = motion.piped
+        return wait_s, 0.0
+    full_s = controls.air_apply_s if gap > 0.0 else -controls.air_release_s
+    return min(wait_s, gap * full_s), 1.0 / full_s

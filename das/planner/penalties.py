@@ -1,0 +1,72 @@
+"""What the horizon minds besides energy and time, each priced in changes of advice.
+
+All are soft, so that there is always a least bad advice, even for a train that is overspeeding.
+"""
+
+from das.compiled import inlined
+from das.planner.controls import AIR_STEP, Controls
+from das.planner.dynamics import Dynamics
+from das.planner.guide import Guide
+from das.planner.motion import Motion
+from das.planner.stretch import Stretch
+
+HASTY_BEATS, HASTY = 5.0, 3.0  # a change within so many beats of the last costs up to so many more
+AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
+DEEP_AIR = 10.0  # for each step beyond the planned share, which is kept in reserve
+AIR_BEFORE_DYNAMIC = 20.0  # for an application while the motors are not yet braking
+SHOE_WEAR = 0.05  # for a joule of air braking, in joules: dynamic first, even with no regeneration
+
+OVERSPEED_MPS = 0.07  # this far into the margin costs a change each second
+TEMPTING_MPS = 0.02  # and the energy of this much speed besides, which outweighs any saving
+LATE_DRIVER_S = 1.5  # a train that is gaining speed is judged by where it will be so much later
+UNDER_FLOOR_MPS = 1.0  # this far below the speed for a climb ahead costs a change each second
+OVERSTRAIN = 0.02  # this share beyond adhesion, couplers or comfort costs a change each second
+OFF_THE_MARK = 6.0  # for a stop at the edge of its leeway
+
+
+@inlined
+def for_change(controls: Controls, guide: Guide, motion: Motion, air: float) -> float:
+    """For new advice, before the driver takes it up."""
+    since_beats = (motion.time_s - motion.advised_s) / controls.beat_s
+    changes = 1.0 + HASTY * max(1.0 - since_beats / HASTY_BEATS, 0.0)
+    changes += DEEP_AIR * max(air - max(motion.handle, guide.planned_air), 0.0) / AIR_STEP
+    if air > 0.0 and motion.handle == 0.0:
+        changes += 0.0 if controls.graduated else AIR_APPLICATION
+        changes += AIR_BEFORE_DYNAMIC * (motion.notch > max(-1, controls.lowest))
+    return float(guide.change_cost * changes)
+
+
+@inlined
+def for_running(
+    train: Dynamics, guide: Guide, stretch: Stretch, motion: Motion, margin_mps: float
+) -> float:
+    """For each second of the step just made."""
+    speed_mps, gaining = motion.speed_mps, motion.acceleration
+    at_end = motion.position_m == stretch.end_m
+    limit_mps = (stretch.end_limit_mps if at_end else stretch.limit_mps) - margin_mps
+    over = max(speed_mps + LATE_DRIVER_S * max(gaining, 0.0) - limit_mps, 0.0) / OVERSPEED_MPS
+    under = max(stretch.floor_mps - speed_mps, 0.0) * at_end / UNDER_FLOOR_MPS
+    strain = max(
+        motion.motors / stretch.pull_cap,
+        -motion.motors / stretch.hold_cap,
+        gaining / train.max_acceleration,
+        -gaining / train.max_deceleration,
+    )
+    overstrain = max(strain - 1.0, 0.0) / OVERSTRAIN
+    tempting = train.traction_cost * speed_mps * TEMPTING_MPS
+    return float(
+        (guide.change_cost + tempting) * (over * over + overstrain * (1.0 + overstrain))
+        + guide.change_cost * under * under
+        + SHOE_WEAR * motion.braking * speed_mps
+    )
+
+
+@inlined
+def for_stop(guide: Guide, motion: Motion) -> float:
+    """For where the train has come to rest, and for leaving it there with no air to hold it."""
+    off = (motion.position_m - guide.line.position_m[-1]) / guide.stop_leeway_m
+    unheld = motion.handle == 0.0 and motion.time_s < motion.charged_s
+    changes = OFF_THE_MARK * off * off * (1.0 + off * off) + AIR_BEFORE_DYNAMIC * unheld
+    # Stopping short must not pass for a way to save time.
+    short_s = max(-off, 0.0) * guide.stop_leeway_m / 4.0
+    return float(guide.change_cost * changes + guide.price[-1] * short_s)

@@ -1,0 +1,116 @@
+"""One stage of the horizon: several of the table's, and longer the further off it lies."""
+
+import math
+from typing import NamedTuple
+
+from das.compiled import inlined
+from das.model.units import Floats
+from das.planner.controls import Controls
+from das.planner.dynamics import HOLD, PULL
+from das.planner.guide import Guide
+
+LONGEST_BEATS = 4.0
+GROWTH = 0.1  # of the time ahead, added to a stretch's one beat
+SOONEST_S = 1.0  # advice comes once a second, so a change that is nearer is made now
+AIR_LEAD_BEATS = 8.0  # how long before it is needed the air is considered
+HOLDING_BEATS = 10.0  # how far ahead the grade is averaged for a notch that holds the speed
+SURPLUS_BEATS = 15.0  # how long an acceleration that the model does not explain is taken to last
+OVERRUN_M = 10_000.0  # a train that cannot make its stop is followed until it stands
+
+
+class Stretch(NamedTuple):
+    end: int  # a node of the guide
+    end_m: float
+    to_stop: bool
+    grade: float
+    holding_grade: float
+    pull_cap: float
+    hold_cap: float
+    limit_mps: float
+    end_limit_mps: float
+    floor_mps: float
+    air_above_mps: float
+    price: float
+
+
+@inlined
+def stretch_from(
+    controls: Controls,
+    guide: Guide,
+    start: int,
+    start_m: float,
+    speed_mps: float,
+    ahead_s: float,
+    surplus: float,
+    changes_m: Floats,
+) -> Stretch:
+    """The stretch that begins `ahead_s` from now. It ends at any change of limit or of advice."""
+    line, last = guide.line, len(guide.line.grade)
+    beat_m = controls.beat_s * max(speed_mps, 1.0)
+    length_m = beat_m * min(1.0 + GROWTH * ahead_s / controls.beat_s, LONGEST_BEATS)
+    soonest_m = start_m + (SOONEST_S * speed_mps if ahead_s == 0.0 else 0.0)
+    end = _end_node(guide, start, soonest_m, start_m + 0.6 * length_m, length_m, changes_m)
+    to_stop = guide.ends_at_stop and line.position_m[last] - line.position_m[end] < (
+        guide.stop_leeway_m
+    )
+    end = last if to_stop else end
+
+    pull_cap = hold_cap = limit_mps = air_above_mps = math.inf
+    for stage in range(start, end):
+        pull_cap = min(pull_cap, line.motor_cap[PULL, stage])
+        hold_cap = min(hold_cap, line.motor_cap[HOLD, stage])
+        limit_mps = min(limit_mps, guide.limit_mps[stage])
+    for node in range(start, last + 1):
+        air_above_mps = min(air_above_mps, guide.air_above_mps[node])
+        if line.position_m[node] > line.position_m[end] + AIR_LEAD_BEATS * beat_m:
+            break
+    surplus *= math.exp(-ahead_s / (SURPLUS_BEATS * controls.beat_s))
+    return Stretch(
+        end,
+        line.position_m[end] + (OVERRUN_M if to_stop else 0.0),
+        to_stop,
+        _mean_grade(guide, start, start_m, line.position_m[end]) - surplus,
+        _mean_grade(guide, start, start_m, start_m + HOLDING_BEATS * beat_m) - surplus,
+        pull_cap,
+        hold_cap,
+        limit_mps,
+        min(limit_mps, guide.limit_mps[end]),
+        0.0 if to_stop else math.sqrt(2.0 * line.floor[end]),
+        air_above_mps,
+        guide.price[start],
+    )
+
+
+@inlined
+def _end_node(
+    guide: Guide, start: int, soonest_m: float, enough_m: float, length_m: float, changes_m: Floats
+) -> int:
+    """Ends fall on multiples of a power of two, so they stay put from one second to the next."""
+    at_m, last = guide.line.position_m, len(guide.line.grade)
+    for node in range(start + 1, last):
+        stage_m = at_m[node + 1] - at_m[node]
+        if guide.limit_mps[node] != guide.limit_mps[node - 1]:
+            return node
+        if at_m[node] <= soonest_m:
+            continue
+        for change_m in changes_m:
+            if at_m[node - 1] < change_m <= at_m[node]:
+                return node
+        stride = 1
+        while 2 * stride * stage_m <= length_m:
+            stride *= 2
+        if at_m[node] >= enough_m and (guide.first + node) % stride == 0:
+            return node
+    return last
+
+
+@inlined
+def _mean_grade(guide: Guide, start: int, from_m: float, to_m: float) -> float:
+    line, work, run_m = guide.line, 0.0, 0.0
+    for stage in range(start, len(line.grade)):
+        part_m = min(line.position_m[stage + 1], to_m) - max(line.position_m[stage], from_m)
+        if part_m <= 0.0:
+            break
+        work += line.grade[stage] * part_m
+        run_m += part_m
+    return float(work / run_m if run_m > 0.0 else line.grade[start])

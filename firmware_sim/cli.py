@@ -43,11 +43,11 @@ def _check(options: argparse.Namespace) -> None:
     for wrong, message in (
         (playing and not linked, "--play needs --pty or --listen"),
         (playing and simulating, "--play sends a capture as it is: give only a link and --speed"),
-        (not playing and not (options.route and options.train), "give ROUTE and --train, or --play"),
+        (not playing and not (options.route and options.train), "give ROUTE and --train"),
         (options.lock_step and not linked, "--lock-step needs --pty or --listen"),
         (options.reference and options.driver not in CRUISE_CONTROLLERS,
          f"--reference needs --driver {' or '.join(CRUISE_CONTROLLERS)}"),
-        (not (linked or self_driven), "advice needs --pty or --listen; or else give --driver steady"),
+        (not (linked or self_driven), "give --pty or --listen for advice, or --driver steady"),
     ):  # fmt: skip
         if wrong:
             raise InputError(message)

@@ -38,7 +38,7 @@ class CruiseControl(Driver):
         self._chain = build_chain(route, train, Settings())
         self._regulator = Regulator(self._chain, settings.weights)
         self._signals = self._regulator.unison()
-        self._fenced_grade = np.inf
+        self._fenced_grade = np.full(len(self._signals), np.inf)
         self._planned_mps, self._then_s = settings.start_speed_mps, 0.0
 
     def reference_mps(self, head_m: float) -> float:

@@ -44,7 +44,7 @@ class Regulator:
 
     def unison(self) -> Indices:
         """Each unit's signal, with one for all locomotives and one for all wagons."""
-        return (self.powered != self.powered[0]).astype(np.int64)
+        return np.where(self.powered == self.powered[0], 0, 1)
 
     def fences(self, grade: Floats) -> Indices:
         """Each unit's signal, with a new one where the kind of unit or the track changes."""

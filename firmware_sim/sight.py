@@ -9,7 +9,7 @@ from das.model.route import Route
 from das.model.timetable import TimingPoint
 from das.model.train import Train
 from das.model.units import KMH
-from firmware_sim.consist import Consist
+from firmware_sim.consist import Consist, Controls
 from firmware_sim.foresight import MARK_M, SPEED_STEP_MPS, braking_curve, keeps_under, learn_road
 from firmware_sim.journey import Journey
 from firmware_sim.levers import Levers, Order
@@ -27,7 +27,7 @@ STEADY_HAND = 0.75  # the lever stays until the right notch is this far from it
 GLANCE_S = 2.0  # what can wait for the next look is left until then
 AIR_STEP = 0.05
 HOLDING_AIR = 0.5  # for a standing train
-CRAWL_MPS = 1.0  # slower than this at the platform, the air goes on and stays on
+CRAWL_MPS = 1.5  # slower than this at the platform, the air goes on and stays on
 
 
 class OnSight:
@@ -39,24 +39,36 @@ class OnSight:
         self._shares = train.notch_scale[1].tolist()
         self._settle_s = SETTLE_S + self._road.lever_s
         self._stop: TimingPoint | None = None
+        self._halting = False
 
     def order(self, now_s: float, consist: Consist, levers: Levers) -> Order:
-        stop, controls = self._journey.next_stop, levers.controls
+        stop, window_m = self._journey.next_stop, self._train.handling.stop_window_m
         if stop is not self._stop:
             self._aim_for(stop)
         short_m = stop.position_m - consist.head_m if stop.stop else math.inf
-        there = short_m < self._train.handling.stop_window_m * (1 - CEILING_SHORT)
-        if self._journey.stopped_s is not None or (there and consist.speed_mps < CRAWL_MPS):
-            return Order(0, max(HOLDING_AIR, controls.air_brake))
+        self._halting |= short_m < window_m * (1 - CEILING_SHORT) and consist.speed_mps < CRAWL_MPS
+        recharge_s = levers.recharged_in_s(now_s)
+        if not self._halting and self._journey.stopped_s is None:
+            return self._running(consist, levers.controls, recharge_s, short_m - window_m)
+        if recharge_s and not consist.standing:
+            return Order(-len(self._train.brake_notches), 0.0)
+        return Order(0, 0.0 if recharge_s else max(HOLDING_AIR, levers.controls.air_brake))
+
+    def _running(
+        self, consist: Consist, controls: Controls, recharge_s: float, to_window_m: float
+    ) -> Order:
+        brake, air = self._train.air_brake, controls.air_brake
         cylinder = consist.motion.cylinder.mean().item()
         present = consist.head_m, consist.speed_mps, controls.effort.item(0), cylinder
-        recharge_s, brake = levers.recharged_in_s(now_s), self._train.air_brake
 
         def safe(lever_in_s: float, air: float, air_in_s: float) -> bool:
             return keeps_under(self._road, self._ceiling_mps, present, lever_in_s, air, air_in_s)
 
-        air = controls.air_brake
-        if air and (consist.standing or safe(GLANCE_S, air, brake.recharge_s + 2 * GLANCE_S)):
+        ready_for_stop = to_window_m > consist.speed_mps * brake.recharge_s or brake.graduated
+        if air and (
+            consist.standing
+            or (ready_for_stop and safe(GLANCE_S, air, brake.recharge_s + 2 * GLANCE_S))
+        ):
             air, recharge_s = 0.0, brake.recharge_s
         air_in_s = 0.0 if air else recharge_s + GLANCE_S
         if safe(GLANCE_S, air or brake.minimum, air_in_s):
@@ -72,7 +84,7 @@ class OnSight:
         stop_m = stop.position_m if stop.stop else math.inf
         aim_mps = np.minimum(road.limit_mps - AIM_MARGIN_MPS, self._steady_mps)
         aim_mps = np.maximum(aim_mps, min(CRAWL_MPS, self._steady_mps))
-        self._stop = stop
+        self._stop, self._halting = stop, False
         self._aim_mps = braking_curve(road, aim_mps, stop_m - AIM_SHORT * window_m, *AIM_BRAKES)
         self._ceiling_mps = braking_curve(
             road,

@@ -2,6 +2,7 @@
 
 A stage has a speed, a time and three forces (traction, dynamic brake, air brake), each scaled to
 about one. The derivatives are exact and sparse, and the first guess is a steady run on time.
+The stages are the planner's, so a gap in energy is the optimiser's and not the grid's.
 """
 
 import math

@@ -1,6 +1,8 @@
 """What the two CasADi transcriptions share: the library, a program, and smooth effort curves."""
 
+import io
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -31,13 +33,17 @@ class Program:
     def __init__(self) -> None:
         self._variables: list[Expression] = []
         self._constraints: list[Expression] = []
+        self._whole: list[bool] = []
         self._numbers: dict[str, list[Floats]] = {
             name: [] for name in ("x0", "lbx", "ubx", "lbg", "ubg")
         }
 
-    def variable(self, guess: Floats, low: Floats | float, high: Floats | float) -> Expression:
+    def variable(
+        self, guess: Floats, low: Floats | float, high: Floats | float, whole: bool = False
+    ) -> Expression:
         column = casadi.SX.sym(f"x{len(self._variables)}", len(guess))
         self._variables.append(column)
+        self._whole += [whole] * len(guess)
         self._note(len(guess), x0=guess, lbx=low, ubx=high)
         return column
 
@@ -51,8 +57,10 @@ class Program:
         """The value of each column of variables at the least sum of costs, and how it ended."""
         unknowns, constraints = casadi.vertcat(*self._variables), casadi.vertcat(*self._constraints)
         problem = {"x": unknowns, "f": casadi.sum1(costs), "g": constraints}
-        solve = casadi.nlpsol("run", solver, problem, {"print_time": False, **options})
-        found = solve(**{name: np.concatenate(parts) for name, parts in self._numbers.items()})
+        options = {"print_time": False, "discrete": self._whole, **options}
+        solve = casadi.nlpsol("run", solver, problem, options)
+        with redirect_stdout(io.StringIO()):  # BONMIN logs each node, whatever its options say
+            found = solve(**{name: np.concatenate(part) for name, part in self._numbers.items()})
         ends = np.cumsum([column.numel() for column in self._variables])
         return np.split(found["x"].full().ravel(), ends[:-1]), solve.stats()["return_status"]
 
@@ -106,6 +114,15 @@ class SmoothEffort:
         if np.abs(fitted - effort).max() > CURVE_TOLERANCE:
             raise InputError("the baseline cannot make smooth constraints of this effort curve")
         return cls(peak_n, top_mps, pieces)
+
+    def at_n(self, speed_mps: Expression) -> Expression:
+        """The curve itself, corners and all, for a force that is a fixed share of it."""
+        share = 1.0
+        for piece in self.pieces:
+            value = piece.polynomial(speed_mps / self.top_mps)
+            bound = 1 / casadi.fmax(value, 1.0) if piece.reciprocal else value
+            share = casadi.fmin(share, bound)
+        return self.peak_n * share
 
     def limit(self, program: Program, share: Expression, speed_mps: Expression) -> None:
         """Keep a share of the peak effort under the curve."""

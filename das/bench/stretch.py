@@ -1,9 +1,7 @@
 """The problem that every method is set, and the one accounting that judges them all."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,11 +13,13 @@ from das.model.route import Route
 from das.model.train import Train
 from das.model.trip import Conditions
 from das.model.units import KMH, KWH, Floats
+from das.planner.stages import cut
 
 # What a run may exceed and still count as feasible: room for rounding, and for methods that take
 # the effort at different speeds within a stage.
 OVERSPEED_TOLERANCE_MPS = 0.1 * KMH
 EFFORT_TOLERANCE = 0.01
+SAME_PLACE_M = 1e-3  # one cut, rounded two ways
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,13 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """A train to be taken to the end of a route, halting at the route's stops."""
+    """A train to be taken along a route, to its end unless told otherwise, halting at its stops."""
 
     route: Route
     train: Train
     conditions: Conditions = Conditions()
     start_m: float = 0.0
+    end_m: float | None = None
     start_speed_mps: float = 0.0
     end_speed_mps: float = 0.0
 
@@ -76,18 +77,16 @@ class Stretch:
         return applied_force_n(self.route, self.train, distance_m, speed_mps, wind_mps)
 
     def rows_m(self, stage_m: float) -> Floats:
-        """Stages no longer than given, cut at stops and wherever the limit changes."""
-        end_m = self.route.length_m
-        cuts_m = np.union1d(self.limits.from_m, (self.start_m, *self.route.stops_m, end_m))
-        spans = pairwise(cuts_m[(cuts_m >= self.start_m) & (cuts_m <= end_m)])
-        rows_m = (np.linspace(a, b, math.ceil((b - a) / stage_m - 1e-9) + 1) for a, b in spans)
-        return np.unique(np.concatenate(list(rows_m)))
+        """The planner's stages: cut at stops and changes of limit, and finer near the ends."""
+        end_m = self.end_m or self.route.length_m
+        stops_m = (*(at_m for at_m in self.route.stops_m if self.start_m < at_m < end_m), end_m)
+        return cut(self.start_m, stops_m, stops_m, self.limits, stage_m)
 
     def speed_bounds_mps(self, rows_m: Floats, least_mps: float) -> tuple[Floats, Floats]:
         """The least and greatest speed at each row; they meet at stops and at both ends."""
         stage_mps = self.limits.along(middle(rows_m))
         high = np.minimum(np.append(stage_mps, np.inf), np.append(np.inf, stage_mps))
-        high[np.isin(rows_m, self.route.stops_m)] = 0.0
+        high[(np.abs(np.subtract.outer(rows_m, self.route.stops_m)) < SAME_PLACE_M).any(1)] = 0.0
         low = np.minimum(high, least_mps)
         low[[0, -1]] = high[[0, -1]] = self.start_speed_mps, self.end_speed_mps
         return low, high
@@ -111,8 +110,9 @@ class Stretch:
         train, room = self.train, 1 + EFFORT_TOLERANCE
         within_mps = np.stack((speed_mps[:-1], middle(speed_mps), speed_mps[1:]))
         rate_mps2 = np.diff(speed_mps**2) / (2 * np.diff(distance_m))
-        rows_m = np.union1d(distance_m, self.rows_m(self.route.length_m))
-        rows_m = rows_m[np.append(True, np.diff(rows_m) > 1e-6)]  # one cut, rounded two ways
+        cuts_m = np.append(self.limits.from_m, self.route.stops_m).clip(*distance_m[[0, -1]])
+        apart_m = np.abs(np.subtract.outer(cuts_m, distance_m)).min(axis=1)
+        rows_m = np.union1d(distance_m, cuts_m[apart_m > SAME_PLACE_M])
         at_rows_mps = np.sqrt(np.interp(rows_m, distance_m, speed_mps**2))
         low_mps, high_mps = self.speed_bounds_mps(rows_m, 0.0)
         efforts_n = self.traction_n(within_mps), self.dynamic_brake_n(within_mps)

@@ -8,15 +8,18 @@ from dataclasses import replace
 
 from das.errors import InputError
 from das.formats.hints import Hints
+from das.formats.restrictions import load_restrictions
 from das.formats.routes import load_route
 from das.formats.sizes import MAX_TIME_S
+from das.formats.tables.times import zone_offset_s
+from das.formats.timetables import load_timetable
 from das.formats.trains import load_train
 from das.model.energy import Tariff
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions
-from das.model.units import DAY, HOUR, KM, KMH, MINUTE
+from das.model.units import DAY, HOUR, KM, KMH
 
 MAX_WIND_KMH = 200.0  # no train runs in more
 MAX_CANT_DEFICIENCY_MM = 300.0  # that of a tilting train
@@ -104,6 +107,8 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--encoding", type=_encoding, metavar="NAME", help="a code page, such as cp1251")
     add("--sheet", action="append", default=[], metavar="NAME", help="the sheet of a workbook")
     add("--positions", choices=("posts", "distances"), help="in timetables and restrictions")
+    add("--blank-gradient", choices=("level", "carry"), help="level, or as in the row above")
+    add("--times", choices=("clock", "elapsed"), help="of day, or from departure, in timetables")
     add("--utc-offset", type=_utc_offset, metavar="HOURS", help="of clock times, as in 2 or -3.5")
 
 
@@ -116,6 +121,8 @@ def hints_from(options: argparse.Namespace) -> Hints:
         encoding=options.encoding,
         sheets=tuple(options.sheet),
         positions=options.positions,
+        blank_gradient=options.blank_gradient,
+        times=options.times,
         utc_offset_s=options.utc_offset,
     )
 
@@ -123,7 +130,7 @@ def hints_from(options: argparse.Namespace) -> Hints:
 def route_from(options: argparse.Namespace) -> Route:
     if options.route is None:
         raise InputError("the line is not known: give --route")
-    return load_route(options.route)
+    return load_route(options.route, hints_from(options))
 
 
 def train_from(options: argparse.Namespace) -> Train:
@@ -137,13 +144,22 @@ def train_from(options: argparse.Namespace) -> Train:
     )
 
 
-def timetable_from(options: argparse.Namespace, route: Route) -> Timetable:
-    """With neither --time nor --timetable: the route's own stops, and no times."""
+def timetable_from(
+    options: argparse.Namespace, route: Route, on_the_clock: bool = True
+) -> Timetable:
+    """With neither --time nor --timetable: the route's own stops, and no times.
+
+    A command that only plans is not `on_the_clock`, and so needs no --utc-offset.
+    """
+    if options.timetable:
+        return load_timetable(options.timetable, route, hints_from(options), on_the_clock)
     return Timetable.for_route(route, options.time or math.inf)
 
 
 def conditions_from(options: argparse.Namespace, route: Route) -> Conditions:
-    return Conditions((), options.wet_rail, options.head_wind, options.cant_deficiency)
+    path = options.restrictions
+    restrictions = load_restrictions(path, route, hints_from(options)) if path else ()
+    return Conditions(restrictions, options.wet_rail, options.head_wind, options.cant_deficiency)
 
 
 def tariff_from(options: argparse.Namespace) -> Tariff | None:
@@ -190,10 +206,8 @@ def _encoding(text: str) -> str:
 
 
 def _utc_offset(text: str) -> float:
-    if match := re.fullmatch(r"([+-]?)(\d\d?):([0-5]\d)", text):
-        offset_s = (int(match[2]) * HOUR + int(match[3]) * MINUTE) * (-1 if match[1] == "-" else 1)
-    else:
-        offset_s = finite(text) * HOUR
+    in_parts = re.fullmatch(r"[+-]?\d\d?:[0-5]\d", text)
+    offset_s = zone_offset_s(text) if in_parts else finite(text) * HOUR
     if not -12 * HOUR <= offset_s <= 14 * HOUR:
         raise argparse.ArgumentTypeError(f"{text} is not -12 to 14 hours")
     return offset_s

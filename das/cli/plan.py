@@ -69,7 +69,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable[[], Plan]:
     """The planner with every file read and its compiled code loaded, ready to be timed."""
-    timetable = flags.timetable_from(options, route) if options.timetable else None
+    timetable = flags.timetable_from(options, route, False) if options.timetable else None
     conditions = flags.conditions_from(options, route)
 
     from das.planner.planning import plan, warm_up

@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 WESTERN = "cp1252"
+OPENING_BYTES = 2**16  # a receiver may send much else before its first position
 
 
 def decode(source: Source, code_page: str | None = None) -> tuple[str, bool]:
@@ -46,3 +47,8 @@ def _unicode_encoding(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def opening(source: Source) -> str:
+    """Enough of the start to tell a file's kind by, in any encoding: its ASCII alone."""
+    return source.data[:OPENING_BYTES].replace(b"\x00", b"").decode("ascii", "ignore").lstrip()

@@ -16,6 +16,8 @@ class Hints:
     encoding: str | None = None  # the code page of text that is not Unicode
     sheets: tuple[str, ...] = ()
     positions: Literal["posts", "distances"] | None = None  # in timetables and restrictions
+    blank_gradient: Literal["level", "carry"] | None = None
+    times: Literal["clock", "elapsed"] | None = None  # in timetables
     utc_offset_s: float | None = None  # local time less UTC
 
 

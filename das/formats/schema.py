@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from das.formats.encoding import decode
+from das.formats.encoding import decode, opening
 from das.formats.source import Source, suggestion
 
 T = TypeVar("T")
 
 
 def is_json(source: Source) -> bool:
-    return source.data[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
+    return opening(source).startswith("{")
 
 
 def parse_json(source: Source) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from das.model.units import DAY, KM, KMH
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20  # of a workbook
 MAX_ROWS = 1_000_000
 MAX_VEHICLES = 1_000
 MAX_LENGTH_M = 5_000 * KM
@@ -10,3 +11,5 @@ MAX_TIME_S = 30 * DAY
 MAX_SPEED_MPS = 600 * KMH  # above the rail record, so a higher figure is a wrong unit
 MAX_GRADE = 1.0  # the steepest rack railway is half of this
 MIN_RADIUS_M = 10.0  # tighter than any tramway
+MAX_HEIGHT_M = 10 * KM  # either side of sea level
+MAX_CANT_M = 0.3  # half as much again as any railway lays

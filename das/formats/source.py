@@ -1,5 +1,6 @@
 """Finding an input, on disk or among the bundled files, and reading it."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -28,6 +29,10 @@ class Source:
 
     def error(self, cause: str) -> InputError:
         return InputError(plain(f"{self.name}: {cause}"))
+
+    def warn(self, doubt: str) -> None:
+        """Say what was assumed. Unless logging is set up otherwise, it goes to standard error."""
+        logging.getLogger("das").warning(plain(f"{self.name}: {doubt}"))
 
 
 def read_source(path: str | Path) -> Source:

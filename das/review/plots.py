@@ -39,7 +39,7 @@ def run_figure(
             speed.plot(*_thinned(at_m, profile.speed_mps / KMH), **line)
             _steps(notch, at_m, profile.notch, lw=1, **line)
             energy.plot(*_thinned(at_m, profile.energy_kwh), **line)
-        _draw_height(height, route, run.distance_m, [*places, *route.places])
+        draw_height(height, route, run.distance_m, [*places, *route.places])
         _draw_forces(force, run)
         speed.set_ylim(0, 1.12 * max(run.limit_mps.max(), run.speed_mps.max()) / KMH)
         notch.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -49,7 +49,7 @@ def run_figure(
         _head(force, "Forces, kN")
         _head(energy, "Energy so far, drawn less regenerated, kWh")
         _mark(axes, marked_m)
-        _label_posts(energy, route, run.distance_m)
+        label_posts(energy, route, run.distance_m)
     return figure
 
 
@@ -74,7 +74,7 @@ def _steps(panel: Axes, at_m: Floats, values: Floats, lw: float, **line: str) ->
     panel.plot(*_stepped(at_m, values), color=line["color"], label=line["label"], lw=lw)
 
 
-def _draw_height(panel: Axes, route: Route, at_m: Floats, places: Sequence[Place]) -> None:
+def draw_height(panel: Axes, route: Route, at_m: Floats, places: Sequence[Place]) -> None:
     rows_m = np.unique(route.distance_m.clip(at_m[0], at_m[-1]))
     km, height_m = _thinned(rows_m, np.interp(rows_m, route.distance_m, route.elevation_m))
     span_m = max(float(np.ptp(height_m)), 10.0)
@@ -127,7 +127,7 @@ def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None
         axes[0].text(middle_km, 0.98, str(number), transform=top, ha="center", va="top", weight=700)
 
 
-def _label_posts(panel: Axes, route: Route, at_m: Floats) -> None:
+def label_posts(panel: Axes, route: Route, at_m: Floats) -> None:
     panel.set_xlim(at_m[0] / KM, at_m[-1] / KM)
     panel.set_xlabel("Distance, km" if route.post_m is None else "Kilometre post")
     panel.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{route.post_km(km * KM):.6g}"))

@@ -1,0 +1,76 @@
+"""The columns that routes, timetables and restrictions have in common."""
+
+import numpy as np
+
+from das.formats.sizes import MAX_SPEED_MPS
+from das.formats.tables.columns import Column
+from das.formats.tables.measures import ANGLE, LENGTH, SPEED, squashed
+from das.formats.tables.numbers import read_numbers
+from das.formats.tables.table import Table
+from das.model.units import KMH, Floats
+
+MIN_LIMIT_MPS = 1 * KMH  # less would close the line
+
+DISTANCE = Column(
+    "distance",
+    "dist position pos chainage cumulative-distance distance-from-start track-distance",
+    LENGTH,
+    loose="km miles metres meters location s x",
+    implied={"km": "km", "miles": "mi", "mileage": "mi", "metres": "m", "meters": "m"},
+)
+POST = Column(
+    "post",
+    measure=LENGTH,
+    implied=dict.fromkeys(("km-post", "kilometre-post", "kilometer-post", "kp", "pk"), "km")
+    | dict.fromkeys(("milepost", "mp"), "mi"),
+)
+START = Column("from", "start begin from-distance start-distance from-post start-post", LENGTH,
+               implied={"from-mp": "mi", "start-mp": "mi", "begin-mp": "mi"})  # fmt: skip
+END = Column("to", "end to-distance end-distance to-post end-post", LENGTH,
+             implied={"to-mp": "mi", "end-mp": "mi"})  # fmt: skip
+LIMIT = Column(
+    "limit",
+    "speed-limit line-speed max-speed maximum-speed permitted-speed permissible-speed"
+    " track-speed vmax restriction speed-restriction",
+    SPEED,
+    loose="speed",
+)
+NAME = Column("name", "place place-name station-name stop-name", loose="station location point")
+STOP = Column("stop", "stops halt")
+LATITUDE = Column("lat", measure=ANGLE, implied={"lat": "deg", "latitude": "deg"})
+LONGITUDE = Column(
+    "lon", measure=ANGLE, implied=dict.fromkeys(("lon", "long", "lng", "longitude"), "deg")
+)
+
+STOP_WORDS = (
+    {"": None}
+    | dict.fromkeys(("1", "yes", "y", "true", "x", "stop", "halt"), True)
+    | dict.fromkeys(("origin", "start", "destination", "end"), True)
+    | dict.fromkeys(("0", "no", "n", "false", "pass", "passing", "through"), False)
+)
+
+
+def read_limits_mps(table: Table) -> Floats:
+    """With each blank filled from the row above."""
+    limit_mps = carried_on(read_numbers(table, "limit"))
+    table.require("limit", ~np.isnan(limit_mps), "has no limit above it to carry on")
+    possible = (limit_mps >= MIN_LIMIT_MPS) & (limit_mps <= MAX_SPEED_MPS)
+    span = f"{MIN_LIMIT_MPS / KMH:g} to {MAX_SPEED_MPS / KMH:g} km/h"
+    table.require("limit", possible, f"is outside {span}")
+    return limit_mps
+
+
+def read_stops(table: Table) -> list[bool | None]:
+    """Whether each row is a stop; None where it does not say."""
+    cells = table.cells.get("stop", [""] * len(table))
+    said = {cell: squashed(cell.removesuffix(".0")) for cell in dict.fromkeys(cells)}
+    for cell in (cell for cell, word in said.items() if word not in STOP_WORDS):
+        cause = "is none of yes, no, stop and pass; to pass over the column give --column stop=-"
+        raise table.error(cells.index(cell), "stop", cause)
+    return [STOP_WORDS[said[cell]] for cell in cells]
+
+
+def carried_on(values: Floats) -> Floats:
+    """Each NaN replaced by the last value before it."""
+    rows = np.where(np.isnan(values), 0, np.arange(len(values)))
+    return values[np.maximum.accumulate(rows)]

@@ -1,0 +1,36 @@
+"""Loading temporary speed restrictions from a table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from das.formats.hints import NO_HINTS, Hints
+from das.formats.line_columns import END, LIMIT, START, read_limits_mps
+from das.formats.positions import read_positions_m, span
+from das.formats.source import read_source
+from das.formats.tables.columns import Column
+from das.formats.tables.table import read_table
+from das.model.route import Route
+from das.model.trip import Restriction
+
+COLUMNS = (START, END, LIMIT, Column("name", loose="reason"))
+NEEDS = ("from", "to", "limit")
+
+
+def load_restrictions(
+    path: str | Path, route: Route, hints: Hints = NO_HINTS
+) -> tuple[Restriction, ...]:
+    """A header with no rows under it says that there are none today."""
+    table = read_table(read_source(path), COLUMNS, NEEDS, hints)
+    if not len(table):
+        return ()
+    from_m, to_m = read_positions_m(table, ("from", "to"), route)
+    for key, values_m in (("from", from_m), ("to", to_m)):
+        table.require(key, ~np.isnan(values_m), "leaves the restriction without an end")
+    if route.post_m is not None:  # notices give posts in rising order, whichever way trains run
+        from_m, to_m = np.minimum(from_m, to_m), np.maximum(from_m, to_m)
+    table.require("to", to_m > from_m, "is not beyond the restriction's start")
+    table.require("from", (to_m > 0) & (from_m < route.length_m), f"is not on {span(route)}")
+    ends_m = np.clip((from_m, to_m), 0, route.length_m).tolist()
+    rows = zip(*ends_m, read_limits_mps(table).tolist(), table.names("name"), strict=True)
+    return tuple(Restriction(*row) for row in rows)

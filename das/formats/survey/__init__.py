@@ -1,0 +1,1 @@
+"""Making routes of surveys and GPS tracks. Start at `importing`."""

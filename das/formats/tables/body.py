@@ -1,0 +1,58 @@
+"""The rows under a header, less those that hold no data."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from das.formats.sizes import MAX_ROWS
+from das.formats.source import Source
+from das.formats.tables.layout import Layout
+from das.formats.tables.sheets import Row
+
+_FILLER = re.compile(r"[-=_*\s\u200b\ufeff]*$")
+_STARTS_WITH_FIGURE = re.compile(r"\s*[-+]?[.,]?\d")
+
+
+def body_rows(source: Source, layout: Layout, needs: Sequence[str], notes: bool) -> Iterator[Row]:
+    """Each row of data, with at least as many cells as the header."""
+    sheet, width = layout.sheet, len(layout.cells)
+    needed = {key for need in needs for key in need.split(" or ")}
+    reach = max(heading.index for heading in layout.headings if heading.column.key in needed)
+    count, first_width, warned = 0, None, sheet.separator is None
+    for line, cells in sheet.rows():
+        if line <= layout.line or _holds_no_data(cells, layout, notes):
+            continue
+        first_width = first_width or len(cells)
+        if len(cells) > width and _has_shifted(cells, layout, first_width):
+            raise source.error(
+                f"line {line}: {len(cells)} cells under a header of {width};"
+                f" a cell that holds '{sheet.separator}' needs quotation marks"
+            )
+        if len(cells) <= reach and not warned:
+            source.warn(f"line {line} has fewer cells than the header; the rest count as blank")
+            warned = True
+        if (count := count + 1) > MAX_ROWS:
+            raise source.error(f"over the limit of {MAX_ROWS:,} rows")
+        yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def _holds_no_data(cells: list[str], layout: Layout, notes: bool) -> bool:
+    """Blank rows, rules, comments, the header over again and, where allowed, notes."""
+    if notes:
+        return sum(bool(_STARTS_WITH_FIGURE.match(cell)) for cell in cells) < 2
+    if cells and cells[0][:1].isdigit():
+        return False
+    if _FILLER.match("".join(cells)) or [cell.strip() for cell in cells] == layout.cells:
+        return True
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)
+
+
+def _has_shifted(cells: list[str], layout: Layout, usual_width: int) -> bool:
+    """Whether a long row has a stray separator inside it, and not just at its end."""
+    width = len(layout.cells)
+    if layout.sheet.separator is None:
+        return False
+    if "".join(cells[width:]).strip():
+        return True
+    # A decimal comma pushes a figure into the last column, and that one's blank off the end.
+    in_last = _STARTS_WITH_FIGURE.match(cells[width - 1])
+    return layout.sheet.separator == "," and len(cells) != usual_width and bool(in_last)

@@ -1,0 +1,67 @@
+"""Numbers as people write them: either decimal mark, grouped digits, a unit in the cell."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+
+from das.formats.tables.measures import Measure, Unit, squashed
+from das.formats.tables.sheets import Stored
+
+OTHER_MARK = {".": ",", ",": "."}
+_DASHES = str.maketrans("\u2212\u2013\u2014\u2019", "---'")
+_ONE_IN = re.compile(r"([-+]?)\s*1\s*(?:in|:|/)\s*(.*?)\s*([a-z]*)$")
+_SLOPES = dict.fromkeys(("", "r", "up", "rise", "rising"), 1) | dict.fromkeys(
+    ("f", "down", "fall", "falling"), -1
+)
+_CHAINAGE = re.compile(r"(\d+)\+((\d+)(?:[.,]\d+)?)$")
+# Kilometres plus metres, or American stations of 100 ft: the digits after the plus, and their size.
+_CHAINAGES = {"km": (3, 1e-3), "m": (3, 1.0), "ft": (2, 1.0)}
+
+
+def written(cells: Iterable[str]) -> str:
+    """The cells whose decimal mark is a matter of custom, one to a line."""
+    text = "\n".join([cell for cell in cells if type(cell) is not Stored])
+    return unicodedata.normalize("NFKC", text)
+
+
+def proven_marks(text: str) -> set[str]:
+    """The decimal marks that some figure proves. 1,234 and 1.234 prove neither."""
+    proven = set()
+    for mark, other in OTHER_MARK.items():
+        m, o = re.escape(mark), re.escape(other)
+        unlike_a_group = rf"{m}(?:\d\d?(?!\d)|\d{{4}}|\d{{3}}[eE][-+\d])"
+        after_no_group = rf"(?:(?<![\d.,])0?|\d{{4}}|\d[{o} '+]\d{{3}}){m}\d"
+        if mark in text and re.search(f"{unlike_a_group}|{after_no_group}", text):
+            proven.add(mark)
+        if other in text and re.search(rf"{o}\d{{3}}{o}\d", text):
+            proven.add(mark)
+    return proven
+
+
+def read_figure(
+    cell: str, mark: str, measure: Measure, unit: Unit | None
+) -> tuple[float, Unit | None]:
+    """The number in a cell, and the unit that it or else its header gives. Raises ValueError."""
+    mark = "." if type(cell) is Stored else mark
+    text = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_DASHES).lower()
+    if "1inn" in measure and (ratio := _ONE_IN.match(text)) and ratio[3] in _SLOPES:
+        run, _ = read_figure(ratio[2], mark, {}, None)
+        falls = ratio[1] == "-" or run < 0 or _SLOPES[ratio[3]] < 0
+        return -abs(run) if falls else run, measure["1inn"]
+    if unit and unit.name in _CHAINAGES and (chainage := _CHAINAGE.match(text)):
+        digits, size = _CHAINAGES[unit.name]
+        if len(chainage[3]) == digits:
+            return float(chainage[1] + chainage[2].replace(",", ".")) * size, unit
+    match = _figure(mark).match(text)
+    if not match or (match[2] and squashed(match[2]) not in measure):
+        raise ValueError(cell)
+    figure = float(re.sub(rf"[ '{OTHER_MARK[mark]}]", "", match[1]).replace(",", "."))
+    return figure, measure[squashed(match[2])] if match[2] else unit
+
+
+@cache
+def _figure(mark: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[ '{OTHER_MARK[mark]}]\d{{3}})+|\d+"
+    number = rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?"
+    return re.compile(rf"({number})\s*([a-z%‰°][a-z/ ]*)?$", re.ASCII)

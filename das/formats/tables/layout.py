@@ -1,0 +1,130 @@
+"""Finding a table in a file: its sheet or separator, and the row or two of its header."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice, zip_longest
+
+from das.errors import InputError
+from das.formats.hints import Hints
+from das.formats.source import Source
+from das.formats.tables.columns import IGNORE, Column, Heading, match_headers
+from das.formats.tables.measures import squashed, words
+from das.formats.tables.sheets import Row, Sheet, sheets_in
+
+FORMAT = 1
+HEADER_WITHIN_ROWS = 100
+MOST_COLUMNS = 1000
+NEAR_MISS = 0.85  # the likeness of a header with one slip in it
+_VERSION = re.compile(r"\W*das format (\d{1,9})\b", re.IGNORECASE)
+_FIGURE = re.compile(r"\s*[-+]?[\d.,:/ ]*\d\s*$")
+
+
+@dataclass(frozen=True)
+class Layout:
+    sheet: Sheet
+    line: int  # the header's last
+    cells: list[str]
+    headings: list[Heading]
+    missing: list[str]  # the needs that it leaves unmet
+
+    @property
+    def merit(self) -> tuple[int, int, int]:
+        return -len(self.missing), len(self.headings), sum(bool(h.unit) for h in self.headings)
+
+
+def find_layout(
+    source: Source, columns: Sequence[Column], needs: Sequence[str], hints: Hints
+) -> Layout:
+    layouts = []
+    for sheet in sheets_in(source, hints):
+        found = (
+            Layout(sheet, line, cells, headings, _unmet(needs, headings))
+            for line, cells in _possible_headers(source, sheet)
+            for headings in [match_headers(cells, columns, hints)]
+        )
+        layouts += sorted(found, key=lambda layout: layout.merit, reverse=True)[:1]
+    if not layouts:
+        raise source.error(f"no header row was found; it must name {', '.join(needs)}")
+    best = max(layouts, key=lambda layout: (layout.merit, len(layout.cells)))
+    if best.missing:
+        headers = ", ".join(f"'{cell[:40]}'" for cell in best.cells[:12] if cell)
+        raise source.error(
+            f"{best.sheet.place(best.line)}: no column for {best.missing[0]} among {headers};"
+            f" name it with --column {best.missing[0].split()[0]}=HEADER"
+        )
+    rivals = [one.sheet.name for one in layouts if one.sheet.name and not one.missing]
+    if len(rivals) > 1:
+        raise source.error(f"the sheets {', '.join(rivals)} all fit; choose one with --sheet NAME")
+    _check_headings(source, best, columns, hints)
+    return best
+
+
+def _unmet(needs: Sequence[str], headings: list[Heading]) -> list[str]:
+    keys = {heading.column.key for heading in headings}
+    return [need for need in needs if keys.isdisjoint(need.split(" or "))]
+
+
+def _possible_headers(source: Source, sheet: Sheet) -> Iterator[Row]:
+    """Each early row of words: alone, and joined to the one above, as units often are."""
+    above: list[str] = []
+    for line, cells in _first_rows(sheet):
+        cells = [cell.strip() for cell in cells[:MOST_COLUMNS]]
+        if not any(cells):
+            continue
+        if (version := _VERSION.match(cells[0])) and int(version[1]) > FORMAT:
+            raise source.error(f"format {version[1]} needs a newer das; this reads format {FORMAT}")
+        if any(map(_FIGURE.match, cells)):
+            above = []
+            if sum(bool(_FIGURE.match(cell)) for cell in cells) * 2 < sum(map(bool, cells)):
+                yield line, cells  # a header may hold a year or two
+            continue
+        yield line, cells
+        if above:
+            yield line, [" ".join(pair).strip() for pair in zip_longest(above, cells, fillvalue="")]
+        above = cells
+
+
+def _first_rows(sheet: Sheet) -> Iterator[Row]:
+    try:
+        yield from islice(sheet.rows(), HEADER_WITHIN_ROWS)
+    except InputError:
+        # Under a wrong separator quotes seem unclosed. A true fault shows again in the body.
+        if sheet.separator is None:
+            raise
+
+
+def _check_headings(
+    source: Source, layout: Layout, columns: Sequence[Column], hints: Hints
+) -> None:
+    """Refuse two headers for one column, and point out one that was probably meant to count."""
+    taken: dict[str, Heading] = {}
+    for heading in layout.headings:
+        if (other := taken.setdefault(heading.column.key, heading)) is not heading:
+            key = heading.column.key
+            raise source.error(
+                f"both '{other.text}' and '{heading.text}' could be the {key};"
+                f" choose with --column {key}=HEADER, or rename one"
+            )
+    used = {heading.index for heading in layout.headings}
+    spare = [cell for index, cell in enumerate(layout.cells) if cell and index not in used]
+    for column in columns:
+        told = hints.columns.get(column.key)
+        if column.key in taken or told == IGNORE:
+            continue
+        if told:
+            source.warn(f"no header is '{told}', which --column gives for the {column.key}")
+        for cell in (cell for cell in spare if _resembles(cell, column)):
+            source.warn(f"'{cell}' is not read; if it should be: --column '{column.key}={cell}'")
+
+
+def _resembles(header: str, column: Column) -> bool:
+    """Whether it is one of the column's names with a slip, or with other words and a unit."""
+    parts = words(header) or [""]
+    has_unit = any("".join(parts[-count:]) in column.measure for count in (1, 2))
+    if has_unit and column.key in parts:
+        return True
+    names = {squashed(header), "".join(parts[:-1])}
+    known = [name for name in column.spellings if len(name) > 4]
+    return any(get_close_matches(name, known, 1, NEAR_MISS) for name in names)

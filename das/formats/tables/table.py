@@ -1,0 +1,127 @@
+"""The one reader of tables: CSV, TSV or xlsx, as people save them.
+
+    columns = [Column("distance", "chainage", LENGTH), Column("speed", "velocity", SPEED)]
+    table = read_table(source, columns, ["distance", "speed"], hints)
+    speed_mps = read_numbers(table, "speed")  # from das.formats.tables.numbers
+    table.require("speed", speed_mps >= 0, "is below zero")
+
+`das.formats.tables.times` reads the columns that hold times.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from das.errors import InputError
+from das.formats.hints import Hints
+from das.formats.output import FORMULA_STARTS
+from das.formats.source import Source
+from das.formats.tables.body import body_rows
+from das.formats.tables.columns import Column, Heading
+from das.formats.tables.layout import find_layout
+from das.formats.tables.measures import Unit, squashed
+from das.formats.tables.sheets import Sheet
+from das.model.text import plain
+
+LONGEST_QUOTE = 40  # characters of a cell, in a message
+_BLANKS = frozenset(("-", "--", "\u2013", "\u2014"))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The columns that were asked for and found, by key. Rows count from 0."""
+
+    source: Source
+    sheet: Sheet
+    hints: Hints
+    headings: dict[str, Heading]
+    cells: dict[str, list[str]]  # trimmed; a blank is ""
+    lines: list[int]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.headings
+
+    def names(self, key: str) -> list[str]:
+        """A column of users' text, safe to show. All blank where the table lacks it."""
+        cells = self.cells.get(key, [""] * len(self))
+        if self.sheet.code_page_guessed:
+            for cell in [cell for cell in cells if not cell.isascii()][:1]:
+                self.source.warn(
+                    f"not Unicode, so names such as '{cell}' are read as Western European;"
+                    " for another code page give --encoding, such as cp1250, cp1251 or gbk"
+                )
+        return [cell and plain(_unescaped(cell)) for cell in cells]
+
+    def unit(self, key: str) -> Unit | None:
+        """The unit that the header gives, or else --unit."""
+        heading, told = self.headings[key], self.hints.units.get(key)
+        if heading.unit or told is None:
+            return heading.unit
+        if squashed(told) not in heading.column.measure:
+            raise self.source.error(f"--unit {key}={told}: the unit must be {self._units(key)}")
+        return heading.column.measure[squashed(told)]
+
+    def no_unit(self, key: str) -> InputError:
+        return self.source.error(
+            f"the header '{self.headings[key].text}' gives no known unit;"
+            f" give --unit {key}=UNIT, with {self._units(key)}"
+        )
+
+    def error(self, row: int, key: str, cause: str) -> InputError:
+        """A fault in one cell. The cause follows the cell's text, as in "is below zero"."""
+        place = self.sheet.place(self.lines[row])
+        if key not in self:
+            return self.source.error(f"{place}: {cause}")
+        cell = self.cells[key][row]
+        shown = f"'{cell[:LONGEST_QUOTE]}'" if cell else "a blank"
+        return self.source.error(f"{place}, column '{self.headings[key].text}': {shown} {cause}")
+
+    def require(self, key: str, valid: NDArray[np.bool_], cause: str) -> None:
+        """Refuse the first row that is not valid."""
+        if not valid.all():
+            raise self.error(int(valid.argmin()), key, cause)
+
+    def _units(self, key: str) -> str:
+        units = self.headings[key].column.measure.values()
+        return " or ".join(dict.fromkeys(unit.name for unit in units))
+
+
+def read_table(
+    source: Source,
+    columns: Sequence[Column],
+    needs: Sequence[str],
+    hints: Hints,
+    notes: bool = False,
+) -> Table:
+    """Find the table in a file. It may have no rows.
+
+    Each need is a column's key, or several as "height or gradient". With `notes`, a row with
+    fewer than two figures is a remark, and is passed over.
+    """
+    layout = find_layout(source, columns, needs, hints)
+    headings = {heading.column.key: heading for heading in layout.headings}
+    cells: dict[str, list[str]] = {key: [] for key in headings}
+    collectors = [(heading.index, cells[key].append) for key, heading in headings.items()]
+    lines = []
+    for line, row in body_rows(source, layout, needs, notes):
+        lines.append(line)
+        for index, collect in collectors:
+            collect(row[index])
+    trimmed = {key: _trimmed(column) for key, column in cells.items()}
+    return Table(source, layout.sheet, hints, headings, trimmed, lines)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    # Stripping would turn a workbook's stored number into mere text.
+    cells = [cell.strip() if type(cell) is str else cell for cell in cells]
+    return cells if _BLANKS.isdisjoint(cells) else ["" if c in _BLANKS else c for c in cells]
+
+
+def _unescaped(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell[0] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell

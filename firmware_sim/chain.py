@@ -12,7 +12,7 @@ from firmware_sim.settings import Settings
 from firmware_sim.state import EFFORT_STEP_MPS, Chain
 
 LONGEST_BEAT_S = 0.1  # a wagon moves a fifth of its length at the most
-STABLE_SHARE = 0.6  # of the longest stable step; peak forces are then within a few percent
+STABLE_SHARE = 0.2  # of the longest stable step; a run-in's peak is then at most some 5% high
 SHORTEST_VEHICLE_M = 1.0  # a point mass still needs two ends to feel a grade
 PIPE_SIGNAL_MPS = 280.0  # a fall in pressure runs a little slower than sound; assumed
 FAR_M = 1e7

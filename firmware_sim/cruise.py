@@ -38,7 +38,7 @@ class CruiseControl(Driver):
         self._chain = build_chain(route, train, Settings())
         self._regulator = Regulator(self._chain, settings.weights)
         self._signals = self._regulator.unison()
-        self._fenced_grade = np.full(len(self._signals), np.inf)
+        self._fenced_grade = np.inf
         self._planned_mps, self._then_s = settings.start_speed_mps, 0.0
 
     def reference_mps(self, head_m: float) -> float:
@@ -89,8 +89,10 @@ class CruiseControl(Driver):
         return force_n
 
     def _fence(self, grade: Floats) -> None:
-        if np.abs(grade - self._fenced_grade).max() > FENCE_GRADE:
-            self._signals, self._fenced_grade = self._regulator.fences(grade), grade
+        """Set the fences anew when the median grade under the train has changed."""
+        median = float(np.sort(grade)[len(grade) // 2])
+        if abs(median - self._fenced_grade) > FENCE_GRADE:
+            self._signals, self._fenced_grade = self._regulator.fences(grade), median
 
     def _share_out(self, force_n: Floats, consist: Consist, spell_s: float) -> Controls:
         """Wagons cannot push, so the motors do it for them; the air does what the motors cannot."""

@@ -1,0 +1,13 @@
+import pytest
+
+from das.formats.trains import load_train
+
+
+@pytest.fixture(scope="session")
+def coal():
+    return load_train("19e-coal")
+
+
+@pytest.fixture(scope="session")
+def ecp():
+    return load_train("19e-coal-ecp")

@@ -35,13 +35,14 @@ def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motion
             (run["position_m"][:ends], *(run[key][1 : ends + 1] for key in _ADVICE))
         )
         to_rest = run[ends].speed_mps == 0
-        parts.append(_replay(*model, here, advice, math.inf if to_rest else run[ends].position_m))
+        to_m = math.inf if to_rest else run[ends].position_m
+        parts.append(_replay(*model, here, advice, to_m).view(MOTION))
         here = parts[-1][-1]
         at_rest = here.speed_mps == 0
         if here.position_m >= mark_m - at_rest * course.trip.train.handling.stop_window_m and (
             at_rest or not stops
         ):
-            steps = np.concatenate(parts).view(start.dtype)
+            steps = np.concatenate(parts).view(MOTION)
             return _landed(model, steps, mark_m) if stops else steps
         restarts = restarts + 1 if at_rest else 0
         if restarts > MOST_RESTARTS:
@@ -65,9 +66,10 @@ def _landed(model: tuple[Dynamics, Controls, Stages], steps: Motions, mark_m: fl
         low_m, high_m = -min(room_m, 3 * abs(miss_m)), 3 * abs(miss_m)
         for _ in range(40):
             slide_m = (low_m + high_m) / 2
-            tail = _replay(*model, kept[-1], advice[first:] + np.array([slide_m, 0, 0]), math.inf)
+            slid = advice[first:] + np.array([slide_m, 0, 0])
+            tail = _replay(*model, kept[-1], slid, math.inf).view(MOTION)
             if abs(tail[-1].position_m - mark_m) <= LANDED_M:
-                return np.concatenate((kept, tail)).view(steps.dtype)
+                return np.concatenate((kept, tail)).view(MOTION)
             low_m, high_m = (slide_m, high_m) if tail[-1].position_m < mark_m else (low_m, slide_m)
     return steps
 

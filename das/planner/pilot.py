@@ -69,7 +69,7 @@ class Pilot:
                 self._reprice(start)  # once more, to learn what time is lost
             self._reprice(start)
         problem = self.course.train, self.controls, self._guide, self._beam
-        self.run = horizon.solve(*problem, start, self.run, margin_mps, surplus)
+        self.run = horizon.solve(*problem, start, self.run, margin_mps, surplus).view(MOTION)
         return self.run
 
     def _astray(self, start: Motion) -> bool:

@@ -47,6 +47,9 @@ class Journey:
     def at_last_stop(self) -> bool:
         return self.stopped_s is not None and len(self._stops) == 1
 
+    def nearly_over(self, head_m: float) -> bool:
+        return head_m >= self._stops[-1].position_m - self._train.handling.stop_window_m
+
     def limit_mps(self, head_m: float) -> float:
         """The lowest limit under any part of the train."""
         under_tail = bisect_right(self._signs_m, head_m - self._train.length_m) - 1

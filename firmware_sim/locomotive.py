@@ -80,8 +80,9 @@ class Locomotive:
             spell_s = beats * self.consist.chain.beat_s
             if controls := self.driver.drive(now_s, self.consist):
                 self.consist.run(controls, beats)
-            self._burn_fuel(spell_s)
-            self._on_sight_s += spell_s * self.driver.on_sight
+            if not self.journey.at_last_stop:
+                self._burn_fuel(spell_s)
+                self._on_sight_s += spell_s * self.driver.on_sight
             now_s += spell_s
         self._epochs = max(self._epochs, 1) + 1
         self.time_s = (self._epochs - 1) / self._settings.rate_hz
@@ -124,7 +125,7 @@ class Locomotive:
         return [min(spell, beats - done) for done in range(0, beats, spell)]
 
     def _burn_fuel(self, spell_s: float) -> None:
-        if (rates := self._train.supply.fuel_l_per_s) and not self.journey.at_last_stop:
+        if rates := self._train.supply.fuel_l_per_s:
             shares = (0.0, *self._train.power_notches)
             self._fuel_l += (
                 np.interp(self.consist.controls.effort, shares, rates).mean().item() * spell_s

@@ -41,7 +41,7 @@ def _exchange(locomotive: Locomotive, wire: Wire, epoch: bytes, reopening: bool)
         wire.wait_for_far_end()
     started = repeat_at = time.monotonic()
     while not locomotive.answered:
-        if locomotive.journey.at_last_stop and not wire.connected:
+        if locomotive.journey.nearly_over(locomotive.consist.head_m) and not wire.connected:
             return  # the advisor has seen the arrival and left
         if (now := time.monotonic()) - started > GIVE_UP_S:
             raise InputError(

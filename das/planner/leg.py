@@ -24,6 +24,7 @@ MOST_RESTARTS = 3
 def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motions:
     """The train at its start and after every step, ending at the mark."""
     course, beat_s = pilot.course, pilot.controls.beat_s
+    route = course.trip.route
     model = course.train, pilot.controls, course.line
     parts, restarts = [np.array([start], start.dtype)], 0
     while True:
@@ -34,7 +35,7 @@ def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motion
         advice = np.column_stack(
             (run["position_m"][:ends], *(run[key][1 : ends + 1] for key in _ADVICE))
         )
-        to_rest = run[ends].speed_mps == 0
+        to_rest = run[ends].speed_mps == 0 or run[ends].position_m > mark_m
         to_m = math.inf if to_rest else run[ends].position_m
         parts.append(_replay(*model, here, advice, to_m).view(MOTION))
         here = parts[-1][-1]
@@ -44,9 +45,11 @@ def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motion
         ):
             steps = np.concatenate(parts).view(MOTION)
             return _landed(model, steps, mark_m) if stops else steps
+        if here.position_m > mark_m:
+            raise NoPlanError(f"the brakes cannot stop the train at {route.where(mark_m)}", mark_m)
         restarts = restarts + 1 if at_rest else 0
         if restarts > MOST_RESTARTS:
-            where = course.trip.route.where(here.position_m)
+            where = route.where(here.position_m)
             raise NoPlanError(f"the train stalls on the climb at {where}", here.position_m)
 
 

@@ -15,7 +15,7 @@ SOONEST_S = 1.0  # advice comes once a second, so a change that is nearer is mad
 AIR_LEAD_BEATS = 8.0  # how long before it is needed the air is considered
 HOLDING_BEATS = 10.0  # how far ahead the grade is averaged for a notch that holds the speed
 SURPLUS_BEATS = 15.0  # how long an acceleration that the model does not explain is taken to last
-OVERRUN_M = 10_000.0  # a train that cannot make its stop is followed until it stands
+OVERRUN_M = 5000.0  # a train that cannot make its stop is followed so far
 
 
 class Stretch(NamedTuple):

@@ -52,7 +52,7 @@ def sweep(
         put(curve, index, end[KINETIC, index], end[WORTH, index])
     for stage in range(last - 1, first - 1, -1):
         if count > THIN_ABOVE:
-            count, tolerance = thin(curve, count, tolerance)
+            count, tolerance = thin(curve, count, tolerance, train.traction_cost, train.regen_credit)
         _keep(policy, stage + 1, curve, count)
         count = _split(train, line, policy, stage, curve, count, points)
         run_m = line.position_m[stage + 1] - line.position_m[stage]

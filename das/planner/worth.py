@@ -53,14 +53,15 @@ def clip(source: Floats, count: int, floor: float, ceiling: float, curve: Floats
 
 
 @inlined
-def thin(curve: Floats, count: int, tolerance: float) -> tuple[int, float]:
+def thin(curve: Floats, count: int, tolerance: float, pull: float, hold: float) -> tuple[int, float]:
     """Drop the points that matter least, and give the tolerance to try next time.
 
     The box that two neighbours span bounds the error in value between them. It is measured
     relative to the kinetic energy, and counts less where the worth is far above any threshold.
+    The points beside the thresholds `pull` and `hold` stay: they fix the speeds that are held.
     """
     tolerance *= 0.7
-    while count > THIN_TO:
+    while count > THIN_TO and tolerance < 1e9:
         tolerance *= 1.2
         kept = 1
         for index in range(1, count - 1):
@@ -68,7 +69,8 @@ def thin(curve: Floats, count: int, tolerance: float) -> tuple[int, float]:
             left, right = curve[WORTH, kept - 1], curve[WORTH, index + 1]
             scale = (low + high + 1.0) * (1.0 + left) * (1.0 + right)
             put(curve, kept, curve[KINETIC, index], curve[WORTH, index])
-            kept += (high - low) * abs(left - right) > tolerance * scale
+            switches = (left > pull >= right) | (left > hold >= right)
+            kept += switches | ((high - low) * abs(left - right) > tolerance * scale)
         count = put(curve, kept, curve[KINETIC, count - 1], curve[WORTH, count - 1])
     return count, max(tolerance, 1e-9)
 

@@ -12,7 +12,10 @@ from firmware_sim.settings import Settings, Style
 from firmware_sim.summary import Summary
 
 SAME_TIME_S = 2.0
+FIRST_GUESS = 0.8  # of the mean pace, since starting, limits and stopping take the rest
+SAME_PACE = 1e-4
 MOST_RUNS = 12
+SLOWEST_MPS = 1.0  # with more time than that takes, the train arrives early
 
 
 def run_unheard(route: Route, train: Train, timetable: Timetable, settings: Settings) -> Summary:
@@ -30,8 +33,8 @@ def tune_steady(
     length_m = timetable.points[-1].position_m - settings.start_m
     top_mps = min(train.max_speed_mps, float(route.limit_mps.max()))
     # Time is nearly linear in pace, the inverse of the speed, so a secant finds it in a few runs.
-    quick, slow = 1 / top_mps, max(time_s / length_m, 1 / top_mps)
-    pace, slope_m = (quick + slow) / 2, length_m / 2
+    quick, slow = 1 / top_mps, max(min(time_s / length_m, 1 / SLOWEST_MPS), 1 / top_mps)
+    pace, slope_m = max(FIRST_GUESS * slow, quick), length_m / 2
     runs: list[tuple[float, float, Settings, Summary]] = []
     while len(runs) < MOST_RUNS:
         steady = replace(settings, driver=Style.STEADY, steady_mps=1 / pace)
@@ -41,7 +44,7 @@ def tune_steady(
             slope_m = max((late_s - runs[-1][1]) / (pace - runs[-1][0]), 1.0)
         runs.append((pace, late_s, steady, summary))
         quick, slow = (quick, pace) if late_s > 0 else (pace, slow)
-        if abs(late_s) <= SAME_TIME_S or quick == slow:
+        if abs(late_s) <= SAME_TIME_S or math.isclose(quick, slow, rel_tol=SAME_PACE):
             break
         pace -= late_s / slope_m
         if not quick < pace < slow:

@@ -12,6 +12,7 @@ from pathlib import Path
 from das.cli import options as shared
 from das.errors import DasError, InputError
 from das.formats.output import write_atomically
+from das.model.timetable import Timetable, TimingPoint
 from firmware_sim.flags import parser, settings_from
 from firmware_sim.settings import CRUISE_CONTROLLERS, Style
 from firmware_sim.wire import Wire
@@ -62,6 +63,8 @@ def _simulate(options: argparse.Namespace) -> int:
     route, train = shared.route_from(options), shared.train_from(options)
     timetable = shared.timetable_from(options, route)
     settings = settings_from(options, shared.conditions_from(options, route))
+    if settings.reference:  # which heeds no stop
+        timetable = Timetable((TimingPoint(timetable.points[-1].position_m, stop=False),))
     due_s = timetable.points[-1].latest_s
     if options.steady is None and math.isfinite(due_s):
         tuned, _ = tune_steady(route, train, timetable, settings, due_s)

@@ -14,7 +14,7 @@ import numpy as np
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.dynamics import Dynamics
-from das.planner.pace import FLAT_OUT, cap_at, find_pace, price_at
+from das.planner.pace import FLAT_OUT, Trial, cap_at, find_pace, price_at
 from das.planner.stages import Stages
 from das.planner.sweep import Policy, roll_out, sweep
 from das.planner.worth import CAPACITY, end_curve
@@ -57,7 +57,7 @@ class Schedule:
         self.points, self._top_pace = points, top_pace
         nodes = len(line.position_m)
         curves = np.zeros((kept_nodes, 2, CAPACITY))
-        self.policy = Policy(np.zeros(nodes), np.zeros(nodes), curves, first)
+        self.policy = Policy(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), curves, first)
         self.kinetic = fastest.copy()
         self._running_s = np.zeros(nodes)
         self._clock(first, nodes - 1)
@@ -122,7 +122,7 @@ class Schedule:
         if allowed_s == math.inf:
             self._run(span, end.pace)
             return
-        find_pace(
+        found = find_pace(
             lambda pace: self._run(span, pace),
             allowed_s,
             self._fastest_s[end.node] - self._fastest_s[first],
@@ -130,6 +130,10 @@ class Schedule:
             end.pace if end.pace < FLAT_OUT else 0.0,
             self._top_pace,
         )
+        self.kinetic[first : end.node + 1] = found.kinetic
+        self._clock(first, end.node)
+        for gate in span[1:]:
+            gate.pace = found.pace
 
     def _pin_worst(self, gates: list[Gate], waited_s: float) -> bool:
         def miss(gate: Gate) -> tuple[float, float]:
@@ -143,7 +147,7 @@ class Schedule:
         worst.pinned_s = miss(worst)[1]
         return True
 
-    def _run(self, span: list[Gate], pace: float) -> float:
+    def _run(self, span: list[Gate], pace: float) -> Trial:
         problem = self.train, self.line, self.policy
         for end, start in pairwise(reversed(span)):
             start.curve = sweep(*problem, start.node, end.node, price_at(pace), end.curve)
@@ -151,7 +155,8 @@ class Schedule:
         first, last = span[0].node, span[-1].node
         roll_out(*problem, first, last, cap_at(pace), self.kinetic)
         self._clock(first, last)
-        return float(self._running_s[last] - self._running_s[first])
+        duration_s = float(self._running_s[last] - self._running_s[first])
+        return Trial(pace, duration_s, self.kinetic[first : last + 1].copy())
 
     def _clock(self, first: int, last: int) -> None:
         nodes = slice(first, last + 1)

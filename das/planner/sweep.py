@@ -2,9 +2,9 @@
 
 A stage's cost is linear in force within each regime, so the best move follows from the worth of
 kinetic energy at the next node: pull while it is worth more than traction costs, brake while it
-is worth less than regeneration returns, coast between. The sweep carries each point of the worth
-curve back through its own regime (Carroll's endogenous grid), so it searches no controls and
-interpolates no values.
+is worth less than regeneration returns, coast between, and add the air once it is worth nothing.
+The sweep carries each point of the worth curve back through its own regime (Carroll's endogenous
+grid), so it searches no controls and interpolates no values.
 """
 
 from typing import NamedTuple
@@ -37,6 +37,7 @@ class Policy(NamedTuple):
 
     power_below: Floats  # by node: pull toward this kinetic energy when coasting would fall short
     brake_above: Floats  # by node: brake toward this one when coasting would exceed it
+    air_above: Floats  # by node: add the air toward this one when the motors cannot reach it
     curves: Floats  # [node - kept_from, KINETIC or WORTH, point], padded with the last point
     kept_from: int
 
@@ -75,8 +76,9 @@ def roll_out(
         elif there > policy.brake_above[stage + 1]:
             braked = across(train, line, stage, DYNAMIC, here, 1.0)
             there = max(policy.brake_above[stage + 1], braked)
-        if there > max(cap, power_below):
-            there = max(cap, power_below, across(train, line, stage, FULL_BRAKE, here, 1.0))
+        air_above = min(max(cap, power_below), policy.air_above[stage + 1])
+        if there > air_above:
+            there = max(air_above, across(train, line, stage, FULL_BRAKE, here, 1.0))
         run[stage + 1] = min(max(there, 1e-9), line.ceiling[stage + 1])
 
 
@@ -93,20 +95,25 @@ def _split(
     """Copy the curve to `points` with each one's force, and a point either side of each switch."""
     coast_from, power_below = crossing(curve, 1, count, train.traction_cost)
     brake_from, brake_above = crossing(curve, coast_from, count, train.regen_credit)
+    air_from, air_above = crossing(curve, brake_from, count, 0.0)
+    policy.air_above[stage + 1] = air_above
     policy.power_below[stage + 1] = power_below
     policy.brake_above[stage + 1] = brake_above
     for index in range(count):
-        shift = 2 * (index >= coast_from) + 2 * (index >= brake_from)
+        shift = 2 * ((index >= coast_from) + (index >= brake_from) + (index >= air_from))
         put(points, index + shift, curve[KINETIC, index], curve[WORTH, index])
     for twin in range(2):
         put(points, coast_from + twin, power_below, train.traction_cost)
         put(points, brake_from + 2 + twin, brake_above, train.regen_credit)
+        put(points, air_from + 4 + twin, air_above, 0.0)
     for index in range(CAPACITY):
         points[SPEED, index] = speed_of(points[KINETIC, index])
         points[FORCE, index] = points[FORCE_SLOPE, index] = 0.0
     _apply(train, points, 0, coast_from + 1, PULL, line.motor_cap[PULL, stage])
-    _apply(train, points, brake_from + 3, count + 4, HOLD, line.motor_cap[HOLD, stage])
-    return count + 4
+    _apply(train, points, brake_from + 3, count + 6, HOLD, line.motor_cap[HOLD, stage])
+    for index in range(air_from + 5, count + 6):
+        points[FORCE, index] -= line.air[stage]
+    return count + 6
 
 
 @inlined
@@ -149,7 +156,7 @@ def _carry_back(
             lasts_s * (price * slowness * slowness - worth * resistance_slope(train, start_mps))
             + (worth - points[FORCE_COST, index]) * by_effort
         )
-        put(points, index, start, min(max(worth, 0.0), 1e12))
+        put(points, index, start, min(worth, 1e12))
 
 
 @inlined

@@ -11,8 +11,8 @@ from das.compiled import inlined
 from das.model.units import Floats
 
 KINETIC, WORTH = 0, 1
-THIN_ABOVE, THIN_TO = 56, 40  # points; twice as many gains under 0.01% of the energy
-CAPACITY = 64  # a stage adds at most eight points, and this is a whole number of vectors
+THIN_ABOVE, THIN_TO = 54, 40  # points; twice as many gains under 0.01% of the energy
+CAPACITY = 64  # a stage adds at most ten points, and this is a whole number of vectors
 PRICELESS = 1e3  # the worth at the floor, far above what any traction costs
 
 
@@ -48,8 +48,9 @@ def clip(source: Floats, count: int, floor: float, ceiling: float, curve: Floats
     kept = put(curve, kept, floor, at_floor)
     for index in range(first, last):
         kept = put(curve, kept, source[KINETIC, index], source[WORTH, index])
-    kept = put(curve, kept, ceiling, _worth_before(source, last, count, ceiling))
-    return put(curve, kept, ceiling, 0.0)
+    at_ceiling = _worth_before(source, last, count, ceiling)
+    kept = put(curve, kept, ceiling, at_ceiling)
+    return put(curve, kept, ceiling, 0.0) if at_ceiling > 0.0 else kept
 
 
 @inlined
@@ -58,7 +59,7 @@ def thin(curve: Floats, count: int, tolerance: float, pull: float, hold: float) 
 
     The box that two neighbours span bounds the error in value between them. It is measured
     relative to the kinetic energy, and counts less where the worth is far above any threshold.
-    The points beside the thresholds `pull` and `hold` stay: they fix the speeds that are held.
+    The points beside the thresholds `pull`, `hold` and zero stay: they fix the speeds held.
     """
     tolerance *= 0.7
     while count > THIN_TO and tolerance < 1e9:
@@ -67,9 +68,9 @@ def thin(curve: Floats, count: int, tolerance: float, pull: float, hold: float) 
         for index in range(1, count - 1):
             low, high = curve[KINETIC, kept - 1], curve[KINETIC, index + 1]
             left, right = curve[WORTH, kept - 1], curve[WORTH, index + 1]
-            scale = (low + high + 1.0) * (1.0 + left) * (1.0 + right)
+            scale = (low + high + 1.0) * (1.0 + abs(left)) * (1.0 + abs(right))
             put(curve, kept, curve[KINETIC, index], curve[WORTH, index])
-            switches = (left > pull >= right) | (left > hold >= right)
+            switches = (left > pull >= right) | (left > hold >= right) | (left > 0.0 >= right)
             kept += switches | ((high - low) * abs(left - right) > tolerance * scale)
         count = put(curve, kept, curve[KINETIC, count - 1], curve[WORTH, count - 1])
     return count, max(tolerance, 1e-9)

@@ -1,17 +1,18 @@
 """The flags that several commands share, and the model values that they stand for."""
 
 import argparse
-import codecs
 import math
-import re
 from dataclasses import replace
 
+from das.cli import values
+from das.cli.values import MAX_WIND_KMH as MAX_WIND_KMH
+from das.cli.values import finite as finite
+from das.cli.values import not_negative as not_negative
+from das.cli.values import positive as positive
 from das.errors import InputError
 from das.formats.hints import Hints
 from das.formats.restrictions import load_restrictions
 from das.formats.routes import load_route
-from das.formats.sizes import MAX_TIME_S
-from das.formats.tables.times import zone_offset_s
 from das.formats.timetables import load_timetable
 from das.formats.trains import load_train
 from das.model.energy import Tariff
@@ -19,32 +20,6 @@ from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions
-from das.model.units import DAY, HOUR, KM, KMH
-
-MAX_WIND_KMH = 200.0  # no train runs in more
-MAX_CANT_DEFICIENCY_MM = 300.0  # that of a tilting train
-
-
-def finite(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
-    return value
-
-
-def positive(text: str) -> float:
-    if (value := finite(text)) <= 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not above zero")
-    return value
-
-
-def not_negative(text: str) -> float:
-    if (value := finite(text)) < 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is below zero")
-    return value
 
 
 def add_route(parser: argparse.ArgumentParser, flag: bool = False) -> None:
@@ -63,7 +38,12 @@ def add_train(parser: argparse.ArgumentParser, required: bool = True) -> None:
 def add_train_changes(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("today's train").add_argument
     add("--wagons", type=int, metavar="N", help="the number of unpowered vehicles")
-    add("--load", type=_share, metavar="SHARE", help="of the filed load: 0 empty, 0.5 or 50%% half")
+    add(
+        "--load",
+        type=values.share,
+        metavar="SHARE",
+        help="of the filed load: 0 empty, 0.5 or 50%% half",
+    )
     add("--max-acceleration", type=positive, metavar="M/S2", help="a limit for comfort")
     add("--max-deceleration", type=positive, metavar="M/S2", help="a limit for comfort")
 
@@ -73,7 +53,7 @@ def add_timing(
 ) -> argparse._MutuallyExclusiveGroup:
     """--time or --timetable. A command may add other goals to the group that is returned."""
     group = parser.add_mutually_exclusive_group(required=required)
-    group.add_argument("--time", type=_seconds, metavar="S", help="seconds to the last stop")
+    group.add_argument("--time", type=values.seconds, metavar="S", help="seconds to the last stop")
     group.add_argument("--timetable", metavar="FILE", help="a table of stops, or a bundled name")
     return group
 
@@ -82,8 +62,10 @@ def add_conditions(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("conditions").add_argument
     add("--restrictions", metavar="FILE", help="a table of temporary speed limits")
     add("--wet-rail", action="store_true", help="use the train's adhesion for wet rail")
-    add("--head-wind", type=_wind, default=0.0, metavar="KMH", help="negative is a tail wind")
-    add("--cant-deficiency", type=_deficiency, metavar="MM", help="let curves limit the speed")
+    add("--head-wind", type=values.wind, default=0.0, metavar="KMH", help="negative is a tail wind")
+    add(
+        "--cant-deficiency", type=values.deficiency, metavar="MM", help="let curves limit the speed"
+    )
 
 
 def add_tariff(parser: argparse.ArgumentParser) -> None:
@@ -98,18 +80,23 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     if parser.get_default("unit") is not None:
         return
     add = parser.add_argument_group("tables that could be read in two ways").add_argument
-    add("--unit", action="append", default=[], type=_pair, metavar="COLUMN=UNIT",
+    add("--unit", action="append", default=[], type=values.pair, metavar="COLUMN=UNIT",
         help="the unit of a column whose header gives none, as in distance=km")  # fmt: skip
-    add("--column", action="append", default=[], type=_pair, metavar="COLUMN=HEADER",
+    add("--column", action="append", default=[], type=values.pair, metavar="COLUMN=HEADER",
         help="the header of a column that is not recognised, as in limit=Vzul")  # fmt: skip
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
     add("--date-order", choices=("dmy", "mdy"), help="day or month first")
-    add("--encoding", type=_encoding, metavar="NAME", help="a code page, such as cp1251")
+    add("--encoding", type=values.encoding, metavar="NAME", help="a code page, such as cp1251")
     add("--sheet", action="append", default=[], metavar="NAME", help="the sheet of a workbook")
     add("--positions", choices=("posts", "distances"), help="in timetables and restrictions")
     add("--blank-gradient", choices=("level", "carry"), help="level, or as in the row above")
     add("--times", choices=("clock", "elapsed"), help="of day, or from departure, in timetables")
-    add("--utc-offset", type=_utc_offset, metavar="HOURS", help="of clock times, as in 2 or -3.5")
+    add(
+        "--utc-offset",
+        type=values.utc_offset,
+        metavar="HOURS",
+        help="of clock times, as in 2 or -3.5",
+    )
 
 
 def hints_from(options: argparse.Namespace) -> Hints:
@@ -166,48 +153,3 @@ def tariff_from(options: argparse.Namespace) -> Tariff | None:
     """None when no price was given."""
     prices = (options.tariff, options.regen_credit, options.fuel_price)
     return None if prices == (None, None, None) else Tariff(*(price or 0.0 for price in prices))
-
-
-def _seconds(text: str) -> float:
-    if (value := positive(text)) > MAX_TIME_S:
-        raise argparse.ArgumentTypeError(f"{text} s is over the limit of {MAX_TIME_S / DAY:g} days")
-    return value
-
-
-def _share(text: str) -> float:
-    return not_negative(text[:-1]) / 100 if text.endswith("%") else not_negative(text)
-
-
-def _wind(text: str) -> float:
-    if abs(value := finite(text)) > MAX_WIND_KMH:
-        raise argparse.ArgumentTypeError(f"{text} km/h is over {MAX_WIND_KMH:g}")
-    return value * KMH
-
-
-def _deficiency(text: str) -> float:
-    if not 1 <= (value := finite(text)) <= MAX_CANT_DEFICIENCY_MM:
-        raise argparse.ArgumentTypeError(f"{text} is not 1 to {MAX_CANT_DEFICIENCY_MM:g} mm")
-    return value / KM
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, _, value = (part.strip() for part in text.partition("="))
-    if not name or not value:
-        raise argparse.ArgumentTypeError(f"{text!r} needs two parts, as in distance=km")
-    return name.lower(), value
-
-
-def _encoding(text: str) -> str:
-    try:
-        "".encode(text)
-    except (LookupError, UnicodeError) as error:
-        raise argparse.ArgumentTypeError(f"{text!r} is no known text encoding") from error
-    return codecs.lookup(text).name
-
-
-def _utc_offset(text: str) -> float:
-    in_parts = re.fullmatch(r"[+-]?\d\d?:[0-5]\d", text)
-    offset_s = zone_offset_s(text) if in_parts else finite(text) * HOUR
-    if not -12 * HOUR <= offset_s <= 14 * HOUR:
-        raise argparse.ArgumentTypeError(f"{text} is not -12 to 14 hours")
-    return offset_s

@@ -64,8 +64,8 @@ def _import(options: argparse.Namespace) -> Route:
         raise InputError(f"a route is written as CSV, so it cannot be named {options.output}")
     if options.output.resolve() == Path(options.file).resolve():
         raise InputError(f"{plain(options.file)} would be lost: give -o another name")
-    ends_m = (None if km is None else km * KM for km in (options.start, options.end))
-    recipe = Recipe(options.smooth, options.limit, options.limits, *ends_m, reverse=options.reverse)
+    from_m, to_m = (None if km is None else km * KM for km in (options.start, options.end))
+    recipe = Recipe(options.smooth, options.limit, options.limits, from_m, to_m, options.reverse)
     with working(f"importing {options.file}"):
         route, remarks = import_route(options.file, recipe, flags.hints_from(options))
         write_route(options.output, route)

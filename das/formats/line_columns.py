@@ -1,10 +1,19 @@
-"""The columns that routes, timetables and restrictions have in common."""
+"""The columns of a route's table, some of which timetables and restrictions share."""
 
 import numpy as np
 
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.tables.columns import Column
-from das.formats.tables.measures import ANGLE, LENGTH, SPEED, squashed
+from das.formats.tables.measures import (
+    ANGLE,
+    CANT,
+    CURVATURE,
+    GRADE,
+    HEIGHT,
+    LENGTH,
+    SPEED,
+    squashed,
+)
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table
 from das.model.units import KMH, Floats
@@ -15,7 +24,7 @@ DISTANCE = Column(
     "distance",
     "dist position pos chainage cumulative-distance distance-from-start track-distance",
     LENGTH,
-    loose="km miles metres meters location s x",
+    loose="km miles metres meters location s",
     implied={"km": "km", "miles": "mi", "mileage": "mi", "metres": "m", "meters": "m"},
 )
 POST = Column(
@@ -24,10 +33,20 @@ POST = Column(
     implied=dict.fromkeys(("km-post", "kilometre-post", "kilometer-post", "kp", "pk"), "km")
     | dict.fromkeys(("milepost", "mp"), "mi"),
 )
-START = Column("from", "start begin from-distance start-distance from-post start-post", LENGTH,
-               implied={"from-mp": "mi", "start-mp": "mi", "begin-mp": "mi"})  # fmt: skip
-END = Column("to", "end to-distance end-distance to-post end-post", LENGTH,
-             implied={"to-mp": "mi", "end-mp": "mi"})  # fmt: skip
+START = Column(
+    "from",
+    "from-distance start-distance from-post start-post",
+    LENGTH,
+    loose="start begin",
+    implied={"from-mp": "mi", "start-mp": "mi", "begin-mp": "mi"},
+)
+END = Column(
+    "to",
+    "to-distance end-distance to-post end-post",
+    LENGTH,
+    loose="end",
+    implied={"to-mp": "mi", "end-mp": "mi"},
+)
 LIMIT = Column(
     "limit",
     "speed-limit line-speed max-speed maximum-speed permitted-speed permissible-speed"
@@ -41,6 +60,24 @@ LATITUDE = Column("lat", measure=ANGLE, implied={"lat": "deg", "latitude": "deg"
 LONGITUDE = Column(
     "lon", measure=ANGLE, implied=dict.fromkeys(("lon", "long", "lng", "longitude"), "deg")
 )
+
+ROUTE_COLUMNS = (
+    Column("elevation", "height altitude elev ele alt rail-level", HEIGHT, loose="level z h"),
+    Column("gradient", "grade slope incline", GRADE, meanings={"level": 0, "l": 0, "flat": 0}),
+    Column(
+        "curve",
+        "radius curve-radius radius-of-curve radius-of-curvature curvature",
+        CURVATURE,
+        implied=dict.fromkeys(
+            ("degree-of-curve", "degrees-of-curve", "degree-of-curvature"), "deg"
+        ),
+        meanings={"straight": 0, "tangent": 0},
+    ),
+    Column("cant", "superelevation", CANT),
+    *(NAME, DISTANCE, POST, START, END, LIMIT),
+    *(LATITUDE, LONGITUDE, STOP),
+)
+ALONG = ("distance", "post", "from")  # the keys that can place a route's row, best first
 
 STOP_WORDS = (
     {"": None}

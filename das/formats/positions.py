@@ -35,8 +35,8 @@ def along_m(source: Source, route: Route, posts_m: Floats) -> Floats:
         cause = f"some posts of {route.name} occur twice; give distances, and --positions distances"
         raise source.error(cause)
     inside_m = np.clip(posts_m * sign, rising_m[0], rising_m[-1])
-    beyond_m: Floats = posts_m * sign - inside_m
-    return np.interp(inside_m, rising_m, route.distance_m) + beyond_m
+    at_m: Floats = np.interp(inside_m, rising_m, route.distance_m) + posts_m * sign - inside_m
+    return at_m
 
 
 def span(route: Route) -> str:

@@ -4,33 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from das.formats import line_columns as shared
+from das.formats.line_columns import ALONG, carried_on, read_limits_mps, read_stops
 from das.formats.sizes import MAX_CANT_M, MAX_GRADE, MAX_HEIGHT_M, MAX_LENGTH_M, MIN_RADIUS_M
-from das.formats.tables.columns import Column, Fit
-from das.formats.tables.measures import CANT, CURVATURE, GRADE, HEIGHT
+from das.formats.tables.columns import Fit
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table
 from das.model.route import Place, Route
 from das.model.units import KM, Floats
 
 LEAST_STEP_M = 0.001
-COLUMNS = (
-    Column("elevation", "height altitude elev ele alt rail-level", HEIGHT, loose="level z h"),
-    Column("gradient", "grade slope incline", GRADE, meanings={"level": 0, "l": 0, "flat": 0}),
-    Column(
-        "curve",
-        "radius curve-radius radius-of-curve radius-of-curvature curvature",
-        CURVATURE,
-        implied=dict.fromkeys(
-            ("degree-of-curve", "degrees-of-curve", "degree-of-curvature"), "deg"
-        ),
-        meanings={"straight": 0, "tangent": 0},
-    ),
-    Column("cant", "superelevation", CANT),
-    *(shared.DISTANCE, shared.POST, shared.START, shared.END, shared.LIMIT),
-    *(shared.LATITUDE, shared.LONGITUDE, shared.NAME, shared.STOP),
-)
-ALONG = ("distance", "post", "from")
 
 
 def route_from_table(table: Table, raw: bool = False) -> Route:
@@ -43,7 +25,7 @@ def route_from_table(table: Table, raw: bool = False) -> Route:
     at_m = np.abs(stated_m - stated_m[0])
     post_m = _between_rows(table, "post", at_m) if "post" in table else stated_m
     lat_deg, lon_deg = coordinates_deg(table, at_m)
-    inner_stops = np.flatnonzero(shared.read_stops(table)[1:-1]) + 1
+    inner_stops = np.flatnonzero(np.array(read_stops(table)[1:-1], bool)) + 1
     return Route(
         name=table.source.stem,
         distance_m=at_m,
@@ -65,7 +47,7 @@ def limits_mps(table: Table) -> Floats:
         return np.full(len(table), np.nan)
     if (heading := table.headings["limit"]).fit is Fit.LOOSE:
         table.source.warn(f"'{heading.text}' is taken as the speed limit; if not: --column limit=-")
-    return shared.read_limits_mps(table)
+    return read_limits_mps(table)
 
 
 def coordinates_deg(table: Table, at_m: Floats) -> tuple[Floats, Floats] | tuple[None, None]:
@@ -136,7 +118,7 @@ def _elevation_m(table: Table, at_m: Floats, raw: bool) -> Floats:
     grade = read_numbers(table, "gradient")[:-1]
     if table.hints.blank_gradient:
         level = table.hints.blank_gradient == "level"
-        grade = np.nan_to_num(grade) if level else shared.carried_on(grade)
+        grade = np.nan_to_num(grade) if level else carried_on(grade)
     doubt = "could be level or carry on; give --blank-gradient level or carry"
     table.require("gradient", ~np.isnan(grade), doubt)
     table.require("gradient", np.abs(grade) <= MAX_GRADE, "is steeper than 1 in 1")

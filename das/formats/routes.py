@@ -8,8 +8,9 @@ import numpy as np
 
 from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
+from das.formats.line_columns import ALONG, ROUTE_COLUMNS
 from das.formats.output import write_csv
-from das.formats.route_table import ALONG, COLUMNS, route_from_table
+from das.formats.route_table import route_from_table
 from das.formats.schema import is_json, parse_json
 from das.formats.source import Source, find_source
 from das.formats.tables.table import read_table
@@ -26,7 +27,7 @@ def load_route(name_or_path: str | Path, hints: Hints = NO_HINTS) -> Route:
     source = find_source(name_or_path, "route")
     kind = kind_of(source)
     if kind == "table":
-        return route_from_table(read_table(source, COLUMNS, NEEDS, hints))
+        return route_from_table(read_table(source, ROUTE_COLUMNS, NEEDS, hints))
     if kind == "json" and "type" not in (document := parse_json(source)):
         return read_ttobench_track(source, document)
     raise source.error("this is no table; make a route of a GPS track with `das route import`")

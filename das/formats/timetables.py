@@ -11,7 +11,7 @@ from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import DISTANCE, NAME, POST, STOP, STOP_WORDS, read_stops
 from das.formats.positions import ROUNDING_M, read_positions_m, span
 from das.formats.source import find_source, suggestion
-from das.formats.tables.columns import Column
+from das.formats.tables.columns import Column, Fit
 from das.formats.tables.measures import DURATION, squashed
 from das.formats.tables.table import Table, read_table
 from das.model.route import Route
@@ -70,18 +70,23 @@ def load_timetable(
 
 
 def _with_names(table: Table) -> Table:
-    """A column headed "Stop" may hold the stops' names."""
-    cells = table.cells.get("stop", ())
-    if "name" in table or all(squashed(cell) in STOP_WORDS for cell in cells):
+    """A column headed "Stop" may hold the stops' names, and one headed "Type" anything at all."""
+    cells = [cell for cell in table.cells.get("stop", ()) if cell]
+    if not cells or any(squashed(cell) in STOP_WORDS for cell in cells):
         return table
     headings, columns = dict(table.headings), dict(table.cells)
-    headings["name"], columns["name"] = headings.pop("stop"), columns.pop("stop")
+    heading, column = headings.pop("stop"), columns.pop("stop")
+    if heading.fit is not Fit.LOOSE:
+        if "name" in table:
+            return table
+        headings["name"], columns["name"] = heading, column
     return replace(table, headings=headings, cells=columns)
 
 
 def _positions_m(table: Table, names: list[str], route: Route) -> Floats:
     """A row with no position is looked up by name among the route's places."""
-    key = next((key for key in ("post", "distance") if key in table), "name")
+    keys = ("distance", "post") if route.post_m is None else ("post", "distance")
+    key = next((key for key in keys if key in table), "name")
     at_m = (
         np.full(len(table), np.nan) if key == "name" else read_positions_m(table, [key], route)[0]
     )

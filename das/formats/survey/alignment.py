@@ -4,25 +4,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 from scipy.signal import savgol_coeffs, savgol_filter
 
 from das.formats.sizes import MAX_LENGTH_M
 from das.formats.source import Source
+from das.formats.survey.strays import Rows, turns_rad, without_jumps, without_kinks
+from das.formats.survey.track import Track
 from das.model.geodesy import chainage_m, offset_m, wrapped_deg
 from das.model.units import KM, Floats
-
-Rows = NDArray[np.intp]
 
 STEP_M = 25.0  # well above a receiver's scatter, so that scatter adds no length
 # Steps in the fits for position and for curvature, which as a second derivative needs more.
 POSITION_WINDOW, CURVE_WINDOW = 7, 13
-JUMP_WINDOW = 31  # fixes; the median outvotes a jump that lasts for under half of them
-JUMP_M = 50.0
-KINK_RAD = math.radians(45)  # no railway turns so far within a few steps
-KINK_WITHIN_M = 8 * STEP_M
-KINK_PASSES = 6
 STRAIGHT_RADIUS_M = 10_000.0  # a wider curve drags less than a grade of 0.07 per mille
 NOISE_SIGMAS = 2.5
 # From the median distance off the fitted line to the scatter's sigma, found on simulated fixes.
@@ -41,11 +34,12 @@ class Alignment:
     scatter_m: float  # of the points across the line
 
 
-def align(source: Source, lat_deg: Floats, lon_deg: Floats) -> Alignment:
+def align(source: Source, track: Track) -> Alignment:
+    lat_deg, lon_deg = track.lat_deg, track.lon_deg
     xy_m = _unrolled_m(lat_deg, lon_deg)
-    steady = _without_jumps(xy_m)
+    steady = without_jumps(xy_m, track.time_s)
     firsts, centres_m = _clusters(xy_m[steady])
-    kept = _without_kinks(centres_m)
+    kept = without_kinks(centres_m)
     if len(kept) < 2:
         raise source.error(f"it holds no line: its points stay within {STEP_M:g} m")
     sizes = np.diff(np.append(firsts, len(steady)))
@@ -62,8 +56,8 @@ def align(source: Source, lat_deg: Floats, lon_deg: Floats) -> Alignment:
         np.median(np.hypot(*offset_m(lat, lon, rough_lat, rough_lon)))
     )
     distance_m = chainage_m(lat, lon)
-    middles = (np.add.reduceat(steady, firsts) / sizes)[kept]
-    point_m = np.interp(np.arange(len(xy_m)), middles, np.interp(along_m, even_m, distance_m))
+    point_m = _along_m(xy_m, steady[firsts[kept]], centres_m[kept], along_m)
+    point_m = np.interp(point_m, even_m, distance_m)
     strays = len(xy_m) - int(sizes[kept].sum())
     return Alignment(distance_m, lat, wrapped_deg(lon), point_m, strays, scatter_m)
 
@@ -87,7 +81,7 @@ def reversals_m(at_m: Floats, lat_deg: Floats, lon_deg: Floats) -> Floats:
     """Where the line doubles back, as it does where a recorded train changed direction."""
     even_m = _even_steps_m(at_m[-1])[::2]
     xy_m = np.column_stack([np.interp(even_m, at_m, a) for a in _unrolled_m(lat_deg, lon_deg).T])
-    return even_m[1:-1][_turns_rad(xy_m) > math.pi / 2]
+    return even_m[1:-1][turns_rad(xy_m) > math.pi / 2]
 
 
 def _even_steps_m(length_m: float) -> Floats:
@@ -98,15 +92,6 @@ def _unrolled_m(lat_deg: Floats, lon_deg: Floats) -> Floats:
     """East and north, summed step by step, so that every step keeps its true length."""
     steps_m = np.column_stack(offset_m(lat_deg[:-1], lon_deg[:-1], lat_deg[1:], lon_deg[1:]))
     return np.vstack(([0.0, 0.0], np.cumsum(steps_m, axis=0)))
-
-
-def _without_jumps(xy_m: Floats) -> Rows:
-    """A jump is far from the running median, in metres and in the steps around it."""
-    if len(xy_m) < JUMP_WINDOW:
-        return np.arange(len(xy_m))
-    off_m = np.hypot(*(xy_m - median_filter(xy_m, (JUMP_WINDOW, 1), mode="mirror")).T)
-    steps_m = median_filter(np.hypot(*np.diff(xy_m, axis=0).T), JUMP_WINDOW, mode="mirror")
-    return np.flatnonzero(off_m < JUMP_M + JUMP_WINDOW / 2 * np.append(steps_m, steps_m[-1]))
 
 
 def _clusters(xy_m: Floats) -> tuple[Rows, Floats]:
@@ -120,20 +105,12 @@ def _clusters(xy_m: Floats) -> tuple[Rows, Floats]:
     return np.array(firsts), np.add.reduceat(xy_m, firsts) / sizes[:, np.newaxis]
 
 
-def _without_kinks(xy_m: Floats) -> Rows:
-    """Each pass drops the sharpest point of every kink, unless its neighbours are far apart."""
-    kept = np.arange(len(xy_m))
-    for _ in range(KINK_PASSES):
-        points_m = xy_m[kept]
-        close = np.hypot(*(points_m[2:] - points_m[:-2]).T) < KINK_WITHIN_M
-        turn = np.pad(_turns_rad(points_m) * close, 1)[: len(kept)]
-        kept = kept[(turn <= KINK_RAD) | (turn < np.roll(turn, 1)) | (turn <= np.roll(turn, -1))]
-    return kept
-
-
-def _turns_rad(xy_m: Floats) -> Floats:
-    east_m, north_m = np.diff(xy_m, axis=0).T
-    return np.abs(np.diff(np.unwrap(np.arctan2(east_m, north_m))))
+def _along_m(xy_m: Floats, firsts: Rows, centres_m: Floats, along_m: Floats) -> Floats:
+    """Each point lies at its cluster's centre, moved along the line by its own offset from that."""
+    cluster = firsts.searchsorted(np.arange(len(xy_m)), "right").clip(1) - 1
+    ahead = np.gradient(centres_m, along_m, axis=0)[cluster]
+    offsets_m = np.sum((xy_m - centres_m[cluster]) * ahead, axis=1).clip(-STEP_M, STEP_M)
+    return np.maximum.accumulate(along_m[cluster] + offsets_m)
 
 
 def _fitted(values: Floats) -> Floats:

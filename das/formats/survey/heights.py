@@ -10,8 +10,10 @@ from das.model.units import Floats
 
 # A spike stands off its neighbours by this much, and by more than this grade could explain.
 SPIKE_M = 1.5
-SPIKE_GRADE = 0.05
+SPIKE_GRADE = 0.03
+SPIKE_SCATTERS = 7  # and by this many times the rows' usual scatter: about four sigma
 SPIKE_WINDOW = 7  # rows, so a spike may be three wide
+WIDEST_SPIKE_M = 1000.0  # anything wider is a hill
 GRID_M = 25.0
 REACH_SIGMAS = 4
 
@@ -56,18 +58,29 @@ def smoothed(at_m: Floats, height_m: Floats, sigma_m: float) -> Floats:
 
 
 def _spiked(at_m: Floats, height_m: Floats) -> NDArray[np.bool_]:
-    """A running median follows any steady rise or fall exactly, so only a spike stands off it."""
+    """A running median follows any steady rise or fall exactly, and a spike stands off it."""
     if len(at_m) < SPIKE_WINDOW:
         return np.zeros(len(at_m), bool)
-    gaps_m = np.pad(np.diff(at_m), 1, "edge")
-    allowed_m = np.maximum(SPIKE_M, SPIKE_GRADE * np.minimum(gaps_m[1:], gaps_m[:-1]))
     median_m = median_filter(height_m, SPIKE_WINDOW, mode="nearest")
     # An end has neighbours on one side only, so it is held against the run of those.
     for end, inner in ((0, slice(1, 4)), (-1, slice(-4, -1))):
         grade = np.median(np.diff(median_m[inner]) / np.diff(at_m[inner]))
         median_m[end] = np.median(height_m[inner] + grade * (at_m[end] - at_m[inner]))
-    suspect = np.abs(height_m - median_m) > allowed_m
-    return suspect & (np.abs(height_m - _bridged(at_m, height_m, suspect)) > allowed_m)
+    off_m = np.abs(height_m - median_m)
+    gaps_m = np.pad(np.diff(at_m), 1, "edge")
+    least_m = max(SPIKE_M, SPIKE_SCATTERS * float(np.median(off_m)))
+    suspect: NDArray[np.bool_] = off_m > np.maximum(
+        least_m, SPIKE_GRADE * np.minimum(gaps_m[1:], gaps_m[:-1])
+    )
+    # So does a true summit among uneven rows; but that is gentle, taken from foot to foot.
+    rise_m = np.abs(height_m - _bridged(at_m, height_m, suspect))
+    for first, after in np.flatnonzero(np.diff(suspect, prepend=False, append=False)).reshape(
+        -1, 2
+    ):
+        width_m = at_m[min(after, len(at_m) - 1)] - at_m[max(first - 1, 0)]
+        steep = rise_m[first:after].max() > max(least_m, SPIKE_GRADE * width_m / 2)
+        suspect[first:after] = steep and width_m <= WIDEST_SPIKE_M
+    return suspect
 
 
 def _bridged(at_m: Floats, height_m: Floats, left_out: NDArray[np.bool_]) -> Floats:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from das.formats.hints import Hints
+from das.formats.line_columns import ALONG, ROUTE_COLUMNS
 from das.formats.route_table import (
-    ALONG,
-    COLUMNS,
     coordinates_deg,
     from_gradients,
     limits_mps,
@@ -48,7 +47,7 @@ def read_survey(source: Source, hints: Hints, needs_limits: bool) -> Survey:
     kind = kind_of(source)
     if kind == "table":
         needs = [" or ".join((*ALONG, "lat")), "elevation or gradient"]
-        table = read_table(source, COLUMNS, needs, hints)
+        table = read_table(source, ROUTE_COLUMNS, needs, hints)
         if needs_limits and "limit" not in table:
             raise source.error(
                 "no column for limit; name it with --column limit=HEADER,"
@@ -72,7 +71,8 @@ def read_survey(source: Source, hints: Hints, needs_limits: bool) -> Survey:
 
 def _from_table(table: Table) -> Survey:
     if not any(key in table for key in ALONG):
-        return _from_track(table.source, _table_track(table))
+        survey = _from_track(table.source, _table_track(table))
+        return replace(survey, smoothing_m=GPS_SMOOTHING_M)  # most such tables are a logger's
     route, remarks = route_from_table(table, raw=True), []
     if "curve" not in table and route.lat_deg is not None and route.lon_deg is not None:
         curvature = curvature_per_m(route.distance_m, route.lat_deg, route.lon_deg, 0.0)

@@ -19,7 +19,7 @@ BESIDE_M = 200.0  # a waypoint further from the line is not on it
 
 def traced(source: Source, track: Track) -> tuple[Route, list[str]]:
     """The route, and remarks on its making. Its limits are NaN where the track gives none."""
-    line = align(source, track.lat_deg, track.lon_deg)
+    line = align(source, track)
     at_m = line.distance_m
     route = Route(
         source.stem,
@@ -74,7 +74,7 @@ def _places(track: Track, line: Alignment) -> tuple[Place, ...]:
 def _in_space_m(lat_deg: Floats, lon_deg: Floats) -> Floats:
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
     axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return EQUATORIAL_RADIUS_M * np.column_stack(axes)
+    return np.column_stack([EQUATORIAL_RADIUS_M * axis for axis in axes])
 
 
 def _warn_of_breaks(source: Source, track: Track, line: Alignment) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
 from das.formats.tables.layout import Layout
+from das.formats.tables.measures import squashed
 from das.formats.tables.sheets import Row
 
 _FILLER = re.compile(r"[-=_*\s\u200b\ufeff]*$")
@@ -43,7 +44,17 @@ def _holds_no_data(cells: list[str], layout: Layout, notes: bool) -> bool:
         return False
     if _FILLER.match("".join(cells)) or [cell.strip() for cell in cells] == layout.cells:
         return True
+    if _repeats_units(cells, layout):
+        return True
     return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)
+
+
+def _repeats_units(cells: list[str], layout: Layout) -> bool:
+    measured = [h for h in layout.headings if h.unit and h.index < len(cells) and cells[h.index]]
+    return bool(measured) and all(
+        heading.column.measure.get(squashed(cells[heading.index])) == heading.unit
+        for heading in measured
+    )
 
 
 def _has_shifted(cells: list[str], layout: Layout, usual_width: int) -> bool:

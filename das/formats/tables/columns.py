@@ -61,7 +61,7 @@ def match_headers(cells: Sequence[str], columns: Sequence[Column], hints: Hints)
     for index, text in enumerate(cells):
         if 0 < len(text) <= LONGEST_HEADER:
             fits = (_heading(column, index, text, hints) for column in columns)
-            if best := min(filter(None, fits), key=lambda heading: heading.fit, default=None):
+            if best := min(filter(None, fits), key=lambda h: (h.fit, not h.unit), default=None):
                 found.append(best)
     return [h for h in found if all(h.fit <= o.fit for o in found if o.column is h.column)]
 

@@ -30,11 +30,12 @@ def proven_marks(text: str) -> set[str]:
     proven = set()
     for mark, other in OTHER_MARK.items():
         m, o = re.escape(mark), re.escape(other)
-        unlike_a_group = rf"{m}(?:\d\d?(?!\d)|\d{{4}}|\d{{3}}[eE][-+\d])"
-        after_no_group = rf"(?:(?<![\d.,])0?|\d{{4}}|\d[{o} '+]\d{{3}}){m}\d"
-        if mark in text and re.search(f"{unlike_a_group}|{after_no_group}", text):
+        unlike_a_group = r"\d\d?(?!\d)|\d{4}|\d{3}[eE][-+\d]"
+        after_no_group = rf"(?<![\d.,]{m})|(?<=(?<![\d.,])0{m})|(?<=\d{{4}}{m})"
+        after_groups = rf"(?<=\d[{o} '+]\d{{3}}{m})"
+        if re.search(rf"{m}(?=\d)(?:{unlike_a_group}|{after_no_group}|{after_groups})", text):
             proven.add(mark)
-        if other in text and re.search(rf"{o}\d{{3}}{o}\d", text):
+        if re.search(rf"{o}\d{{3}}{o}\d", text):
             proven.add(mark)
     return proven
 

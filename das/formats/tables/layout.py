@@ -53,6 +53,8 @@ def find_layout(
         raise source.error(
             f"{best.sheet.place(best.line)}: no column for {best.missing[0]} among {headers};"
             f" name it with --column {best.missing[0].split()[0]}=HEADER"
+            + ", and its code page with --encoding"
+            * best.sheet.code_page_guessed
         )
     rivals = [one.sheet.name for one in layouts if one.sheet.name and not one.missing]
     if len(rivals) > 1:

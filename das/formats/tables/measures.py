@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from das.model.units import FOOT, HOUR, KM, KMH, KNOT, MILE, MINUTE, MPH
+from das.model.units import DAY, FOOT, HOUR, KM, KMH, KNOT, MILE, MINUTE, MPH
 
 CHAIN = 66 * FOOT
 # A degree of curve is the angle through which 100 ft of track turns.
@@ -84,6 +84,7 @@ DURATION = measure(
         "s sec secs second seconds": 1.0,
         "min mins minute minutes": MINUTE,
         "h hr hrs hour hours": HOUR,
+        "d day days": DAY,
         "h:mm hh:mm h:mm:ss hh:mm:ss": HOUR,
         "m:ss mm:ss min:sec min:s": MINUTE,
     }

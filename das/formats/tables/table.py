@@ -26,6 +26,7 @@ from das.formats.tables.sheets import Sheet
 from das.model.text import plain
 
 LONGEST_QUOTE = 40  # characters of a cell, in a message
+_TOTALS = frozenset(("total", "totals", "sum", "grandtotal"))
 _BLANKS = frozenset(("-", "--", "\u2013", "\u2014"))
 
 
@@ -55,7 +56,7 @@ class Table:
                     f"not Unicode, so names such as '{cell}' are read as Western European;"
                     " for another code page give --encoding, such as cp1250, cp1251 or gbk"
                 )
-        return [cell and plain(_unescaped(cell)) for cell in cells]
+        return [cell and plain(" ".join(_unescaped(cell).split())) for cell in cells]
 
     def unit(self, key: str) -> Unit | None:
         """The unit that the header gives, or else --unit."""
@@ -107,11 +108,14 @@ def read_table(
     headings = {heading.column.key: heading for heading in layout.headings}
     cells: dict[str, list[str]] = {key: [] for key in headings}
     collectors = [(heading.index, cells[key].append) for key, heading in headings.items()]
-    lines = []
+    lines, row = [], list[str]()
     for line, row in body_rows(source, layout, needs, notes):
         lines.append(line)
         for index, collect in collectors:
             collect(row[index])
+    if not _TOTALS.isdisjoint(map(squashed, row)):
+        source.warn(f"{layout.sheet.place(lines.pop())} is taken for a total, and left out")
+        cells = {key: column[:-1] for key, column in cells.items()}
     trimmed = {key: _trimmed(column) for key, column in cells.items()}
     return Table(source, layout.sheet, hints, headings, trimmed, lines)
 

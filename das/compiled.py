@@ -5,6 +5,7 @@ for ever on a file emptied by a power cut, and keeps a caller whose callee has c
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -12,6 +13,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from enum import EnumMeta
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
@@ -61,6 +63,7 @@ class _KernelCache(NullCache):  # type: ignore[misc]
                 seal, _, code = path.read_bytes().partition(b"\n")
                 if seal == self._seal(code):
                     return CompileResult._rebuild(target_context, *pickle.loads(code))
+        _announce_compiling()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -96,6 +99,11 @@ class _KernelCache(NullCache):  # type: ignore[misc]
             user = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
             paths.append(Path(user, "das", name))
         return paths
+
+
+@cache
+def _announce_compiling() -> None:
+    logging.getLogger(__name__).info("compiling for this computer, which takes a minute or so once")
 
 
 def _digest(*values: Any) -> str:

@@ -2,6 +2,7 @@
 
 import queue
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,20 +11,29 @@ from das.advice.feed import Feed, Frame
 from das.cab.lines import advice_sentence, json_line
 from das.cab.ports import Port
 from das.cab.step import Cab
+from das.cab.timing import Pace
 
 POLL_S = 0.1
 QUEUED_LINES = 16  # few, so that a slow reader holds up the worker, which then knows it is behind
 
 
 def print_stream(
-    cab: Cab, port: Port, *, send_advice: bool = False, close_on_arrival: bool = False
+    cab: Cab,
+    port: Port,
+    *,
+    speed: float = 0.0,
+    send_advice: bool = False,
+    close_on_arrival: bool = False,
 ) -> None:
     """A line for each reading, on the data's own clock, so the same bytes give the same lines."""
-    ended = False
+    pace, ended = Pace(speed), False
     while not ended:
         data = port.read()
         ended = data is None
-        for advice in cab.step(data or b""):
+        for reading in cab.receive(data or b""):
+            if wait_s := pace.wait_s(reading.time_s, time.monotonic()):
+                time.sleep(wait_s)
+            advice = cab.advise(reading)
             _print(json_line(advice))
             if send_advice:
                 port.write(advice_sentence(advice))

@@ -18,6 +18,14 @@ def add_display(parser: argparse.ArgumentParser) -> None:
     add("--bell", action="store_true", help="ring the terminal's bell for new advice")
 
 
+def is_headless(options: argparse.Namespace) -> bool:
+    """As asked, or else for want of a terminal. The HUD draws on standard error."""
+    if not options.headless and not sys.stderr.isatty():
+        print("das: no terminal for the HUD, so advice comes as JSON lines", file=sys.stderr)
+        return True
+    return bool(options.headless)
+
+
 def show_hud(
     feed: Feed, options: argparse.Namespace, heartbeat: Callable[[], None] | None = None
 ) -> int:
@@ -29,10 +37,11 @@ def show_hud(
 
 @contextmanager
 def unattended(headless: bool) -> Iterator[None]:
-    """Faults go to standard error unless the HUD draws there, and SIGTERM is an orderly end."""
+    """Notices go to standard error unless the HUD draws there, and SIGTERM is an orderly end."""
     handler = logging.StreamHandler() if headless else logging.NullHandler()
     handler.setFormatter(logging.Formatter("das: %(message)s"))
-    log = logging.getLogger("das.cab")
+    log = logging.getLogger("das")
+    log.setLevel(logging.INFO)
     log.addHandler(handler)
     before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:

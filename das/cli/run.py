@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from das.cab import ports
 from das.cab.config import with_config
 from das.cli import options as shared
-from das.cli.display import add_display, show_hud, unattended
+from das.cli.display import add_display, is_headless, show_hud, unattended
 from das.errors import InputError
 from das.model.trip import Trip
 
@@ -63,6 +63,7 @@ def run(options: argparse.Namespace) -> int:
     options.baud = options.baud or ports.DEFAULT_BAUD  # only now, or it would overrule the file
     _check(options)
     trip = _trip(options)
+    options.headless = is_headless(options)
 
     from das.cab.logbook import recorded_cab
     from das.cab.step import Cab

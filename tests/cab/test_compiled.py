@@ -40,9 +40,10 @@ def start(tmp_path, monkeypatch):
             (tmp_path / f"{name}.py").write_text(source)
         importlib.invalidate_caches()
         caller = importlib.import_module("toy_caller").caller
+        answer = caller(1)
         for name in sources:
             del sys.modules[name]
-        return caller(1), bool(caller.stats.cache_hits)
+        return answer, bool(caller.stats.cache_hits)
 
     return start
 

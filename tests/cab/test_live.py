@@ -96,8 +96,11 @@ def test_a_trip_planned_in_the_background_runs_again_the_same(trip, receiver, tm
             lambda: receiver.send(rmc(next(seconds))) or feed.frame().advice.conditions.wet_rail
         )
         wait_for(lambda: feed.frame().health.recording)
-    steps = list(rerun(Recording(tmp_path / "box")))
-    assert all(step.advice == step.recorded for step in steps)
+    # Closing may leave the last readings unanswered.
+    steps = list(
+        itertools.takewhile(lambda step: step.recorded, rerun(Recording(tmp_path / "box")))
+    )
+    assert [step.advice for step in steps] == [step.recorded for step in steps]
     assert [steps[at].advice.conditions.wet_rail for at in (0, -1)] == [False, True]
 
 

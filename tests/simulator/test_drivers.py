@@ -86,7 +86,7 @@ def test_without_advice_the_driver_finishes_on_sight(coal, silence):
         advise(loco, 1, silence)
     summary = loco.summary()
     assert summary.outcome is Outcome.ARRIVED
-    assert summary.on_sight_s == pytest.approx(loco.time_s - 105, abs=5)
+    assert summary.on_sight_s == pytest.approx(summary.time_s - 105, abs=5)
 
 
 def test_the_careless_driver_drops_power_now_and_then(coal):

@@ -35,6 +35,14 @@ def decode(source: Source, code_page: str | None = None) -> tuple[str, bool]:
     return text, guessed
 
 
+def decode_document(source: Source, code_page: str | None = None) -> str:
+    """The text of TOML, JSON or XML, which ought to be Unicode or to name its code page."""
+    text, guessed = decode(source, code_page)
+    if guessed:
+        source.warn("not Unicode, so names are read as Western European; save it as UTF-8")
+    return text
+
+
 def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

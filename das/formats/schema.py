@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from das.formats.encoding import decode, opening
+from das.formats.encoding import decode_document, opening
 from das.formats.source import Source, suggestion
 
 T = TypeVar("T")
@@ -20,7 +20,7 @@ def is_json(source: Source) -> bool:
 def parse_json(source: Source) -> dict[str, Any]:
     """The object in a file that `is_json`."""
     try:
-        document: dict[str, Any] = json.loads(decode(source)[0])
+        document: dict[str, Any] = json.loads(decode_document(source))
     except (ValueError, RecursionError) as error:
         raise source.error(f"not valid JSON: {error}") from error
     return document

@@ -8,7 +8,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from das.errors import InputError
-from das.formats.encoding import decode
+from das.formats.encoding import decode_document
 from das.formats.schema import checked, is_json, parse_json
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, find_source, suggestion
@@ -88,7 +88,7 @@ def _read_toml(source: Source, wagons: int | None, load: float | None) -> Train:
 
 def _parse(source: Source) -> TrainKeys:
     try:
-        document = tomllib.loads("\n".join(decode(source)[0].splitlines()))
+        document = tomllib.loads("\n".join(decode_document(source).splitlines()))
     except (ValueError, RecursionError) as error:
         raise source.error(f"not a valid TOML train file: {error}") from error
     version = document.get("format")

@@ -103,3 +103,8 @@ def test_show_gives_the_grades_to_start_on_and_hold(das, file):
     assert grades("Start on") == pytest.approx([240 / weight_mn, 186.2 / weight_mn], abs=0.05)
     assert grades("at a stand") == pytest.approx([310 / weight_mn] * 2, abs=0.05)
     assert "375 t" in das("train", "show", file(SAMPLE), "--wagons", 5, "--load", "50%")[1]
+
+
+def test_a_legacy_code_page_is_read_with_a_warning(file, caplog):
+    assert load_train(file(SAMPLE.replace("Sample", "Güter").encode("cp1252"))).name == "Güter"
+    assert "save it as UTF-8" in caplog.text

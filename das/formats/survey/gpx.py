@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import gpxpy
 from gpxpy.gpx import GPX, GPXException
 
-from das.formats.encoding import decode, opening
+from das.formats.encoding import decode_document, opening
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.source import Source
 from das.formats.survey.track import Track, Waypoint, checked_track
@@ -33,9 +33,7 @@ def read_gpx(source: Source, hints: Hints = NO_HINTS) -> Track:
 def _parse(source: Source, hints: Hints) -> GPX:
     if "<gpx" not in opening(source):
         raise source.error("XML, but not GPX; save it as GPX, GeoJSON or CSV")
-    text, guessed = decode(source, _declared_code_page(source) or hints.encoding)
-    if guessed:
-        source.warn("not Unicode, so names are read as Western European; see --encoding")
+    text = decode_document(source, _declared_code_page(source) or hints.encoding)
     try:
         return gpxpy.parse(_DECLARATION.sub("", text, count=1).lstrip())
     except (GPXException, ValueError, RecursionError) as error:

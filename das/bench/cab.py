@@ -1,6 +1,7 @@
 """`das bench cab`: how soon the cab program advises, and what it costs to keep running."""
 
 import json
+import math
 import statistics
 import sys
 import time
@@ -78,19 +79,20 @@ class _Bench:
         self._flags = line, "--train", TRAIN, "--time", time_s, "--log", self._box, "--fresh"
 
     def first_advice_s(self) -> float:
-        """By the wall clock, from starting the program with a fix waiting."""
-        epoch = Locomotive(*self._trip).tick()
+        """By the wall clock from starting the program, with a second for each further fix."""
+        locomotive, flags = Locomotive(*self._trip), (*self._flags, "--port", "-", "--headless")
+        epochs = [locomotive.tick() for _ in range(int(MOST_START_S))]
         self._box.unlink(missing_ok=True)
         started_s = time.monotonic()
-        with rig.das_run(
-            (*self._flags, "--port", "-", "--headless"), stdin=PIPE, stdout=PIPE
-        ) as cab:
+        with rig.das_run(flags, stdin=PIPE, stdout=PIPE) as cab:
             source, answers = cab.process.stdin, cab.process.stdout
             assert source and answers
-            source.write(epoch)
-            source.flush()
-            advised = json.loads(answers.readline())["notch"] is not None
-            return time.monotonic() - started_s if advised else float("inf")
+            for waited_s, epoch in enumerate(epochs):
+                source.write(epoch)
+                source.flush()
+                if json.loads(answers.readline())["notch"] is not None:
+                    return time.monotonic() - started_s + waited_s
+        return math.inf
 
     def hud(self, watched_s: int) -> tuple[float, float]:
         """Its share of one core in real time, planning included, and its peak memory in MB."""

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 import tty
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import reduce
 from operator import xor
@@ -74,10 +75,10 @@ class Socket:
 
 
 class Program:
-    """`python -m ...` as a process whose JSON lines can be waited for."""
+    """Python as a process whose JSON lines can be waited for."""
 
     def __init__(self, *arguments, **details):
-        command = [sys.executable, "-m", *map(str, arguments)]
+        command = [sys.executable, *map(str, arguments)]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, **details)
         self._lines = queue.Queue()
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -93,6 +94,12 @@ class Program:
         while not wanted(line := json.loads(self._lines.get(timeout=DEADLINE_S))):
             pass
         return line
+
+    def lines(self, quiet_s):
+        """Those that come until there is a pause."""
+        with suppress(queue.Empty):
+            while True:
+                yield json.loads(self._lines.get(timeout=quiet_s))
 
     def __enter__(self):
         return self

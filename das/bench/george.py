@@ -24,10 +24,17 @@ from das.model.units import KM, KMH, KWH, Floats
 START_M, LENGTH_M = 67 * KM, 20.64 * KM
 SLACK_PERCENT = 10.0
 INTERVAL_M = 500.0
-TIME_LIMIT_S = 40.0
+TIME_LIMIT_S = 15.0
 QUIET = {"print_level": 0, "sb": "yes", "bb_log_level": 0, "nlp_log_level": 0, "fp_log_level": 0}
-# A dive finds whole notches at once; branching alone finds none within the time limit.
-SEARCH = {"algorithm": "B-BB", "heuristic_dive_fractional": "yes", "allowable_fraction_gap": 1e-3}
+SEARCH = {
+    "algorithm": "B-BB",
+    "node_comparison": "depth-first",  # best bound first may find no whole notches in the time
+    "variable_selection": "osi-simple",  # cheap nodes; "most-fractional" crashes in Cbc
+    "integer_tolerance": 1e-3,  # an interior point never quite reaches notch 0 or 10
+    "allowable_fraction_gap": 1e-3,
+    "max_iter": 200,
+    "nlp_failure_behavior": "fathom",
+}
 
 
 def solve(stretch: Stretch, time_s: float, time_limit_s: float) -> Run:
@@ -72,15 +79,14 @@ def study(quick: bool) -> Study:
     line = load_route("synthetic-coal-line")
     section = Stretch(line, load_train("19e-coal"), start_m=START_M, end_m=START_M + LENGTH_M)
     rolling = replace(section, start_speed_mps=60 * KMH, end_speed_mps=60 * KMH)
-    time_limit_s = TIME_LIMIT_S / 8 if quick else TIME_LIMIT_S
     trials, drivable = [], []
     for name, published, stretch in (
         ("rest to rest", "7,489 kWh, 1,058 s", section),
         ("60 to 60 km/h", "3,815 kWh, 1,058 s", rolling),
-    ):
+    )[: 1 if quick else None]:
         fastest_s = planned(stretch, Goal(), continuous=True).time_s
         time_s = math.ceil(fastest_s * (1 + SLACK_PERCENT / 100))
-        method = partial(solve, stretch, time_s, time_limit_s)
+        method = partial(solve, stretch, time_s, TIME_LIMIT_S)
         trials.append(trial(name, published, stretch, Goal(time_s), method))
         drivable.append(f"{name}: {_drivable(stretch, Goal(time_s))}")
     notes = [
@@ -88,7 +94,7 @@ def study(quick: bool) -> Study:
         f"line, in {SLACK_PERCENT:g}% over the fastest time. His energies come from a loss model "
         "of his own, with no credit for regeneration; these are net. The figures cannot be "
         "compared, but for the order of the two cases. "
-        f"BONMIN has {time_limit_s:g} s, on intervals of up to {INTERVAL_M:g} m.",
+        f"BONMIN has {TIME_LIMIT_S:g} s, on intervals of up to {INTERVAL_M:g} m.",
         "The DP above is continuous. Its notched plan also obeys handling rules and margins that "
         f"George's problem lacks: {'; '.join(drivable)}.",
     ]

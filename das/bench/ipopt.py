@@ -44,7 +44,8 @@ def solve(
 
 def motion_n(stretch: Stretch, rows_m: Floats, speed_mps: Expression) -> Expression:
     """The force that each stage needs: `applied_force_n`, on symbols."""
-    train, mean_mps = stretch.train, middle(speed_mps)
+    train = stretch.train
+    mean_mps: Expression = middle(speed_mps)
     davis, air_mps = train.resistance, mean_mps + stretch.conditions.head_wind_mps
     air_squared = air_mps * (air_mps.fabs() if stretch.conditions.head_wind_mps < 0 else air_mps)
     steady_n = davis.a_n + grade_force_n(stretch.route, train, rows_m)
@@ -78,7 +79,9 @@ def _transcribe(
     guess_n = stretch.force_n(rows_m, guess_mps)
     guess_s = np.append(0.0, np.cumsum(step_m / middle(guess_mps)))
 
-    speed_mps = top_mps * program.variable(*(v / top_mps for v in (guess_mps, low_mps, high_mps)))
+    speed_mps = top_mps * program.variable(
+        guess_mps / top_mps, low_mps / top_mps, high_mps / top_mps
+    )
     mean_mps = middle(speed_mps)
     earliest, latest = np.full_like(rows_m, -np.inf), np.full_like(rows_m, np.inf)
     earliest[0], latest[0], latest[-1] = 0.0, 0.0, 1.0

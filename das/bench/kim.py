@@ -48,12 +48,12 @@ CASES = (
     Case("I dip", 1, 90, 170, 64.1, 5862, 45.7, 42.0,
          "His figure fits a credit for that braking, which this train does not get. The DP "
          "reaches about the same without one: it coasts before his bounds allow. That credit "
-         "explains under half of the flat-out gap; the rest is unexplained."),
+         "explains only part of the flat-out gap; the rest is unexplained."),
     Case("I hump", 1, -90, 170, 55.5, 4846, 121.9, 67.7,
          "His run is late here, and being on time costs the difference. His flat-out figure "
          "fits counting that braking as energy used."),
     Case("II level", 2, 0, 170, 63.1, 3880, 89.3, 46.4,
-         "His run is a little short of the optimum. The flat-out gap is unexplained."),
+         "His run is a little dearer than the optimum. The flat-out gap is unexplained."),
     Case("II dip", 2, 90, 170, 64.9, 3399, 82.8, 35.7,
          "His run leaves time unused here, so it is no optimum; it also costs less than he "
          "prints, about as if that braking counted as energy used. His flat-out figure fits a "
@@ -64,7 +64,7 @@ CASES = (
          "His run leaves time unused here, which is most of the difference."),
     Case("IV", 4, 0, 173, 72.0, 4607, 96.7, 17.1,
          "His 150 s cannot be done under his 40 mph limit, so 173 s is used: flat out, plus the "
-         "4.7% that he reports. His energies are lower than his own controls give."),
+         "4.7% that he reports. Why his energies are so much lower than his controls give here is unexplained."),
 )  # fmt: skip
 
 

@@ -25,6 +25,7 @@ CURVE_SAMPLES = 400
 PIECE_TOLERANCE = 1e-3  # of the greatest effort: well under the gap that the planner is allowed
 CURVE_TOLERANCE = 1e-2
 MAX_DEGREE = 4
+CORNER = 5e-3  # of the greatest effort: a rounded corner lies half of this below the true one
 
 
 class Program:
@@ -83,7 +84,7 @@ class Piece:
         return total
 
     def at(self, speed: Floats) -> Floats:
-        value = np.polyval(self.coefficients, speed)
+        value: Floats = np.asarray(np.polyval(self.coefficients, speed))
         return 1 / np.maximum(value, 1e-9) if self.reciprocal else value
 
 
@@ -116,12 +117,12 @@ class SmoothEffort:
         return cls(peak_n, top_mps, pieces)
 
     def at_n(self, speed_mps: Expression) -> Expression:
-        """The curve itself, corners and all, for a force that is a fixed share of it."""
+        """The curve itself, with its corners rounded, for a force that is a share of it."""
         share = 1.0
         for piece in self.pieces:
             value = piece.polynomial(speed_mps / self.top_mps)
-            bound = 1 / casadi.fmax(value, 1.0) if piece.reciprocal else value
-            share = casadi.fmin(share, bound)
+            bound = 1 / casadi.fmax(value, 0.5) if piece.reciprocal else value
+            share = (share + bound - casadi.hypot(share - bound, CORNER)) / 2
         return self.peak_n * share
 
     def limit(self, program: Program, share: Expression, speed_mps: Expression) -> None:

@@ -2,8 +2,10 @@
 
 import textwrap
 import time
+from functools import partial
 
-from das.bench import bogaers, didaitis, george, kim
+from das.bench import bogaers, chou_xia, didaitis, george, kim
+from das.bench.apart import apart
 from das.bench.table import print_table, print_targets
 from das.bench.trial import Attempt, Study, Trial
 from das.model.units import MINUTE
@@ -11,6 +13,7 @@ from das.planner.planning import warm_up
 
 MOST_EXCESS_PERCENT = 0.5
 MOST_TIME_S = 5 * MINUTE
+GEORGE_CPU_S = 150
 NOTE_WIDTH = 100
 HEADER = (
     "case", "published", "method kWh", "s", "solve ms", "DP kWh", "s", "solve ms", "DP over",
@@ -21,18 +24,22 @@ HEADER = (
 def run(quick: bool) -> int:
     warm_up(continuous=True)
     started_s, trials = time.perf_counter(), []
-    for paper in (bogaers, didaitis, kim, george):
-        study = paper.study(quick)
+    # BONMIN can crash, and looks at its time limit only between nodes.
+    bounded = partial(apart, "George's study", partial(george.study, quick), GEORGE_CPU_S)
+    for solve in (*(partial(paper.study, quick) for paper in (bogaers, didaitis, kim)), bounded):
+        study = solve()
         _print(study)
         trials += study.trials
+    findings = chou_xia.report()
     took_s = time.perf_counter() - started_s
-    worst = max(t.excess_percent for t in trials if t.excess_percent is not None)
+    worst = max((t.excess_percent for t in trials if t.excess_percent is not None), default=0.0)
     faulty = [t for t in trials if t.excess_percent is None]
     return print_targets(
         {
             f"the DP is at most {MOST_EXCESS_PERCENT:g}% worse than any method "
             f"(worst: {worst:+.2f}%)": worst <= MOST_EXCESS_PERCENT,
             "the DP and the paper's method both find a feasible run in every case": not faulty,
+            **findings,
             f"done within {MOST_TIME_S:g} s ({took_s:.0f} s)": took_s <= MOST_TIME_S,
         }
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from das.bench import ipopt
+from das.bench import ipopt, ticks
 from das.bench.assembly import inner_loop
 from das.bench.lines import synthetic_line
 from das.bench.stopwatch import timed
@@ -63,7 +63,7 @@ def run(quick: bool, more_cases: Sequence[Sequence[str]] = ()) -> int:
     warm_up(continuous=True)
     race(synthetic_line(2 * KM), load_train("commuter"), SLACK_PERCENT)  # loads IPOPT
     races = [race(*case, repeats=1 if quick else 3) for case in (*extra, *_cases(quick))]
-    return print_targets(_report(races) | _growth() | _vectors())
+    return print_targets(_report(races) | _growth() | ticks.report(LENGTHS_M, quick) | _vectors())
 
 
 def race(route: Route, train: Train, slack_percent: float, repeats: int = 1) -> Race:

@@ -24,7 +24,11 @@ class Stepper:
         top_mps = TOP_SPEED_SHARE * train.max_speed_mps
         speed_mps = np.arange(TABLE_STEP_MPS / 2, top_mps, TABLE_STEP_MPS)
         drag_n = resistance_n(train, speed_mps, stretch.conditions.head_wind_mps)
-        own_n = {POWER: stretch.traction_n(speed_mps), COAST: 0, BRAKE: -stretch.brake_n(speed_mps)}
+        own_n = {
+            POWER: stretch.traction_n(speed_mps),
+            COAST: np.zeros_like(speed_mps),
+            BRAKE: -stretch.brake_n(speed_mps),
+        }
         self._level_mps2: dict[int, list[float]] = {
             control: ((force_n - drag_n) / train.inertia_kg).tolist()
             for control, force_n in own_n.items()

@@ -27,7 +27,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
 
 def study_from(options: argparse.Namespace) -> "Study":
     route, train = flags.route_from(options), flags.train_from(options)
-    timetable = flags.timetable_from(options, route)
+    timetable = flags.timetable_from(options, route, on_the_clock=False)
     trip = Trip(route, train, timetable, flags.conditions_from(options, route))
 
     from das.review.studies import Study

@@ -59,7 +59,8 @@ def _coasted(trip: Trip, from_m: float) -> Plan:
     if not 0 < from_m <= at_m[-1]:
         raise InputError(f"a coasting point lies above 0 and up to {at_m[-1] / KM:g} km")
     policy = Schedule(train, line, 0, kinetic, course.points).policy
-    policy.brake_above[:] = np.inf  # and `power_below` is zero: the train coasts up to the ceiling
+    # With `power_below` at zero, the train then coasts, and brakes only for the ceiling.
+    policy.brake_above[:] = policy.air_above[:] = np.inf
     first = min(int(at_m.searchsorted(from_m)), len(at_m) - 1)
     roll_out(train, line, policy, first, len(at_m) - 1, np.inf, kinetic)
     standing = np.flatnonzero(kinetic[first:-1] < CRAWL_MPS**2 / 2)

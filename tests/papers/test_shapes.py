@@ -1,0 +1,73 @@
+"""The papers' published shapes and figures, by their own methods and by the planner."""
+
+import numpy as np
+import pytest
+
+from das.bench import bogaers, kim
+from das.bench.phases import phases
+from das.bench.stretch import Stretch
+from das.bench.trial import Goal, paper_route, paper_train, planner_run
+from das.errors import NoPlanError
+from das.model.units import MINUTE
+
+either_method = pytest.mark.parametrize("solve", [bogaers.solve, planner_run], ids=["SQP", "DP"])
+
+
+def shape(solve, route, goal, wagons=20, train="bogaers"):
+    stretch = Stretch(paper_route(route), paper_train(train, wagons))
+    run = solve(stretch, goal)
+    assert goal.faults(run) == ()
+    return run, phases(stretch, run)
+
+
+@either_method
+@pytest.mark.parametrize(
+    ("minutes", "regimes"), [(25, "power cruise coast brake"), (10, "power coast brake")]
+)
+def test_the_cruise_goes_as_time_shrinks(solve, minutes, regimes):
+    _, found = shape(solve, "bogaers-level", Goal(minutes * MINUTE))
+    assert [phase.regime for phase in found] == regimes.split()
+
+
+@either_method
+def test_flat_out_takes_7_3_minutes(solve):
+    run, found = shape(solve, "bogaers-level", Goal())
+    assert round(run.time_s / MINUTE, 1) == 7.3
+    assert [phase.regime for phase in found] == ["power", "brake"]
+
+
+@either_method
+def test_power_follows_an_effort_that_falls_with_speed(solve):
+    run, found = shape(solve, "bogaers-level", Goal(), train="bogaers-falling")
+    assert [phase.regime for phase in found] == ["power", "brake"]
+    assert run.force_n[run.distance_m.searchsorted(7000)] < 0.5 * run.force_n[0]
+
+
+@either_method
+@pytest.mark.parametrize(("wagons", "gathers_speed"), [(20, False), (60, True)])
+def test_only_the_heavy_train_powers_before_the_bank(solve, wagons, gathers_speed):
+    run, found = shape(solve, "bogaers-bank", Goal(30 * MINUTE), wagons)
+    level_mps, foot_mps = np.interp((5000, 8000), run.distance_m, run.speed_mps)
+    assert (foot_mps > 1.05 * level_mps) == gathers_speed
+    powers = [p for p in found if p.regime == "power" and p.start_m < 7900 and p.end_m > 8000]
+    assert bool(powers) == gathers_speed
+
+
+@pytest.mark.parametrize("case", kim.CASES[:3], ids=lambda case: case.name)
+def test_the_planner_is_within_2_percent_of_kims_case_one(case):
+    run = planner_run(case.stretch, Goal(case.time_s))
+    assert Goal(case.time_s).faults(run) == ()
+    assert run.energy_kwh == pytest.approx(case.energy_kwh, rel=0.02)
+
+
+def test_annealing_is_within_2_percent_of_kims_level_case():
+    case = kim.CASES[0]
+    run = kim.solve(case)
+    assert Goal(case.time_s).faults(run) == ()
+    assert run.energy_kwh == pytest.approx(case.energy_kwh, rel=0.02)
+
+
+def test_kims_case_four_cannot_be_run_in_his_150_s():
+    with pytest.raises(NoPlanError) as refusal:
+        planner_run(kim.CASES[-1].stretch, Goal(150))
+    assert refusal.value.fastest_s == pytest.approx(165, abs=0.5)

@@ -26,6 +26,15 @@ if [ $# -ne 1 ] || [ ! -f "$1" ]; then
     exit 2
 fi
 
+python=${PYTHON:-python3}
+case $root:$("$python" -c 'import sys; print(sys.base_prefix)') in
+:/root/* | :/home/*)
+    echo "install.sh: $python is in a home folder, which the service cannot read;" \
+        "name another, as in PYTHON=/usr/bin/python3" >&2
+    exit 2
+    ;;
+esac
+
 # Each install is built beside the last and switched to at the end, so a failure changes nothing.
 umask 022
 home=$root/opt/das
@@ -34,7 +43,7 @@ release=$(mktemp -d "$home/release-XXXXXX")
 trap 'rm -rf "$release"' EXIT
 trap 'exit 130' HUP INT TERM
 chmod 755 "$release"
-"${PYTHON:-python3}" -m venv "$release"
+"$python" -m venv "$release"
 "$release/bin/pip" --isolated install --quiet --disable-pip-version-check --no-index \
     --find-links "$wheels" "$1"
 echo "Compiling the kernels for this processor" >&2

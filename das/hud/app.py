@@ -1,39 +1,27 @@
-"""The HUD as a Textual app: it polls a feed, keeps one View, and turns keys into actions."""
+"""The HUD as a Textual app: it polls a feed, keeps one View, and passes keys on."""
 
-import math
 import os
 import signal
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from textual import events
 from textual.app import App, ComposeResult
 from textual.timer import Timer
 
-from das.advice.entries import SetWetRail
 from das.advice.feed import Feed, ReplayControls
-from das.errors import InputError
-from das.hud import dialogs
-from das.hud.keys import action_for
+from das.hud.commands import offer_to_quit
+from das.hud.keys import press
 from das.hud.layout import draw_screen
 from das.hud.line import Trail
 from das.hud.terminal import CabDriver, Picture
-from das.hud.view import RANGES, View, first_range
-from das.hud.words import UNITS, other_units
-from das.model.units import MINUTE
+from das.hud.view import View, first_range
+from das.hud.words import UNITS
 
 POLL_S = 0.25
 RECEIPT_S = 5.0
 # A question or the help left open by a stray key gives the screen back after this.
 UNATTENDED_S = 60.0
-REPLAY_SPEEDS = (1, 2, 5, 10, 20, 50, 100, 200, 500)
-QUESTIONS = {
-    "signal": dialogs.ask_signal,
-    "restriction": dialogs.ask_restriction,
-    "lift": dialogs.ask_lift,
-    "arrival": dialogs.ask_arrival,
-}
 
 
 class Hud(App[None]):
@@ -52,7 +40,6 @@ class Hud(App[None]):
     ) -> None:
         super().__init__(driver_class=CabDriver, ansi_color=True)
         self._feed, self._rings, self._heartbeat = feed, bell, heartbeat
-        self._replay = feed if isinstance(feed, ReplayControls) else None
         self._trail = Trail()
         self._picture = Picture(lambda *size: draw_screen(self.view, self._trail, *size))
         self._tidying: Timer | None = None
@@ -63,7 +50,7 @@ class Hud(App[None]):
             UNITS[units],
             night,
             console or self.console.color_system not in ("truecolor", "256"),
-            replay=self._replay is not None,
+            replay=isinstance(feed, ReplayControls),
             look_ahead=first_range(feed.trip, UNITS[units]),
         )
 
@@ -81,100 +68,39 @@ class Hud(App[None]):
             return
         if frame != before.frame or frame.advice.outlook is not before.advice.outlook:
             self._trail.follow(frame)
-            self._change(frame=frame)
+            self._show(replace(before, frame=frame))
             if self._rings and _order(self.view) != _order(before):
                 self.bell()
         if self._heartbeat:
             self._heartbeat()
 
-    async def on_key(self, event: events.Key) -> None:
+    def on_key(self, event: events.Key) -> None:
         key = event.character.lower() if event.character and event.is_printable else event.key
         if self.view.dialog is not None:
             event.prevent_default()
-            self._answer(self.view.dialog, key)
-        elif key == "escape":
-            self._change(help=False)
-        elif action := action_for(key, self.view):
-            await self.run_action(action)
-        self._tidy_later()
+        self._obey(press(key, self.view, self._feed))
 
     async def action_quit(self) -> None:
-        """Textual's own Ctrl+Q comes here too, so it also asks first."""
-        self._change(dialog=dialogs.ask_to_quit(self.view.replay), help=False)
-        self._tidy_later()
+        """Textual's own Ctrl+Q comes here, so it also asks first."""
+        self._obey(offer_to_quit(self.view, self._feed))
 
     def action_help_quit(self) -> None:
         """Ctrl+C."""
         self.call_next(self.action_quit)
 
-    def action_night(self) -> None:
-        self._change(night=not self.view.night)
-
-    def action_units(self) -> None:
-        self._change(units=other_units(self.view.units))
-
-    def action_range(self) -> None:
-        self._change(look_ahead=RANGES[(RANGES.index(self.view.look_ahead) + 1) % len(RANGES)])
-
-    def action_help(self) -> None:
-        self._change(help=not self.view.help)
-
-    def action_wet_rail(self) -> None:
-        wet = not self.view.advice.conditions.wet_rail
-        self._feed.enter(SetWetRail(wet))
-        self._change(receipt="Rail set to wet" if wet else "Rail set to dry")
-
-    def action_ask(self, question: str) -> None:
-        view = self.view
-        try:
-            self._change(dialog=QUESTIONS[question](view.trip, view.advice, view.units), help=False)
-        except InputError as error:
-            self._change(receipt=str(error))
-
-    def action_pause(self) -> None:
-        if self._replay and (playback := self._feed.frame().playback):
-            self._replay.pause(not playback.paused)
-
-    def action_pace(self, faster: bool) -> None:
-        if self._replay and (playback := self._feed.frame().playback):
-            now = playback.speed or math.inf  # 0 is as fast as possible
-            above = min((speed for speed in REPLAY_SPEEDS if speed > now), default=playback.speed)
-            below = max((speed for speed in REPLAY_SPEEDS if speed < now), default=playback.speed)
-            self._replay.set_speed(above if faster else below)
-
-    def action_seek(self, minutes: int) -> None:
-        if self._replay and (playback := self._feed.frame().playback):
-            self._replay.seek(min(max(playback.at_s + minutes * MINUTE, 0.0), playback.length_s))
-
-    def _answer(self, dialog: dialogs.Dialog, key: str) -> None:
-        if key == "escape" or (not dialog.labels and key != "y"):
-            self._change(dialog=None)
-        elif dialog.read is None:
+    def _obey(self, view: View) -> None:
+        self._show(view)
+        if view.quitting:
             self.exit()
-        elif dialog.labels and not (key == "enter" and dialog.complete):
-            self._change(dialog=dialog.edited(key))
-        else:
-            try:
-                entry, receipt = dialog.read(dialog.answers, self.view.advice)
-            except InputError as error:
-                self._change(dialog=replace(dialog, error=str(error)))
-            else:
-                self._feed.enter(entry)
-                self._change(dialog=None, receipt=receipt)
-
-    def _tidy_later(self) -> None:
         if self._tidying:
             self._tidying.stop()
-        waiting = self.view.dialog is not None or self.view.help
-        if waiting:
-            self._change(receipt="")
         self._tidying = self.set_timer(
-            UNATTENDED_S if waiting else RECEIPT_S,
-            lambda: self._change(dialog=None, help=False, receipt=""),
+            UNATTENDED_S if view.dialog is not None or view.help else RECEIPT_S,
+            lambda: self._show(replace(self.view, dialog=None, help=False, receipt="")),
         )
 
-    def _change(self, **changes: Any) -> None:
-        self.view = replace(self.view, **changes)
+    def _show(self, view: View) -> None:
+        self.view = view
         self._picture.redraw()
 
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 from rich.cells import cell_len, set_cell_size, split_graphemes
 
-from das.hud.font import lettering
-from das.hud.palette import Ink
+from das.hud.palette import Font, Ink, Palette
 from das.model.text import plain
 
 # Character, foreground, background, bold. The right half of a wide character is empty.
@@ -23,10 +22,12 @@ class Canvas:
     top: int
     width: int
     height: int
+    font: Font
 
     @classmethod
-    def blank(cls, width: int, height: int, ink: Ink) -> "Canvas":
-        return cls([[(" ", *ink)] * width for _ in range(height)], 0, 0, width, height)
+    def blank(cls, width: int, height: int, palette: Palette) -> "Canvas":
+        cells: list[list[Cell]] = [[(" ", *palette.page)] * width for _ in range(height)]
+        return cls(cells, 0, 0, width, height, palette.font)
 
     def rows(self, start: int | None, stop: int | None = None) -> "Canvas":
         """Part of this window, counted as a slice is."""
@@ -82,20 +83,17 @@ class Canvas:
     def centre(self, y: int, text: str, ink: Ink) -> None:
         self.put(max(0, (self.width - text_width(text)) // 2), y, text, ink)
 
-    def large(self, text: str, ink: Ink) -> None:
-        """Write as large as fits, in the middle."""
-        if rows := lettering(text, self.width - 1, self.height):
-            self.stamp(rows, ink.fore)
-        else:
+    def large(self, text: str, ink: Ink, flush_left: bool = False) -> None:
+        """Write as large as fits."""
+        rows = self.font(text, self.width - 1, self.height)
+        if not rows:
             self.centre((self.height - 1) // 2, text, ink)
-
-    def stamp(self, rows: tuple[str, ...], fore: str) -> None:
-        """Draw rows of glyphs in the middle."""
-        left = (self.width - len(rows[0])) // 2
+            return
+        left = 0 if flush_left else (self.width - len(rows[0])) // 2
         for y, row in enumerate(rows, (self.height - len(rows)) // 2):
             for x, glyph in enumerate(row, left):
                 if glyph != " ":
-                    self.dot(x, y, glyph, fore)
+                    self.dot(x, y, glyph, ink.fore)
 
 
 def text_width(text: str) -> int:

@@ -20,11 +20,7 @@ FLATTEST_SCALE = 0.002
 
 def draw_chart(canvas: Canvas, view: View, trail: Trail) -> None:
     head_m = view.advice.position_m
-    if head_m is None:
-        text = "The line ahead is shown once the position is known"
-        canvas.centre(canvas.height // 2, text, view.palette.faint)
-        return
-    if canvas.height < LEAST_ROWS or canvas.width < LEAST_COLUMNS:
+    if head_m is None or canvas.height < LEAST_ROWS or canvas.width < LEAST_COLUMNS:
         return
     plot = canvas.columns(GUTTER, -1)
     stretch = stretch_around(head_m, view, trail, plot.width)
@@ -60,10 +56,11 @@ def _draw_speeds(canvas: Canvas, stretch: Stretch, view: View) -> None:
 def _draw_limit(plot: Canvas, line: list[int], figures: list[str], view: View) -> None:
     """A stepped line through the given rows, with its figure wherever that changes."""
     colour, page = view.palette.limit, view.palette.page.back
+    level, upright, *corners = view.palette.lines
     for x, (before, y) in enumerate(zip(line[:1] + line, line, strict=False)):
         for between in range(min(before, y) + 1, max(before, y)):
-            plot.dot(x, between, "│", colour, page)
-        leave, join = "──" if y == before else "┐└" if y > before else "┘┌"
+            plot.dot(x, between, upright, colour, page)
+        leave, join = (level, level) if y == before else corners[:2] if y > before else corners[2:]
         plot.dot(x, before, leave, colour, page)
         plot.dot(x, y, join, colour, page)
     x = 0

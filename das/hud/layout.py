@@ -1,46 +1,60 @@
 """The whole screen: where each part goes, at any size."""
 
-from das.hud.banner import TILE_ROWS, draw_banner, draw_overspeed
+from das.hud.alerts import draw_overspeed, draw_withheld
+from das.hud.banner import draw_banner
 from das.hud.canvas import Canvas
 from das.hud.chart import draw_chart
 from das.hud.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
 from das.hud.line import Trail
-from das.hud.status import draw_notices, draw_status, draw_trip
+from das.hud.notices import draw_notices
+from das.hud.progress import draw_trip
+from das.hud.status import draw_status
+from das.hud.tiles import TILE_ROWS
 from das.hud.view import View
 
 # The least columns and rows of a screen; then its rows for the banner, next change and trip.
 LAYOUTS = (
-    (240, 66, 21, TILE_ROWS, 3),
-    (160, 46, 14, TILE_ROWS, 3),
-    (160, 38, 14, 1, 3),
-    (124, 34, 11, 3, 3),
-    (0, 32, 9, 3, 3),
+    (200, 62, 19, 9, 3),
+    (130, 44, 13, TILE_ROWS, 3),
+    (110, 36, 11, 3, 3),
+    (0, 30, 9, 3, 3),
     (0, 16, TILE_ROWS, 1, 2),
     (0, 0, 3, 1, 2),
 )
 
 
 def draw_screen(view: View, trail: Trail, width: int, height: int) -> Canvas:
-    screen = Canvas.blank(width, height, view.palette.page)
+    screen = Canvas.blank(width, height, view.palette)
     banner_rows, next_rows, trip_rows = next(
         rows for columns, lines, *rows in LAYOUTS if width >= columns and height >= lines
     )
     draw_status(screen.rows(0, 1), view)
     body = _draw_controls(screen.rows(1), view, spared=banner_rows + next_rows)
     if view.advice.overspeed:
-        draw_overspeed(body, view, banner_rows)
-        return screen
-    draw_banner(body.rows(0, banner_rows + next_rows), view, next_rows)
-    below = body.rows(banner_rows + next_rows)
-    if view.dialog is None:
-        draw_trip(below.rows(-trip_rows), view)
-        below = below.rows(0, -trip_rows)
-    if view.help:
-        draw_help(below.rows(1), view)
+        draw_overspeed(body.rows(0, -1), view)
+        draw_notices(body.rows(-1), view)
+    elif view.withheld and view.advice.position_m is None and not view.help:
+        body = _draw_trip(body, view, trip_rows)
+        body.fill(view.palette.panel)
+        draw_withheld(body.rows(0, -1), view)
+        draw_notices(body.rows(-1), view)
     else:
-        draw_chart(below.rows(1), view, trail)
-    draw_notices(below.rows(0, 1), view)
+        draw_banner(body.rows(0, banner_rows + next_rows), view, next_rows)
+        below = _draw_trip(body.rows(banner_rows + next_rows), view, trip_rows)
+        if view.help:
+            draw_help(below.rows(1), view)
+        else:
+            draw_chart(below.rows(1), view, trail)
+        draw_notices(below.rows(0, 1), view)
     return screen
+
+
+def _draw_trip(canvas: Canvas, view: View, rows: int) -> Canvas:
+    """Draw along the bottom unless a question needs the room, and return what is left."""
+    if view.dialog is not None:
+        return canvas
+    draw_trip(canvas.rows(-rows), view)
+    return canvas.rows(0, -rows)
 
 
 def _draw_controls(canvas: Canvas, view: View, spared: int) -> Canvas:

@@ -1,7 +1,13 @@
 """Colours and glyphs, by day and by night, for a full terminal and for the Linux console."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+from das.hud import blocks, strokes
+
+# From a text and the columns and rows that it may take, to its rows of glyphs.
+Font = Callable[[str, int, int], tuple[str, ...]]
 
 
 class Ink(NamedTuple):
@@ -17,6 +23,7 @@ class Palette:
     page: Ink
     panel: Ink
     target: Ink
+    sign: Ink  # the limit, on the overspeed screen
     strong: Ink
     faint: Ink
     good: Ink
@@ -36,12 +43,16 @@ class Palette:
     restriction: str
     # A cell filled from below in even steps, from empty to full.
     ramp: str = " ▁▂▃▄▅▆▇█"
+    lines: str = "━┃┓┗┛┏"
+    stripe: str = "▟██▛  "
+    font: Font = strokes.lettering
 
 
 DAY = Palette(
     page=Ink("#1b2129", "#f7f7f2"),
     panel=Ink("#1b2129", "#e3e5e1"),
     target=Ink("#ffffff", "#1b2129", True),
+    sign=Ink("#c81414", "#ffffff", True),
     strong=Ink("#000000", bold=True),
     faint=Ink("#59626c"),
     good=Ink("#0b6b30"),
@@ -66,6 +77,7 @@ NIGHT = Palette(
     page=Ink("#aeb6bf", "#05070a"),
     panel=Ink("#aeb6bf", "#14191f"),
     target=Ink("#e2e6ea", "#1d242c", True),
+    sign=Ink("#f0594f", "#1f1213", True),
     strong=Ink("#e2e6ea", bold=True),
     faint=Ink("#7b8590"),
     good=Ink("#4fb877"),
@@ -90,6 +102,7 @@ CONSOLE_DAY = Palette(
     page=Ink("black", "white"),
     panel=Ink("black", "white"),
     target=Ink("bright_white", "black"),
+    sign=Ink("red", "white"),
     strong=Ink("black"),
     faint=Ink("black"),
     good=Ink("black"),
@@ -108,12 +121,16 @@ CONSOLE_DAY = Palette(
     train="black",
     restriction="magenta",
     ramp=" █",
+    lines="─│┐└┘┌",
+    stripe="██  ",
+    font=blocks.lettering,
 )
 
 CONSOLE_NIGHT = replace(
     CONSOLE_DAY,
     page=Ink("white", "black"),
     panel=Ink("white", "black"),
+    sign=Ink("bright_red", "black"),
     strong=Ink("bright_white"),
     faint=Ink("white"),
     good=Ink("green"),

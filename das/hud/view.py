@@ -26,6 +26,7 @@ class View:
     help: bool = False
     dialog: Dialog | None = None
     receipt: str = ""  # says for a moment that an entry was taken
+    quitting: bool = False
 
     @property
     def advice(self) -> Advice:

@@ -66,6 +66,12 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
 
 
+def rough_duration(seconds: float) -> str:
+    """For the large letters: two digits are read at a glance."""
+    whole_s = round(max(seconds, 0.0))
+    return f"{whole_s} SEC" if whole_s < 100 else f"{round(seconds / MINUTE)} MIN"
+
+
 def punctuality(late_s: float) -> str:
     if abs(late_s) < ON_TIME_S:
         return "ON TIME"
@@ -79,9 +85,9 @@ def levers(notch: int, air_brake: float | None) -> str:
 
 
 def groups(advice: Advice) -> str:
-    """Each group of locomotives' notch, from the head."""
+    """Each group of locomotives' notch, from the head, where they differ."""
     notches = advice.group_notches
-    if len(notches) < 2:
+    if len(set(notches)) < 2:
         return ""
     if len(notches) == 2:
         front, rear = (action_words(notch, 0.0) for notch in notches)

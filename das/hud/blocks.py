@@ -1,4 +1,4 @@
-"""Large letters built from full blocks, the one solid glyph that every console font has."""
+"""Large letters for the Linux console, from the one solid glyph that all its fonts have."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,19 +18,18 @@ _SHEETS = {
         ####. ####. .###. ..##.. ##.## ##.#.## .####. .
         ##... ##.## ...## ..##.. .###. ####### ..##.. .
         ##... ##.## ####. ..##.. ..#.. .##.##. ..##.. .""",
-    "0123456789%-": """
-        ##### ## ##### ##### ##.## ##### ##### ##### ##### ##### ##..## ....
-        ##.## ## ...## ...## ##.## ##... ##... ...## ##.## ##.## ...##. ....
-        ##.## ## ##### .#### ##### ##### ##### ...## ##### ##### ..##.. ####
-        ##.## ## ##... ...## ...## ...## ##.## ...## ##.## ...## .##... ....
-        ##### ## ##### ##### ...## ##### ##### ...## ##### ##### ##..## ....""",
+    "0123456789%": """
+        ##### ## ##### ##### ##.## ##### ##### ##### ##### ##### ##..##
+        ##.## ## ...## ...## ##.## ##... ##... ...## ##.## ##.## ...##.
+        ##.## ## ##### .#### ##### ##### ##### ...## ##### ##### ..##..
+        ##.## ## ##... ...## ...## ...## ##.## ...## ##.## ...## .##...
+        ##### ## ##### ##### ...## ##### ##### ...## ##### ##### ##..##""",
 }
 _GLYPHS = {
     letter: tuple(line.split()[index] for line in sheet.strip().splitlines())
     for letters, sheet in _SHEETS.items()
     for index, letter in enumerate(letters)
 }
-_HALVES = {"..": " ", "#.": "▀", ".#": "▄", "##": "█"}
 
 
 @dataclass(frozen=True)
@@ -54,17 +53,14 @@ def lettering(text: str, width: int, height: int) -> tuple[str, ...]:
         rows = _set(text, size, broad)
         if len(rows) <= height and len(rows[0]) <= width:
             return rows
-    return ()
+    return _thin(text, width) if text.isdigit() and height >= 5 else ()
 
 
-def small_figures(text: str) -> tuple[str, ...]:
-    """Digits three rows tall, for terminals that have half blocks."""
-    dots = [".".join(_GLYPHS[digit][row][::2] for digit in text) for row in range(5)]
-    dots.append("." * len(dots[0]))
-    return tuple(
-        "".join(_HALVES[upper + lower] for upper, lower in zip(*dots[row : row + 2], strict=True))
-        for row in (0, 2, 4)
-    )
+def _thin(digits: str, width: int) -> tuple[str, ...]:
+    """Figures with stems one cell wide."""
+    rows = (".".join(_GLYPHS[digit][row][::2] for digit in digits) for row in range(5))
+    inked = tuple(row.replace("#", "█").replace(".", " ") for row in rows)
+    return inked if len(inked[0]) <= width else ()
 
 
 def _set(text: str, size: _Size, broad: bool) -> tuple[str, ...]:

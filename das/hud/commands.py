@@ -1,0 +1,102 @@
+"""What the keys do. Each command may tell the feed something, and returns the view that follows."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from das.advice.advice import Advice
+from das.advice.entries import SetWetRail
+from das.advice.feed import Feed, Playback, ReplayControls
+from das.errors import InputError
+from das.hud.dialogs import Dialog, ask_to_quit
+from das.hud.view import RANGES, View
+from das.hud.words import Units, other_units
+from das.model.trip import Trip
+from das.model.units import MINUTE
+
+Command = Callable[[View, Feed], View]
+REPLAY_SPEEDS = (1, 2, 5, 10, 20, 50, 100, 200, 500)
+
+
+def switch_light(view: View, _: Feed) -> View:
+    return replace(view, night=not view.night)
+
+
+def switch_units(view: View, _: Feed) -> View:
+    return replace(view, units=other_units(view.units))
+
+
+def next_range(view: View, _: Feed) -> View:
+    return replace(view, look_ahead=RANGES[(RANGES.index(view.look_ahead) + 1) % len(RANGES)])
+
+
+def switch_help(view: View, _: Feed) -> View:
+    return replace(view, help=not view.help)
+
+
+def switch_rail(view: View, feed: Feed) -> View:
+    wet = not view.advice.conditions.wet_rail
+    feed.enter(SetWetRail(wet))
+    return replace(view, receipt="Rail set to wet" if wet else "Rail set to dry")
+
+
+def offer_to_quit(view: View, _: Feed) -> View:
+    return replace(view, dialog=ask_to_quit(view.replay), help=False, receipt="")
+
+
+def ask(question: Callable[[Trip, Advice, Units], Dialog]) -> Command:
+    def command(view: View, _: Feed) -> View:
+        try:
+            dialog = question(view.trip, view.advice, view.units)
+        except InputError as error:
+            return replace(view, receipt=str(error))
+        return replace(view, dialog=dialog, help=False, receipt="")
+
+    return command
+
+
+def answer(dialog: Dialog, key: str, view: View, feed: Feed) -> View:
+    """A key pressed while a question is open."""
+    if key == "escape" or (not dialog.labels and key != "y"):
+        return replace(view, dialog=None)
+    if dialog.read is None:
+        return replace(view, quitting=True)
+    if dialog.labels and not (key == "enter" and dialog.complete):
+        return replace(view, dialog=dialog.edited(key))
+    try:
+        entry, receipt = dialog.read(dialog.answers, view.advice)
+    except InputError as error:
+        return replace(view, dialog=replace(dialog, error=str(error)))
+    feed.enter(entry)
+    return replace(view, dialog=None, receipt=receipt)
+
+
+def pause() -> Command:
+    return _on_replay(lambda replay, playback: replay.pause(not playback.paused))
+
+
+def pace(faster: bool) -> Command:
+    def change(replay: ReplayControls, playback: Playback) -> None:
+        now = playback.speed or math.inf  # 0 is as fast as possible
+        above = min((speed for speed in REPLAY_SPEEDS if speed > now), default=playback.speed)
+        below = max((speed for speed in REPLAY_SPEEDS if speed < now), default=playback.speed)
+        replay.set_speed(above if faster else below)
+
+    return _on_replay(change)
+
+
+def seek(minutes: int) -> Command:
+    def move(replay: ReplayControls, playback: Playback) -> None:
+        replay.seek(min(max(playback.at_s + minutes * MINUTE, 0.0), playback.length_s))
+
+    return _on_replay(move)
+
+
+def _on_replay(control: Callable[[ReplayControls, Playback], None]) -> Command:
+    def command(view: View, feed: Feed) -> View:
+        # The feed's own frame, because keys can come faster than the screen is refreshed.
+        if (playback := feed.frame().playback) and isinstance(feed, ReplayControls):
+            control(feed, playback)
+        return view
+
+    return command

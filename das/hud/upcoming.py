@@ -1,0 +1,40 @@
+"""The next change of advice, with its countdown and its reason."""
+
+import math
+
+from das.advice.advice import Change, Status, action_words
+from das.hud import words
+from das.hud.canvas import Canvas
+from das.hud.palette import Ink
+from das.hud.tiles import TILE_ROWS
+from das.hud.view import View
+
+COUNTDOWN_BAR_S = 60  # the bar starts to shorten this long before the change
+
+
+def draw_next(canvas: Canvas, view: View) -> None:
+    """A line of text; with more rows a bar that runs out, and then the same in large letters."""
+    palette, change = view.palette, view.advice.next_change
+    canvas = canvas.columns(1, -1).rows(int(canvas.height >= 3))
+    x = canvas.put(0, 0, "NEXT ", palette.faint)
+    if change is None:
+        over = view.advice.status is Status.ARRIVED
+        canvas.put(x, 0, "the trip is over" if over else "no change ahead", palette.faint)
+        return
+    name = f" {words.levers(change.notch, change.air_brake)} "
+    when = words.countdown(change, view.units)
+    text = ": ".join(filter(None, (when, words.reason(change, view.units))))
+    ink = view.action_ink(change.notch, change.air_brake)
+    canvas.write(x, 0, (name, ink), (f" {text}", palette.strong))
+    if canvas.height > 1:
+        left = math.ceil(min(max(change.in_s / COUNTDOWN_BAR_S, 0.0), 1.0) * canvas.width)
+        canvas.put(0, canvas.height - 1, palette.lines[0] * left, Ink(palette.plan))
+    if canvas.height >= TILE_ROWS - 1:
+        large = f"{_moved(change, view)} IN {words.rough_duration(change.in_s)}"
+        canvas.rows(1, -1).large(large, palette.faint, flush_left=True)
+
+
+def _moved(change: Change, view: View) -> str:
+    """The lever that is to move: the air brake's, unless that stays where it is."""
+    stays = change.air_brake == view.advice.air_brake
+    return action_words(change.notch, 0.0 if stays else change.air_brake)

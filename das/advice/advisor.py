@@ -38,7 +38,8 @@ class Advisor:
 
     def __init__(self, trip: Trip, resume: entries.Checkpoint | None = None) -> None:
         self._filed, self._trip = trip.train, trip
-        self._tracker = Tracker(trip.route, resume.position_m if resume else trip.start_m)
+        start_m = resume.position_m if resume else trip.start_m
+        self._tracker = Tracker(trip.route, start_m, trip.train.slack_m)
         self._progress = Progress(trip.timetable, resume)
         self._driver = Driver(trip, SPARE_RECHARGE_S)
         self._learner, self._caution = Learner(), Caution(trip.train)
@@ -97,7 +98,7 @@ class Advisor:
             self._drawn_kwh += float(drawn_j[0]) / KWH
             self._regen_kwh += float(regen_j[0]) / KWH
         measured = estimate.tracking is Tracking.FIXED
-        if self._learner.observe(interval, estimate.speed_mps if measured else None):
+        if self._learner.observe(interval, estimate if measured else None):
             train = self._filed.scaled(self._learner.mass_ratio, self._learner.drag_ratio)
             self._trip, self._stale = replace(self._trip, train=train), True
             self._driver.take_over(train, self._trip.conditions)

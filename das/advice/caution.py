@@ -1,5 +1,7 @@
 """The margins that advice keeps, which grow with the doubt in position and speed."""
 
+import math, os
+
 from das.model.train import Train
 from das.planner.margins import Margins
 from das.sensing.reading import Estimate
@@ -9,6 +11,10 @@ SPARE_RECHARGE_S = 3.0  # for a driver who released later than supposed
 SIGMAS = 3.0
 USUAL_SIGMA_MPS = 0.03  # the standing margin covers this much doubt in the speed
 LEAST_DOUBT_M = 15.0  # it doubles as needed, since each change re-plans the trip
+SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
+# The share of full service that is planned on. The rest is in reserve for a late driver or a weak
+# brake. A pneumatic brake cannot be eased, so it is used more gently.
+PNEUMATIC_AIR, GRADUATED_AIR = float(os.environ.get("AIR", 0.45)), 0.7
 STOP_SHORT, STOP_LEEWAY = 0.4, 0.3  # shares of the stopping window
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.
@@ -20,23 +26,30 @@ BELIEVED_DRAG_MPS2 = 0.004  # this much besides
 class Caution:
     def __init__(self, train: Train) -> None:
         self._window_m = train.handling.stop_window_m
-        self._doubt_m = LEAST_DOUBT_M
+        self._air_share = GRADUATED_AIR if train.air_brake.graduated else PNEUMATIC_AIR
+        self._doubt_m, self._surge_mps = LEAST_DOUBT_M, 0.0
 
     def weigh(self, estimate: Estimate) -> bool:
-        """True when the margins have changed."""
-        needed_m, doubt_m = SIGMAS * estimate.position_sigma_m, LEAST_DOUBT_M
-        while doubt_m < needed_m:
-            doubt_m *= 2
-        if doubt_m > self._doubt_m or needed_m < self._doubt_m / 3 and doubt_m < self._doubt_m:
-            self._doubt_m = doubt_m
-            return True
-        return False
+        """True when the margins have changed. They shrink less readily than they grow."""
+        before = self._doubt_m, self._surge_mps
+        needed_m = SIGMAS * estimate.position_sigma_m
+        if not self._doubt_m / 3 <= needed_m <= self._doubt_m:
+            doublings = math.ceil(math.log2(max(needed_m / LEAST_DOUBT_M, 1.0)))
+            self._doubt_m = LEAST_DOUBT_M * 2**doublings
+        if not -2 * SURGE_STEP_MPS < estimate.surge_mps - self._surge_mps <= 0:
+            self._surge_mps = SURGE_STEP_MPS * math.ceil(estimate.surge_mps / SURGE_STEP_MPS)
+        return before != (self._doubt_m, self._surge_mps)
 
     @property
     def margins(self) -> Margins:
-        short_m = STOP_SHORT * self._window_m + self._unusual_m
-        leeway_m = STOP_LEEWAY * self._window_m
-        return Margins(UNDER_LIMIT_MPS, self._doubt_m, short_m, leeway_m, SPARE_RECHARGE_S)
+        return Margins(
+            UNDER_LIMIT_MPS + self._surge_mps,
+            self._doubt_m,
+            STOP_SHORT * self._window_m + self._unusual_m,
+            STOP_LEEWAY * self._window_m,
+            self._air_share,
+            SPARE_RECHARGE_S,
+        )
 
     @property
     def stop_window_m(self) -> float:

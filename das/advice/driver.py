@@ -10,7 +10,7 @@ from das.model.train import Train
 from das.model.trip import Conditions, Trip
 from das.planner.controls import controls_of
 from das.planner.dynamics import dynamics_of
-from das.planner.motion import Motion, at_rest, follow
+from das.planner.motion import LONG_AGO_S, Motion, at_rest, follow
 from das.sensing.reading import Estimate, Reading
 
 GRADE_STEP_M = 25.0
@@ -45,6 +45,7 @@ class Driver:
         self._motion, self._placed = at_rest(), False
         self._unheeded: deque[tuple[float, Levers]] = deque()  # advice, by when it is taken up
         self._heeded = self.advised = Levers(0, 0.0)
+        self._advised_s = LONG_AGO_S
         self.take_over(trip.train, trip.conditions)
 
     def take_over(self, train: Train, conditions: Conditions) -> None:
@@ -70,7 +71,8 @@ class Driver:
         return Interval(lasts_s, expected, motion.motors, motion.braking, grade, seen)
 
     def place(self, estimate: Estimate) -> None:
-        self._motion.position_m, self._motion.speed_mps = estimate.position_m, estimate.speed_mps
+        self._motion.position_m = estimate.position_m
+        self._motion.speed_mps = estimate.body_speed_mps
         self._placed = True
 
     def after_reaction(self, surplus: float) -> Motion:
@@ -92,8 +94,6 @@ class Driver:
 
     def grade_at(self, position_m: float) -> float:
         return float(self._grade[min(max(int(position_m / GRADE_STEP_M), 0), len(self._grade) - 1)])
-
-    _advised_s = -1e9
 
     def _observed(self, reading: Reading) -> Levers:
         """Where the levers were over the interval just ended."""

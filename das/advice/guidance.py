@@ -38,7 +38,9 @@ class Guidance:
 class Conductor:
     """Guides one stretch of the trip, for which the train, the limits and the stops hold."""
 
-    def __init__(self, trip: Trip, margins: Margins, limits: Limits, last: "Conductor | None") -> None:
+    def __init__(
+        self, trip: Trip, margins: Margins, limits: Limits, last: "Conductor | None"
+    ) -> None:
         self._limits, self._points = limits, trip.timetable.points
         self._pilot = Pilot(trip, margins, last._pilot.pace if last else None)
         if last is not None:

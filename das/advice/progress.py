@@ -48,7 +48,11 @@ class Progress:
     def to_serve(self) -> Timetable:
         """Those, with a stop at the signal if there is one to make."""
         points = self.ahead
-        if self.signal_m is not None and not self.at_signal and self.signal_m < points[-1].position_m:
+        if (
+            self.signal_m is not None
+            and not self.at_signal
+            and self.signal_m < points[-1].position_m
+        ):
             signal = TimingPoint(self.signal_m, "the signal")
             points = tuple(sorted((*points, signal), key=lambda point: point.position_m))
         return replace(self.timetable, points=points)

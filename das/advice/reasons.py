@@ -69,7 +69,10 @@ def _why_slower(
     if bound.any():
         return "limit ahead", float(limit_mps[bound][0])
     near_limit = speed_mps > limits.at(at_m) - NEAR_LIMIT_MPS
-    if slowing_mps.min() == 0 and slowing_mps[len(slowing_mps) // 4] < speed_mps - NEAR_LIMIT_MPS / 2:
+    if (
+        slowing_mps.min() == 0
+        and slowing_mps[len(slowing_mps) // 4] < speed_mps - NEAR_LIMIT_MPS / 2
+    ):
         return stop, None
     if rises < -GRADE_CHANGE_MPS2:
         return "descent ahead", None

@@ -1,6 +1,7 @@
 """The `das` command: find the subcommand, import it, and turn failures into exit statuses."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -37,6 +38,8 @@ EXIT_INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the terminal cannot show
+        sys.stdout.reconfigure(errors="replace")
     try:
         status: int = import_module(f"das.cli.{options.command}").run(options)
         sys.stdout.flush()

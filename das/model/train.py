@@ -90,6 +90,11 @@ class Train:
         return sum(vehicle.length_m * count for vehicle, count in self._kinds)
 
     @cached_property
+    def slack_m(self) -> float:
+        """The free play of all the couplers together."""
+        return sum(vehicle.coupler.slack_m for vehicle in self.vehicles[:-1])
+
+    @cached_property
     def air_brake_n(self) -> float:
         return sum(vehicle.air_brake_n * count for vehicle, count in self._kinds)
 

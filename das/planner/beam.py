@@ -75,7 +75,10 @@ def merge(controls: Controls, guide: Guide, beam: Beam, tried: int, row: int) ->
 
     count = cheapest = 0
     for run in range(tried):
-        place, leader = _place(controls, beam.tried[run], beam.cell[run]), beam.leader[beam.cell[run]]
+        place, leader = (
+            _place(controls, beam.tried[run], beam.cell[run]),
+            beam.leader[beam.cell[run]],
+        )
         holds = beam.holder[place] == run
         if holds:
             beam.holder[place] = -1

@@ -109,7 +109,14 @@ def _branch(
 
 @inlined
 def _offer(
-    controls: Controls, guide: Guide, beam: Beam, row: int, run: int, notch: int, air: float, at: int
+    controls: Controls,
+    guide: Guide,
+    beam: Beam,
+    row: int,
+    run: int,
+    notch: int,
+    air: float,
+    at: int,
 ) -> int:
     beam.tried[at] = beam.kept[row, run]
     motion = beam.tried[at]
@@ -154,5 +161,3 @@ def _trace(beam: Beam, row: int, last: Motion) -> Motions:
     for back in range(row, -1, -1):
         run[back] = beam.kept[back, run[back + 1].parent]
     return run
-
-

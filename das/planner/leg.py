@@ -6,18 +6,21 @@ import numpy as np
 
 from das.compiled import kernel
 from das.errors import NoPlanError
+from das.model.forces import grade_force_n
 from das.model.units import Floats
 from das.planner.controls import Controls
+from das.planner.course import Course
 from das.planner.dynamics import Dynamics
 from das.planner.motion import MOTION, Motion, Motions, advise, stays_at_rest, step
 from das.planner.pilot import Pilot
-from das.planner.stages import Stages
+from das.planner.stages import GRID_DECIMALS, Stages, node_at
 from das.planner.stretch import OVERRUN_M
 
 AT_M, NOTCH, AIR = range(3)  # the columns of a list of advice
 TRUSTED_BEATS = 6.0  # of each horizon is driven before the next is solved
 SLID_CHANGES = 4  # the last so many changes of advice may slide, to land on the mark
 LANDED_M = 1e-3
+LONG_TRAIN_M = 500.0  # under which the mean grade changes little in a stage
 MOST_RESTARTS = 3
 
 
@@ -25,7 +28,7 @@ def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motion
     """The train at its start and after every step, ending at the mark."""
     course, beat_s = pilot.course, pilot.controls.beat_s
     route = course.trip.route
-    model = course.train, pilot.controls, course.line
+    model = course.train, pilot.controls, _exact_grades(course, mark_m)
     parts, restarts = [np.array([start], start.dtype)], 0
     while True:
         here = parts[-1][-1]
@@ -38,7 +41,7 @@ def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motion
         to_rest = run[ends].speed_mps == 0 or run[ends].position_m > mark_m
         to_m = math.inf if to_rest else run[ends].position_m
         parts.append(_replay(*model, here, advice, to_m).view(MOTION))
-        here = parts[-1][-1]
+        from_m, here = here.position_m, parts[-1][-1]
         at_rest = here.speed_mps == 0
         if here.position_m >= mark_m - at_rest * course.trip.train.handling.stop_window_m and (
             at_rest or not stops
@@ -47,13 +50,25 @@ def drive_leg(pilot: Pilot, start: Motion, mark_m: float, stops: bool) -> Motion
             return _landed(model, steps, mark_m) if stops else steps
         if here.position_m > mark_m:
             raise NoPlanError(f"the brakes cannot stop the train at {route.where(mark_m)}", mark_m)
-        restarts = restarts + 1 if at_rest else 0
+        restarts = restarts + (at_rest or here.position_m <= from_m)
         if restarts > MOST_RESTARTS:
             where = route.where(here.position_m)
             raise NoPlanError(f"the train stalls on the climb at {where}", here.position_m)
 
 
 _ADVICE = "advised_notch", "advised_air"
+
+
+def _exact_grades(course: Course, to_m: float) -> Stages:
+    """The course with a node at each of the route's rows, where a short train feels the change."""
+    route, train, line = course.trip.route, course.trip.train, course.line
+    at_m = line.position_m[: node_at(line.position_m, to_m) + 1]
+    if train.length_m < LONG_TRAIN_M:
+        rows_m = route.distance_m[(route.distance_m > at_m[0]) & (route.distance_m < at_m[-1])]
+        at_m = np.union1d(at_m, rows_m.round(GRID_DECIMALS))
+    return line._replace(
+        position_m=at_m, grade=grade_force_n(route, train, at_m) / train.inertia_kg
+    )
 
 
 def _landed(model: tuple[Dynamics, Controls, Stages], steps: Motions, mark_m: float) -> Motions:

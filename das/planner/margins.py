@@ -9,16 +9,16 @@ from das.model.trip import Trip
 from das.model.units import Floats
 from das.planner.controls import AIR_STEP, Controls
 from das.planner.course import Course, lay_out
-from das.planner.dynamics import HOLD, TABLE_STEP_MPS
+from das.planner.dynamics import HOLD, TABLE_STEP_MPS, Dynamics
 from das.planner.envelopes import lower_ceiling
-from das.planner.stages import cut
+from das.planner.stages import Stages, cut
 
-# The share of full service that is planned on. A pneumatic brake cannot be eased, so it is used
-# more gently. The rest is in reserve for a late driver or a weak brake.
-PLANNED_AIR = {False: 0.35, True: 0.5}
-# Whole notches cannot hold a speed exactly, so under a limit the mean speed sags by this much.
-SAG_MPS = 0.13
+# The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
+# hold a speed exactly, so under a limit the mean speed sags; it sags more on pneumatic air.
+SAG_MPS, SAG_ON_AIR_MPS = 0.13, 0.45
 AT_THE_LIMIT_MPS = 0.3
+BEATS_A_SLOWING, BEATS_A_STOP = 0.5, 1.5  # lost on the way to a lower limit, and to a stop
+DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Margins:
     position_m: float  # before and after every limit
     stop_short_m: float  # where a stop is aimed
     stop_leeway_m: float  # how far from that it may fall
-    recharge_s: float
+    air_share: float  # of full service, that is planned on
+    recharge_s: float  # on top of the train's own
 
 
 def practical_course(trip: Trip, margins: Margins, end_speed_mps: float = 0.0) -> Course:
@@ -44,33 +45,40 @@ def practical_course(trip: Trip, margins: Margins, end_speed_mps: float = 0.0) -
     stops_m = [point.position_m for point in points if point.stop]
     nodes_m = cut(start_m, [point.position_m for point in points], stops_m, limits, None)
     course = lay_out(aimed, limits, nodes_m, min(end_speed_mps, limits.at(after_m - 1e-3)))
-    _ration_air(course)
+    _ration_air(course, margins.air_share)
     lower_ceiling(trip.route, course.train, course.line)
     return course
 
 
 def lost_s(
-    controls: Controls, limit_mps: Floats, speed_mps: Floats, stage_s: Floats, ramp_s: float
+    train: Dynamics, controls: Controls, line: Stages, limit_mps: Floats, speed_mps: Floats
 ) -> Floats:
-    """The time that a driver loses against the table, from node 0 to each node."""
-    at_limit = speed_mps[1:] > limit_mps[:-1] - AT_THE_LIMIT_MPS
-    sagging_s = at_limit * stage_s * SAG_MPS / limit_mps[:-1]
-    starts = speed_mps[:-1] == 0
-    lever_s = controls.highest * controls.notch_step_s / 2
-    releasing_s = controls.air_delay_s + controls.air_release_s * PLANNED_AIR[controls.graduated] / 2
-    starting_s = starts * max(lever_s, releasing_s)
-    starting_s[0] = ramp_s
-    return np.append(0.0, np.cumsum(sagging_s + starting_s))
+    """The time that a driver loses against a run of the table, from its first node to each."""
+    at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
+    on_air = -line.grade > _dynamic(train, line, speed_mps[1:]) + train.davis_a
+    sag_mps = np.where(on_air & (not controls.graduated), SAG_ON_AIR_MPS, SAG_MPS)
+    losing_s = at_limit[1:] * np.diff(line.position_m) * sag_mps / limit_mps[:-1] ** 2
+    slowing = at_limit[1:] & (limit_mps[1:] < limit_mps[:-1])
+    losing_s += controls.beat_s * (BEATS_A_SLOWING * slowing + BEATS_A_STOP * (speed_mps[1:] == 0))
+    # From a stop the air must come off, and the notches be taken one by one.
+    releasing_s = controls.air_delay_s + controls.air_release_s / 4
+    losing_s[1:] += (speed_mps[1:-1] == 0) * max(
+        controls.highest * controls.notch_step_s / 2, releasing_s
+    )
+    return np.append(0.0, np.cumsum(losing_s))
 
 
-def _ration_air(course: Course) -> None:
+def _ration_air(course: Course, share: float) -> None:
     """Plan on a share of the air brake, and on more only where a descent needs it."""
     train, line = course.train, course.line
-    places = (np.sqrt(2 * np.maximum(line.ceiling[:-1], line.ceiling[1:])) / TABLE_STEP_MPS).astype(
-        int
-    )
-    dynamic = np.minimum(train.effort[HOLD, places], line.motor_cap[HOLD])
-    dynamic[(line.ceiling[1:] < 2.0) | (line.ceiling[:-1] < 2.0)] = 0.0
-    planned = PLANNED_AIR[course.trip.train.air_brake.graduated] * train.air
+    speed_mps = np.sqrt(2 * np.minimum(line.ceiling[:-1], line.ceiling[1:]))
+    dynamic = _dynamic(train, line, speed_mps) * (speed_mps >= DYNAMIC_FADES_MPS)
     needed = -line.grade - dynamic + AIR_STEP * train.air
-    line.air[:] = np.minimum(np.maximum(needed, planned), train.air)
+    line.air[:] = np.minimum(np.maximum(needed, share * train.air), train.air)
+
+
+def _dynamic(train: Dynamics, line: Stages, speed_mps: Floats) -> Floats:
+    """The most dynamic braking on each stage."""
+    full = train.effort[HOLD, (speed_mps / TABLE_STEP_MPS).astype(int)]
+    most: Floats = np.minimum(full, line.motor_cap[HOLD])
+    return most

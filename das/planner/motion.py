@@ -43,6 +43,8 @@ Motions: TypeAlias = Any  # an array of them
 
 LONG_AGO_S = -1e9
 AN_INSTANT_S = 1e-6
+# A train slower than this stands, unless it is pulled harder than this. Else it could creep for ever.
+CREEP_MPS, BREAKAWAY_MPS2 = 0.02, 1e-4
 # Forces are taken at mid-step speed, so a step may change the speed only by this much.
 STEP_MPS, STEP_SHARE = 0.1, 0.25
 
@@ -96,8 +98,8 @@ def step(
     motion.braking = train.air * (motion.applied + rate * half_s)
     net = motion.motors - motion.braking - resistance(train, middle_mps) - grade
 
-    if speed_mps == 0.0 and net <= 0.0:
-        net = 0.0
+    if speed_mps < CREEP_MPS and net <= BREAKAWAY_MPS2:
+        speed_mps = net = 0.0
     after_mps = speed_mps + net * lasts_s
     if after_mps < 0.0:
         lasts_s, after_mps = -speed_mps / net, 0.0

@@ -13,35 +13,38 @@ from das.planner.accounts import finished_plan
 from das.planner.course import Course
 from das.planner.leg import drive_leg
 from das.planner.margins import Margins
-from das.planner.motion import Motion, Motions, at_rest
+from das.planner.motion import LONG_AGO_S, Motion, Motions, at_rest, follow
 from das.planner.pilot import Pilot
 from das.planner.result import Plan
 
 # The model is exact here, so these only cover what the soft limits and the landing may take.
 MARGIN_MPS, MARGIN_M, LEEWAY_SHARE = 0.08, 5.0, 0.1
-EARLY_S = 1.0  # aimed at, and added to any lateness for the next try
+PNEUMATIC_AIR, GRADUATED_AIR = 0.55, 0.9  # shares of full service that are planned on
+EARLY_S = 1.0  # what another try aims at, when a point was missed
+NEEDLESSLY_EARLY = 0.002  # of the time: worth another try too
 MOST_TRIES = 4
 SHORTEST_ROW_M = 0.01
 
 
 def notched_plan(course: Course, start_speed_mps: float, end_speed_mps: float, pace: float) -> Plan:
     """`pace` is a first guess, and holds where the timetable sets no time."""
-    latest_s = np.array([point.latest_s for point in course.trip.timetable.points])
-    early_s, best = np.full(len(latest_s), EARLY_S), None
+    timed = course.trip.timetable.points
+    latest_s = np.array([point.latest_s for point in timed])
+    early_s, tries = np.zeros(len(timed)), []
     for _ in range(MOST_TRIES):
         points = [
             replace(point, latest_s=max(point.latest_s - early, point.earliest_s))
-            for point, early in zip(course.trip.timetable.points, early_s, strict=True)
+            for point, early in zip(timed, early_s, strict=True)
         ]
         plan = _drive(course, points, start_speed_mps, end_speed_mps, pace)
-        late_s = (np.array([passing.time_s for passing in plan.passings]) - latest_s).clip(0)
-        if best is None or late_s.sum() < best[0]:
-            best = late_s.sum(), plan
-        if not late_s.any():
+        late_s = np.array([passing.time_s for passing in plan.passings]) - latest_s
+        tries.append((late_s.clip(0).sum(), plan.energy_kwh, plan))
+        wasteful = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
+        if not ((late_s > 0).any() or wasteful):
             break
-        early_s += 2 * late_s + EARLY_S * (late_s > 0)
-    assert best is not None
-    return best[1]
+        early_s += np.where(late_s > 0, late_s + EARLY_S, 0.0)
+        early_s[-1] += late_s[-1] + EARLY_S if wasteful else 0.0
+    return min(tries, key=lambda each: each[:2])[2]
 
 
 def _drive(
@@ -49,7 +52,8 @@ def _drive(
 ) -> Plan:
     trip = course.trip
     leeway_m = LEEWAY_SHARE * trip.train.handling.stop_window_m
-    margins = Margins(MARGIN_MPS, MARGIN_M, 0.0, max(leeway_m, 1.0), 1.0)
+    air_share = GRADUATED_AIR if trip.train.air_brake.graduated else PNEUMATIC_AIR
+    margins = Margins(MARGIN_MPS, MARGIN_M, 0.0, max(leeway_m, 1.0), air_share, 1.0)
     motion = _under_way(course, start_mps)
     legs: list[Motions] = [np.array([motion], motion.dtype)]
     while points:
@@ -61,10 +65,10 @@ def _drive(
         legs.append(_rows(steps, end.position_m))
         motion, points = steps[-1:].copy()[0], points[count:]
         motion.position_m = end.position_m
-        motion.time_s = end.departure_s(legs[-1][-1].time_s)
-        if motion.time_s > legs[-1][-1].time_s + pilot.controls.air_apply_s:
-            motion.piped = motion.applied = motion.handle
-        pace = pilot.leg_pace
+        motion.time_s, motion.speed_mps = legs[-1][-1].time_s, legs[-1][-1].speed_mps
+        if (leaves_s := end.departure_s(motion.time_s)) > motion.time_s:
+            follow(pilot.course.train, pilot.controls, motion, 0, motion.handle, 0.0, leaves_s)
+            motion.advised_s = LONG_AGO_S
     return _plan_of(course, np.concatenate(legs), pace)
 
 
@@ -90,7 +94,7 @@ def _rows(steps: Motions, mark_m: float) -> Motions:
             rows.append(index)
             kept_m = at_m
     kept = moving[[*rows, -1]]
-    kept["position_m"][-1] = mark_m
+    kept["position_m"][-1], kept["speed_mps"][-1] = mark_m, steps[-1].speed_mps
     return kept
 
 

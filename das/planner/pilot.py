@@ -10,26 +10,23 @@ from das.model.trip import Trip
 from das.model.units import Floats
 from das.planner import horizon
 from das.planner.beam import beam_for
+from das.planner.briefing import guide_from
 from das.planner.controls import controls_of
 from das.planner.course import Course, likely_pace
 from das.planner.dynamics import PULL, TABLE_STEP_MPS
-from das.planner.envelopes import braking_curves, flat_out, raise_floor
+from das.planner.envelopes import flat_out, raise_floor
 from das.planner.guide import Guide
 from das.planner.margins import Margins, lost_s, practical_course
 from das.planner.motion import MOTION, Motion, Motions
-from das.planner.pace import cap_at, price_at
-from das.planner.schedule import Schedule, stage_times_s
-from das.planner.stages import Stages
+from das.planner.schedule import Schedule
+from das.planner.stages import part
 
 CRAWL_MPS = 2.0  # no crest is planned slower, and
 SURE_TRACTION = 0.93  # only this much traction is counted on to clear it
-SURE_DYNAMIC = 0.8  # where this much of the dynamic brake would not do, the air is considered
-FAR_OVER_MPS = 0.8  # and so it is anywhere this far over a limit
-# A change of advice must be worth this much time, and no less than this much energy a kilogram.
-CHANGE_S, LEAST_CHANGE_COST = 1.0, 0.12
 DEAREST = 20.0  # time is never priced above so many times full power: that is flat out
 REPRICE_BEATS = 5.0  # and longer on a long trip, where one price holds for longer
 NODES_A_REPRICE = 2000
+SETTLED_BEATS = 15.0  # so near a stop the price stays: no sane one would change the arrival
 ASTRAY_S, ASTRAY_M = 10.0, 50.0
 TIME_TOLERANCE, LEAST_TOLERANCE_S = 3e-4, 0.5  # of the time left
 
@@ -42,7 +39,6 @@ class Forecast:
     speed_mps: Floats
     time_s: Floats
     arrivals_s: list[float]  # at each timing point left
-    pace: float
 
 
 class Pilot:
@@ -85,8 +81,8 @@ class Pilot:
         course, train = self.course, self.course.train
         at_m = course.line.position_m
         stop = next((node for node, point in course.points if point.stop), len(at_m) - 1)
-        first = int(np.clip(at_m.searchsorted(start.position_m, "right") - 1, 0, stop - 1))
-        line = _part(course.line, first, len(at_m) - 1)
+        first = int(np.clip(at_m.searchsorted(start.position_m, "right") - 1, 0, stop - 2))
+        line = part(course.line, first, len(at_m) - 1)
         line.position_m[0] = min(start.position_m, line.position_m[1] - 1e-3)
         kinetic = min(start.speed_mps**2 / 2, line.ceiling[0])
         fastest = flat_out(course.trip.route, train, line, 0, kinetic)
@@ -101,78 +97,35 @@ class Pilot:
         schedule = Schedule(train, line, 0, fastest, points, start.time_s, last + 1, self._top)
         left_s = points[-1][1].latest_s - start.time_s
         guess = likely_pace(course, first, left_s) if self.pace is None else self.pace
-        schedule.solve(min(guess, self._top), max(TIME_TOLERANCE * min(left_s, 1e5), LEAST_TOLERANCE_S))
+        schedule.solve(
+            min(guess, self._top), max(TIME_TOLERANCE * min(left_s, 1e5), LEAST_TOLERANCE_S)
+        )
         self.pace = schedule.gates[-1].pace
-        if self._lost_s is None:
-            self.leg_pace = self.pace
         self._reprice_s = start.time_s + lasts_s
         limit_mps = course.limits.along(line.position_m + 1e-3)
-        self.forecast = self._forecast(schedule, first, limit_mps, start)
-        self._guide = self._guide_from(schedule, first, last, limit_mps[: last + 1])
+        self.forecast = self._forecast(schedule, first, limit_mps)
+        self._guide = guide_from(
+            schedule, first, limit_mps[: last + 1], self._margins.stop_leeway_m
+        )
+        stops_s = self.forecast.time_s[last] if self._guide.ends_at_stop else math.inf
+        if stops_s < self._reprice_s + SETTLED_BEATS * self.controls.beat_s:
+            self._reprice_s = math.inf
 
     def _allowing(self, point: TimingPoint, node: int, first: int) -> TimingPoint:
         """The point, due earlier by the time that will be lost on the way."""
         lost = 0.0 if self._lost_s is None else self._lost_s[node] - self._lost_s[first]
         return replace(point, earliest_s=point.earliest_s - lost, latest_s=point.latest_s - lost)
 
-    def _forecast(
-        self, schedule: Schedule, first: int, limit_mps: Floats, start: Motion
-    ) -> Forecast:
+    def _forecast(self, schedule: Schedule, first: int, limit_mps: Floats) -> Forecast:
         at_m, speed_mps = schedule.line.position_m, np.sqrt(2 * schedule.kinetic)
-        ramp_s = 0.0
-        lost = lost_s(self.controls, limit_mps, speed_mps, stage_times_s(at_m, speed_mps), ramp_s)
+        lost = lost_s(schedule.train, self.controls, schedule.line, limit_mps, speed_mps)
         self._lost_s = np.append(np.zeros(first), lost)
         time_s = schedule.times_s() + lost
         arrivals_s = [float(time_s[node]) for node, _ in schedule.points]
-        return Forecast(at_m, speed_mps, time_s, arrivals_s, schedule.gates[-1].pace)
-
-    def _guide_from(self, schedule: Schedule, first: int, last: int, limit_mps: Floats) -> Guide:
-        train, line = self.course.train, _part(schedule.line, 0, last)
-        gates = schedule.gates[1:]
-        spans = np.searchsorted([gate.node for gate in gates], np.arange(last + 1), "right")
-        spans = np.minimum(spans, spans[-2])
-        price = np.array([price_at(gate.pace) for gate in gates])[spans]
-        cap = np.array([cap_at(gate.pace) for gate in gates])[spans]
-        if np.isfinite(cap).any():
-            planned = np.maximum(cap, schedule.kinetic[: last + 1])
-            limit_mps = np.minimum(limit_mps, np.ceil(np.sqrt(2 * planned) * 2 + 0.5) / 2)
-        ends_at_stop = line.ceiling[-1] == 0
-        if last == len(schedule.line.grade) and not ends_at_stop:
-            limit_mps[-1] = math.sqrt(2 * line.ceiling[-1])
-
-        by_dynamic = line._replace(air=np.zeros(last), ceiling=limit_mps**2 / 2)
-        by_dynamic.ceiling[-1] = line.ceiling[-1]
-        braking_curves(train._replace(effort=train.effort * SURE_DYNAMIC), by_dynamic)
-        air_above_mps = np.sqrt(2 * by_dynamic.ceiling)
-        air_above_mps += FAR_OVER_MPS * (air_above_mps > limit_mps - 1e-6)
-        return Guide(
-            line,
-            schedule.policy.curves,
-            limit_mps,
-            air_above_mps,
-            price,
-            first,
-            bool(ends_at_stop),
-            self._margins.stop_leeway_m,
-            float(line.air.max() / max(train.air, 1e-9)) + 1e-3,
-            max(CHANGE_S * float(price[0]), LEAST_CHANGE_COST),
-        )
+        return Forecast(at_m, speed_mps, time_s, arrivals_s)
 
 
 def _top_pace(course: Course) -> float:
     speed_mps = np.arange(0, course.trip.train.max_speed_mps, TABLE_STEP_MPS)
     power = (course.train.effort[PULL, : len(speed_mps)] * speed_mps).max()
     return math.log(DEAREST * course.train.traction_cost * power)
-
-
-def _part(line: Stages, first: int, last: int) -> Stages:
-    """A copy of the stages between two nodes."""
-    nodes, stages = slice(first, last + 1), slice(first, last)
-    return Stages(
-        line.position_m[nodes].copy(),
-        line.grade[stages],
-        line.motor_cap[:, stages].copy(),
-        line.air[stages],
-        line.floor[nodes].copy(),
-        line.ceiling[nodes].copy(),
-    )

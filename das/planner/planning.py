@@ -73,10 +73,7 @@ def plan(
     if due_s < fastest_s - ON_TIME_S:
         if not continuous:
             fastest_s = notched_plan(course, start_speed_mps, end_speed_mps, FLAT_OUT).time_s
-        raise NoPlanError(
-            f"{due_s:,.0f} s is too little time: the fastest run takes {fastest_s:,.0f} s",
-            fastest_s=fastest_s,
-        )
+        raise _too_little_time(due_s, fastest_s, continuous)
 
     points = [*course.points[:-1], (course.points[-1][0], trip.timetable.points[-1])]
     course, pace = replace(course, trip=trip, points=points), FLAT_OUT
@@ -84,13 +81,16 @@ def plan(
         pace = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
     elif due_s < math.inf:
         pace = likely_pace(course, 0, due_s - sum(point.dwell_s for _, point in points[:-1]))
-    if not continuous:
-        return notched_plan(course, start_speed_mps, end_speed_mps, pace)
     if pace < FLAT_OUT:
         schedule = Schedule(course.train, course.line, 0, fastest, points)
         schedule.solve(pace)
-    pace = schedule.gates[-1].pace if pace < FLAT_OUT else pace
-    return continuous_plan(course, schedule.kinetic, schedule.times_s(), pace)
+        pace = schedule.gates[-1].pace
+    if continuous:
+        return continuous_plan(course, schedule.kinetic, schedule.times_s(), pace)
+    notched = notched_plan(course, start_speed_mps, end_speed_mps, pace)
+    if slack_percent is None and notched.time_s > due_s + ON_TIME_S:
+        raise _too_little_time(due_s, notched.time_s, continuous)
+    return notched
 
 
 def warm_up(continuous: bool) -> None:
@@ -105,6 +105,14 @@ def sample_trip() -> Trip:
     unit = Vehicle("unit", 100e3, 0.0, Davis(1e3, 0.0, 5.0), 100e3, effort, effort)
     level = Route("level", np.array([0.0, 500.0]), np.zeros(2), np.full(2, 20.0), np.zeros(2))
     return Trip(level, Train("unit", (unit,), 20.0), Timetable.for_route(level, 120.0))
+
+
+def _too_little_time(due_s: float, fastest_s: float, continuous: bool) -> NoPlanError:
+    run = "run" if continuous else "run in whole notches"
+    return NoPlanError(
+        f"{due_s:,.0f} s is too little time: the fastest {run} takes {fastest_s:,.0f} s",
+        fastest_s=fastest_s,
+    )
 
 
 def _between(

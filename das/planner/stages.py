@@ -80,6 +80,19 @@ def lay(
     )
 
 
+def part(line: Stages, first: int, last: int) -> Stages:
+    """The stages between two nodes, with positions and envelopes that may be changed."""
+    nodes, stages = slice(first, last + 1), slice(first, last)
+    return Stages(
+        line.position_m[nodes].copy(),
+        line.grade[stages],
+        line.motor_cap[:, stages].copy(),
+        line.air[stages],
+        line.floor[nodes].copy(),
+        line.ceiling[nodes].copy(),
+    )
+
+
 @inlined
 def acceleration(train: Dynamics, line: Stages, stage: int, regime: int, speed_mps: float) -> float:
     force = 0.0

@@ -29,6 +29,7 @@ from das.planner.worth import CAPACITY, KINETIC, THIN_ABOVE, WORTH, clip, crossi
 SPEED, FORCE, FORCE_SLOPE, FORCE_COST = 2, 3, 4, 5  # rows of scratch below a curve's own two
 LANES = 16  # loops run to a multiple of this, so that no scalar remainder is left
 SLOWEST_MPS = 0.05  # keeps 1 / speed finite for points that fall below the floor
+HUNTING = 1.25  # in kinetic energy
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
 
 
@@ -53,7 +54,9 @@ def sweep(
         put(curve, index, end[KINETIC, index], end[WORTH, index])
     for stage in range(last - 1, first - 1, -1):
         if count > THIN_ABOVE:
-            count, tolerance = thin(curve, count, tolerance, train.traction_cost, train.regen_credit)
+            count, tolerance = thin(
+                curve, count, tolerance, train.traction_cost, train.regen_credit
+            )
         _keep(policy, stage + 1, curve, count)
         count = _split(train, line, policy, stage, curve, count, points)
         run_m = line.position_m[stage + 1] - line.position_m[stage]
@@ -96,7 +99,7 @@ def _split(
     coast_from, power_below = crossing(curve, 1, count, train.traction_cost)
     brake_from, brake_above = crossing(curve, coast_from, count, train.regen_credit)
     air_from, air_above = crossing(curve, brake_from, count, 0.0)
-    policy.air_above[stage + 1] = air_above
+    policy.air_above[stage + 1] = _steadied(line, policy, stage + 1, air_above)
     policy.power_below[stage + 1] = power_below
     policy.brake_above[stage + 1] = brake_above
     for index in range(count):
@@ -114,6 +117,16 @@ def _split(
     for index in range(air_from + 5, count + 6):
         points[FORCE, index] -= line.air[stage]
     return count + 6
+
+
+@inlined
+def _steadied(line: Stages, policy: Policy, node: int, air_above: float) -> float:
+    """Where the air holds the train at the knee of its dynamic brake, the threshold hunts about
+    that speed. Its troughs are on the knee, so the rollout is kept to them."""
+    then = min(node + 1, len(line.grade))
+    held = policy.air_above[then]
+    free = air_above < line.ceiling[node] and held < line.ceiling[then]
+    return float(held if free and held < air_above < HUNTING * held else air_above)
 
 
 @inlined

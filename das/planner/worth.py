@@ -54,7 +54,9 @@ def clip(source: Floats, count: int, floor: float, ceiling: float, curve: Floats
 
 
 @inlined
-def thin(curve: Floats, count: int, tolerance: float, pull: float, hold: float) -> tuple[int, float]:
+def thin(
+    curve: Floats, count: int, tolerance: float, pull: float, hold: float
+) -> tuple[int, float]:
     """Drop the points that matter least, and give the tolerance to try next time.
 
     The box that two neighbours span bounds the error in value between them. It is measured

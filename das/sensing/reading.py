@@ -44,8 +44,14 @@ class Estimate:
     position_sigma_m: float = 0.0
     speed_sigma_mps: float = 0.0
     surplus_mps2: float = 0.0  # how much faster the train gains speed than it was expected to
+    swing_mps: float = 0.0  # the head's speed less the whole train's, as the slack runs
+    surge_mps: float = 0.0  # how large such swings get
     measured_speed_mps: float | None = None  # this epoch's unsmoothed speed, wheel wear removed
     reason: str = ""  # for the driver, when not FIXED
+
+    @property
+    def body_speed_mps(self) -> float:
+        return self.speed_mps - self.swing_mps
 
     @property
     def usable(self) -> bool:

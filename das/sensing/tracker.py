@@ -10,6 +10,7 @@ from das.sensing.locator import Locator
 from das.sensing.matching import TrackMap
 from das.sensing.odometry import WEAR_SIGMA, Odometry
 from das.sensing.reading import Estimate, Reading, Tracking
+from das.sensing.surge import Surge
 
 LOST_SIGMA_M, LOST_SIGMA_MPS = 150.0, 2.0  # more doubt, and braking margins make advice useless
 UNMAPPED_SHARE = 0.01  # of the distance run, added to that bound where no fix can ever correct it
@@ -27,9 +28,10 @@ _ASTRAY = {Tracking.OFF_ROUTE: "off the route", Tracking.WRONG_WAY: "running the
 
 
 class Tracker:
-    """`start_m` is where the head stands at first. Fixes overrule it."""
+    """`start_m` is where the head stands at first; fixes overrule it. `slack_m` is the train's."""
 
-    def __init__(self, route: Route, start_m: float | None = None) -> None:
+    def __init__(self, route: Route, start_m: float | None = None, slack_m: float = 0.0) -> None:
+        self._surge = Surge(slack_m)
         self._start_m = start_m
         self._wheel_unchecked = route.lat_deg is None
         self._state = Filter(CALIBRATED_SIGMA if self._wheel_unchecked else WEAR_SIGMA)
@@ -48,6 +50,11 @@ class Tracker:
     def update(self, reading: Reading, expected_mps2: float | None = None) -> Estimate:
         """`expected_mps2` is a model's acceleration since the last reading. It may be wrong."""
         step_s = self._step_s(reading.time_s)
+        unmeasured = reading.gps_speed_mps is None and reading.wheel_speed_mps is None
+        if unmeasured and self._surge.size_mps and not self._odometry.blind_s:
+            # Reckon on from the whole train's motion, and not from the middle of a swing.
+            self._state.reset(SPEED, self._surge.body_mps, self._surge.size_mps / 3)
+            self._state.reset(SURPLUS, self._surge.surplus_mps2, MODELLED_MPS2)
         if self._started:
             self._predict(reading, step_s, expected_mps2)
         if self._wheel_unchecked and reading.gps_speed_mps is not None:
@@ -59,7 +66,7 @@ class Tracker:
         modelled = expected_mps2 is not None and not self._odometry.at_rest
         change_mps2 = blend(step_s, SURPLUS_MEMORY_S) * (self._state[SURPLUS] - self._surplus_mps2)
         self._surplus_mps2 = self._surplus_mps2 + change_mps2 if modelled else 0.0
-        return self._estimate(reading, fixed)
+        return self._estimate(reading, fixed, step_s)
 
     def _step_s(self, time_s: float) -> float:
         """The time since the last reading. While the clock is held, take the usual period."""
@@ -91,18 +98,22 @@ class Tracker:
                 state.shift(SURPLUS, -blend(step_s, SURPLUS_LASTS_S) * state[SURPLUS])
         state.predict(step_s, expected_mps2 or 0.0, wander_mps2)
 
-    def _estimate(self, reading: Reading, fixed: bool) -> Estimate:
+    def _estimate(self, reading: Reading, fixed: bool, step_s: float) -> Estimate:
         state = self._state
         tracking, reason = self._verdict(reading, fixed)
         speed_mps, speed_sigma_mps = state[SPEED], state.sigma(SPEED)
         standing = self._odometry.at_rest or (fixed and speed_mps < speed_sigma_mps)
+        speed_mps, surge = 0.0 if standing else speed_mps, self._surge
+        surge.update(speed_mps, self._expected_mps2, step_s)
         return Estimate(
             tracking,
             position_m=max(state[POSITION], 0.0),
-            speed_mps=0.0 if standing else speed_mps,
+            speed_mps=speed_mps,
             position_sigma_m=self._position_sigma_m(),
             speed_sigma_mps=speed_sigma_mps,
-            surplus_mps2=self._surplus_mps2,
+            surplus_mps2=surge.surplus_mps2 if surge.size_mps else self._surplus_mps2,
+            swing_mps=speed_mps - surge.body_mps,
+            surge_mps=surge.size_mps,
             measured_speed_mps=self._odometry.measured_mps,
             reason=reason,
         )

@@ -7,11 +7,15 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from das.cli import chart
 from das.cli import options as flags
+from das.cli.display import unattended
 from das.formats.plans import plan_record, write_plan
 from das.model.route import Place, Route
 from das.model.train import Train
-from das.model.units import KM, KMH
+from das.model.units import KMH
 from das.planner.result import Plan
 
 EXAMPLES = """\
@@ -32,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the run").add_argument
     add("--continuous", action="store_true", help="no notches or handling rules: the bound")
-    add("--start", type=flags.not_negative, default=0.0, metavar="KM", help="along the route")
-    add("--end", type=flags.positive, metavar="KM", help="along the route")
+    add("--start", type=flags.not_negative, default=0.0, metavar="M", help="along the route")
+    add("--end", type=flags.positive, metavar="M", help="along the route")
     add("--start-speed", type=flags.not_negative, default=0.0, metavar="KMH")
     add("--end-speed", type=flags.not_negative, default=0.0, metavar="KMH")
     add("--stage", type=flags.positive, metavar="M", help="the length of the planner's steps")
@@ -63,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         from das.review.plan_summary import summarise
 
-        print(summarise(route, train, plan, tariff))
+        print(summarise(route, train, plan, tariff), _chart(route, plan), sep="\n\n")
     return 0
 
 
@@ -74,7 +78,8 @@ def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable
 
     from das.planner.planning import plan, warm_up
 
-    warm_up(options.continuous)
+    with unattended(headless=True):
+        warm_up(options.continuous)
     return partial(
         plan,
         route,
@@ -85,12 +90,29 @@ def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable
         price_kwh_per_s=options.price,
         conditions=conditions,
         continuous=options.continuous,
-        start_m=options.start * KM,
+        start_m=options.start,
         start_speed_mps=options.start_speed * KMH,
-        end_m=None if options.end is None else options.end * KM,
+        end_m=options.end,
         end_speed_mps=options.end_speed * KMH,
         stage_m=options.stage,
     )
+
+
+def _chart(route: Route, plan: Plan) -> str:
+    """Each column shows its lowest speed and limit, so that no stop or restriction can hide."""
+    rows = plan.profile
+    at_m = chart.columns(rows.distance_m[0], rows.distance_m[-1])
+    column = np.searchsorted((at_m[1:] + at_m[:-1]) / 2, rows.distance_m)
+    speed_mps = np.sqrt(np.interp(at_m, rows.distance_m, rows.speed_mps**2))
+    limit_mps = rows.limit_mps[rows.distance_m.searchsorted(at_m, "right") - 1]
+    np.minimum.at(speed_mps, column, rows.speed_mps)
+    np.minimum.at(limit_mps, column, rows.limit_mps)
+    height_m = np.interp(at_m, route.distance_m, route.elevation_m)
+    panels = (
+        chart.panel("Speed, and the limit (-), km/h", speed_mps / KMH, 11, line=limit_mps / KMH),
+        chart.panel("Height, m", height_m, 5, floor=float(height_m.min())),
+    )
+    return "\n".join((*panels, chart.axis(at_m, "km", route.post_km)))
 
 
 def _plot(path: Path, route: Route, train: Train, plan: Plan) -> None:

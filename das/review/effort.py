@@ -11,7 +11,8 @@ from das.model.train import AirBrake, Train
 from das.model.trip import Trip
 from das.model.units import KWH, Floats
 from das.planner.result import Profile
-from das.review.motion import GAP_S, STEP_S, Move, Trace
+from das.review.motion import GAP_S, STEP_S, Move
+from das.review.traces import Trace
 
 # A force within this many deviations of zero is coasting. Left in, noise would count as traction
 # one moment and as braking the next, and the two do not cancel at the supply.
@@ -31,6 +32,10 @@ class Driven:
     drawn_kwh: float
     regen_kwh: float
     inferred_share: float  # of the running time, for which no notch was recorded
+
+    @property
+    def length_m(self) -> float:
+        return float(np.ptp(self.profile.distance_m))
 
     @property
     def standing_s(self) -> float:

@@ -59,11 +59,16 @@ def overspeeds(run: Profile) -> tuple[Overspeed, ...]:
     return tuple(found)
 
 
+def stop_reach_m(train: Train) -> float:
+    """A halt this near a stop is that stop."""
+    return train.handling.stop_window_m + STOP_DOUBT_M
+
+
 def passings(run: Profile, trip: Trip) -> tuple[Passing, ...]:
     """When each timing point on the stretch was reached. At a stop, that is on coming to rest."""
     at_m, found = run.distance_m, []
     halts = np.flatnonzero(run.speed_mps[1:] == 0) + 1
-    reach_m = trip.train.handling.stop_window_m + STOP_DOUBT_M
+    reach_m = stop_reach_m(trip.train)
     for point in trip.timetable.points:
         near = halts[np.abs(at_m[halts] - point.position_m) <= reach_m]
         if point.stop and len(near):

@@ -14,6 +14,7 @@ from das.model.forces import grade_force_n, resistance_n
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
+from das.review.traces import Trace
 
 STEP_S = 1.0
 GAP_S = 15.0  # longer than the levers usually rest, so what happened in between is a guess
@@ -25,17 +26,6 @@ FIRST_NOTCH_SIGMAS = 6.0
 SLACK_WAVE_MPS = 400.0
 # White noise of 1 at 1 Hz leaves these in the first and second derivative of a Gaussian of 1 s.
 SLOPE_NOISE, BEND_NOISE = (4 * np.pi**0.5) ** -0.5, (8 / 3 * np.pi**0.5) ** -0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """What was measured, in order of time. Whatever was not is NaN."""
-
-    time_s: Floats
-    position_m: Floats
-    speed_mps: Floats
-    notch: Floats
-    air_brake: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,61 @@
+"""The flags that `das replay` and `das report` share."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from das.cli import options as flags
+from das.errors import InputError
+from das.model.trip import Conditions
+
+if TYPE_CHECKING:
+    from das.review.recorded import Given
+
+KINDS = "a black box, an NMEA capture, a GPX track or an event recorder's table"
+WHEEL_RATIOS = 0.8, 1.25  # further from 1 than any wheel wears
+
+
+def add_trip(parser: argparse.ArgumentParser) -> None:
+    """A black box holds its trip, so each of these is optional."""
+    flags.add_route(parser, flag=True)
+    flags.add_train(parser, required=False)
+    flags.add_timing(parser)
+    about = "metres along the route where the trip starts, for a file or route without coordinates"
+    parser.add_argument("--start", type=flags.not_negative, metavar="M", help=about)
+    about = "an event recorder's wheel: true over assumed diameter, as in 0.97 or 40.5/42"
+    parser.add_argument("--wheel", type=_wheel_ratio, metavar="RATIO", help=about)
+    flags.add_conditions(parser)
+
+
+def given_from(options: argparse.Namespace) -> "Given":
+    """Files are read once here, so that a fault in one is told once and not for every trip."""
+    from das.review.recorded import Given
+
+    route = timetable = train = None
+    conditions = Conditions((), options.wet_rail, options.head_wind, options.cant_deficiency)
+    if options.route or options.timetable or options.restrictions:
+        route = flags.route_from(options)
+        timetable = flags.timetable_from(options, route) if options.timetable else None
+        conditions = flags.conditions_from(options, route)
+        if options.start is not None and options.start >= route.length_m:
+            raise InputError(f"--start {options.start:g} m is beyond the end of the route")
+    changes = options.wagons, options.load, options.max_acceleration, options.max_deceleration
+    if options.train or any(change is not None for change in changes):
+        train = flags.train_from(options)
+    return Given(
+        route,
+        train,
+        timetable,
+        options.time,
+        None if conditions == Conditions() else conditions,
+        options.start,
+        options.wheel,
+        flags.hints_from(options),
+    )
+
+
+def _wheel_ratio(text: str) -> float:
+    true, _, assumed = text.partition("/")
+    ratio, (least, most) = flags.positive(true) / flags.positive(assumed or "1"), WHEEL_RATIOS
+    if not least <= ratio <= most:
+        raise argparse.ArgumentTypeError(f"{text} is not {least:g} to {most:g}")
+    return ratio

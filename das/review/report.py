@@ -1,0 +1,118 @@
+"""One recorded trip, judged against the optimum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from das.errors import NoPlanError
+from das.model.energy import Tariff, fuel_l
+from das.model.trip import Trip
+from das.planner.result import Passing, Plan, Profile
+from das.review import findings
+from das.review.effort import Driven, driven
+from das.review.entered import as_entered
+from das.review.findings import Loss, Overspeed
+from das.review.motion import gaps_s, moves
+from das.review.optimum import optimum
+from das.review.recorded import Recorded
+from das.review.traces import Trace
+
+
+@dataclass(frozen=True)
+class Bill:
+    """What a run took from the supply."""
+
+    drawn_kwh: float
+    regen_kwh: float
+    fuel_l: float | None  # None for an electric train
+    cost: float | None  # None without a tariff
+
+    @property
+    def energy_kwh(self) -> float:
+        return self.drawn_kwh - self.regen_kwh
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    name: str
+    trip: Trip
+    driven: Driven
+    optimum: Profile
+    spent: Bill
+    least: Bill  # the optimum's, with the same standing
+    passings: tuple[Passing, ...]
+    overspeeds: tuple[Overspeed, ...]
+    followed_share: float | None  # None where no advice was recorded
+    losses: tuple[Loss, ...]
+    remarks: tuple[str, ...]
+
+    @property
+    def excess_kwh(self) -> float:
+        return self.spent.energy_kwh - self.least.energy_kwh
+
+    @property
+    def excess_share(self) -> float:
+        """Of the energy that the trip drew, or else regenerated: net energy may be near zero."""
+        return self.excess_kwh / max(self.spent.drawn_kwh, self.least.regen_kwh, 1e-9)
+
+    @property
+    def late_s(self) -> float | None:
+        """At the last timing point reached that has a time."""
+        timed = [p for p in self.passings if np.isfinite(p.point.latest_s)]
+        return timed[-1].time_s - timed[-1].point.latest_s if timed else None
+
+
+def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
+    trace = recorded.trace()
+    departure_s = recorded.departure_s(trace)
+    trace = replace(trace, time_s=trace.time_s - departure_s)
+    trip, given = recorded.trip, None
+    if recorded.box:
+        trip, given = as_entered(recorded.box, trip, departure_s)
+    if not (spells := moves(trace, trip)):
+        raise recorded.error(f"the train never moves along {trip.route.name}")
+    run = driven(trace, spells, trip)
+    passings = findings.passings(run.profile, trip)
+    try:
+        best, remarks = optimum(run, passings, trip)
+    except NoPlanError as error:
+        raise NoPlanError(f"{recorded.name}: by the route's and train's files, {error}") from error
+    return Report(
+        recorded.name,
+        trip,
+        run,
+        _with_standing(best, run),
+        _bill(run.drawn_kwh, run.regen_kwh, trip, tariff),
+        _bill(best.drawn_kwh + run.standing_kwh, best.regen_kwh, trip, tariff),
+        passings,
+        findings.overspeeds(run.profile),
+        given and findings.followed_share(run.profile, given, trip.train),
+        findings.losses(run, best, trip),
+        (*_doubts(run, trace), *remarks, *recorded.remarks),
+    )
+
+
+def _bill(drawn_kwh: float, regen_kwh: float, trip: Trip, tariff: Tariff | None) -> Bill:
+    litres = fuel_l(trip.train, drawn_kwh)
+    return Bill(drawn_kwh, regen_kwh, litres, tariff and tariff.cost(drawn_kwh, regen_kwh, litres))
+
+
+def _with_standing(best: Plan, run: Driven) -> Profile:
+    standing_kwh = run.profile.energy_kwh - run.running_kwh
+    so_far_kwh = np.interp(best.profile.distance_m, run.profile.distance_m, standing_kwh)
+    return replace(best.profile, energy_kwh=best.profile.energy_kwh + so_far_kwh)
+
+
+def _doubts(run: Driven, trace: Trace) -> list[str]:
+    doubts = []
+    if run.inferred_share >= 0.005:
+        doubts.append(
+            f"The notch was not recorded for {run.inferred_share:.0%} of the running time. There,"
+            " forces are inferred from the speed and the train's file, dynamic brake first."
+        )
+    if len(gaps := gaps_s(trace)):
+        doubts.append(
+            f"The train ran unseen for {np.diff(gaps).sum():,.0f} s in all, and is taken to have"
+            " run smoothly there."
+        )
+    return doubts

@@ -64,7 +64,8 @@ CASES = (
          "His run leaves time unused here, which is most of the difference."),
     Case("IV", 4, 0, 173, 72.0, 4607, 96.7, 17.1,
          "His 150 s cannot be done under his 40 mph limit, so 173 s is used: flat out, plus the "
-         "4.7% that he reports. Why his energies are so much lower than his controls give here is unexplained."),
+         "4.7% that he reports. That his energies are lower than his controls give here "
+         "is unexplained."),
 )  # fmt: skip
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,11 +40,15 @@ def share(legs: Mapping[str, Study], total_s: float) -> Sheet:
         )
     even_s = fastest_s * max(total_s / least_s, 1.0)
     best_s = _best_times_s(list(legs.values()), fastest_s, total_s)
+    evens, priced = ([*map(Study.plan, legs.values(), times_s)] for times_s in (even_s, best_s))
+    # Whole notches make energy uneven in time, so even slack may now and then come out ahead.
+    bests = min(priced, evens, key=lambda runs: sum(run.energy_kwh for run in runs))
     rows: list[dict[str, Cell]] = []
-    for (name, leg), *times_s in zip(legs.items(), fastest_s, best_s, even_s, strict=True):
-        best, even = leg.plan(times_s[1]), leg.plan(times_s[2])
+    for (name, leg), soonest_s, best, even in zip(
+        legs.items(), fastest_s, bests, evens, strict=True
+    ):
         beside = {"even_time_s": even.time_s, "even_energy_kwh": even.energy_kwh}
-        rows.append({"leg": name, "fastest_s": times_s[0], **leg.figures(best), **beside})
+        rows.append({"leg": name, "fastest_s": soonest_s, **leg.figures(best), **beside})
     title = f"The best sharing of {total_s:,.0f} s of running"
     sheet = Sheet(title, rows, "leg", ("time_s", "energy_kwh"))
     totals = {name: sum(sheet.series(name)) for name in sheet.names}
@@ -54,10 +59,14 @@ def _best_times_s(legs: Sequence[Study], fastest_s: Floats, total_s: float) -> F
     """Time is best shared when a second is worth the same on every leg, so that price is sought.
 
     With auxiliaries or an idling engine, time beyond some point costs energy and is left unused.
+    Prices are taken from continuous plans, whose time is smooth in the price.
     """
+    smooth = [replace(leg, continuous=True) for leg in legs]
+    handling_s = fastest_s - [leg.plan().time_s for leg in smooth]
 
     def times_s(price: float) -> Floats:
-        return np.array([leg.plan(price_kwh_per_s=price).time_s for leg in legs])
+        at_price_s: Floats = handling_s + [leg.plan(price_kwh_per_s=price).time_s for leg in smooth]
+        return at_price_s
 
     cheap, dear = PRICES_KWH_PER_S
     slow_s, fast_s = times_s(cheap), fastest_s

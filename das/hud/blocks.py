@@ -51,7 +51,7 @@ def lettering(text: str, width: int, height: int) -> tuple[str, ...]:
     """The rows of the largest lettering that fits; none if even the smallest does not."""
     for size, broad in product(_SIZES, (True, False)) if set(text) <= _GLYPHS.keys() else ():
         rows = _set(text, size, broad)
-        if len(rows) <= height and len(rows[0]) <= width:
+        if len(rows) <= height and len(rows[0]) < width:  # with a margin
             return rows
     return _thin(text, width) if text.isdigit() and height >= 5 else ()
 

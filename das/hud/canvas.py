@@ -85,7 +85,7 @@ class Canvas:
 
     def large(self, text: str, ink: Ink, flush_left: bool = False) -> None:
         """Write as large as fits."""
-        rows = self.font(text, self.width - 1, self.height)
+        rows = self.font(text, self.width, self.height)
         if not rows:
             self.centre((self.height - 1) // 2, text, ink)
             return

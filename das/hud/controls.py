@@ -57,7 +57,7 @@ def draw_dialog(canvas: Canvas, dialog: Dialog, view: View) -> None:
     choices, across = canvas.rows(1, -3), max(canvas.width // CHOICE_COLUMNS, 1)
     for index, choice in enumerate(dialog.choices):
         x, y = 2 + CHOICE_COLUMNS * (index % across), index // across
-        choices.write(x, y, (str(index + 1), palette.key), (f" {choice}", palette.panel))
+        choices.write(x, y, (f"{index + 1})", palette.key), (f" {choice}", palette.panel))
     form, x = canvas.rows(-3), 2
     for index, label in enumerate(dialog.labels):
         answer = dialog.answers[index] if index < len(dialog.answers) else ""

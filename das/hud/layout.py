@@ -14,8 +14,8 @@ from das.hud.view import View
 
 # The least columns and rows of a screen; then its rows for the banner, next change and trip.
 LAYOUTS = (
-    (200, 62, 19, 9, 3),
-    (130, 44, 13, TILE_ROWS, 3),
+    (200, 62, 19, 8, 3),
+    (130, 44, 14, 8, 3),
     (110, 36, 11, 3, 3),
     (0, 30, 9, 3, 3),
     (0, 16, TILE_ROWS, 1, 2),

@@ -48,7 +48,7 @@ def _notices(view: View) -> Iterator[Span]:
     if advice.status is Status.DEAD_RECKONING:
         doubt_m = advice.position_doubt_m
         within = "" if doubt_m is None else f" within {units.distance(max(doubt_m, 10.0))}"
-        yield f"NO GPS: position reckoned{within}", palette.caution
+        yield f"RECKONING{within}: {advice.reason}", palette.caution
     if health.link_fault and health.link_fault != advice.reason:
         yield f"LINK: {health.link_fault}", palette.alarm
     if health.recorder_fault:

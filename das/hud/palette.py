@@ -131,6 +131,7 @@ CONSOLE_NIGHT = replace(
     page=Ink("white", "black"),
     panel=Ink("white", "black"),
     sign=Ink("bright_red", "black"),
+    target=Ink("bright_white", "blue"),
     strong=Ink("bright_white"),
     faint=Ink("white"),
     good=Ink("green"),

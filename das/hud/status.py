@@ -20,8 +20,8 @@ def draw_status(canvas: Canvas, view: View) -> None:
     post = f"km {words.UNKNOWN}"
     if advice.position_m is not None:
         post = trip.route.where(advice.position_m)
-    x = canvas.put(1, 0, f"{view.local_time()}  {post}  ", palette.strong)
     end = canvas.write_right(0, *_lamps(view))
+    x = canvas.put(1, 0, shortened(f"{view.local_time()}  {post}", end - 1), palette.strong) + 2
     title = f"{trip.route.name}, {trip.train.name}"
     if text_width(title) >= end - x:
         title = shortened(trip.route.name, end - x - 1)

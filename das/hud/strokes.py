@@ -55,9 +55,9 @@ def lettering(text: str, width: int, height: int) -> tuple[str, ...]:
         tall = 2 * rows - pen_y % 2  # so that a middle bar lies on whole dots
         for wide in range(round(BROADEST * tall), max(round(NARROWEST * tall), LEAST_DOTS) - 1, -1):
             pen_x = max(min(2 * pen_y, round(0.3 * wide)), 2)
-            gap = max(round(0.75 * pen_x), 2)
+            gap, margin = max(round(0.75 * pen_x), 2), wide // 2 - 1
             widths = [_width(letter, wide, pen_x) for letter in text]
-            if sum(widths) + gap * (len(text) - 1) + wide // 2 <= 2 * width:  # a margin
+            if sum(widths) + gap * (len(text) - 1) + margin <= 2 * width:
                 sized = zip(text, widths, strict=True)
                 return _set([_dots(*each, tall, pen_x, pen_y) for each in sized], gap)
     return ()
@@ -76,17 +76,20 @@ def _dots(letter: str, wide: int, tall: int, pen_x: int, pen_y: int) -> NDArray[
     middles = (np.stack(np.meshgrid(np.arange(wide), np.arange(tall)), -1) + 0.5) / radius - 1
     inked = np.zeros((tall, wide), dtype=bool)
     for stroke in filter(None, _LETTERS[letter][1].split(",")):
-        for start, end in pairwise(_points(stroke) * reach):
+        for start, end in pairwise(_points(stroke, square=tall < 2 * LEAST_ROWS) * reach):
             along, off = end - start, middles - start
             share = np.clip(off @ along / max(along @ along, 1e-9), 0, 1)
             inked |= np.square(off - share[..., None] * along).sum(-1) < 1.05
     return inked
 
 
-def _points(stroke: str) -> Floats:
-    """A stroke as short straight lines, in the unit square."""
+def _points(stroke: str, square: bool) -> Floats:
+    """A stroke as short straight lines, in the unit square. The smallest letters have no dots
+    to spare for curves."""
     marks = stroke.split()
     given = np.array([[int(mark[-2]), int(mark[-1])] for mark in marks]) / 8
+    if square:
+        return given
     t = np.array([[0.2], [0.4], [0.6], [0.8]])
     bezier = np.hstack([(1 - t) ** 2, 2 * t * (1 - t), t**2])
     return np.vstack(

@@ -4,12 +4,13 @@ import math
 
 from das.advice.advice import Change, Status, action_words
 from das.hud import words
-from das.hud.canvas import Canvas
+from das.hud.canvas import Canvas, shortened
 from das.hud.palette import Ink
 from das.hud.tiles import TILE_ROWS
 from das.hud.view import View
 
 COUNTDOWN_BAR_S = 60  # the bar starts to shorten this long before the change
+NO_CHANGE = {Status.ARRIVED: "the trip is over", Status.AT_STOP: "wait"}
 
 
 def draw_next(canvas: Canvas, view: View) -> None:
@@ -18,20 +19,25 @@ def draw_next(canvas: Canvas, view: View) -> None:
     canvas = canvas.columns(1, -1).rows(int(canvas.height >= 3))
     x = canvas.put(0, 0, "NEXT ", palette.faint)
     if change is None:
-        over = view.advice.status is Status.ARRIVED
-        canvas.put(x, 0, "the trip is over" if over else "no change ahead", palette.faint)
+        canvas.put(x, 0, NO_CHANGE.get(view.advice.status, "no change ahead"), palette.faint)
         return
-    name = f" {words.levers(change.notch, change.air_brake)} "
-    when = words.countdown(change, view.units)
-    text = ": ".join(filter(None, (when, words.reason(change, view.units))))
     ink = view.action_ink(change.notch, change.air_brake)
-    canvas.write(x, 0, (name, ink), (f" {text}", palette.strong))
+    x = canvas.put(x, 0, f" {words.levers(change.notch, change.air_brake)} ", ink) + 1
+    canvas.put(x, 0, _when_and_why(change, view, canvas.width - x), palette.strong)
     if canvas.height > 1:
         left = math.ceil(min(max(change.in_s / COUNTDOWN_BAR_S, 0.0), 1.0) * canvas.width)
         canvas.put(0, canvas.height - 1, palette.lines[0] * left, Ink(palette.plan))
-    if canvas.height >= TILE_ROWS - 1:
+    if canvas.height >= TILE_ROWS:
         large = f"{_moved(change, view)} IN {words.rough_duration(change.in_s)}"
         canvas.rows(1, -1).large(large, palette.faint, flush_left=True)
+
+
+def _when_and_why(change: Change, view: View, room: int) -> str:
+    """The countdown and the reason, less the distance if room is short."""
+    time, reason = words.duration(change.in_s), words.reason(change, view.units)
+    why = f": {reason}" if reason else ""
+    full = f"in {view.units.distance(change.in_m)} ({time}){why}"
+    return full if change.in_m > 0 and len(full) <= room else shortened(f"in {time}{why}", room)
 
 
 def _moved(change: Change, view: View) -> str:

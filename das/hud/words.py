@@ -96,13 +96,6 @@ def groups(advice: Advice) -> str:
     return f"front {' '.join(short)} rear"
 
 
-def countdown(change: Change, units: Units) -> str:
-    """What follows the next action's name: "in 400 m (24 s)"."""
-    if change.in_m <= 0:
-        return f"in {duration(change.in_s)}"
-    return f"in {units.distance(change.in_m)} ({duration(change.in_s)})"
-
-
 def reason(change: Change, units: Units) -> str:
     if change.limit_mps is None:
         return change.reason

@@ -80,10 +80,21 @@ BRAKING = replace(
     conditions=Conditions((RESTRICTION,), wet_rail=True),
 )
 RECKONING = replace(
-    ADVISING, status=Status.DEAD_RECKONING, position_doubt_m=60, notch=-10, group_notches=()
+    ADVISING,
+    status=Status.DEAD_RECKONING,
+    reason="no GPS",
+    position_doubt_m=60,
+    notch=-10,
+    group_notches=(),
 )
 OVERSPEED = replace(BRAKING, speed_mps=84 * KMH, overspeed=True)
 GPS_LOST = ADVISING.withheld(Status.NO_POSITION, "no GPS for 4 min")
+NO_PLAN = replace(
+    ADVISING.withheld(Status.NO_PLAN, "the train stalls on the climb at km 113.20"),
+    position_m=12_000,
+    speed_mps=57 * KMH,
+    limit_mps=80 * KMH,
+)
 AT_STOP = replace(
     ADVISING,
     status=Status.AT_STOP,

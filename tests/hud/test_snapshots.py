@@ -1,0 +1,40 @@
+"""Whole screens as text. After a change of design, look at the screens and then rewrite the files:
+
+python -m tests.hud.test_snapshots
+"""
+
+from pathlib import Path
+
+import pytest
+
+from das.hud.dialogs import ask_restriction
+from das.hud.words import IMPERIAL, METRIC
+from tests.hud import scenes
+from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, TRIP, text_of, view_of
+
+FOLDER = Path(__file__).parent / "snapshots"
+SMALL, LARGE = (80, 24), (160, 48)
+SCREENS = {
+    "advising-small": (view_of(ADVISING), SMALL),
+    "advising-large": (view_of(ADVISING), LARGE),
+    "gps-lost-small": (view_of(GPS_LOST), SMALL),
+    "gps-lost-large": (view_of(GPS_LOST), LARGE),
+    "braking-mph": (view_of(BRAKING, units=IMPERIAL), SMALL),
+    "reckoning-console": (view_of(scenes.RECKONING, console=True), SMALL),
+    "no-plan": (view_of(scenes.NO_PLAN), SMALL),
+    "overspeed": (view_of(scenes.OVERSPEED), SMALL),
+    "at-stop": (view_of(scenes.AT_STOP), SMALL),
+    "help": (view_of(ADVISING, help=True), SMALL),
+    "question": (view_of(ADVISING, dialog=ask_restriction(TRIP, ADVISING, METRIC)), SMALL),
+    "replay": (view_of(ADVISING, playback=scenes.PLAYBACK), SMALL),
+}
+
+
+@pytest.mark.parametrize("name", SCREENS)
+def test_the_screen_is_as_designed(name):
+    assert text_of(*SCREENS[name]) == (FOLDER / f"{name}.txt").read_text(encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for name, screen in SCREENS.items():
+        (FOLDER / f"{name}.txt").write_text(text_of(*screen), encoding="utf-8")

@@ -1,6 +1,6 @@
 """The margins that advice keeps, which grow with the doubt in position and speed."""
 
-import math, os
+import math
 
 from das.model.train import Train
 from das.planner.margins import Margins
@@ -14,7 +14,7 @@ LEAST_DOUBT_M = 15.0  # it doubles as needed, since each change re-plans the tri
 SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
 # The share of full service that is planned on. The rest is in reserve for a late driver or a weak
 # brake. A pneumatic brake cannot be eased, so it is used more gently.
-PNEUMATIC_AIR, GRADUATED_AIR = float(os.environ.get("AIR", 0.45)), 0.7
+PNEUMATIC_AIR, GRADUATED_AIR = 0.55, 0.7
 STOP_SHORT, STOP_LEEWAY = 0.4, 0.3  # shares of the stopping window
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.

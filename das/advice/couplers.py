@@ -30,7 +30,7 @@ class CouplerWatch:
 
     def look(self, run: Motions, notch: int, rows: int) -> None:
         """`notch` holds for the first `rows` rows of the run."""
-        place = notch, int(run[0].position_m // LOOK_EVERY_M)
+        place = notch, int(run["position_m"][0] // LOOK_EVERY_M)
         if place == self._looked:
             return
         groups, couplers = len(self._train.groups), self._couplers

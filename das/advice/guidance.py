@@ -9,7 +9,7 @@ from das.advice.advice import Change, CouplerWarning, Due, Outlook
 from das.advice.couplers import CouplerWatch
 from das.advice.driver import Driver, Levers
 from das.advice.progress import Progress
-from das.advice.reasons import announce, first_change
+from das.advice.reasons import reason_for
 from das.model.limits import Limits
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
@@ -47,6 +47,8 @@ class Conductor:
             self._pilot.run = last._pilot.run
         self._couplers = CouplerWatch(trip.route, trip.train)
         self._target_mps = -math.inf
+        self._explained: tuple[Levers, Levers, float] | None = None
+        self._reason: tuple[str, float | None] = "", None
 
     def guide(
         self, driver: Driver, progress: Progress, margin_mps: float, surplus: float
@@ -58,7 +60,7 @@ class Conductor:
         if waiting:
             start.time_s += max(wait_s, 0.0)
         run = self._pilot.steer(start, margin_mps, surplus)
-        planned = Levers(int(run[1].advised_notch), float(run[1].advised_air))
+        planned = _levers(run, 1)
         if waiting:
             driver.tell(hold)
             return self._waiting(hold, None if progress.at_signal else (planned, wait_s), progress)
@@ -66,11 +68,9 @@ class Conductor:
         if planned != driver.advised:
             self._target_mps = -math.inf
         driver.tell(planned)
-        row, change = first_change(run), None
+        row, change = _first_change(run), None
         if row is not None:
-            stop = next(point for point in self._points if point.stop)
-            called = "signal ahead" if stop.position_m == progress.signal_m else "stop ahead"
-            change = announce(run, row, driver, self._pilot.forecast, self._limits, called)
+            change = self._announce(run, row, driver, progress)
         self._couplers.look(run, planned.notch, row or len(run))
         return Guidance(
             planned,
@@ -81,6 +81,17 @@ class Conductor:
             self._outlook(run),
             self._dues(progress),
         )
+
+    def _announce(self, run: Motions, row: int, driver: Driver, progress: Progress) -> Change:
+        """The countdown ends when the advice changes, a reaction time before the driver acts."""
+        at_m, time_s, levers = run["position_m"], run["time_s"], _levers(run, row + 1)
+        if (key := (driver.advised, levers, at_m[row])) != self._explained:
+            stop = next(point for point in self._points if point.stop)
+            called = "signal ahead" if stop.position_m == progress.signal_m else "stop ahead"
+            ahead = self._pilot.forecast, self._limits, called
+            self._explained, self._reason = key, reason_for(levers, run[row], driver, *ahead)
+        in_m, in_s = float(at_m[row] - at_m[0]), float(time_s[row] - time_s[0])
+        return Change(*levers, in_m, in_s, *self._reason)
 
     def _waiting(self, hold: Levers, due: tuple[Levers, float] | None, at: Progress) -> Guidance:
         change = Change(*due[0], 0.0, due[1], "departure") if due else None
@@ -97,7 +108,7 @@ class Conductor:
         )
 
     def _target(self, run: Motions) -> float:
-        ahead_s = run[0].time_s + TARGET_AHEAD_BEATS * self._pilot.controls.beat_s
+        ahead_s = run["time_s"][0] + TARGET_AHEAD_BEATS * self._pilot.controls.beat_s
         target_mps = float(np.interp(ahead_s, run["time_s"], run["speed_mps"]))
         if abs(target_mps - self._target_mps) >= TARGET_STEP_MPS or target_mps == 0:
             self._target_mps = target_mps
@@ -105,7 +116,7 @@ class Conductor:
 
     def _outlook(self, run: Motions) -> Outlook:
         forecast = self._pilot.forecast
-        beyond = forecast.position_m.searchsorted(run[-1].position_m, "right")
+        beyond = forecast.position_m.searchsorted(run["position_m"][-1], "right")
         return Outlook(
             np.concatenate((run["position_m"], forecast.position_m[beyond:])),
             np.concatenate((run["speed_mps"], forecast.speed_mps[beyond:])),
@@ -113,13 +124,20 @@ class Conductor:
 
     def _dues(self, progress: Progress) -> list[Due]:
         arrivals_s = self._pilot.forecast.arrivals_s
-        expected_s = dict(zip(map(_place, self._points[::-1]), arrivals_s[::-1], strict=False))
-        now_s = float(self._pilot.run[0].time_s)
-        return [due(point, expected_s.get(_place(point), now_s)) for point in progress.ahead]
+        expected_s = dict(zip(self._points[::-1], arrivals_s[::-1], strict=False))
+        now_s = float(self._pilot.run["time_s"][0])  # for a point that is being passed
+        return [due(point, expected_s.get(point, now_s)) for point in progress.ahead]
 
 
-def _place(point: TimingPoint) -> float:
-    return point.position_m
+def _levers(run: Motions, row: int) -> Levers:
+    return Levers(int(run["advised_notch"][row]), float(run["advised_air"][row]))
+
+
+def _first_change(run: Motions) -> int | None:
+    """The row of the run at which the present advice ends."""
+    advised_s = run["advised_s"]
+    later = np.flatnonzero(advised_s[2:] != advised_s[1])
+    return int(later[0]) + 1 if len(later) else None
 
 
 def due(point: TimingPoint, expected_s: float) -> Due:

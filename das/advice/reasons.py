@@ -1,51 +1,35 @@
-"""The next change of advice, and why it comes."""
+"""Why the advice is about to change."""
 
 import numpy as np
 
-from das.advice.advice import Change
 from das.advice.driver import Driver, Levers
 from das.model.limits import Limits
-from das.planner.motion import Motions
+from das.planner.motion import Motion
 from das.planner.pilot import Forecast
 
 NEAR_LIMIT_MPS = 1.0
 SLOWING_MPS = 0.05  # the forecast may gain this much and still be one approach
 GRADE_CHANGE_MPS2 = 0.005  # about one notch of a heavy train, or half a per mille
+LOOK_NODES = 400  # 20 km at most, which outlasts any coast
 GRADE_AHEAD_BEATS = 10.0
 
 
-def first_change(run: Motions) -> int | None:
-    """The row of the run at which the present advice ends."""
-    advised_s = run["advised_s"]
-    later = np.flatnonzero(advised_s[2:] != advised_s[1])
-    return int(later[0]) + 1 if len(later) else None
-
-
-def announce(
-    run: Motions, row: int, driver: Driver, forecast: Forecast, limits: Limits, stop: str
-) -> Change:
-    """`stop` is what to call the next one. The countdown ends when the advice
-    changes, which is a reaction time before the driver acts."""
-    start, at, then = run[0], run[row], run[row + 1]
-    now, new = driver.advised, Levers(int(then.advised_notch), float(then.advised_air))
-    slower = new.air_brake > now.air_brake or (
-        new.air_brake == now.air_brake and new.notch < now.notch
-    )
-    reach_m = GRADE_AHEAD_BEATS * driver.controls.beat_s * max(at.speed_mps, 1.0)
-    rises = driver.grade_at(at.position_m + reach_m) - driver.grade_at(at.position_m - reach_m / 2)
-    limit_mps = None
-    if slower:
-        reason, limit_mps = _why_slower(at.position_m, at.speed_mps, rises, forecast, limits, stop)
-    elif new.air_brake < now.air_brake:
-        reason = "braking done"
-    elif limits.at(at.position_m + reach_m / 2) > limits.at(at.position_m - reach_m / 2):
-        reason = "limit clears"
-    elif rises > GRADE_CHANGE_MPS2:
-        reason = "climb ahead" if new.notch > 0 else "descent eases"
-    else:
-        reason = "keeping time" if new.notch > 0 else "less braking needed"
-    in_m, in_s = at.position_m - start.position_m, at.time_s - start.time_s
-    return Change(*new, float(in_m), float(in_s), reason, limit_mps)
+def reason_for(
+    new: Levers, at: Motion, driver: Driver, forecast: Forecast, limits: Limits, stop: str
+) -> tuple[str, float | None]:
+    """A few words, and the limit that they speak of. `stop` is what to call the next one."""
+    now, at_m, speed_mps = driver.advised, float(at.position_m), float(at.speed_mps)
+    reach_m = GRADE_AHEAD_BEATS * driver.controls.beat_s * max(speed_mps, 1.0)
+    rises = driver.grade_at(at_m + reach_m) - driver.grade_at(at_m - reach_m / 2)
+    if (new.air_brake, -new.notch) > (now.air_brake, -now.notch):
+        return _why_slower(at_m, speed_mps, rises, forecast, limits, stop)
+    if new.air_brake < now.air_brake:
+        return "braking done", None
+    if limits.at(at_m + reach_m / 2) > limits.at(at_m - reach_m / 2):
+        return "limit clears", None
+    if rises > GRADE_CHANGE_MPS2:
+        return ("climb ahead" if new.notch > 0 else "descent eases"), None
+    return ("keeping time" if new.notch > 0 else "less braking needed"), None
 
 
 def _why_slower(
@@ -58,7 +42,7 @@ def _why_slower(
 ) -> tuple[str, float | None]:
     """Whatever lies at the foot of the slowing that begins here, or else the ground."""
     node = int(forecast.position_m.searchsorted(at_m)) + 1
-    speeds_mps = forecast.speed_mps[node : node + 400]
+    speeds_mps = forecast.speed_mps[node : node + LOOK_NODES]
     gains = np.flatnonzero(speeds_mps > np.minimum.accumulate(speeds_mps) + SLOWING_MPS)
     slowing_mps = speeds_mps[: gains[0]] if len(gains) else speeds_mps
     if len(slowing_mps) == 0:

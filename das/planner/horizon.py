@@ -139,8 +139,10 @@ def _cross(
 ) -> bool:
     """Run to the end of a stretch. False if the train comes to rest first."""
     while motion.position_m < stretch.end_m:
-        most_s = LONGEST_BEATS * controls.beat_s
+        most_s, from_m = LONGEST_BEATS * controls.beat_s, motion.position_m
         lasts_s = step(train, controls, motion, stretch.grade, stretch.end_m, most_s)
+        if stays_at_rest(motion) and motion.position_m == from_m:
+            lasts_s = 0.0  # it was at rest already
         forecast = min((motion.time_s - start_s) / (FORECAST_BEATS * controls.beat_s), 1.0)
         under_mps = margin_mps + FORECAST_MPS * forecast
         motion.cost += lasts_s * stretch.price

@@ -15,9 +15,9 @@ from das.planner.stages import Stages, cut
 
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags; it sags more on pneumatic air.
-SAG_MPS, SAG_ON_AIR_MPS = 0.13, 0.45
+SAG_MPS, SAG_ON_AIR_MPS = 0.15, 0.5
 AT_THE_LIMIT_MPS = 0.3
-BEATS_A_SLOWING, BEATS_A_STOP = 0.5, 1.5  # lost on the way to a lower limit, and to a stop
+BEATS_A_SLOWING, BEATS_A_STOP = 0.75, 0.25  # lost on the way to a lower limit, and to a stop
 DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
 
 

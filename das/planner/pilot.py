@@ -71,8 +71,9 @@ class Pilot:
     def _astray(self, start: Motion) -> bool:
         """After a jump in position, or a delay that the forecast knows nothing of."""
         at_m = self.forecast.position_m
-        due_s = np.interp(start.position_m, at_m, self.forecast.time_s)
-        return bool(abs(start.time_s - due_s) > ASTRAY_S or start.position_m < at_m[0] - ASTRAY_M)
+        late_s = start.time_s - np.interp(start.position_m, at_m, self.forecast.time_s)
+        off_s = late_s if self._reprice_s == math.inf else abs(late_s)
+        return bool(off_s > ASTRAY_S or start.position_m < at_m[0] - ASTRAY_M)
 
     def _reach_m(self, time_s: float) -> float:
         return float(self.course.limits.limit_mps.max()) * time_s

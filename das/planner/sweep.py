@@ -29,7 +29,8 @@ from das.planner.worth import CAPACITY, KINETIC, THIN_ABOVE, WORTH, clip, crossi
 SPEED, FORCE, FORCE_SLOPE, FORCE_COST = 2, 3, 4, 5  # rows of scratch below a curve's own two
 LANES = 16  # loops run to a multiple of this, so that no scalar remainder is left
 SLOWEST_MPS = 0.05  # keeps 1 / speed finite for points that fall below the floor
-HUNTING = 1.25  # in kinetic energy
+HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
+ABOUT, OFF_CEILING = 0.98, 0.9  # ratios of kinetic energy
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
 
 
@@ -80,9 +81,23 @@ def roll_out(
             braked = across(train, line, stage, DYNAMIC, here, 1.0)
             there = max(policy.brake_above[stage + 1], braked)
         air_above = min(max(cap, power_below), policy.air_above[stage + 1])
+        if here < there < air_above and _soon_braked(line, policy, stage, last, here):
+            air_above = here
         if there > air_above:
             there = max(air_above, across(train, line, stage, FULL_BRAKE, here, 1.0))
         run[stage + 1] = min(max(there, 1e-9), line.ceiling[stage + 1])
+
+
+@inlined
+def _soon_braked(line: Stages, policy: Policy, stage: int, last: int, kinetic: float) -> bool:
+    """The air may hold a train at the knee of its dynamic brake, well under the ceiling. There
+    the threshold hunts, so speed that it would soon take off again is not gained."""
+    if kinetic < policy.brake_above[stage + 1]:
+        return False
+    for node in range(stage + 1, min(stage + HUNTING_STAGES, last)):
+        if policy.air_above[node] < min(ABOUT * kinetic, OFF_CEILING * line.ceiling[node]):
+            return True
+    return False
 
 
 @inlined
@@ -99,7 +114,7 @@ def _split(
     coast_from, power_below = crossing(curve, 1, count, train.traction_cost)
     brake_from, brake_above = crossing(curve, coast_from, count, train.regen_credit)
     air_from, air_above = crossing(curve, brake_from, count, 0.0)
-    policy.air_above[stage + 1] = _steadied(line, policy, stage + 1, air_above)
+    policy.air_above[stage + 1] = air_above
     policy.power_below[stage + 1] = power_below
     policy.brake_above[stage + 1] = brake_above
     for index in range(count):
@@ -117,16 +132,6 @@ def _split(
     for index in range(air_from + 5, count + 6):
         points[FORCE, index] -= line.air[stage]
     return count + 6
-
-
-@inlined
-def _steadied(line: Stages, policy: Policy, node: int, air_above: float) -> float:
-    """Where the air holds the train at the knee of its dynamic brake, the threshold hunts about
-    that speed. Its troughs are on the knee, so the rollout is kept to them."""
-    then = min(node + 1, len(line.grade))
-    held = policy.air_above[then]
-    free = air_above < line.ceiling[node] and held < line.ceiling[then]
-    return float(held if free and held < air_above < HUNTING * held else air_above)
 
 
 @inlined

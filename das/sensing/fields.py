@@ -6,6 +6,7 @@ text where they fail.
 
 import re
 from datetime import date, datetime
+from functools import lru_cache
 
 from das.model.units import HOUR, MINUTE
 
@@ -28,6 +29,7 @@ def clock_s(text: str) -> float | None:
     return int(match[1]) * HOUR + int(match[2]) * MINUTE + float(match[3])
 
 
+@lru_cache(maxsize=1)  # it is slow, and the same all day
 def day(text: str) -> date | None:
     """ddmmyy. A receiver that has no date yet may send zeros, which do not spoil its fix."""
     try:

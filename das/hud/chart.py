@@ -76,8 +76,10 @@ def _draw_ground(canvas: Canvas, stretch: Stretch, view: View) -> None:
     low_m, high_m = float(stretch.height_m.min()), float(stretch.height_m.max())
     span_m = max(high_m - low_m, FLATTEST_SCALE * stretch.column_m * plot.width)
     steps = len(ramp) - 1
-    # The lowest ground keeps one step, and the top row is left for the train.
-    levels = 1 + np.round((stretch.height_m - low_m) / span_m * ((plot.height - 1) * steps - 1))
+    # The lowest ground keeps some depth, and the top row is left for the train.
+    base = max(steps * plot.height // 10, 1)
+    rise = (plot.height - 1) * steps - base
+    levels = base + np.round((stretch.height_m - low_m) / span_m * rise)
     cars = max(1, round(view.trip.train.length_m / stretch.column_m))
     restricted = np.zeros(plot.width, dtype=bool)
     for restriction in view.advice.conditions.restrictions:

@@ -27,11 +27,8 @@ class Trail:
         self._played_s = 0.0
 
     def follow(self, frame: Frame) -> None:
-        points, position_m, speed_mps = (
-            self._points,
-            frame.advice.position_m,
-            frame.advice.speed_mps,
-        )
+        position_m, speed_mps = frame.advice.position_m, frame.advice.speed_mps
+        points = self._points
         if playback := frame.playback:
             played_s, self._played_s = playback.at_s - self._played_s, playback.at_s
             if not 0 <= played_s <= SEEK_S + (playback.speed or np.inf):

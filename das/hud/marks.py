@@ -103,12 +103,8 @@ def _posts(stretch: Stretch, view: View, columns: int) -> Iterator[tuple[int, st
     route, least_km = view.trip.route, POST_COLUMNS * stretch.column_m / KM
     step_km = next((step for step in POST_STEPS_KM if step >= least_km), POST_STEPS_KM[-1])
     edges_m = stretch.start_m + stretch.column_m * np.arange(columns + 1)
-    posts_km = (
-        sample(
-            edges_m, route.distance_m, route.distance_m if route.post_m is None else route.post_m
-        )
-        / KM
-    )
+    posts_m = route.distance_m if route.post_m is None else route.post_m
+    posts_km = sample(edges_m, route.distance_m, posts_m) / KM
     for x, (left, right) in enumerate(pairwise(posts_km.tolist())):
         if not math.isnan(left + right):
             post_km = math.ceil(min(left, right) / step_km) * step_km

@@ -72,23 +72,24 @@ DAY = Palette(
     restriction="#e8a400",
 )
 
-# Large areas stay dark, so that the screen does not dazzle or show in the windscreen.
+# Large areas stay dark, so that the screen does not dazzle or show in the windscreen. They
+# keep their hues when a terminal rounds them to 256 colours.
 NIGHT = Palette(
     page=Ink("#aeb6bf", "#05070a"),
-    panel=Ink("#aeb6bf", "#14191f"),
-    target=Ink("#e2e6ea", "#1d242c", True),
+    panel=Ink("#aeb6bf", "#17191b"),
+    target=Ink("#e2e6ea", "#26292d", True),
     sign=Ink("#f0594f", "#1f1213", True),
     strong=Ink("#e2e6ea", bold=True),
-    faint=Ink("#7b8590"),
+    faint=Ink("#828c97"),
     good=Ink("#4fb877"),
     key=Ink("#62a8f5", bold=True),
-    caution=Ink("#f5c542", "#3a2e05", True),
+    caution=Ink("#f5c542", "#3a3105", True),
     alarm=Ink("#ffe9e5", "#8f0f0f", True),
     withheld=Ink("#c3c8ce", "#33373c", True),
-    power=Ink("#4fd685", "#082614", True),
+    power=Ink("#4fd685", "#083416", True),
     coast=Ink("#62a8f5", "#0a1d38", True),
-    dynamic=Ink("#f7a23b", "#301b04", True),
-    air=Ink("#e487f0", "#2b0d31", True),
+    dynamic=Ink("#f7a23b", "#46300a", True),
+    air=Ink("#e487f0", "#340d38", True),
     limit="#f0594f",
     plan="#24578f",
     trail="#3d4650",

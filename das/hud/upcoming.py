@@ -29,7 +29,7 @@ def draw_next(canvas: Canvas, view: View) -> None:
         canvas.put(0, canvas.height - 1, palette.lines[0] * left, Ink(palette.plan))
     if canvas.height >= TILE_ROWS:
         large = f"{_moved(change, view)} IN {words.rough_duration(change.in_s)}"
-        canvas.rows(1, -1).large(large, palette.faint, flush_left=True)
+        canvas.rows(1 if view.console else 2, -1).large(large, palette.faint, flush_left=True)
 
 
 def _when_and_why(change: Change, view: View, room: int) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from rich.cells import cell_len
-from rich.color import Color
+from rich.color import Color, ColorSystem
 
 from das.advice.advice import Change, Status
 from das.advice.feed import Health
@@ -122,6 +122,13 @@ def test_all_text_has_wcag_contrast(palette):
     for ink in (value for value in vars(palette).values() if isinstance(value, Ink)):
         dark, light = sorted(map(luminance, (ink.fore, ink.back or palette.panel.back)))
         assert (light + 0.05) / (dark + 0.05) >= 4.5, ink
+
+
+@pytest.mark.parametrize("palette", [DAY, NIGHT])
+def test_the_tiles_keep_distinct_colours_on_a_terminal_with_256(palette):
+    tiles = ("power", "coast", "dynamic", "air", "target", "withheld", "alarm", "panel")
+    colours = (Color.parse(getattr(palette, tile).back) for tile in tiles)
+    assert len({colour.downgrade(ColorSystem.EIGHT_BIT).number for colour in colours}) == len(tiles)
 
 
 @pytest.mark.parametrize("advice", [ADVISING, GPS_LOST])

@@ -27,7 +27,7 @@ def draw_withheld(canvas: Canvas, view: View) -> None:
     if canvas.height >= 2 * TILE_ROWS:
         stripes = view.palette.stripe * canvas.width
         for y in (0, canvas.height - 1):
-            canvas.put(0, y, stripes, Ink(view.palette.restriction))
+            canvas.put(0, y, stripes, ink if view.console else Ink(view.palette.restriction))
         margin = canvas.height // 5
         canvas, lines = canvas.rows(margin, -margin), ["", *lines]
     elif canvas.height >= TILE_ROWS + 1:

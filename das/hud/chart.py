@@ -56,7 +56,7 @@ def _draw_speeds(canvas: Canvas, stretch: Stretch, view: View) -> None:
 def _draw_limit(plot: Canvas, line: list[int], figures: list[str], view: View) -> None:
     """A stepped line through the given rows, with its figure wherever that changes."""
     colour, page = view.palette.limit, view.palette.page.back
-    level, upright, *corners = view.palette.lines
+    level, upright, *corners = list(view.palette.lines)
     for x, (before, y) in enumerate(zip(line[:1] + line, line, strict=False)):
         for between in range(min(before, y) + 1, max(before, y)):
             plot.dot(x, between, upright, colour, page)

@@ -87,7 +87,7 @@ def _points(stroke: str, square: bool) -> Floats:
     """A stroke as short straight lines, in the unit square. The smallest letters have no dots
     to spare for curves."""
     marks = stroke.split()
-    given = np.array([[int(mark[-2]), int(mark[-1])] for mark in marks]) / 8
+    given: Floats = np.array([[int(mark[-2]), int(mark[-1])] for mark in marks]) / 8
     if square:
         return given
     t = np.array([[0.2], [0.4], [0.6], [0.8]])

@@ -8,8 +8,8 @@ from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.model.trip import Trip
 from das.model.units import KM, Floats
-from das.review.motion import GAP_S, STEP_S
-from das.review.traces import Trace, fix_readings, tracked
+from das.review.motion import STEP_S
+from das.review.traces import GAP_S, Trace, fix_readings, tracked
 from das.sensing.matching import OVERRUN_M
 
 MOST_WEAR = 0.12  # a wheel loses some 8% of its diameter in its life, so more is a wrong unit

@@ -18,6 +18,7 @@ from das.model.units import Floats
 
 # Blue, orange and green stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED = "#1764ab", "#e07b00", "#1a8a6a", "#c22f2f"
+AMBER = "#f6dc94"
 INK, GREY, PALE = "#1d2733", "#66717f", "#e3e7ec"
 WIDTH_IN = 11.0
 FORMATS = ("png", "svg", "pdf")

@@ -11,8 +11,9 @@ from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KMH, KWH, Floats
 from das.planner.result import Passing, Plan, Profile
-from das.review.effort import Driven, held
+from das.review.effort import Driven
 from das.review.motion import STEP_S
+from das.review.traces import held
 
 OVERSPEED_MPS = 1 * KMH  # less could be the error of a fix at the edge of a limit
 SAME_SPEED_MPS = 0.1
@@ -49,11 +50,14 @@ class AdviceGiven:
     air_brake: Floats
 
 
-def overspeeds(run: Profile) -> tuple[Overspeed, ...]:
-    excess_mps, found = run.speed_mps - run.limit_mps, []
+def overspeeds(driven: Driven) -> tuple[Overspeed, ...]:
+    run, found = driven.profile, []
+    excess_mps = run.speed_mps - run.limit_mps
+    # Smoothing carries speed across the edge of a limit, so an excess must outlast its reach.
+    lasting_mps = minimum_filter1d(excess_mps, 2 * round(2 * driven.blur_s / STEP_S) + 1)
     for first, end in np.flatnonzero(np.diff(np.r_[False, excess_mps > 0, False])).reshape(-1, 2):
         worst = first + excess_mps[first:end].argmax()
-        if excess_mps[worst] > OVERSPEED_MPS:
+        if lasting_mps[first:end].max() > OVERSPEED_MPS:
             span = (*run.distance_m[[first, end - 1]], (end - first) * STEP_S)
             found.append(Overspeed(*map(float, (*span, run.limit_mps[worst], excess_mps[worst]))))
     return tuple(found)
@@ -87,7 +91,7 @@ def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | No
     advised = np.isfinite(notch)
     if not advised.any():
         return None
-    notch, applied, rules = notch[advised], air[advised] > 0, train.handling
+    notch, applied, rules = notch[advised], np.sign(air[advised]), train.handling
     lag_s = rules.reaction_s + rules.idle_pause_s + rules.notch_step_s * len(train.notch_scale[0])
     reach = math.ceil(lag_s / STEP_S / 2)
 
@@ -96,7 +100,7 @@ def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | No
         highest = maximum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
         return np.asarray((lowest - slack <= driven) & (driven <= highest + slack), float)
 
-    air_agrees = near(1.0 * (run.air_brake[advised] > 0), 1.0 * applied, 0)
+    air_agrees = near(np.sign(run.air_brake[advised]), applied, 0)
     return float(np.mean(near(run.notch[advised], notch, 1) * air_agrees))
 
 
@@ -118,10 +122,13 @@ def losses(driven: Driven, optimum: Plan, trip: Trip) -> tuple[Loss, ...]:
     lost_kwh = excess(driven.running_kwh, best.energy_kwh) + price * late_s
     wasted, least = _wasted_kwh(run, trip), _wasted_kwh(best, trip)
     causes = {cause: excess(wasted[cause], least[cause]) for cause in wasted}
-    causes["slow running, made up elsewhere"] = price * late_s
+    causes["losing time"] = price * late_s
     return tuple(
         Loss(
-            *map(float, (edges_m[part], edges_m[part + 1], lost_kwh[part], late_s[part])),
+            start_m=float(edges_m[part]),
+            end_m=float(edges_m[part + 1]),
+            energy_kwh=float(lost_kwh[part]),
+            time_s=float(late_s[part]),
             cause=max(causes, key=lambda cause: causes[cause][part]),
         )
         for part in np.argsort(-lost_kwh)[:LOSSES_SHOWN]

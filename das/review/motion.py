@@ -5,6 +5,7 @@ without noise, so it is taken out first, and only what the levers did is left to
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -14,16 +15,17 @@ from das.model.forces import grade_force_n, resistance_n
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.review.traces import Trace
+from das.review.traces import GAP_S, Trace
 
 STEP_S = 1.0
-GAP_S = 15.0  # longer than the levers usually rest, so what happened in between is a guess
 STANDING_MPS = 0.25  # five times a receiver's noise in speed
 SHORTEST_MOVE_M = 15.0  # less is the wander of a fix, or slack running out
-# The smoothing is as light as lets the first notch stand this far above the noise that is left.
-FIRST_NOTCH_SIGMAS = 6.0
+# The smoothing is as light as lets a notch stand this far above the noise that is left.
+NOTCH_SIGMAS = 6.0
 # The head swings about the centre of mass while a change of force runs along the train and back.
 SLACK_WAVE_MPS = 400.0
+# Smoothing draws a stop out. At the true moment, speed over its slope is this many widths.
+STOP_TAIL = (2 / np.pi) ** 0.5
 # White noise of 1 at 1 Hz leaves these in the first and second derivative of a Gaussian of 1 s.
 SLOPE_NOISE, BEND_NOISE = (4 * np.pi**0.5) ** -0.5, (8 / 3 * np.pi**0.5) ** -0.5
 
@@ -37,6 +39,18 @@ class Move:
     speed_mps: Floats
     force_n: Floats  # of motors and brakes together
     noise_n: float  # one standard deviation of that force
+    blur_s: float  # by which speed was smoothed, where it had to come from positions
+
+    @property
+    def mean_mps(self) -> Floats:
+        return (self.speed_mps[1:] + self.speed_mps[:-1]) / 2
+
+
+class _Sensed(NamedTuple):
+    speed_mps: Floats
+    width_s: float  # to smooth the force by
+    noise_mps2: float  # that is then left
+    blur_s: float = 0.0
 
 
 def moves(trace: Trace, trip: Trip) -> list[Move]:
@@ -50,10 +64,10 @@ def moves(trace: Trace, trip: Trip) -> list[Move]:
         return []
     measured = placed & np.isfinite(trace.speed_mps)
     sense = _from_speeds if 2 * measured.sum() > placed.sum() else _from_positions
-    speed_mps, width_s, noise_mps2 = sense(trace, time_s, position_m, trip.train)
+    sensed = sense(trace, time_s, position_m, trip.train)
     return [
-        _smoothed(time_s[rows], position_m[rows], speeds, trip, width_s, noise_mps2)
-        for rows, speeds in _spells(speed_mps)
+        _smoothed(time_s[rows], position_m[rows], speeds, trip, sensed)
+        for rows, speeds in _spells(sensed.speed_mps)
         if position_m[rows][-1] - position_m[rows][0] > SHORTEST_MOVE_M
     ]
 
@@ -66,10 +80,7 @@ def gaps_s(trace: Trace) -> Floats:
     return np.column_stack((time_s[:-1], time_s[1:]))[unseen]
 
 
-def _from_speeds(
-    trace: Trace, time_s: Floats, position_m: Floats, train: Train
-) -> tuple[Floats, float, float]:
-    """Speed at each time, the width to smooth it by, and the noise that is then left."""
+def _from_speeds(trace: Trace, time_s: Floats, position_m: Floats, train: Train) -> _Sensed:
     measured = np.isfinite(trace.speed_mps) & np.isfinite(trace.position_m)
     at_s, measured_mps = trace.time_s[measured], trace.speed_mps[measured]
     speed_mps = np.interp(time_s, at_s, measured_mps)
@@ -81,20 +92,20 @@ def _from_speeds(
     rounding_mps = np.diff(np.unique(measured_mps)).min(initial=np.inf)
     noise = max(_noise(at_s, measured_mps), rounding_mps if rounding_mps < 1 else 0) * SLOPE_NOISE
     width_s = max((noise / _wanted_mps2(train, speed_mps)) ** (2 / 3), _least_width_s(train))
-    return speed_mps, width_s, noise / width_s**1.5
+    return _Sensed(speed_mps, width_s, noise / width_s**1.5)
 
 
-def _from_positions(
-    trace: Trace, time_s: Floats, position_m: Floats, train: Train
-) -> tuple[Floats, float, float]:
-    """The same for a track without speeds, smoothed first so that stops can be told."""
+def _from_positions(trace: Trace, time_s: Floats, position_m: Floats, train: Train) -> _Sensed:
+    """A track without speeds is smoothed first so that stops can be told."""
     placed = np.isfinite(trace.position_m)
     noise = _noise(trace.time_s[placed], trace.position_m[placed])
     first_s = max((4 * noise * SLOPE_NOISE / STANDING_MPS) ** (2 / 3), STEP_S / 2)
-    speed_mps = _blurred(np.gradient(position_m, STEP_S), first_s).clip(0)
+    speed_mps = blurred(np.gradient(position_m, STEP_S), first_s).clip(0)
+    speed_mps[speed_mps < STOP_TAIL * first_s * np.abs(np.gradient(speed_mps, STEP_S))] = 0.0
     width_s = (noise * BEND_NOISE / _wanted_mps2(train, speed_mps)) ** (2 / 5)
-    width_s = max(width_s, _least_width_s(train))
-    return speed_mps, width_s, noise * BEND_NOISE / np.hypot(first_s, width_s) ** 2.5
+    width_s = max(width_s**2 - first_s**2, _least_width_s(train) ** 2) ** 0.5
+    noise_mps2 = noise * BEND_NOISE / np.hypot(first_s, width_s) ** 2.5
+    return _Sensed(speed_mps, width_s, noise_mps2, first_s)
 
 
 def _noise(time_s: Floats, values: Floats) -> float:
@@ -106,8 +117,8 @@ def _noise(time_s: Floats, values: Floats) -> float:
 
 
 def _wanted_mps2(train: Train, speed_mps: Floats) -> float:
-    first_notch_n = train.power_notches[0] * train.traction_n(speed_mps.max(keepdims=True)).item()
-    return max(first_notch_n, 1.0) / train.inertia_kg / FIRST_NOTCH_SIGMAS
+    notch_n = train.traction_n(speed_mps.max(keepdims=True)).item() / len(train.power_notches)
+    return max(notch_n, 1.0) / train.inertia_kg / NOTCH_SIGMAS
 
 
 def _least_width_s(train: Train) -> float:
@@ -144,34 +155,31 @@ def _spells(speed_mps: Floats) -> list[tuple[slice, Floats]]:
 
 
 def _smoothed(
-    time_s: Floats,
-    position_m: Floats,
-    speed_mps: Floats,
-    trip: Trip,
-    width_s: float,
-    noise_mps2: float,
+    time_s: Floats, position_m: Floats, speed_mps: Floats, trip: Trip, sensed: _Sensed
 ) -> Move:
     train = trip.train
     position_m = _placed(position_m, speed_mps)
     mean_mps = (speed_mps[1:] + speed_mps[:-1]) / 2
     drag_n = resistance_n(train, mean_mps, trip.conditions.head_wind_mps)
     drag_n += grade_force_n(trip.route, train, position_m)
-    force_n = _blurred(train.inertia_kg * np.diff(speed_mps) / STEP_S + drag_n, width_s)
+    force_n = blurred(train.inertia_kg * np.diff(speed_mps) / STEP_S + drag_n, sensed.width_s)
     gain_mps = np.append(0.0, np.cumsum(force_n - drag_n)) * STEP_S / train.inertia_kg
     smooth_mps = np.where(speed_mps > 0, (speed_mps[0] + gain_mps).clip(STANDING_MPS), 0.0)
-    return Move(time_s, position_m, smooth_mps, force_n, noise_mps2 * train.inertia_kg)
+    return Move(
+        time_s, position_m, smooth_mps, force_n, sensed.noise_mps2 * train.inertia_kg, sensed.blur_s
+    )
 
 
 def _placed(position_m: Floats, speed_mps: Floats) -> Floats:
     """Strictly rising positions: the speed's integral, drawn gently to the measured ones."""
     step_m = (speed_mps[1:] + speed_mps[:-1]) / 2 * STEP_S
-    drift_m = _blurred(position_m - np.append(0.0, step_m.cumsum()), GAP_S)
+    drift_m = blurred(position_m - np.append(0.0, step_m.cumsum()), GAP_S)
     step_m = np.maximum(step_m + np.diff(drift_m), step_m / 2)
     placed_m: Floats = drift_m[0] + np.append(0.0, step_m.cumsum())
     return placed_m
 
 
-def _blurred(values: Floats, width_s: float) -> Floats:
+def blurred(values: Floats, width_s: float) -> Floats:
     """Mirrored at both ends, so the sum is kept."""
-    blurred: Floats = gaussian_filter1d(values, width_s / STEP_S, mode="reflect")
-    return blurred
+    smooth: Floats = gaussian_filter1d(values, width_s / STEP_S, mode="reflect")
+    return smooth

@@ -47,9 +47,8 @@ def fleet_page(
     for index, report in enumerate(ranked):
         title = _tag("h2", f"{index + 1}. {report.name}", "trip")
         heading = title + _tag("p", words.about(report), "about")
-        body.append(
-            f'<article id="trip-{index}">{heading}{_trip(report, drawn.get(index))}</article>'
-        )
+        trip = _trip(report, drawn.get(index))
+        body.append(f'<article id="trip-{index}">{heading}{trip}</article>')
     about = f"Trips: {len(ranked)}. Over their optima, in all: {amount(lost_kwh, 'kWh')}."
     return _page("Fleet report", about, "\n".join(body))
 
@@ -88,9 +87,10 @@ def _trip(report: Report, svg: str | None) -> str:
 
 
 def _tiles(report: Report) -> Iterable[str]:
-    source = "inferred from the speed" if report.driven.inferred_share > 0.5 else "from the levers"
-    yield _tile("Driven", words.energy(report.spent), source, "driven")
-    yield _tile("Optimum", words.energy(report.least), "in the same time", "optimum")
+    source = "from the speed" if report.driven.inferred_share > 0.5 else "from the levers"
+    net = "net, " * (report.spent.regen_kwh > 0)
+    yield _tile("Driven", words.energy(report.spent), net + source, "driven")
+    yield _tile("Optimum", words.energy(report.least), f"{net}in the same time", "optimum")
     yield _tile("Excess", f"{report.excess_share:+z.1%}", words.excess(report))
     yield _tile("Arrival", words.punctuality(report), words.running(report))
     if report.overspeeds:

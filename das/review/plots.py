@@ -1,6 +1,8 @@
 """Speed, height, notch, forces and energy along the line, for a plan or a recorded trip."""
 
 from collections.abc import Sequence
+from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +13,12 @@ from das.model.route import Place, Route
 from das.model.text import plain
 from das.model.units import KM, KMH, KN, Floats
 from das.planner.result import Profile
-from das.review.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
+from das.review.figures import AMBER, BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
 
 MOST_POINTS = 2500  # about two to a pixel; more only makes the page heavier
 LABEL_SPACING = 1 / 12  # of the plot's width, so that names do not run together
 LONGEST_LABEL = 16
+MARK_TEXT: Any = {"ha": "center", "va": "center", "weight": "bold"}
 
 
 def run_figure(
@@ -35,13 +38,13 @@ def run_figure(
         speed, height, notch, force, energy = axes
         _steps(speed, run.distance_m, run.limit_mps / KMH, color=RED, label="Limit", lw=1)
         for profile, name, colour in runs:
-            at_m, line = profile.distance_m, {"color": colour, "label": name}
-            speed.plot(*_thinned(at_m, profile.speed_mps / KMH), **line)
-            _steps(notch, at_m, profile.notch, lw=1, **line)
-            energy.plot(*_thinned(at_m, profile.energy_kwh), **line)
+            at_m = profile.distance_m
+            speed.plot(*_thinned(at_m, profile.speed_mps / KMH), color=colour, label=name)
+            _steps(notch, at_m, profile.notch, lw=1, color=colour, label=name)
+            energy.plot(*_thinned(at_m, profile.energy_kwh), color=colour, label=name)
         draw_height(height, route, run.distance_m, [*places, *route.places])
         _draw_forces(force, run)
-        speed.set_ylim(0, 1.12 * max(run.limit_mps.max(), run.speed_mps.max()) / KMH)
+        speed.set_ylim(0, 1.14 * max(run.limit_mps.max(), run.speed_mps.max()) / KMH)
         notch.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         _head(speed, "Speed, km/h")
         _head(height, "Height, m")
@@ -70,8 +73,8 @@ def _stepped(at_m: Floats, values: Floats) -> tuple[Floats, Floats]:
     return _thinned(np.repeat(edges_m, 2)[1:-1], np.repeat(values[starts], 2))
 
 
-def _steps(panel: Axes, at_m: Floats, values: Floats, lw: float, **line: str) -> None:
-    panel.plot(*_stepped(at_m, values), color=line["color"], label=line["label"], lw=lw)
+def _steps(panel: Axes, at_m: Floats, values: Floats, lw: float, color: str, label: str) -> None:
+    panel.plot(*_stepped(at_m, values), color=color, label=label, lw=lw)
 
 
 def draw_height(panel: Axes, route: Route, at_m: Floats, places: Sequence[Place]) -> None:
@@ -119,15 +122,18 @@ def _head(panel: Axes, title: str) -> None:
 
 
 def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None:
+    """A numbered ribbon over the first panel for each stretch, with its ends ruled down them all."""
+    top = axes[0].get_xaxis_transform()
     for number, (start_m, end_m) in enumerate(marked_m, 1):
-        for panel in axes:
-            panel.axvspan(start_m / KM, end_m / KM, color="#f5c842", alpha=0.18, lw=0, zorder=0)
-        top = axes[0].get_xaxis_transform()
-        middle_km = (start_m + end_m) / 2 / KM
-        axes[0].text(middle_km, 0.98, str(number), transform=top, ha="center", va="top", weight=700)
+        ends_km = start_m / KM, end_m / KM
+        axes[0].axvspan(*ends_km, ymin=0.925, facecolor=AMBER, edgecolor="white", lw=2)
+        axes[0].text(sum(ends_km) / 2, 0.957, str(number), transform=top, **MARK_TEXT)
+        for panel, end_km in product(axes, ends_km):
+            panel.axvline(end_km, color=AMBER, lw=0.9, zorder=1)
 
 
 def label_posts(panel: Axes, route: Route, at_m: Floats) -> None:
-    panel.set_xlim(at_m[0] / KM, at_m[-1] / KM)
+    margin_km = (at_m[-1] - at_m[0]) / KM / 200  # or a stop at either end would lie on the frame
+    panel.set_xlim(at_m[0] / KM - margin_km, at_m[-1] / KM + margin_km)
     panel.set_xlabel("Distance, km" if route.post_m is None else "Kilometre post")
     panel.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{route.post_km(km * KM):.6g}"))

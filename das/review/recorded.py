@@ -72,9 +72,7 @@ def open_recorded(path: Path, given: Given) -> Recorded:
     if is_black_box(path):
         box = Recording(path)
         readings = list(rerun.readings(box))
-        damage = (f"{box.damaged_bytes:,} damaged bytes were passed over.",) * bool(
-            box.damaged_bytes
-        )
+        damage = (f"{box.damaged_bytes:,} bytes are damaged.",) if box.damaged_bytes else ()
         return Recorded(plain(str(path)), _trip(given, box.trip), readings, box=box, remarks=damage)
     source = read_source(path)
     if given.route is None or given.train is None:

@@ -17,6 +17,8 @@ from das.review.optimum import optimum
 from das.review.recorded import Recorded
 from das.review.traces import Trace
 
+TOLD_WEIGHT = 0.05  # a smaller error in the mass is within that of its estimate
+
 
 @dataclass(frozen=True)
 class Bill:
@@ -85,8 +87,8 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
         _bill(run.drawn_kwh, run.regen_kwh, trip, tariff),
         _bill(best.drawn_kwh + run.standing_kwh, best.regen_kwh, trip, tariff),
         passings,
-        findings.overspeeds(run.profile),
-        given and findings.followed_share(run.profile, given, trip.train),
+        findings.overspeeds(run),
+        findings.followed_share(run.profile, given, trip.train) if given else None,
         findings.losses(run, best, trip),
         (*_doubts(run, trace), *remarks, *recorded.remarks),
     )
@@ -94,7 +96,8 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
 
 def _bill(drawn_kwh: float, regen_kwh: float, trip: Trip, tariff: Tariff | None) -> Bill:
     litres = fuel_l(trip.train, drawn_kwh)
-    return Bill(drawn_kwh, regen_kwh, litres, tariff and tariff.cost(drawn_kwh, regen_kwh, litres))
+    cost = tariff.cost(drawn_kwh, regen_kwh, litres) if tariff else None
+    return Bill(drawn_kwh, regen_kwh, litres, cost)
 
 
 def _with_standing(best: Plan, run: Driven) -> Profile:
@@ -109,6 +112,17 @@ def _doubts(run: Driven, trace: Trace) -> list[str]:
         doubts.append(
             f"The notch was not recorded for {run.inferred_share:.0%} of the running time. There,"
             " forces are inferred from the speed and the train's file, dynamic brake first."
+            " Power used against the air brake cannot be seen."
+        )
+    if run.blur_s:
+        doubts.append(
+            f"Speed was not recorded, so it comes from positions smoothed over {run.blur_s:.0f} s."
+            " That hides brief moves, and the energy reads low where there are many stops."
+        )
+    if abs(run.weight_ratio - 1) > TOLD_WEIGHT:
+        doubts.append(
+            f"The train answers its levers as if it had {run.weight_ratio:.0%} of its file's mass."
+            " The optimum is for the file: correct it with --load or --wagons."
         )
     if len(gaps := gaps_s(trace)):
         doubts.append(

@@ -30,7 +30,9 @@ def verdict(report: Report) -> str:
             " overspeeds, and check the train's mass and the route's heights."
         )
     saving = excess(report).removeprefix("+")
-    return f"The optimum {same} saves {saving}, or {report.excess_share:.1%}."
+    share = f"{report.excess_share:.1%} of the energy"
+    whole = "drawn" if report.spent.drawn_kwh >= report.least.regen_kwh else "it regenerates"
+    return f"The optimum {same} saves {saving}, which is {share} {whole}."
 
 
 def energy(bill: Bill) -> str:

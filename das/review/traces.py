@@ -12,6 +12,8 @@ from das.sensing.matching import TrackMap
 from das.sensing.reading import Fix, Reading, Tracking
 from das.sensing.tracker import Tracker
 
+GAP_S = 15.0  # longer than the levers usually rest, so what happened in between is a guess
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -54,6 +56,12 @@ def fix_readings(
             latest_s = at_s
             readings.append(Reading(at_s, Fix(lat, lon), known(speed)))
     return readings
+
+
+def held(at_s: Floats, values: Floats, time_s: Floats) -> Floats:
+    """The latest sample at each time; NaN before the first, and once it is stale."""
+    latest = at_s.searchsorted(time_s, "right") - 1
+    return np.where((latest >= 0) & (time_s - at_s[latest] <= GAP_S), values[latest], np.nan)
 
 
 def known(value: float) -> float | None:

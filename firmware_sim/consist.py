@@ -19,7 +19,7 @@ STANDING_MPS = 0.02
 class Controls:
     """What the vehicles are told."""
 
-    notch: int  # of the leading group
+    notch: int  # the mean of the locomotives'
     air_brake: float  # the handle, as a share of full service
     effort: Floats  # each motor's share of its curve; negative in dynamic brake
     air_share: Floats | None = None  # each vehicle's share of the handle, where ECP sets them apart

@@ -81,4 +81,5 @@ class Levers:
     def _controls(self) -> Controls:
         idle = len(self._train.brake_notches)
         shares = [self._shares[idle + throttle.notch] for throttle in self._throttles]
-        return Controls(self._throttles[0].notch, self._air, np.repeat(shares, self._sizes))
+        notch = np.average([throttle.notch for throttle in self._throttles], weights=self._sizes)
+        return Controls(round(notch), self._air, np.repeat(shares, self._sizes))

@@ -13,7 +13,9 @@ PLANNING, ADVISING = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 
 def test_the_planning_example_runs(capsys):
     exec(PLANNING, {})
-    assert re.search(r"\d+ s on -?\d+ kWh\n.*\nthe fastest run takes \d+ s", capsys.readouterr().out)
+    assert re.search(
+        r"\d+ s on -?\d+ kWh\n.*\nthe fastest run takes \d+ s", capsys.readouterr().out
+    )
 
 
 def test_the_advising_example_asks_for_power(capsys):

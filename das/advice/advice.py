@@ -95,6 +95,7 @@ class Advice:
 
     conditions: Conditions = Conditions()  # with the driver's entries
     signal_m: float | None = None  # where the driver has asked to stop short
+    reckoning: bool = False  # the position is carried on without GPS, whatever the status
 
     def withheld(self, status: Status, reason: str) -> "Advice":
         """This advice with every figure that could go stale removed."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from das.advice import entries
 from das.advice.advice import Advice, Status
-from das.advice.caution import SPARE_RECHARGE_S, Caution, believed_surplus, speed_margin_mps
+from das.advice.caution import SPARE_RECHARGE_S, Caution, speed_margin_mps
 from das.advice.driver import Driver, Interval
 from das.advice.guidance import Conductor, Guidance, due, holding
 from das.advice.learning import Learner
@@ -98,7 +98,7 @@ class Advisor:
             self._drawn_kwh += float(drawn_j[0]) / KWH
             self._regen_kwh += float(regen_j[0]) / KWH
         measured = estimate.tracking is Tracking.FIXED
-        if self._learner.observe(interval, estimate if measured else None):
+        if self._learner.observe(interval, estimate.speed_mps if measured else None):
             train = self._filed.scaled(self._learner.mass_ratio, self._learner.drag_ratio)
             self._trip, self._stale = replace(self._trip, train=train), True
             self._driver.take_over(train, self._trip.conditions)
@@ -126,6 +126,7 @@ class Advisor:
         return replace(
             advice,
             position_m=estimate.position_m,
+            reckoning=estimate.tracking is Tracking.RECKONING,
             position_doubt_m=estimate.position_sigma_m,
             speed_mps=estimate.speed_mps,
             limit_mps=limit_mps,
@@ -139,8 +140,9 @@ class Advisor:
             return self._arrived(advice, self._progress.arrival_s)
         if now_s >= self._solve_s:
             effort = abs(interval.motors) + interval.braking if interval else 0.0
+            surplus = self._caution.believed_surplus(estimate, effort)
             try:
-                self._guidance = self._guide(estimate, believed_surplus(estimate, effort))
+                self._guidance = self._guide(estimate, surplus)
                 self._solve_s = now_s + SOLVE_EVERY_S
             except NoPlanError as error:
                 self._guidance, self._solve_s, self._stale = error, now_s + RETRY_AFTER_S, True

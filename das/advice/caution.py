@@ -1,6 +1,7 @@
 """The margins that advice keeps, which grow with the doubt in position and speed."""
 
 import math
+from collections import deque
 
 from das.model.train import Train
 from das.planner.margins import Margins
@@ -19,6 +20,7 @@ STOP_SHORT, STOP_LEEWAY = 0.4, 0.3  # shares of the stopping window
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.
 SURPLUS_NOISE_MPS2 = 0.002
+SURPLUS_PROVED_IN = 4  # solves running, so that one bad reading moves no lever
 BELIEVED_SHORTFALL = 0.15  # of what the motors and brakes give, and
 BELIEVED_DRAG_MPS2 = 0.004  # this much besides
 
@@ -28,6 +30,7 @@ class Caution:
         self._window_m = train.handling.stop_window_m
         self._air_share = GRADUATED_AIR if train.air_brake.graduated else PNEUMATIC_AIR
         self._doubt_m, self._surge_mps = LEAST_DOUBT_M, 0.0
+        self._surpluses: deque[float] = deque([0.0], SURPLUS_PROVED_IN)
 
     def weigh(self, estimate: Estimate) -> bool:
         """True when the margins have changed. They shrink less readily than they grow."""
@@ -39,6 +42,15 @@ class Caution:
         if not -2 * SURGE_STEP_MPS < estimate.surge_mps - self._surge_mps <= 0:
             self._surge_mps = SURGE_STEP_MPS * math.ceil(estimate.surge_mps / SURGE_STEP_MPS)
         return before != (self._doubt_m, self._surge_mps)
+
+    def believed_surplus(self, estimate: Estimate, effort_mps2: float) -> float:
+        """The part of the unexplained acceleration that the horizon should expect to go on."""
+        self._surpluses.append(estimate.surplus_mps2 if estimate.speed_mps else 0.0)
+        gaining, lagging = min(self._surpluses), max(self._surpluses)
+        if gaining > SURPLUS_NOISE_MPS2:
+            return gaining - SURPLUS_NOISE_MPS2
+        explicable = BELIEVED_SHORTFALL * effort_mps2 + BELIEVED_DRAG_MPS2
+        return max(min(lagging + SURPLUS_NOISE_MPS2, 0.0), -explicable)
 
     @property
     def margins(self) -> Margins:
@@ -63,13 +75,3 @@ class Caution:
 
 def speed_margin_mps(estimate: Estimate) -> float:
     return SIGMAS * max(estimate.speed_sigma_mps - USUAL_SIGMA_MPS, 0.0)
-
-
-def believed_surplus(estimate: Estimate, effort_mps2: float) -> float:
-    """The part of the unexplained acceleration that the horizon should expect to go on."""
-    surplus = estimate.surplus_mps2
-    if estimate.speed_mps == 0 or abs(surplus) <= SURPLUS_NOISE_MPS2:
-        return 0.0
-    if surplus > 0:
-        return surplus - SURPLUS_NOISE_MPS2
-    return max(surplus + SURPLUS_NOISE_MPS2, -BELIEVED_SHORTFALL * effort_mps2 - BELIEVED_DRAG_MPS2)

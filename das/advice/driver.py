@@ -1,5 +1,6 @@
 """The advisor's picture of the driver and the levers, now and once the driver has reacted."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from das.sensing.reading import Estimate, Reading
 GRADE_STEP_M = 25.0
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
 LEVER_SLACK = 0.02  # of full service: telemetry that differs by less means the same application
+
+# Changes of advice grow dear beyond so many in so long: on a coal train, one a minute for eight.
+EASY_CHANGES, RECENT_BEATS, CALMEST = 8.0, 120.0, 5.0
 
 
 class Levers(NamedTuple):
@@ -45,7 +49,7 @@ class Driver:
         self._motion, self._placed = at_rest(), False
         self._unheeded: deque[tuple[float, Levers]] = deque()  # advice, by when it is taken up
         self._heeded = self.advised = Levers(0, 0.0)
-        self._advised_s = LONG_AGO_S
+        self._advised_s, self._recent = LONG_AGO_S, 0.0
         self.take_over(trip.train, trip.conditions)
 
     def take_over(self, train: Train, conditions: Conditions) -> None:
@@ -89,8 +93,20 @@ class Driver:
 
     def tell(self, levers: Levers) -> None:
         if levers != self.advised:
+            self._recent = self._recent_changes + 1
             self.advised, self._advised_s = levers, self._motion.time_s + self._reaction_s
             self._unheeded.append((self._advised_s, levers))
+
+    @property
+    def calm(self) -> float:
+        """How much dearer than usual a change of advice is, after a busy spell."""
+        busy = self._recent_changes / EASY_CHANGES
+        return min(max(busy**3, 1.0), CALMEST)
+
+    @property
+    def _recent_changes(self) -> float:
+        since_s = max(self._motion.time_s + self._reaction_s - self._advised_s, 0.0)
+        return self._recent * math.exp(-since_s / (RECENT_BEATS * self.controls.beat_s))
 
     def grade_at(self, position_m: float) -> float:
         return float(self._grade[min(max(int(position_m / GRADE_STEP_M), 0), len(self._grade) - 1)])

@@ -42,7 +42,7 @@ class Conductor:
         self, trip: Trip, margins: Margins, limits: Limits, last: "Conductor | None"
     ) -> None:
         self._limits, self._points = limits, trip.timetable.points
-        self._pilot = Pilot(trip, margins, last._pilot.pace if last else None)
+        self._pilot: Pilot = Pilot(trip, margins, last._pilot.pace if last else None)
         if last is not None:
             self._pilot.run = last._pilot.run
         self._couplers = CouplerWatch(trip.route, trip.train)
@@ -59,7 +59,7 @@ class Conductor:
         waiting = progress.at_signal or wait_s > DEPARTING_S
         if waiting:
             start.time_s += max(wait_s, 0.0)
-        run = self._pilot.steer(start, margin_mps, surplus)
+        run = self._pilot.steer(start, margin_mps, surplus, driver.calm)
         planned = _levers(run, 1)
         if waiting:
             driver.tell(hold)
@@ -153,5 +153,5 @@ def holding(driver: Driver, motion: Motion) -> Levers:
     if len(levels) == 1 or (motion.handle == 0 and motion.time_s < motion.charged_s):
         return Levers(0, 0.0)
     needed = HOLDING_RESERVE * abs(driver.grade_at(motion.position_m)) / driver.dynamics.air
-    level = levels[1:][min(levels[1:].searchsorted(needed), len(levels) - 2)]
+    level = levels[1:][min(int(levels[1:].searchsorted(needed)), len(levels) - 2)]
     return Levers(0, max(float(level), driver.advised.air_brake))

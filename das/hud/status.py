@@ -35,6 +35,8 @@ def _lamps(view: View) -> Iterator[Span]:
     link_lost = bool(health.link_fault) or status is Status.LINK_LOST
     if link_lost or (status is Status.NO_PLAN and view.advice.position_m is None):
         yield f" GPS {words.UNKNOWN} ", palette.faint
+    elif view.advice.reckoning:  # also at a stop, or with no plan
+        yield f" {GPS_TROUBLE[Status.DEAD_RECKONING]} ", palette.caution
     elif status in GPS_TROUBLE:
         yield f" {GPS_TROUBLE[status]} ", palette.caution
     else:

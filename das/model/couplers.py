@@ -84,4 +84,5 @@ class Couplers:
             caps_n = np.minimum(caps_n, allowed_n)
         speed_mps = np.linspace(0, train.max_speed_mps)
         most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
-        return np.maximum(caps_n, LEAST_EFFORT_SHARE * np.array(most_n))
+        eased_n: Floats = np.maximum(caps_n, LEAST_EFFORT_SHARE * np.array(most_n))
+        return eased_n

@@ -1,6 +1,6 @@
 """Cutting the horizon's guide from a solved table."""
 
-import math, os
+import math
 
 import numpy as np
 
@@ -15,11 +15,13 @@ from das.planner.stages import Stages, part
 SURE_DYNAMIC = 0.8  # where this much of the dynamic brake would not do, the air is considered
 FAR_OVER_MPS = 0.8  # and so it is anywhere this far over a limit
 # A change of advice must be worth this much time, and no less than this many joules a kilogram.
-CHANGE_S, LEAST_CHANGE_COST = float(os.environ.get("CH", 1.0)), 0.12
+CHANGE_S, LEAST_CHANGE_COST = 0.5, 0.08
 CAP_STEP_MPS = 0.5  # a train with time to kill is held to a speed in such steps
 
 
-def guide_from(schedule: Schedule, first: int, limit_mps: Floats, stop_leeway_m: float) -> Guide:
+def guide_from(
+    schedule: Schedule, first: int, limit_mps: Floats, stop_leeway_m: float, due_s: float
+) -> Guide:
     """The guide over as many nodes as there are limits. `first` is its place in the course."""
     last = len(limit_mps) - 1
     train, line, gates = schedule.train, part(schedule.line, 0, last), schedule.gates[1:]
@@ -41,6 +43,7 @@ def guide_from(schedule: Schedule, first: int, limit_mps: Floats, stop_leeway_m:
         first,
         ends_at_stop,
         stop_leeway_m,
+        due_s,
         float(line.air.max() / max(train.air, 1e-9)) + 1e-3,
         max(CHANGE_S * float(price[0]), LEAST_CHANGE_COST),
     )

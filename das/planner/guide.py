@@ -25,6 +25,7 @@ class Guide(NamedTuple):
     first: int  # node 0 among the course's nodes
     ends_at_stop: bool
     stop_leeway_m: float  # either side of the last node
+    due_s: float  # when the table expects the train at the last node
     planned_air: float  # the share of full service that is no cause for concern
     change_cost: float  # of one change of advice, in joules for each kilogram
 
@@ -63,5 +64,5 @@ def cost_to_go(guide: Guide, node: int, gained: Floats, kinetic: float) -> float
 @inlined
 def node_before(guide: Guide, position_m: float) -> int:
     """The start of the stage that holds a position, or of the nearest one."""
-    stage = np.searchsorted(guide.line.position_m, position_m, "right") - 1
-    return int(min(max(stage, 0), len(guide.line.grade) - 1))
+    stage = int(np.searchsorted(guide.line.position_m, position_m, "right")) - 1
+    return min(max(stage, 0), len(guide.line.grade) - 1)

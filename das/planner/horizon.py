@@ -150,7 +150,7 @@ def _cross(
         weight_s = max(lasts_s, controls.beat_s * (motion.position_m == stretch.end_m))
         motion.cost += weight_s * penalties.for_running(train, guide, stretch, motion, under_mps)
         if stays_at_rest(motion) or (stretch.to_stop and motion.position_m == stretch.end_m):
-            motion.cost += penalties.for_stop(guide, motion)
+            motion.cost += penalties.for_stop(controls, guide, motion)
             return False
     return True
 

@@ -43,7 +43,7 @@ Motions: TypeAlias = Any  # an array of them
 
 LONG_AGO_S = -1e9
 AN_INSTANT_S = 1e-6
-# A train slower than this stands, unless it is pulled harder than this. Else it could creep for ever.
+# A train this slow stands unless it is pulled harder than this, or it could creep for ever.
 CREEP_MPS, BREAKAWAY_MPS2 = 0.02, 1e-4
 # Forces are taken at mid-step speed, so a step may change the speed only by this much.
 STEP_MPS, STEP_SHARE = 0.1, 0.25

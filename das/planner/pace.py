@@ -80,7 +80,7 @@ def find_pace(
 
 
 def _blend(slow: Trial, fast: Trial, aim_s: float) -> Trial:
-    """Forces are linear in kinetic energy and time is convex, so a blend is possible and not late."""
+    """Force is linear in kinetic energy and time is convex: a blend is possible, and not late."""
     share = max((aim_s - fast.duration_s) / (slow.duration_s - fast.duration_s), 0.0)
     pace = fast.pace + share * (slow.pace - fast.pace)
     return Trial(pace, aim_s, fast.kinetic + share * (slow.kinetic - fast.kinetic))

@@ -22,6 +22,9 @@ LATE_DRIVER_S = 1.5  # a train that is gaining speed is judged by where it will 
 UNDER_FLOOR_MPS = 1.0  # this far below the speed for a climb ahead costs a change each second
 OVERSTRAIN = 0.02  # this share beyond adhesion, couplers or comfort costs a change each second
 OFF_THE_MARK = 6.0  # for a stop at the edge of its leeway
+UNHELD = 20.0  # for a stop while the air is recharging
+LATE_AT_STOP = 8.0  # for each beat: so near a stop, time that is lost cannot be bought back
+DRAWING_UP_MPS = 4.0  # what is left to the mark is charged as time at this speed
 
 
 @inlined
@@ -62,11 +65,12 @@ def for_running(
 
 
 @inlined
-def for_stop(guide: Guide, motion: Motion) -> float:
-    """For where the train has come to rest, and for leaving it there with no air to hold it."""
+def for_stop(controls: Controls, guide: Guide, motion: Motion) -> float:
+    """For where and when the train has come to rest, and for having no air to hold it there."""
     off = (motion.position_m - guide.line.position_m[-1]) / guide.stop_leeway_m
     unheld = motion.handle == 0.0 and motion.time_s < motion.charged_s
-    changes = OFF_THE_MARK * off * off * (1.0 + off * off) + AIR_BEFORE_DYNAMIC * unheld
+    changes = OFF_THE_MARK * off * off * (1.0 + off * off) + UNHELD * unheld
+    changes += max(motion.time_s - guide.due_s, 0.0) / controls.beat_s * LATE_AT_STOP
     # Stopping short must not pass for a way to save time.
-    short_s = max(-off, 0.0) * guide.stop_leeway_m / 4.0
+    short_s = max(-off, 0.0) * guide.stop_leeway_m / DRAWING_UP_MPS
     return float(guide.change_cost * changes + guide.price[-1] * short_s)

@@ -58,13 +58,19 @@ class Pilot:
         self.forecast: Forecast
         self.run: Motions = np.zeros(0, MOTION)
 
-    def steer(self, start: Motion, margin_mps: float = 0.0, surplus: float = 0.0) -> Motions:
-        """The best run over the horizon. Raises NoPlanError if the train would stall."""
+    def steer(
+        self, start: Motion, margin_mps: float = 0.0, surplus: float = 0.0, calm: float = 1.0
+    ) -> Motions:
+        """The best run over the horizon, with changes of advice `calm` times as dear as usual.
+
+        Raises NoPlanError if the train would stall.
+        """
         if start.time_s >= self._reprice_s or self._astray(start):
             if self._lost_s is None:
                 self._reprice(start)  # once more, to learn what time is lost
             self._reprice(start)
-        problem = self.course.train, self.controls, self._guide, self._beam
+        guide = self._guide._replace(change_cost=calm * self._guide.change_cost)
+        problem = self.course.train, self.controls, guide, self._beam
         self.run = horizon.solve(*problem, start, self.run, margin_mps, surplus).view(MOTION)
         return self.run
 
@@ -105,11 +111,10 @@ class Pilot:
         self._reprice_s = start.time_s + lasts_s
         limit_mps = course.limits.along(line.position_m + 1e-3)
         self.forecast = self._forecast(schedule, first, limit_mps)
-        self._guide = guide_from(
-            schedule, first, limit_mps[: last + 1], self._margins.stop_leeway_m
-        )
-        stops_s = self.forecast.time_s[last] if self._guide.ends_at_stop else math.inf
-        if stops_s < self._reprice_s + SETTLED_BEATS * self.controls.beat_s:
+        due_s, leeway_m = float(self.forecast.time_s[last]), self._margins.stop_leeway_m
+        self._guide = guide_from(schedule, first, limit_mps[: last + 1], leeway_m, due_s)
+        near_s = self._reprice_s + SETTLED_BEATS * self.controls.beat_s
+        if self._guide.ends_at_stop and due_s < near_s:
             self._reprice_s = math.inf
 
     def _allowing(self, point: TimingPoint, node: int, first: int) -> TimingPoint:

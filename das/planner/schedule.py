@@ -84,7 +84,8 @@ class Schedule:
             stay_s = point.departure_s(arrival_s) - arrival_s
             standing_s[node + 1] += stay_s
             stood_s += stay_s
-        return self.now_s + self._running_s + standing_s.cumsum()[:-1]
+        time_s: Floats = self.now_s + self._running_s + standing_s.cumsum()[:-1]
+        return time_s
 
     def _gates(self) -> list[Gate]:
         """The points' bounds, eased to what can be reached and tightened by those that follow."""

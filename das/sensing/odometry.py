@@ -12,6 +12,7 @@ SLIP_MPS2 = 0.4  # a lone wheel that leaves the model faster than this must prov
 GRIP_MPS = 0.5  # a doubted wheel that is this near the estimate has gripped again
 GPS_PATIENCE_S, WHEEL_PATIENCE_S = 2.0, 60.0  # then it is the estimate that is taken to be wrong
 DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 2.9  # errors that lean one way show a change of acceleration
+LEAN, LEAP = 3.0, 6.0  # sigmas: the most that one error leans, and one that cannot be noise
 STOPPED_MPS = 0.1
 
 
@@ -93,8 +94,8 @@ class Odometry:
     def _follow_manoeuvre(self, error_mps: float, sigma_mps: float, step_s: float) -> None:
         """The filter smooths heavily, so open it up when the errors show that it lags."""
         weight = blend(step_s, DRIFT_MEMORY_S)
-        self._drift += weight * (error_mps / sigma_mps - self._drift)
-        if abs(error_mps) > GATE * sigma_mps:
+        self._drift += weight * (min(max(error_mps / sigma_mps, -LEAN), LEAN) - self._drift)
+        if abs(error_mps) > LEAP * sigma_mps:
             self._state.doubt_acceleration(error_mps, max(self.blind_s, 1.0))
         elif self._drift**2 > DRIFT_GATE**2 * weight / (2 - weight):
             self._state.doubt_acceleration(max(abs(error_mps), sigma_mps), DRIFT_MEMORY_S)

@@ -9,7 +9,7 @@ from das.sensing.gauge import blend
 MOST_SURGE_MPS, AT_SLACK_M = 0.55, 12.0  # seen in simulated coal trains; less slack gives less
 UNEXPLAINED_MEMORY_S = 8.0  # about half a swing
 SWING_S = 20.0  # both ways must be seen within about this long
-LEAST_SWING_MPS = 0.15  # a receiver's noise stays under this
+LEAST_SWING_MPS = 0.17  # a receiver's noise stays under this
 SWING_TO_SURGE = 1.4  # makes up for what the short memory forgets
 SURGE_MEMORY_S = 3600.0  # a train that has surged will do so again
 SMOOTHING_S_PER_MPS = 50.0  # the body's speed follows the head's over a swing or so

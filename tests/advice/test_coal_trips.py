@@ -56,10 +56,11 @@ def test_a_momentum_bank_is_cleared_with_time_to_spare():
     drive(trip_on(route, COAL, slack_percent=50)).assert_well_driven()
 
 
-def test_a_long_descent_is_held_on_one_application():
+def test_a_long_descent_is_held_by_the_dynamic_brake_and_the_least_air():
     driven = drive(trip_on(line([(2, 0), (9, -14), (12, 0)], [(0, 50)]), COAL))
     driven.assert_well_driven()
-    assert {advice.air_brake for advice in driven.between(6, 8.5)} == {0.25}
+    assert max(advice.air_brake for advice in driven.between(5, 9)) == 0.25
+    assert max(advice.notch for advice in driven.between(5, 9)) < 0
 
 
 def test_time_lost_by_a_careless_driver_is_made_up():

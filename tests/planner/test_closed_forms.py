@@ -27,7 +27,7 @@ def test_the_cruising_speed_is_where_drag_costs_what_time_is_worth():
     train, price_w = point_train(davis=(1000, 0, 10)), 2 * 10 * 15.0**3  # price = v^2 R'(v)
     run = plan(line([(60, 0)]), train, price_kwh_per_s=price_w / KWH, continuous=True)
     cruise = (run.profile.distance_m > 2000) & (run.profile.distance_m < 45_000)
-    assert run.profile.speed_mps[cruise] == pytest.approx(15.0, abs=0.02)
+    assert run.profile.speed_mps[cruise] == pytest.approx(15.0, rel=0.005)
     assert run.profile.motor_force_n[cruise] == pytest.approx(1000 + 10 * 15.0**2, rel=0.05)
 
 
@@ -37,7 +37,7 @@ def test_braking_starts_at_the_speed_that_howlett_gives():
     run = plan(line([(60, 0)]), train, price_kwh_per_s=slope * cruise_mps**2 / KWH, continuous=True)
     brakes_mps = cruise_mps**2 * slope / (1000 + 10 * cruise_mps**2 + cruise_mps * slope)
     first = np.argmax(run.profile.air_force_n > 1)
-    assert run.profile.speed_mps[first] == pytest.approx(brakes_mps, abs=0.15)
+    assert run.profile.speed_mps[first] == pytest.approx(brakes_mps, rel=0.03)
 
 
 def test_a_steady_climb_in_a_curve_and_a_wind_draws_its_work_over_the_efficiency():

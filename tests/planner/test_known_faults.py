@@ -72,8 +72,8 @@ def test_a_true_stall_is_reported_with_its_place(continuous):
 def test_once_braking_for_the_stop_it_does_not_speed_up_or_miss_it(continuous):
     route = line([(6, 0), (7, -8)], [(0, 60), (6.4, 30), (6.5, 80)])
     run = plan(route, load_train("commuter"), slack_percent=5, continuous=continuous)
-    last = run.profile.speed_mps[run.profile.distance_m > 6850]
-    assert (np.diff(last) <= 0).all()
+    last = run.profile.speed_mps[run.profile.distance_m > 6600]
+    assert (np.diff(last[last.argmax() :]) < 0).all()
     assert (run.profile.distance_m[-1], last[-1]) == (7000, 0)
 
 

@@ -10,7 +10,8 @@ from das.model.trip import Trip
 from das.model.units import KWH, Floats
 from das.planner.result import Profile
 from das.review.forces import forces, weight_ratio
-from das.review.motion import STEP_S, Move
+from das.review.motion import Move
+from das.review.speeds import STEP_S
 from das.review.traces import Trace, held
 
 

@@ -8,12 +8,13 @@ from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.model.trip import Trip
 from das.model.units import KM, Floats
-from das.review.motion import STEP_S
+from das.review.motion import stop_reach_m
+from das.review.speeds import STANDING_MPS, STEP_S
 from das.review.traces import GAP_S, Trace, fix_readings, tracked
 from das.sensing.matching import OVERRUN_M
 
 MOST_WEAR = 0.12  # a wheel loses some 8% of its diameter in its life, so more is a wrong unit
-TOLD_WEAR = 0.003  # less is not worth a remark
+TOLD_WEAR = 0.005  # less is not worth a remark
 CALIBRATION_M = 2000.0  # over less, a place's error would pass for wear
 ODOMETER_STEP_M = 200.0  # the coarsest last digit, a tenth of a mile, and some to spare
 
@@ -23,15 +24,22 @@ def export_trace(
 ) -> tuple[Trace, list[str]]:
     """The trace, and remarks on what was assumed."""
     route, remarks = trip.route, list[str]()
-    time_s, speed_mps = export.time_s, export.speed_mps * (wheel_ratio or 1.0)
     if route.lat_deg is not None and np.isfinite(export.lat_deg + export.lon_deg).any():
         position_m = _by_coordinates(export, trip)
     elif trip.start_m is None and np.isfinite(export.post_m).any():
         position_m = along_m(source, route, export.post_m)
         _require_forward(source, position_m, trip)
     else:
-        position_m = _by_odometer(source, export, trip, wheel_ratio or 1.0, remarks)
-    speed_mps = _calibrated(source, time_s, position_m, speed_mps, remarks)
+        start_m, run_m = _by_odometer(source, export, trip)
+        if trip.start_m is None:
+            remarks.append(f"It is taken to start at {route.where(start_m)}; if not, give --start.")
+        if wheel_ratio is None:
+            lengths_m = route.length_m - start_m, float(np.nanmax(run_m))
+            wheel_ratio, remark = _wheel_by_length(export, trip, *lengths_m)
+            remarks += filter(None, [remark])
+        position_m = start_m + run_m * wheel_ratio
+    speed_mps = export.speed_mps * (wheel_ratio or 1.0)
+    speed_mps = _calibrated(source, export.time_s, position_m, speed_mps, remarks)
     off_route = (position_m < -OVERRUN_M) | (position_m > route.length_m + OVERRUN_M)
     if off_route.any():
         remarks.append(f"What lies off {span(route)}, is left out.")
@@ -47,9 +55,8 @@ def _by_coordinates(export: Export, trip: Trip) -> Floats:
     return position_m
 
 
-def _by_odometer(
-    source: Source, export: Export, trip: Trip, wheel_ratio: float, remarks: list[str]
-) -> Floats:
+def _by_odometer(source: Source, export: Export, trip: Trip) -> tuple[float, Floats]:
+    """Where the trip starts, and the distance from there as the wheel reads it."""
     route, start_m = trip.route, trip.start_m
     stated_m = export.distance_m if np.isfinite(export.distance_m).any() else export.post_m
     given_m = stated_m[np.isfinite(stated_m)]
@@ -60,20 +67,26 @@ def _by_odometer(
                 f" those along {route.name}; say where the trip starts, as in --start 0"
             )
         start_m = float(given_m[0])
-    if trip.start_m is None:
-        where = route.where(start_m or 0.0)
-        remarks.append(f"The trip is taken to start at {where}; if it does not, give --start.")
     if len(given_m):
         run_m = _odometer_m(export.time_s, stated_m, export.speed_mps)
     elif np.isfinite(export.speed_mps).any():
         run_m = _integral_m(export.time_s, export.speed_mps)
     else:
         raise source.error(f"it has no speeds or distances, and no fixes to match to {route.name}")
-    position_m = (start_m or 0.0) + run_m * wheel_ratio
-    ratio = (route.length_m - (start_m or 0.0)) / max(float(np.nanmax(run_m)), 1.0)
-    if wheel_ratio == 1 and TOLD_WEAR < abs(ratio - 1) < MOST_WEAR:
-        remarks.append(f"If it ran to the route's end, the wheel is out: give --wheel {ratio:.4f}.")
-    return position_m
+    return start_m or 0.0, run_m
+
+
+def _wheel_by_length(export: Export, trip: Trip, left_m: float, run_m: float) -> tuple[float, str]:
+    """No train stops far beyond the end of its line, but one may well stop short of it."""
+    ratio, at_rest = left_m / max(run_m, 1.0), export.speed_mps[-1] < STANDING_MPS
+    if not at_rest or abs(left_m - run_m) < stop_reach_m(trip.train) or abs(ratio - 1) > MOST_WEAR:
+        return 1.0, ""
+    if ratio > 1:
+        return 1.0, f"If it ran to the route's end, the wheel is out: give --wheel {ratio:.4f}."
+    return ratio, (
+        f"It stops {run_m - left_m:,.0f} m past the route's end, so the wheel is taken to be worn,"
+        f" as by --wheel {ratio:.4f}. Give --wheel 1 if it is not."
+    )
 
 
 def _odometer_m(time_s: Floats, stated_m: Floats, speed_mps: Floats) -> Floats:

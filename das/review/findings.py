@@ -12,7 +12,8 @@ from das.model.trip import Trip
 from das.model.units import KMH, KWH, Floats
 from das.planner.result import Passing, Plan, Profile
 from das.review.effort import Driven
-from das.review.motion import STEP_S
+from das.review.motion import stop_reach_m
+from das.review.speeds import STEP_S
 from das.review.traces import held
 
 OVERSPEED_MPS = 1 * KMH  # less could be the error of a fix at the edge of a limit
@@ -20,7 +21,6 @@ SAME_SPEED_MPS = 0.1
 STRETCHES = 24  # a trip is judged in about this many parts at most
 LOSSES_SHOWN = 5
 LEAST_LOSS = 0.002  # of the energy drawn; less is within the error of measurement
-STOP_DOUBT_M = 30.0  # added to the train's stopping window, for the antenna's place and the fix
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,6 @@ def overspeeds(driven: Driven) -> tuple[Overspeed, ...]:
             span = (*run.distance_m[[first, end - 1]], (end - first) * STEP_S)
             found.append(Overspeed(*map(float, (*span, run.limit_mps[worst], excess_mps[worst]))))
     return tuple(found)
-
-
-def stop_reach_m(train: Train) -> float:
-    """A halt this near a stop is that stop."""
-    return train.handling.stop_window_m + STOP_DOUBT_M
 
 
 def passings(run: Profile, trip: Trip) -> tuple[Passing, ...]:

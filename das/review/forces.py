@@ -9,14 +9,14 @@ from das.model.forces import adhesion_n
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KM, Floats
-from das.review.motion import STEP_S, Move, blurred
+from das.review.motion import Move
+from das.review.speeds import STEP_S, blurred
 from das.review.traces import Trace, held
 
-# A force within this many deviations of zero is coasting. Left in, noise would count as traction
-# one moment and as braking the next, and the two do not cancel at the supply.
-COASTING_SIGMAS = 2.5
-# Slack swings the head against the body of the train by up to this, for each metre of its length.
-# A push that changes the speed by less proves nothing of the levers. From simulated trips.
+# A push that changes the speed by no more than noise and slack can is coasting. Left in, those
+# would count as traction one moment and braking the next, which do not cancel at the supply.
+NOISE_SIGMAS = 4.0  # from trough to crest
+# Slack swings the head against the body by this for each metre of train, in simulated trips.
 SWING_MPS_PER_M = 0.15 / KM
 SWING_S = 15.0  # smoothing by this much stills that swing
 SPLIT_NOTCHES = 0.4  # a steady force this far from the lever's shows that the groups differ
@@ -94,7 +94,7 @@ def _released(trace: Trace, move: Move, train: Train) -> NDArray[np.bool_]:
 
 def _proven(force_n: Floats, move: Move, train: Train) -> Floats:
     """Without each push or pull that noise or slack could have made."""
-    force_n = np.where(np.abs(force_n) < COASTING_SIGMAS * move.noise_n, 0.0, force_n)
+    doubt_mps = NOISE_SIGMAS * move.noise_mps + SWING_MPS_PER_M * train.length_m
     push = np.append(0, np.cumsum(np.diff(np.sign(force_n)) != 0))
     gain_mps = np.bincount(push, force_n) * STEP_S / train.inertia_kg
-    return np.where(np.abs(gain_mps[push]) > SWING_MPS_PER_M * train.length_m, force_n, 0.0)
+    return np.where(np.abs(gain_mps[push]) > doubt_mps, force_n, 0.0)

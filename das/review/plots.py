@@ -122,7 +122,7 @@ def _head(panel: Axes, title: str) -> None:
 
 
 def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None:
-    """A numbered ribbon over the first panel for each stretch, with its ends ruled down them all."""
+    """Each stretch as a numbered ribbon on the first panel, with its ends ruled down them all."""
     top = axes[0].get_xaxis_transform()
     for number, (start_m, end_m) in enumerate(marked_m, 1):
         ends_km = start_m / KM, end_m / KM

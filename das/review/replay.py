@@ -12,9 +12,9 @@ from das.model import geodesy
 from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip
-from das.review.findings import stop_reach_m
-from das.review.motion import STEP_S, Move, moves
+from das.review.motion import Move, moves, stop_reach_m
 from das.review.recorded import Recorded
+from das.review.speeds import STEP_S
 from das.review.traces import Trace, known
 from das.sensing.reading import Fix, Reading
 

@@ -112,7 +112,8 @@ def losses(driven: Driven, optimum: Plan, trip: Trip) -> tuple[Loss, ...]:
         ours = np.interp(edges_m, run.distance_m, driven_so_far)
         return np.diff(ours - np.interp(edges_m, best.distance_m, best_so_far))
 
-    price = optimum.price_kwh_per_s if math.isfinite(optimum.price_kwh_per_s) else 0.0
+    # Near the fastest run the price has no bound, so hold it to the most that a second drew.
+    price = min(optimum.price_kwh_per_s, max(np.diff(driven.running_kwh).max() / STEP_S, 0.0))
     late_s = excess(driven.running_s, best.time_s)
     lost_kwh = excess(driven.running_kwh, best.energy_kwh) + price * late_s
     wasted, least = _wasted_kwh(run, trip), _wasted_kwh(best, trip)

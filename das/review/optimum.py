@@ -10,7 +10,7 @@ from das.errors import NoPlanError
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip
 from das.model.units import KMH
-from das.planner.planning import plan
+from das.planner.planning import SHORTEST_RUN_M, plan
 from das.planner.result import Passing, Plan
 from das.review.effort import Driven
 from das.review.motion import SHORTEST_MOVE_M
@@ -44,7 +44,7 @@ def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> tuple[Pl
             )
             break
         except NoPlanError as error:
-            eased = np.array([start_m, end_m]) == error.position_m
+            eased = np.abs(np.array([start_m, end_m]) - (error.position_m or 0.0)) < SHORTEST_RUN_M
             if error.fastest_s is not None and time_s is not None:
                 remarks.append(
                     f"The trip was {error.fastest_s - time_s:.0f} s quicker than the limits and"

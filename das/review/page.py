@@ -14,6 +14,7 @@ from das.review.report import Report
 from das.review.words import Table, amount
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+MARKS = "The numbered stretches are those where most was lost."
 METHOD = (
     "The optimum keeps every limit and makes the same stops in the same running time, with no"
     " notches or handling rules, so no driver can quite reach it. A percentage is of the energy"
@@ -23,12 +24,13 @@ METHOD = (
 
 def plots(report: Report) -> str:
     """The slow part of a page, apart so that several cores can share it."""
+    end_m = float(report.driven.profile.distance_m[-1])  # a little short of the last stop
     figure = run_figure(
         report.trip.route,
         report.driven.profile,
         label="Driven",
         optimum=report.optimum,
-        places=[Place(p.point.position_m, p.point.name) for p in report.passings],
+        places=[Place(min(p.point.position_m, end_m), p.point.name) for p in report.passings],
         marked_m=[(loss.start_m, loss.end_m) for loss in report.losses],
     )
     return inline_svg(figure)
@@ -79,7 +81,7 @@ def _trip(report: Report, svg: str | None) -> str:
     parts = (
         _tag("p", words.verdict(report), "verdict"),
         f'<div class="tiles">{"".join(_tiles(report))}</div>',
-        f"<section>{svg}</section>" if svg else "",
+        f"<section>{svg}{_tag('p', MARKS * bool(report.losses), 'about')}</section>" if svg else "",
         f'<div class="tables">{"".join(map(_table, words.tables(report)))}</div>',
         _notes("Notes", report.remarks),
     )
@@ -90,7 +92,7 @@ def _tiles(report: Report) -> Iterable[str]:
     source = "from the speed" if report.driven.inferred_share > 0.5 else "from the levers"
     net = "net, " * (report.spent.regen_kwh > 0)
     yield _tile("Driven", words.energy(report.spent), net + source, "driven")
-    yield _tile("Optimum", words.energy(report.least), f"{net}in the same time", "optimum")
+    yield _tile("Optimum", words.energy(report.least), "in the same time", "optimum")
     yield _tile("Excess", f"{report.excess_share:+z.1%}", words.excess(report))
     yield _tile("Arrival", words.punctuality(report), words.running(report))
     if report.overspeeds:

@@ -15,7 +15,7 @@ from das.model.units import KM, KMH, KN, Floats
 from das.planner.result import Profile
 from das.review.figures import AMBER, BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
 
-MOST_POINTS = 2500  # about two to a pixel; more only makes the page heavier
+STRIPS = 800  # across a plot, about one to a pixel; more only makes the page heavier
 LABEL_SPACING = 1 / 12  # of the plot's width, so that names do not run together
 LONGEST_LABEL = 16
 MARK_TEXT: Any = {"ha": "center", "va": "center", "weight": "bold"}
@@ -57,12 +57,11 @@ def run_figure(
 
 
 def _thinned(at_m: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Kilometres and values, keeping the highest and the lowest of each small group of rows."""
-    size = -(-2 * len(at_m) // MOST_POINTS)
-    groups = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
-    first = np.arange(len(groups)) * size
-    extremes = (first + groups.argmin(axis=1), first + groups.argmax(axis=1), [0, len(at_m) - 1])
-    kept = np.unique(np.concatenate(extremes))
+    """Kilometres and values: in each narrow strip the first, last, lowest and highest."""
+    strip = ((at_m - at_m[0]) / (at_m[-1] - at_m[0]) * STRIPS).astype(int)
+    last = np.append(np.diff(strip) != 0, True)
+    ends = np.flatnonzero(last | np.roll(last, 1))
+    kept = np.union1d(ends, np.lexsort((values, strip))[ends])
     return at_m[kept] / KM, values[kept]
 
 
@@ -129,7 +128,7 @@ def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None
         axes[0].axvspan(*ends_km, ymin=0.925, facecolor=AMBER, edgecolor="white", lw=2)
         axes[0].text(sum(ends_km) / 2, 0.957, str(number), transform=top, **MARK_TEXT)
         for panel, end_km in product(axes, ends_km):
-            panel.axvline(end_km, color=AMBER, lw=0.9, zorder=1)
+            panel.axvline(end_km, color=AMBER, lw=0.9, zorder=0.9)
 
 
 def label_posts(panel: Axes, route: Route, at_m: Floats) -> None:

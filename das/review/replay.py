@@ -15,7 +15,7 @@ from das.model.trip import Trip
 from das.review.motion import Move, moves, stop_reach_m
 from das.review.recorded import Recorded
 from das.review.speeds import STEP_S
-from das.review.traces import Trace, known
+from das.review.traces import Trace, known, tracked
 from das.sensing.reading import Fix, Reading
 
 
@@ -25,7 +25,7 @@ def replayable(recorded: Recorded) -> Recorded:
     untimed = recorded.box is None and trip.timetable.points[-1].latest_s == math.inf
     if not (untimed or recorded.export):
         return recorded
-    trace = recorded.trace()
+    trace = recorded.export or tracked(recorded.readings, trip.route, trip.start_m)
     spells = moves(trace, trip)
     if untimed and spells:
         trip = replace(trip, timetable=_as_driven(spells, trip, recorded.departure_s(trace)))

@@ -87,6 +87,13 @@ def test_speeding_is_found_and_does_not_stop_the_report(saved, judged, unit):
     assert (overspeed["start_m"], overspeed["end_m"]) == approx((400, 4020), abs=25)
     assert overspeed["excess_mps"] == approx(TOP_MPS - 60 / 3.6, abs=0.3)
     assert any("fastest run" in note for note in report["notes"])
+    assert all(loss["energy_kwh"] < 10 * DRAWN_KWH for loss in report["losses"])
+
+
+def test_a_run_that_ends_faster_than_the_file_allows_is_still_judged(saved, judged, unit):
+    rows = "".join(f"{second},{1.1 * second}\n" for second in range(15))
+    notes = judged(saved(f"time_s,speed_mps\n{rows}"), *unit)["notes"]
+    assert any(note.startswith("The optimum ends at") for note in notes)
 
 
 def test_a_needless_application_is_where_most_was_lost(saved, judged, unit):
@@ -101,7 +108,9 @@ def test_a_needless_application_is_where_most_was_lost(saved, judged, unit):
 
 
 def test_a_train_heavier_than_its_file_is_pointed_out(saved, judged, unit):
-    rows = [f"{t},{(30 - 6) / 300 * t},3,0" for t in range(300)]  # kN and t, of three times the mass
+    rows = [
+        f"{t},{(30 - 6) / 300 * t},3,0" for t in range(300)
+    ]  # kN and t, of three times the mass
     report = judged(saved("\n".join(["time_s,speed_mps,notch,air_brake", *rows])), *unit)
     assert any("300% of its file's mass" in note for note in report["notes"])
 

@@ -9,13 +9,14 @@ from das.model.trip import Trip
 from das.model.units import Floats
 from das.planner.controls import AIR_STEP, Controls
 from das.planner.course import Course, lay_out
-from das.planner.dynamics import HOLD, TABLE_STEP_MPS, Dynamics
+from das.planner.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.envelopes import lower_ceiling
 from das.planner.stages import Stages, cut
 
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
-# hold a speed exactly, so under a limit the mean speed sags; it sags more on pneumatic air.
-SAG_MPS, SAG_ON_AIR_MPS = 0.15, 0.5
+# hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
+# It sags more on pneumatic air.
+SAG_MPS, AT_NOTCH_MPS2, SAG_ON_AIR_MPS = 0.15, 0.014, 0.35
 AT_THE_LIMIT_MPS = 0.3
 BEATS_A_SLOWING, BEATS_A_STOP = 0.75, 0.25  # lost on the way to a lower limit, and to a stop
 DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
@@ -31,7 +32,7 @@ class Margins:
     recharge_s: float  # on top of the train's own
 
 
-def practical_course(trip: Trip, margins: Margins, end_speed_mps: float = 0.0) -> Course:
+def practical_course(trip: Trip, margins: Margins, beat_s: float, end_speed_mps: float) -> Course:
     """The course from the trip's start. Its `limits` are those to keep, with the margins off."""
     start_m, train = trip.start_m or 0.0, trip.train
     posted = train_limits(trip.route, train, trip.conditions)
@@ -43,7 +44,7 @@ def practical_course(trip: Trip, margins: Margins, end_speed_mps: float = 0.0) -
         points.append(replace(point, position_m=after_m))
     aimed = replace(trip, timetable=replace(trip.timetable, points=tuple(points)))
     stops_m = [point.position_m for point in points if point.stop]
-    nodes_m = cut(start_m, [point.position_m for point in points], stops_m, limits, None)
+    nodes_m = cut(start_m, [point.position_m for point in points], stops_m, limits, None, beat_s)
     course = lay_out(aimed, limits, nodes_m, min(end_speed_mps, limits.at(after_m - 1e-3)))
     _ration_air(course, margins.air_share)
     lower_ceiling(trip.route, course.train, course.line)
@@ -54,10 +55,15 @@ def lost_s(
     train: Dynamics, controls: Controls, line: Stages, limit_mps: Floats, speed_mps: Floats
 ) -> Floats:
     """The time that a driver loses against a run of the table, from its first node to each."""
-    at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
     on_air = -line.grade > _dynamic(train, line, speed_mps[1:]) + train.davis_a
-    sag_mps = np.where(on_air & (not controls.graduated), SAG_ON_AIR_MPS, SAG_MPS)
-    losing_s = at_limit[1:] * np.diff(line.position_m) * sag_mps / limit_mps[:-1] ** 2
+    notch_mps2 = train.effort[PULL].max() / controls.highest
+    sag_mps = SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2)
+    sag_mps += SAG_ON_AIR_MPS * (on_air & (not controls.graduated))
+    # A run that is under the limit already loses only what the sag takes beyond that.
+    sagged_mps = np.maximum(limit_mps[:-1] - sag_mps, limit_mps[:-1] / 2)
+    mean_mps = (speed_mps[1:] + speed_mps[:-1]) / 2
+    losing_s = np.diff(line.position_m) * (1 / sagged_mps - 1 / mean_mps).clip(0)
+    at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
     slowing = at_limit[1:] & (limit_mps[1:] < limit_mps[:-1])
     losing_s += controls.beat_s * (BEATS_A_SLOWING * slowing + BEATS_A_STOP * (speed_mps[1:] == 0))
     # From a stop the air must come off, and the notches be taken one by one.

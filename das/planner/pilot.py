@@ -47,8 +47,8 @@ class Pilot:
     def __init__(
         self, trip: Trip, margins: Margins, pace: float | None = None, end_speed_mps: float = 0.0
     ) -> None:
-        self.course = practical_course(trip, margins, end_speed_mps)
         self.controls = controls_of(trip.train, margins.recharge_s)
+        self.course = practical_course(trip, margins, self.controls.beat_s, end_speed_mps)
         self._margins, self.pace = margins, pace
         self._top = _top_pace(self.course)
         self._beam = beam_for(self.controls)

@@ -40,8 +40,12 @@ def cut(
     stops_m: Sequence[float],
     limits: Limits,
     stage_m: float | None,
+    stage_s: float = np.inf,
 ) -> Floats:
-    """Nodes from the start to the last point, with one at every point and change of limit."""
+    """Nodes from the start to the last point, with one at every point and change of limit.
+
+    At the limit, no stage lasts longer than `stage_s`.
+    """
     ends_m = np.unique([start_m, *stops_m, points_m[-1]])
     by_leg_m = np.minimum(LONGEST_STAGE_M, np.diff(ends_m) / LEAST_STAGES_A_LEG)
     if stage_m is not None:
@@ -52,8 +56,10 @@ def cut(
     )
     cuts_m = np.append(cuts_m[(cuts_m > start_m) & (cuts_m <= ends_m[-1])], start_m)
     cuts_m = np.unique(cuts_m.round(GRID_DECIMALS))
-    leg = ends_m[1:-1].searchsorted((cuts_m[1:] + cuts_m[:-1]) / 2)
-    counts = np.ceil(np.diff(cuts_m) / by_leg_m[leg] - 1e-6).clip(1)
+    middle_m = (cuts_m[1:] + cuts_m[:-1]) / 2
+    by_limit_m = stage_s * limits.along(middle_m)
+    longest_m = np.minimum(by_leg_m[ends_m[1:-1].searchsorted(middle_m)], by_limit_m)
+    counts = np.ceil(np.diff(cuts_m) / longest_m - 1e-6).clip(1)
     return np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), cuts_m)
 
 

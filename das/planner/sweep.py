@@ -28,7 +28,9 @@ from das.planner.worth import CAPACITY, KINETIC, THIN_ABOVE, WORTH, clip, crossi
 
 SPEED, FORCE, FORCE_SLOPE, FORCE_COST = 2, 3, 4, 5  # rows of scratch below a curve's own two
 LANES = 16  # loops run to a multiple of this, so that no scalar remainder is left
-SLOWEST_MPS = 0.05  # keeps 1 / speed finite for points that fall below the floor
+# At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth, which
+# goes with 1 / speed^3, from swamping its neighbour's.
+SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
 HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
 ABOUT, OFF_CEILING = 0.98, 0.9  # ratios of kinetic energy
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
@@ -166,7 +168,7 @@ def _carry_back(
         half_mps = 0.5 * (speed_of(start) - end_mps)
         net = force + slope * half_mps - resistance(train, end_mps + half_mps) - grade
         start = end - run_m * comfortable(train, net)
-        start_mps = max(speed_of(start), SLOWEST_MPS)
+        start_mps = speed_of(max(start, SLOWEST_SHARE * max(end, end - start), SLOWEST_KINETIC))
         slowness = 1.0 / start_mps
         lasts_s = around_m * slowness
         by_effort = min(max(slope * lasts_s, -STIFFEST), STIFFEST)

@@ -26,7 +26,6 @@ def test_a_black_box_and_a_capture_give_the_cabs_own_lines(simulated, das, line)
 
 def test_differences_are_listed_by_spell(simulated, saved, das):
     box = Recording(simulated[0] / "advised.das")
-    assert "is the same" in das("replay", box.path, "--diff").out
 
     def altered(record):
         if isinstance(record, Advised) and 100 <= record.advice.elapsed_s < 103:
@@ -47,6 +46,7 @@ def test_a_damaged_black_box_is_played_and_the_damage_told(simulated, saved, das
     data = (simulated[0] / "advised.das").read_bytes()
     output = das("replay", saved(data[: len(data) // 10] + bytes(99)), "--headless")
     assert "damaged" in output.err
+    assert "is the same" in das("replay", saved(data[: len(data) // 10]), "--diff").out
     assert output.out.splitlines()[:20] == simulated[2][:20]
 
 

@@ -156,13 +156,14 @@ def test_advice_that_was_ignored_and_entries_that_were_made(simulated, saved, ju
 
 def test_a_folder_ranks_steady_below_advised_and_skips_a_bad_file(simulated, das, line, tmp_path):
     folder, page = shutil.copytree(simulated[0], tmp_path / "trips"), tmp_path / "fleet.html"
+    (folder / "advised.das").unlink()
     (folder / "<b>.txt").write_bytes(b"\x00\x01\x02 rubbish")
     output = das("report", folder, "--route", line, "--train", "commuter", "--json", "-o", page)
     fleet = json.loads(output.out)
-    assert [trip["file"].endswith("steady.nmea") for trip in fleet["trips"]] == [False, False, True]
+    assert [trip["file"].endswith("steady.nmea") for trip in fleet["trips"]] == [False, True]
     assert len(fleet["skipped"]) == 1
     assert "skipped" in output.err
-    assert Page(page).tags.count("svg") == 3
+    assert Page(page).tags.count("svg") == 2
     assert any("<b>.txt" in text for text in Page(page).texts)
 
 

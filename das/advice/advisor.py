@@ -3,20 +3,19 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from das.advice import entries
 from das.advice.advice import Advice, Status
 from das.advice.caution import SPARE_RECHARGE_S, Caution, speed_margin_mps
+from das.advice.conductor import Conductor, arrived
 from das.advice.driver import Driver, Interval
-from das.advice.guidance import Conductor, Guidance, due, holding
+from das.advice.guidance import Guidance
 from das.advice.learning import Learner
+from das.advice.meter import Meter
 from das.advice.progress import Progress
 from das.errors import NoPlanError
-from das.model.energy import supply_j
 from das.model.limits import train_limits
 from das.model.trip import Trip
-from das.model.units import DAY, KMH, KWH
+from das.model.units import DAY, KMH
 from das.planner.planning import sample_trip
 from das.sensing.reading import Estimate, Reading, Tracking
 from das.sensing.tracker import Tracker
@@ -47,13 +46,12 @@ class Advisor:
         self._conductor: Conductor | None = None
         self._guidance: Guidance | NoPlanError | None = None
         self._stale, self._solve_s = True, -math.inf
-        self._drawn_kwh = resume.drawn_kwh if resume else 0.0
-        self._regen_kwh = resume.regen_kwh if resume else 0.0
+        self._meter = Meter(resume)
         self._checkpoint: entries.Checkpoint | None = None
 
     def step(self, reading: Reading) -> Advice:
         """The advice after this reading. Readings must come in order of time."""
-        now_s = self._progress.elapsed_s(reading.time_s)
+        now_s = self._progress.tick(reading.time_s)
         interval = None if now_s is None else self._driver.run_on(now_s, reading)
         estimate = self._tracker.update(reading, interval.expected if interval else None)
         if now_s is None and (reading.fix or estimate.usable):
@@ -61,7 +59,7 @@ class Advisor:
             self._driver.run_on(now_s, reading)
         if now_s is not None and estimate.usable:
             self._take_in(now_s, estimate, interval)
-            kept = self._progress.served, self._drawn_kwh, self._regen_kwh
+            kept = self._progress.served, self._meter.drawn_kwh, self._meter.regen_kwh
             clock_s = reading.time_s % DAY
             self._checkpoint = entries.Checkpoint(clock_s, now_s, estimate.position_m, *kept)
         advice = self._situation(reading, now_s, estimate)
@@ -92,11 +90,7 @@ class Advisor:
         place = estimate.position_m, estimate.speed_mps, self._caution.stop_window_m
         self._stale |= self._progress.move(now_s, *place)
         if interval is not None and self._progress.arrival_s is None:
-            train = self._trip.train
-            running = np.array([[interval.motors * train.inertia_kg, estimate.speed_mps]]).T
-            drawn_j, regen_j = supply_j(train, running[0], running[1], np.array([interval.lasts_s]))
-            self._drawn_kwh += float(drawn_j[0]) / KWH
-            self._regen_kwh += float(regen_j[0]) / KWH
+            self._meter.add(self._trip.train, interval, estimate.speed_mps)
         measured = estimate.tracking is Tracking.FIXED
         if self._learner.observe(interval, estimate.speed_mps if measured else None):
             train = self._filed.scaled(self._learner.mass_ratio, self._learner.drag_ratio)
@@ -111,8 +105,8 @@ class Advisor:
             estimate.reason,
             clock_s=reading.time_s % DAY,
             elapsed_s=now_s,
-            drawn_kwh=self._drawn_kwh,
-            regen_kwh=self._regen_kwh,
+            drawn_kwh=self._meter.drawn_kwh,
+            regen_kwh=self._meter.regen_kwh,
             driver_notch=reading.notch,
             driver_air_brake=reading.air_brake,
             mass_ratio=mass_ratio,
@@ -137,7 +131,7 @@ class Advisor:
         self, advice: Advice, now_s: float, estimate: Estimate, interval: Interval | None
     ) -> Advice:
         if self._progress.arrival_s is not None:
-            return self._arrived(advice, self._progress.arrival_s)
+            return arrived(self._driver, self._progress, self._progress.arrival_s).added_to(advice)
         if now_s >= self._solve_s:
             effort = abs(interval.motors) + interval.braking if interval else 0.0
             surplus = self._caution.believed_surplus(estimate, effort)
@@ -149,22 +143,7 @@ class Advisor:
         guidance = self._guidance
         if not isinstance(guidance, Guidance):
             return replace(advice, status=Status.NO_PLAN, reason=str(guidance))
-        timed = next((point for point in guidance.dues if point.due_s is not None), None)
-        return replace(
-            advice,
-            status=Status.AT_STOP if guidance.waiting else advice.status,
-            reason=guidance.waiting or advice.reason,
-            notch=guidance.levers.notch,
-            air_brake=guidance.levers.air_brake,
-            group_notches=guidance.group_notches,
-            target_speed_mps=min(guidance.target_speed_mps, advice.limit_mps or 0.0),
-            next_change=guidance.next_change,
-            coupler_warning=guidance.coupler_warning,
-            outlook=guidance.outlook,
-            next_point=guidance.dues[0],
-            destination=guidance.dues[-1],
-            late_s=timed.late_s if timed else None,
-        )
+        return guidance.added_to(advice)
 
     def _guide(self, estimate: Estimate, surplus: float) -> Guidance:
         if self._stale or self._conductor is None:
@@ -175,22 +154,6 @@ class Advisor:
             self._stale = False
         margin_mps = speed_margin_mps(estimate)
         return self._conductor.guide(self._driver, self._progress, margin_mps, surplus)
-
-    def _arrived(self, advice: Advice, arrival_s: float) -> Advice:
-        levers = holding(self._driver, self._driver.after_reaction(0.0))
-        self._driver.tell(levers)
-        end = due(self._progress.ahead[-1], arrival_s)
-        return replace(
-            advice,
-            status=Status.ARRIVED,
-            reason="",
-            notch=levers.notch,
-            air_brake=levers.air_brake,
-            target_speed_mps=0.0,
-            next_point=end,
-            destination=end,
-            late_s=end.late_s,
-        )
 
 
 def warm_up() -> None:

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from das.model.train import Train
-from das.planner.margins import Margins
+from das.planner.horizon.margins import Margins
 from das.sensing.reading import Estimate
 
 UNDER_LIMIT_MPS = 0.10  # with the horizon's own margin on forecasts, about half a km/h

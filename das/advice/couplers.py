@@ -10,7 +10,7 @@ from das.model.energy import notch_force_n
 from das.model.route import Route
 from das.model.train import Train
 from das.model.units import Floats
-from das.planner.motion import Motions
+from das.planner.horizon.motion import Motions
 
 LOOK_EVERY_M = 200.0  # a tenth of a long train: the ground under it has hardly changed
 SPLIT_ABOVE = 0.8  # of the steady limit; below it every group takes the same notch

@@ -4,8 +4,8 @@ import numpy as np
 
 from das.advice.driver import Driver, Levers
 from das.model.limits import Limits
-from das.planner.motion import Motion
-from das.planner.pilot import Forecast
+from das.planner.horizon.motion import Motion
+from das.planner.horizon.pilot import Forecast
 
 NEAR_LIMIT_MPS = 1.0
 SLOWING_MPS = 0.05  # the forecast may gain this much and still be one approach

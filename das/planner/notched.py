@@ -11,10 +11,10 @@ from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.accounts import finished_plan
 from das.planner.course import Course
+from das.planner.horizon.margins import Margins
+from das.planner.horizon.motion import LONG_AGO_S, Motion, Motions, at_rest, follow
+from das.planner.horizon.pilot import Pilot
 from das.planner.leg import drive_leg
-from das.planner.margins import Margins
-from das.planner.motion import LONG_AGO_S, Motion, Motions, at_rest, follow
-from das.planner.pilot import Pilot
 from das.planner.result import Plan
 
 # The model is exact here, so these only cover what the soft limits and the landing may take.

@@ -7,10 +7,10 @@ import numpy as np
 from das.model.limits import Limits, train_limits
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.planner.controls import AIR_STEP, Controls
 from das.planner.course import Course, lay_out
 from das.planner.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.envelopes import lower_ceiling
+from das.planner.horizon.controls import AIR_STEP, Controls
 from das.planner.stages import Stages, cut
 
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from das.compiled import inlined, kernel
-from das.planner.controls import Controls
 from das.planner.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
+from das.planner.horizon.controls import Controls
 
 _FIELDS = np.dtype(
     [

@@ -7,27 +7,27 @@ import numpy as np
 
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
-from das.model.units import Floats
-from das.planner import horizon
-from das.planner.beam import beam_for
-from das.planner.briefing import guide_from
-from das.planner.controls import controls_of
+from das.model.units import DAY, Floats
 from das.planner.course import Course, likely_pace
 from das.planner.dynamics import PULL, TABLE_STEP_MPS
 from das.planner.envelopes import flat_out, raise_floor
-from das.planner.guide import Guide
-from das.planner.margins import Margins, lost_s, practical_course
-from das.planner.motion import MOTION, Motion, Motions
+from das.planner.horizon import search
+from das.planner.horizon.beam import beam_for
+from das.planner.horizon.briefing import guide_from
+from das.planner.horizon.controls import controls_of
+from das.planner.horizon.guide import Guide
+from das.planner.horizon.margins import Margins, lost_s, practical_course
+from das.planner.horizon.motion import MOTION, Motion, Motions
 from das.planner.schedule import Schedule
 from das.planner.stages import part
 
-CRAWL_MPS = 2.0  # no crest is planned slower, and
-SURE_TRACTION = 0.93  # only this much traction is counted on to clear it
+# No crest is planned slower than this, and only this much traction is counted on to clear it.
+CRAWL_MPS, SURE_TRACTION = 2.0, 0.93
 DEAREST = 20.0  # time is never priced above so many times full power: that is flat out
 REPRICE_BEATS = 5.0  # and longer on a long trip, where one price holds for longer
 NODES_A_REPRICE = 2000
 SETTLED_BEATS = 15.0  # so near a stop the price stays: no sane one would change the arrival
-ASTRAY_S, ASTRAY_M = 10.0, 50.0
+ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
 TIME_TOLERANCE, LEAST_TOLERANCE_S = 3e-4, 0.5  # of the time left
 
 
@@ -71,7 +71,7 @@ class Pilot:
             self._reprice(start)
         guide = self._guide._replace(change_cost=calm * self._guide.change_cost)
         problem = self.course.train, self.controls, guide, self._beam
-        self.run = horizon.solve(*problem, start, self.run, margin_mps, surplus).view(MOTION)
+        self.run = search.solve(*problem, start, self.run, margin_mps, surplus).view(MOTION)
         return self.run
 
     def _astray(self, start: Motion) -> bool:
@@ -98,15 +98,14 @@ class Pilot:
         raise_floor(weaker, line, fastest, CRAWL_MPS)
 
         lasts_s = REPRICE_BEATS * self.controls.beat_s * max(len(line.grade) / NODES_A_REPRICE, 1)
-        reach_m = self._reach_m(lasts_s + horizon.HORIZON_BEATS * self.controls.beat_s)
+        reach_m = self._reach_m(lasts_s + search.HORIZON_BEATS * self.controls.beat_s)
         last = min(int(line.position_m.searchsorted(line.position_m[0] + reach_m)), stop - first)
         points = [(n - first, self._allowing(p, n, first)) for n, p in course.points if n > first]
         schedule = Schedule(train, line, 0, fastest, points, start.time_s, last + 1, self._top)
         left_s = points[-1][1].latest_s - start.time_s
         guess = likely_pace(course, first, left_s) if self.pace is None else self.pace
-        schedule.solve(
-            min(guess, self._top), max(TIME_TOLERANCE * min(left_s, 1e5), LEAST_TOLERANCE_S)
-        )
+        tolerance_s = max(TIME_TOLERANCE * min(left_s, DAY), LEAST_TOLERANCE_S)
+        schedule.solve(min(guess, self._top), tolerance_s)
         self.pace = schedule.gates[-1].pace
         self._reprice_s = start.time_s + lasts_s
         limit_mps = course.limits.along(line.position_m + 1e-3)

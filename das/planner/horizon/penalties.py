@@ -4,11 +4,11 @@ All are soft, so that there is always a least bad advice, even for a train that 
 """
 
 from das.compiled import inlined
-from das.planner.controls import AIR_STEP, Controls
 from das.planner.dynamics import Dynamics
-from das.planner.guide import Guide
-from das.planner.motion import Motion
-from das.planner.stretch import Stretch
+from das.planner.horizon.controls import AIR_STEP, Controls
+from das.planner.horizon.guide import Guide
+from das.planner.horizon.motion import Motion
+from das.planner.horizon.stretch import Stretch
 
 HASTY_BEATS, HASTY = 5.0, 3.0  # a change within so many beats of the last costs up to so many more
 AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back

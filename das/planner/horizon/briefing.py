@@ -7,7 +7,7 @@ import numpy as np
 from das.model.units import Floats
 from das.planner.dynamics import Dynamics
 from das.planner.envelopes import braking_curves
-from das.planner.guide import Guide
+from das.planner.horizon.guide import Guide
 from das.planner.pace import cap_at, price_at
 from das.planner.schedule import Schedule
 from das.planner.stages import Stages, part

@@ -6,10 +6,10 @@ neighbours are enough, and trying no others makes the horizon three times as qui
 
 from das.compiled import inlined
 from das.model.units import Floats
-from das.planner.controls import Controls
 from das.planner.dynamics import Dynamics, resistance
-from das.planner.motion import Motion, air_may_go, motor_force
-from das.planner.stretch import AIR_LEAD_BEATS, Stretch
+from das.planner.horizon.controls import Controls
+from das.planner.horizon.motion import Motion, air_may_go, motor_force
+from das.planner.horizon.stretch import AIR_LEAD_BEATS, Stretch
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it

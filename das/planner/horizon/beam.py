@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from das.compiled import inlined
 from das.model.units import Floats
-from das.planner.controls import Controls
-from das.planner.guide import Guide
-from das.planner.motion import MOTION, Motion, Motions
+from das.planner.horizon.controls import Controls
+from das.planner.horizon.guide import Guide
+from das.planner.horizon.motion import MOTION, Motion, Motions
 
 MOST_STRETCHES = 40
 MOST_KEPT = 160

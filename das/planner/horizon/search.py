@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from das.compiled import inlined, kernel
-from das.planner import penalties
-from das.planner.beam import MOST_STRETCHES, Beam, merge
-from das.planner.choices import AIR, NOTCH, choices
-from das.planner.controls import Controls
 from das.planner.dynamics import Dynamics
-from das.planner.guide import Guide, cost_to_go, integrate, node_before
-from das.planner.motion import Motion, Motions, advise, air_may_go, stays_at_rest, step
-from das.planner.stretch import LONGEST_BEATS, Stretch, stretch_from
+from das.planner.horizon import penalties
+from das.planner.horizon.beam import MOST_STRETCHES, Beam, merge
+from das.planner.horizon.choices import AIR, NOTCH, choices
+from das.planner.horizon.controls import Controls
+from das.planner.horizon.guide import Guide, cost_to_go, integrate, node_before
+from das.planner.horizon.motion import Motion, Motions, advise, air_may_go, stays_at_rest, step
+from das.planner.horizon.stretch import LONGEST_BEATS, Stretch, stretch_from
 from das.planner.worth import CAPACITY
 
 HORIZON_BEATS = 55.0  # on a coal train, over three times the air brake's release and recharge

@@ -17,7 +17,7 @@ class Fix:
 class Reading:
     """One epoch of input. Whatever was not measured is None."""
 
-    time_s: float  # rises without wrapping; modulo a day it is UTC time of day
+    time_s: float  # rises without wrapping; modulo a day it is UTC, unless the receiver leapt
     fix: Fix | None = None
     gps_speed_mps: float | None = None
     wheel_speed_mps: float | None = None  # as the wheel reads, wear and slip included

@@ -82,12 +82,12 @@ class Receiver:
         self._answered_s = lead.clock_s
         fix, speed_mps = self._with_quality(lead), self._speed_mps(lead)
         has_fix = fix is not None
-        suspect = not has_fix and self._calendar.contradicts(lead.day)
+        said = replace(lead, fix=fix, speed_mps=speed_mps)
         telemetry = self._latest.get(Kind.TELEMETRY)
         if telemetry is None or not telemetry.is_at(lead.clock_s):
             telemetry = Sentence(Kind.TELEMETRY)
         reading = Reading(
-            time_s=self._clock.tick(lead.clock_s, has_fix, suspect),
+            time_s=self._clock.tick(lead.clock_s, said, self._calendar),
             fix=fix,
             gps_speed_mps=speed_mps if has_fix else None,
             wheel_speed_mps=telemetry.speed_mps,

@@ -14,6 +14,11 @@ def times(*sentences):
     return [reading.time_s for reading in received(*sentences)]
 
 
+def running(clock, run_s, **rest):
+    """An RMC of a train that has run north from PLACE for this long. A knot is a minute an hour."""
+    return rmc(clock, place=f"48{7.038 + 22.4 * run_s / 3600:08.5f},N,01131.00000,E", **rest)
+
+
 def answers(*sentences):
     """How many readings each sentence gives at once."""
     receiver = Receiver()
@@ -92,7 +97,7 @@ def test_wheel_speed_goes_on_when_the_receiver_dies():
 
 
 def test_a_gap_in_the_stream_does_not_cost_the_next_fix():
-    _, after = received(rmc("120000"), framed("PDASL,121000,11.5,,"), rmc("121000"))
+    _, after = received(rmc("120000"), framed("PDASL,121000,11.5,,"), running("121000", 600))
     assert (after.time_s, after.wheel_speed_mps, bool(after.fix)) == (NOON_S + 600, 11.5, True)
 
 
@@ -112,9 +117,26 @@ def test_time_waits_for_a_clock_that_stepped_back():
     assert found == approx([NOON_S + s for s in (5, 5.001, 5.002, 5.003, 6)], abs=1e-6)
 
 
-def test_a_long_step_back_is_believed_from_the_second_fix():
-    assert times(rmc("120000"), rmc("100000"), rmc("120002"))[-1] == NOON_S + 2
-    assert times(rmc("120000"), rmc("100000"), rmc("100001"))[-1] == DAY + 36_001
+@pytest.mark.parametrize("leapt", ["1100", "1201", "1300", "2359"])
+def test_a_clock_that_leaps_under_a_running_train_adds_no_time(leapt):
+    stays = ("120000", f"{leapt}01", f"{leapt}02", f"{leapt}03")
+    returns = ("120000", f"{leapt}01", "120002", "120003")
+    for clocks in (stays, returns):
+        found = times(*(running(clock, second) for second, clock in enumerate(clocks)))
+        assert found == approx([NOON_S + second for second in range(4)], abs=0.01)
+
+
+def test_at_a_stand_a_long_leap_needs_two_fixes_and_counts_only_forward():
+    def last_s(*clocks):
+        return times(*(rmc(clock, knots="0") for clock in clocks))[-1] - NOON_S
+
+    assert last_s("120000", "100001", "120002") == last_s("120000", "130001", "120002") == 2
+    assert last_s("120000", "130000", "130001") == 3601
+    assert last_s("120000", "100001", "100002", "100003") == approx(2, abs=0.01)
+
+
+def test_a_silence_of_over_half_a_day_is_told_by_the_date():
+    assert times(rmc("120000"), running("020000", 600, day="150326"))[-1] == DAY + 7200
 
 
 @pytest.mark.parametrize("cold", ["0000", "1210"])

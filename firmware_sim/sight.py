@@ -72,7 +72,8 @@ class OnSight:
             air, recharge_s = 0.0, brake.recharge_s
         air_in_s = 0.0 if air else recharge_s + GLANCE_S
         if safe(GLANCE_S, air or brake.minimum, air_in_s):
-            return Order(self._notch(consist, controls.notch, cylinder), air)
+            notch = self._notch(consist, controls.notch, cylinder)
+            return Order(min(notch, 0) if air else notch, air)  # never power against the air
         if not recharge_s and not safe(0.0, air or brake.minimum, air_in_s):
             air = air or brake.minimum
             while air < 1 and not safe(0.0, air, 0.0):

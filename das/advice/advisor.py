@@ -51,7 +51,7 @@ class Advisor:
 
     def step(self, reading: Reading) -> Advice:
         """The advice after this reading. Readings must come in order of time."""
-        now_s = self._progress.tick(reading.time_s)
+        now_s = self._progress.elapsed_s(reading.time_s)
         interval = None if now_s is None else self._driver.run_on(now_s, reading)
         estimate = self._tracker.update(reading, interval.expected if interval else None)
         if now_s is None and (reading.fix or estimate.usable):

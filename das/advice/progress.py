@@ -23,7 +23,7 @@ class Progress:
         self.arrival_s: float | None = None
         self._resume = resume
         self._departure_s: float | None = None  # on the readings' clock
-        self._time_s, self._joined = math.inf, False
+        self._joined = False
 
     def start_clock(self, time_s: float) -> float:
         """Set the clock by the first fix, and give the time from departure."""
@@ -37,14 +37,8 @@ class Progress:
         self._departure_s = time_s - elapsed_s
         return elapsed_s
 
-    def tick(self, time_s: float) -> float | None:
-        """The time from departure, once the clock has been set."""
-        step_s, self._time_s = time_s - self._time_s, time_s
-        if self._departure_s is None:
-            return None
-        if step_s > DAY / 2:  # the receiver's clock has stepped back; the trip's runs on
-            self._departure_s += step_s - 1.0
-        return time_s - self._departure_s
+    def elapsed_s(self, time_s: float) -> float | None:
+        return None if self._departure_s is None else time_s - self._departure_s
 
     @property
     def ahead(self) -> tuple[TimingPoint, ...]:

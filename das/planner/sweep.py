@@ -28,8 +28,8 @@ from das.planner.worth import CAPACITY, KINETIC, THIN_ABOVE, WORTH, clip, crossi
 
 SPEED, FORCE, FORCE_SLOPE, FORCE_COST = 2, 3, 4, 5  # rows of scratch below a curve's own two
 LANES = 16  # loops run to a multiple of this, so that no scalar remainder is left
-# At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth, which
-# goes with 1 / speed^3, from swamping its neighbour's.
+# At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth,
+# which goes with 1 / speed^3, from swamping its neighbour's.
 SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
 HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
 ABOUT, OFF_CEILING = 0.98, 0.9  # ratios of kinetic energy

@@ -108,9 +108,3 @@ def test_a_trip_is_taken_up_again_from_its_checkpoint():
     standing(first, ROUTE, 1, 1000)
     advice = standing(Advisor(trip, first.checkpoint()), ROUTE, 1, 1100)
     assert (advice.status, advice.elapsed_s) == (Status.ADVISING, 103)
-
-
-def test_a_receivers_clock_that_steps_back_does_not_make_the_train_a_day_late():
-    advisor = Advisor(trip_on(ROUTE, UNIT))
-    standing(advisor, ROUTE, 1, 1000)
-    assert standing(advisor, ROUTE, 1, DAY + 700).elapsed_s == 7

@@ -10,7 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from das.cli import options as shared
-from das.errors import DasError, InputError
+from das.cli.status import EXIT_INTERRUPTED, exit_status
+from das.errors import InputError
 from das.formats.output import write_atomically
 from das.model.timetable import Timetable, TimingPoint
 from firmware_sim.flags import parser, settings_from
@@ -18,22 +19,20 @@ from firmware_sim.settings import CRUISE_CONTROLLERS, Style
 from firmware_sim.wire import Wire
 
 EXIT_NOT_ARRIVED = 1
-EXIT_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     former = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _check(options)
-        return _simulate(options) if options.play is None else _play(options)
-    except DasError as error:
-        print(f"firmware-sim: {error}", file=sys.stderr)
-        return error.exit_status
-    except KeyboardInterrupt:
-        return EXIT_INTERRUPTED
+        return exit_status("firmware-sim", lambda: _run(options))
     finally:
         signal.signal(signal.SIGTERM, former)
+
+
+def _run(options: argparse.Namespace) -> int:
+    _check(options)
+    return _simulate(options) if options.play is None else _play(options)
 
 
 def _check(options: argparse.Namespace) -> None:

@@ -48,7 +48,9 @@ class Journey:
         return self.stopped_s is not None and len(self._stops) == 1
 
     def nearly_over(self, head_m: float) -> bool:
-        return head_m >= self._stops[-1].position_m - self._train.handling.stop_window_m
+        """An advisor that doubts its position stops short of the window, and calls that arrived."""
+        window_m = self._train.handling.stop_window_m + OVERRUN_M
+        return head_m >= self._stops[-1].position_m - window_m
 
     def limit_mps(self, head_m: float) -> float:
         """The lowest limit under any part of the train."""

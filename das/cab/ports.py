@@ -10,6 +10,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
+from urllib.parse import urlsplit
 
 import serial
 
@@ -69,6 +70,10 @@ def check_port(name: str, baud: int) -> None:
     """Refuse a name that no amount of reopening could make work."""
     try:
         serial.serial_for_url(name, baud, do_not_open=True)
+        if (url := urlsplit(name)).scheme in ("socket", "rfc2217") and not (
+            url.hostname and url.port
+        ):
+            raise ValueError(f"it needs a host and a port, as in {url.scheme}://127.0.0.1:5000")
     except (ValueError, *PORT_FAILURES) as error:
         raise InputError(f"{name}: {error}") from None
 

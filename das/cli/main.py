@@ -1,13 +1,11 @@
-"""The `das` command: find the subcommand, import it, and turn failures into exit statuses."""
+"""The `das` command: find the subcommand, and import only that one."""
 
 import argparse
-import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from das.errors import DasError
+from das.cli.status import exit_status
 
 # Each is a module here with `add_arguments(parser)` and `run(options) -> int`.
 COMMANDS = {
@@ -32,27 +30,12 @@ examples:
 
 exit status: 0 done, 2 bad usage or input, 3 no such plan
 """
-EXIT_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(arguments[0] if arguments else None).parse_args(arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the terminal cannot show
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        status: int = import_module(f"das.cli.{options.command}").run(options)
-        sys.stdout.flush()
-    except DasError as error:
-        print(f"das: {error}", file=sys.stderr)
-        return error.exit_status
-    except KeyboardInterrupt:
-        return EXIT_INTERRUPTED
-    except BrokenPipeError:
-        # The reader has what it wanted. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    return status
+    return exit_status("das", lambda: import_module(f"das.cli.{options.command}").run(options))
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -63,9 +46,17 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         epilog=EXAMPLES,
         formatter_class=layout,
     )
+    release = _release() if chosen and chosen.startswith("--v") else ""
+    parser.add_argument("--version", action="version", version=release)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, job in COMMANDS.items():
         command = commands.add_parser(name, help=job, description=job, formatter_class=layout)
         if name == chosen:
             import_module(f"das.cli.{name}").add_arguments(command)
     return parser
+
+
+def _release() -> str:
+    from importlib.metadata import version  # slow to import
+
+    return f"das {version('heavy-haul-das')}"

@@ -44,6 +44,8 @@ def run(options: argparse.Namespace) -> int:
         return _list_ports()
     if options.baud is not None and not 0 < options.baud <= ports.MAX_BAUD:
         raise InputError(f"--baud {options.baud} is not 1 to {ports.MAX_BAUD}")
+    if ports.is_live(options.port):
+        ports.check_port(options.port, ports.DEFAULT_BAUD)
     baud = _find_baud(options.port) if options.find_baud else options.baud or ports.DEFAULT_BAUD
     survey = Survey()
     with closing(ports.open_port(options.port, baud)) as port:

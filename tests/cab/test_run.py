@@ -75,6 +75,8 @@ def test_a_route_without_coordinates_needs_a_start(lines, run_arguments, line, c
         (["--port", "absent.nmea"], "absent.nmea: No such file"),
         (["--port", "."], "Is a directory"),
         (["--port", "nonsense://1"], "nonsense"),
+        (["--port", "socket://127.0.0.1"], "a host and a port"),
+        (["--port", "socket://127.0.0.1:70000"], "out of range"),
         (["--port", "in.nmea", "--send-advice"], "needs a device"),
         (["--port", "in.nmea", "--start", "7000"], "short of the last stop"),
         (["--port", "in.nmea", "--log", "in.nmea"], "is no black box"),

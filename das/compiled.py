@@ -23,6 +23,7 @@ import numpy as np
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +58,8 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Loading needs only the runtime. A full refresh of the compiler would add a second.
+        rtsys.initialize(target_context)
         for path in self._paths(signature):
             with suppress(OSError, ImportError, AttributeError):  # or names a class that has moved
                 seal, _, code = path.read_bytes().partition(b"\n")

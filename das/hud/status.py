@@ -33,7 +33,8 @@ def _lamps(view: View) -> Iterator[Span]:
     if view.advice.conditions.wet_rail:
         yield " WET RAIL ", palette.coast
     link_lost = bool(health.link_fault) or status is Status.LINK_LOST
-    if link_lost or (status is Status.NO_PLAN and view.advice.position_m is None):
+    unmapped = view.trip.route.lat_deg is None  # reckoning is then no sign that GPS is lost
+    if link_lost or unmapped or (status is Status.NO_PLAN and view.advice.position_m is None):
         yield f" GPS {words.UNKNOWN} ", palette.faint
     elif view.advice.reckoning:  # also at a stop, or with no plan
         yield f" {GPS_TROUBLE[Status.DEAD_RECKONING]} ", palette.caution

@@ -25,6 +25,7 @@ ROUTE = Route(
     post_m=(100 + np.array([0, 9, 11.5, 14, 15.5, 17, 20, 23, 40])) * KM,
     places=(Place(13_100, "Summit"),),
 )
+ROUTE = replace(ROUTE, lat_deg=ROUTE.distance_m / 110_574, lon_deg=np.zeros_like(ROUTE.distance_m))
 TRAIN = Train(
     "Coal train",
     (Vehicle("wagon", 104_000, 12.5, Davis(600, 10, 1.5)),) * 200,

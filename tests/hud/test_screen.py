@@ -190,3 +190,10 @@ def test_a_limit_is_rounded_down_and_the_target_never_shows_above_it():
     assert IMPERIAL.limit(80 * KMH) == "49"
     assert IMPERIAL.target(80 * KMH, 80 * KMH) == "49"
     assert IMPERIAL.limit(80.4 * KMH) == IMPERIAL.limit(50 * MPH) == "50"
+
+
+def test_reckoning_on_a_route_without_coordinates_is_no_loss_of_gps():
+    advice = replace(ADVISING, status=Status.DEAD_RECKONING, reckoning=True)
+    unmapped = replace(TRIP, route=replace(TRIP.route, lat_deg=None, lon_deg=None))
+    assert "GPS LOST" in text_of(view_of(advice))
+    assert "GPS LOST" not in text_of(view_of(advice, unmapped))

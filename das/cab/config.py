@@ -1,13 +1,13 @@
 """The cab's configuration file: the flags of `das run`, as TOML."""
 
 import argparse
-import difflib
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from das.errors import InputError
+from das.formats.schema import parse_toml
+from das.formats.source import read_source, suggestion
 
 VERSION = 1
 INPUT_KEYS = {"route", "train", "timetable", "restrictions", "port"}  # a file, or else a name
@@ -29,10 +29,7 @@ def with_config(
     arguments = []
     for key, value in _read(path).items():
         if key not in defaults or key == "config":
-            close = difflib.get_close_matches(key, defaults.keys() - {"config"}, 1)
-            parser.error(
-                f"unknown key {key!r}" + (f"; did you mean {close[0]!r}?" if close else "")
-            )
+            parser.error(f"unknown key {key!r}{suggestion(key, defaults.keys() - {'config'})}")
         if isinstance(value, bool) != isinstance(defaults[key], bool):
             parser.error(
                 f"{key} {'cannot' if isinstance(value, bool) else 'must'} be true or false"
@@ -48,17 +45,13 @@ class _FileParser(argparse.ArgumentParser):
 
 
 def _read(path: Path) -> dict[str, Any]:
-    try:
-        settings = tomllib.loads(path.read_text("utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: not TOML in UTF-8: {error}") from None
+    source = read_source(path)
+    settings = parse_toml(source)
     version = settings.pop("version", None)
     if version is None:
-        raise InputError(f"{path}: the line `version = {VERSION}` is missing")
+        raise source.error(f"the line `version = {VERSION}` is missing")
     if version != VERSION:
-        raise InputError(f"{path}: version {version!r}; this das reads version {VERSION}")
+        raise source.error(f"version {version!r}; this das reads version {VERSION}")
     return settings
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from typing import Any, TypeVar
 
 import msgspec
@@ -15,6 +16,14 @@ T = TypeVar("T")
 
 def is_json(source: Source) -> bool:
     return opening(source).startswith("{")
+
+
+def parse_toml(source: Source) -> dict[str, Any]:
+    text = decode_document(source)
+    try:
+        return tomllib.loads("\n".join(text.splitlines()))
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"not valid TOML: {error}") from error
 
 
 def parse_json(source: Source) -> dict[str, Any]:

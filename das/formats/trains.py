@@ -1,15 +1,13 @@
 """Loading a train: a TOML file, a TTOBench train or a bundled name."""
 
 import math
-import tomllib
 from itertools import accumulate, pairwise
 from pathlib import Path
 
 from msgspec.structs import asdict
 
 from das.errors import InputError
-from das.formats.encoding import decode_document
-from das.formats.schema import checked, is_json, parse_json
+from das.formats.schema import checked, is_json, parse_json, parse_toml
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, find_source, suggestion
 from das.formats.train_file import FORMAT, Block, TrainKeys, VehicleKeys
@@ -87,10 +85,7 @@ def _read_toml(source: Source, wagons: int | None, load: float | None) -> Train:
 
 
 def _parse(source: Source) -> TrainKeys:
-    try:
-        document = tomllib.loads("\n".join(decode_document(source).splitlines()))
-    except (ValueError, RecursionError) as error:
-        raise source.error(f"not a valid TOML train file: {error}") from error
+    document = parse_toml(source)
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise source.error(f"format {version} needs a newer das; this one reads format {FORMAT}")

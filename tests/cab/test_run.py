@@ -107,7 +107,8 @@ def test_a_config_file_stands_for_the_flags_and_yields_to_them(lines, run_argume
         (CONFIG + 'units = "knots"', "units"),
         (CONFIG + 'night = "yes"', "true or false"),
         (CONFIG + 'timetable = "x"', "not allowed with"),
-        (CONFIG + "port =", "not TOML"),
+        (CONFIG + "port =", "not valid TOML"),
+        pytest.param(CONFIG + "port = " + "[" * 5000, "not valid TOML", id="nested"),
         (CONFIG.replace("version = 1", "version = 2"), "version 2"),
         (CONFIG.replace("version = 1", ""), "is missing"),
     ],
@@ -118,6 +119,12 @@ def test_a_bad_config_file_is_named_with_the_cause(tmp_path, capsys, text, cause
     message = capsys.readouterr().err
     assert "das.toml: " in message
     assert cause in message
+
+
+def test_a_config_file_may_be_saved_as_utf_16(lines, run_arguments, capture):
+    config = capture.with_name("das.toml")
+    config.write_text(CONFIG, "utf-16")
+    assert lines("run", "--config", config) == lines(*run_arguments, "--port", capture)
 
 
 def test_the_deployed_config_runs(lines, capture):

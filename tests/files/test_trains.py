@@ -66,7 +66,7 @@ def test_todays_train():
         ("[18, 180, 360]", "[18, 360]", "needs 3 rising rates"),
         ("count = 10", "count = 1000", "over the limit of 1,000"),
         ("format = 1", "format = 2", "needs a newer das"),
-        ("rotary = 1.05", "rotary = 1,05", "not a valid TOML"),
+        ("rotary = 1.05", "rotary = 1,05", "not valid TOML"),
     ],
 )
 def test_a_bad_train_is_refused(old, new, cause, file):

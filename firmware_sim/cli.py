@@ -12,7 +12,7 @@ from pathlib import Path
 from das.cli import options as shared
 from das.cli.status import EXIT_INTERRUPTED, exit_status
 from das.errors import InputError
-from das.formats.output import write_atomically
+from das.formats.output import spare_inputs, write_atomically
 from das.model.timetable import Timetable, TimingPoint
 from firmware_sim.flags import parser, settings_from
 from firmware_sim.settings import CRUISE_CONTROLLERS, Style
@@ -59,6 +59,7 @@ def _simulate(options: argparse.Namespace) -> int:
     from firmware_sim.locomotive import Locomotive
     from firmware_sim.serving import serve
 
+    spare_inputs(options.record, shared.files_from(options))
     route, train = shared.route_from(options), shared.train_from(options)
     timetable = shared.timetable_from(options, route)
     settings = settings_from(options, shared.conditions_from(options, route))

@@ -1,4 +1,4 @@
-"""What every command shares: how it starts, and how it ends when its output has nowhere to go."""
+"""What every command shares: its version, and its care with output."""
 
 import re
 import subprocess
@@ -6,6 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from das.cli.main import main as das
+from firmware_sim.cli import main as firmware_sim
 
 DAS = [sys.executable, "-m", "das"]
 SHOW = [*DAS, "train", "show", "commuter"]
@@ -32,3 +35,21 @@ def test_a_reader_that_leaves_early_is_no_failure():
     with subprocess.Popen(SHOW, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize(
+    ("main", "arguments"),
+    [
+        (das, "sweep line.csv --train commuter --vary wind --values 0 --csv ./line.csv"),
+        (das, "tradeoff line.csv --train commuter --csv line.csv"),
+        (das, "route import survey.csv --limits line.csv -o line.csv"),
+        (firmware_sim, "line.csv --train commuter --driver steady --record line.csv"),
+    ],
+)
+def test_no_output_replaces_an_input(main, arguments, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = "distance_m,elevation_m,speed_limit_kmh\n0,0,60\n1000,0,60\n"
+    Path("line.csv").write_text(text)
+    assert main(arguments.split()) == 2
+    assert "line.csv would be lost" in capsys.readouterr().err
+    assert Path("line.csv").read_text() == text

@@ -149,6 +149,11 @@ def conditions_from(options: argparse.Namespace, route: Route) -> Conditions:
     return Conditions(restrictions, options.wet_rail, options.head_wind, options.cant_deficiency)
 
 
+def files_from(options: argparse.Namespace) -> tuple[str | None, ...]:
+    """The inputs of a trip, which no output may replace."""
+    return options.route, options.train, options.timetable, options.restrictions
+
+
 def tariff_from(options: argparse.Namespace) -> Tariff | None:
     """None when no price was given."""
     prices = (options.tariff, options.regen_credit, options.fuel_price)

@@ -10,11 +10,11 @@ from das.cli import chart
 from das.cli import options as flags
 from das.cli.progress import working
 from das.errors import InputError
+from das.formats.output import spare_inputs
 from das.formats.routes import write_route
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.survey.doubts import doubts, grades
 from das.model.route import Route
-from das.model.text import plain
 from das.model.units import KM, KMH
 from das.review.words import Table, stretch
 
@@ -62,8 +62,7 @@ def _import(options: argparse.Namespace) -> Route:
 
     if options.output.suffix.lower() in (".xlsx", ".json", ".gpx", ".geojson"):
         raise InputError(f"a route is written as CSV, so it cannot be named {options.output}")
-    if options.output.resolve() == Path(options.file).resolve():
-        raise InputError(f"{plain(options.file)} would be lost: give -o another name")
+    spare_inputs(options.output, (options.file, options.limits))
     from_m, to_m = (None if km is None else km * KM for km in (options.start, options.end))
     recipe = Recipe(options.smooth, options.limit, options.limits, from_m, to_m, options.reverse)
     with working(f"importing {options.file}"):

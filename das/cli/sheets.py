@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from das.cli import options as flags
-from das.formats.output import write_csv
+from das.formats.output import spare_inputs, write_csv
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
 
 
 def study_from(options: argparse.Namespace) -> "Study":
+    spare_inputs(options.csv, flags.files_from(options))
     route, train = flags.route_from(options), flags.train_from(options)
     timetable = flags.timetable_from(options, route, on_the_clock=False)
     trip = Trip(route, train, timetable, flags.conditions_from(options, route))

@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from das.errors import InputError
@@ -27,6 +28,16 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
         raise
     except OSError as error:
         raise InputError(f"cannot write {plain(str(path))}: {error.strerror}") from error
+
+
+def spare_inputs(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
+    """Refuse, before any work is done, to write over a file that the same command reads."""
+    if output is None or not os.path.isfile(output):  # noqa: PTH113 (never raises)
+        return
+    for name in filter(None, inputs):
+        with suppress(OSError):  # a bundled name, or a file that its reader will complain of
+            if Path(name).samefile(output):
+                raise InputError(f"{plain(str(name))} would be lost: give the output another name")
 
 
 def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
+from das.model.geodesy import moved_deg
 from das.model.route import Route
 from firmware_sim.consist import Consist
 from firmware_sim.sentences import Fix, receiver_sentences, sentence, stamp
@@ -25,8 +26,7 @@ class Sensors:
         self._random = random.Random(settings.seed)
         lat_deg, lon_deg = route.lat_deg, route.lon_deg
         if lat_deg is None or lon_deg is None:
-            lat_deg = NOWHERE_DEG[0] + route.distance_m / METRES_PER_DEG
-            lon_deg = np.full_like(lat_deg, NOWHERE_DEG[1])
+            lat_deg, lon_deg = moved_deg(*NOWHERE_DEG, 0.0, route.distance_m)
         self._row_m = route.distance_m.tolist()
         self._rows = np.column_stack((lat_deg, np.unwrap(lon_deg, period=360), route.elevation_m))
 

@@ -1,6 +1,5 @@
 """A recording run again through today's advisor, restarts and driver's entries included."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from das.cab import records
 from das.cab.blackbox import Recording
 from das.cab.step import Cab, awaiting_resumption
 from das.model.trip import Trip
-from das.model.units import DAY
+from das.sensing.clock import HELD_STEP_S, ahead_s
 from das.sensing.reading import Reading
 from das.sensing.receiver import Receiver
 
@@ -39,6 +38,7 @@ def readings(recording: Recording) -> Iterator[Reading]:
     for record in recording.records():
         if isinstance(record, records.Started):
             receiver = Receiver()
+            clock.restart()
         elif isinstance(record, records.Received):
             yield from map(
                 clock.on, receiver.feed(record.data) if record.data else receiver.flush()
@@ -46,16 +46,23 @@ def readings(recording: Recording) -> Iterator[Reading]:
 
 
 class _Clock:
-    """Each start of the program counts days anew, so a restart after midnight would step back."""
+    """One time for all starts of the program, each of which counts its own."""
 
     def __init__(self) -> None:
-        self._latest_s = self._added_s = 0.0
+        self._latest_s: float | None = None
+        self._added_s: float | None = 0.0
+
+    def restart(self) -> None:
+        if self._latest_s is not None:
+            self._added_s = None
 
     def on(self, reading: Reading) -> Reading:
-        while reading.time_s + self._added_s < self._latest_s:
-            self._added_s += DAY
-        self._latest_s = reading.time_s + self._added_s
-        return replace(reading, time_s=self._latest_s) if self._added_s else reading
+        latest_s, time_s = self._latest_s or 0.0, reading.time_s
+        if self._added_s is None and (reading.fix or reading.wheel_speed_mps is not None):
+            self._added_s = latest_s + max(ahead_s(time_s, latest_s), HELD_STEP_S) - time_s
+        # Until then the receiver may be cold, and its time anything.
+        self._latest_s = latest_s + HELD_STEP_S if self._added_s is None else time_s + self._added_s
+        return reading if self._latest_s == time_s else replace(reading, time_s=self._latest_s)
 
 
 class _Player:
@@ -68,6 +75,7 @@ class _Player:
             case records.Started(waiting):
                 yield from self.answer()
                 self._cab, self._waiting = Cab(self._cab.trip), waiting
+                self._clock.restart()
             case records.Received(data):
                 yield from self.answer()
                 self._unanswered.extend(self._cab.receive(data))
@@ -92,7 +100,7 @@ class _Player:
 
     def _answer_until(self, time_s: float, recorded: Advice) -> Iterator[Rerun]:
         # By time of day: where input was lost, the days may be counted differently.
-        times = (abs(math.remainder(reading.time_s - time_s, DAY)) for reading in self._unanswered)
+        times = (abs(ahead_s(reading.time_s, time_s)) for reading in self._unanswered)
         before = next((count for count, gap_s in enumerate(times) if gap_s < SAME_TIME_S), None)
         if before is not None:
             yield from (self._answer_next(None) for _ in range(before))

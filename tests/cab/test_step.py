@@ -71,7 +71,11 @@ def test_a_cold_receiver_with_a_wrong_clock_does_not_spoil_resumption(trip, logb
     assert {advice.status for advice in second[:5]} == {Status.NO_POSITION}
     assert second[-1].elapsed_s == pytest.approx(99)
     assert second[-1].conditions.restrictions == (WORKS,)
-    assert_reruns_as(*logbook.latest_first(), first + second)
+    (path,) = logbook.latest_first()
+    assert_reruns_as(path, first + second)
+    times_s = [reading.time_s for reading in readings(Recording(path))]
+    assert times_s == sorted(set(times_s)) == [s.reading.time_s for s in rerun(Recording(path))]
+    assert times_s[-1] - times_s[0] == pytest.approx(99)
 
 
 def test_a_route_without_coordinates_resumes_from_the_last_position(trip, logbook):

@@ -24,6 +24,7 @@ def advice_fields(advice: Advice) -> dict[str, Any]:
         "elapsed_s": advice.elapsed_s,
         "position_m": advice.position_m,
         "position_doubt_m": advice.position_doubt_m,
+        "reckoning": advice.reckoning,
         "speed_mps": advice.speed_mps,
         "notch": advice.notch,
         "air_brake": advice.air_brake,

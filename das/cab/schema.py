@@ -54,7 +54,7 @@ _ROWS: dict[str, tuple[type, str]] = {
         "status reason clock_s elapsed_s position_m position_doubt_m speed_mps limit_mps "
         "overspeed notch air_brake group_notches target_speed_mps next_change coupler_warning "
         "next_point destination late_s drawn_kwh regen_kwh driver_notch driver_air_brake "
-        "mass_ratio drag_ratio conditions signal_m",
+        "mass_ratio drag_ratio conditions signal_m reckoning",
     ),
     "change": (advice.Change, "notch air_brake in_m in_s reason limit_mps"),
     "due": (advice.Due, "name position_m stop due_s expected_s"),

@@ -1,18 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+unexport PYTHONDONTWRITEBYTECODE  # the tests start das many times
 
-.PHONY: demo test bench clean
+.PHONY: demo test lint kernels bench clean
 
 demo: .venv/.run
 	$(BIN)/das demo $(ARGS)
 
 test: .venv/.dev
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest --quiet --numprocesses auto
+
+# Compiled once here, and not by each of pytest's workers.
+kernels: .venv/.run
+	$(BIN)/das demo --headless --speed 0 > /dev/null
+	$(BIN)/das plan synthetic-demo-line --train 19e-coal --fastest --json > /dev/null
+
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --quiet --numprocesses auto
 
 bench: .venv/.dev
 	$(BIN)/das bench $(ARGS)

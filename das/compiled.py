@@ -35,16 +35,20 @@ LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and run without the GIL."""
-    dispatcher = numba.njit(nogil=True, fastmath=FAST_MATH, error_model="numpy")(function)
+    dispatcher = numba.njit(
+        nogil=True, fastmath=FAST_MATH, error_model="numpy", no_cfunc_wrapper=True
+    )(function)
     dispatcher._cache = _KernelCache(dispatcher)
     return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
-    """A helper for kernels, compiled into each caller. It may not make arrays."""
+    """A helper for kernels, compiled into each caller. It may not make arrays, and Python
+    may not call it."""
     # Without the runtime it counts no references, which cost more than the arithmetic.
     options = {"fastmath": FAST_MATH, "error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(forceinline=True, **options)(function))
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # most of the compile time
+    return cast(Function, numba.njit(forceinline=True, **options, **wrappers)(function))
 
 
 class _KernelCache(NullCache):  # type: ignore[misc]

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from das.model.train import Train
-from das.planner.horizon.margins import Margins
+from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
 from das.sensing.reading import Estimate
 
 UNDER_LIMIT_MPS = 0.10  # with the horizon's own margin on forecasts, about half a km/h
@@ -13,10 +13,9 @@ SIGMAS = 3.0
 USUAL_SIGMA_MPS = 0.03  # the standing margin covers this much doubt in the speed
 LEAST_DOUBT_M = 15.0  # it doubles as needed, since each change re-plans the trip
 SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
-# The share of full service that is planned on. The rest is in reserve for a late driver or a weak
-# brake. A pneumatic brake cannot be eased, so it is used more gently.
-PNEUMATIC_AIR, GRADUATED_AIR = 0.55, 0.7
+GRADUATED_AIR = 0.7  # of full service is planned on: a mistake with such a brake can be taken back
 STOP_SHORT, STOP_LEEWAY = 0.4, 0.3  # shares of the stopping window
+STOP_DOUBT = 0.7  # of the unusual doubt, so about two sigmas
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.
 SURPLUS_NOISE_MPS2 = 0.002
@@ -57,7 +56,7 @@ class Caution:
         return Margins(
             UNDER_LIMIT_MPS + self._surge_mps,
             self._doubt_m,
-            STOP_SHORT * self._window_m + self._unusual_m,
+            self._stop_short_m,
             STOP_LEEWAY * self._window_m,
             self._air_share,
             SPARE_RECHARGE_S,
@@ -66,11 +65,12 @@ class Caution:
     @property
     def stop_window_m(self) -> float:
         """How far short the train may stand and count as at its stop."""
-        return self._window_m + self._unusual_m
+        return self._stop_short_m + (1 - STOP_SHORT) * self._window_m
 
     @property
-    def _unusual_m(self) -> float:
-        return self._doubt_m - LEAST_DOUBT_M
+    def _stop_short_m(self) -> float:
+        """Where the position is too doubtful for the window, it is better to stand short of it."""
+        return max(STOP_SHORT * self._window_m, STOP_DOUBT * (self._doubt_m - LEAST_DOUBT_M))
 
 
 def speed_margin_mps(estimate: Estimate) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from das.cli import chart
 from das.cli import options as flags
 from das.cli.display import unattended
+from das.formats.output import spare_inputs
 from das.formats.plans import plan_record, write_plan
 from das.model.route import Place, Route
 from das.model.train import Train
@@ -51,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    for output in (options.csv, options.plot):
+        spare_inputs(output, flags.files_from(options))
     route, train = flags.route_from(options), flags.train_from(options)
     solve = _solver(options, route, train)
     started_s = time.perf_counter()

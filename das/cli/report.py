@@ -59,7 +59,7 @@ def _check_output(options: argparse.Namespace) -> None:
         return
     if path.suffix.lower() not in (*PAGE, TABLE, JSON):
         raise InputError(f"{plain(str(path))}: a report's name must end in .html, .json or .csv")
-    named = (options.route, options.train, options.timetable, options.restrictions, *options.files)
+    named = (*flags.files_from(options), *options.files)
     inputs = {Path(name).resolve() for name in named if name}
     # A table that is already in a folder of trips may well be one of them.
     among = path.suffix.lower() == TABLE and path.exists() and inputs & set(path.resolve().parents)

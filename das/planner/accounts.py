@@ -8,7 +8,7 @@ from das.model.forces import applied_force_n
 from das.model.units import KWH, Floats
 from das.planner.course import Course
 from das.planner.dynamics import HOLD
-from das.planner.pace import price_at
+from das.planner.pace import FLAT_OUT, price_at
 from das.planner.result import Passing, Plan, Profile
 from das.planner.schedule import stage_times_s
 
@@ -65,7 +65,7 @@ def finished_plan(
         drawn_kwh,
         float(regen_j.sum()) / KWH,
         fuel_l(train, drawn_kwh),
-        (price_at(pace) * train.inertia_kg - idle_w(train)) / KWH,
+        (price_at(pace) * train.inertia_kg - idle_w(train)) / KWH if pace < FLAT_OUT else np.inf,
         tuple(map(Passing, course.trip.timetable.points, arrivals_s)),
         float(coupler_n.max(initial=0.0)),
         float(abs(coupler_n.min(initial=0.0))),

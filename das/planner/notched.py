@@ -11,7 +11,7 @@ from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.accounts import finished_plan
 from das.planner.course import Course
-from das.planner.horizon.margins import Margins
+from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
 from das.planner.horizon.motion import LONG_AGO_S, Motion, Motions, at_rest, follow
 from das.planner.horizon.pilot import Pilot
 from das.planner.leg import drive_leg
@@ -19,7 +19,7 @@ from das.planner.result import Plan
 
 # The model is exact here, so these only cover what the soft limits and the landing may take.
 MARGIN_MPS, MARGIN_M, LEEWAY_SHARE = 0.08, 5.0, 0.1
-PNEUMATIC_AIR, GRADUATED_AIR = 0.55, 0.9  # shares of full service that are planned on
+GRADUATED_RESERVE = 0.1  # of full service
 EARLY_S = 1.0  # what another try aims at, when a point was missed
 NEEDLESSLY_EARLY = 0.002  # of the time: worth another try too
 MOST_TRIES = 4
@@ -52,7 +52,7 @@ def _drive(
 ) -> Plan:
     trip = course.trip
     leeway_m = LEEWAY_SHARE * trip.train.handling.stop_window_m
-    air_share = GRADUATED_AIR if trip.train.air_brake.graduated else PNEUMATIC_AIR
+    air_share = 1 - GRADUATED_RESERVE if trip.train.air_brake.graduated else PNEUMATIC_AIR
     margins = Margins(MARGIN_MPS, MARGIN_M, 0.0, max(leeway_m, 1.0), air_share, 1.0)
     motion = _under_way(course, start_mps)
     legs: list[Motions] = [np.array([motion], motion.dtype)]

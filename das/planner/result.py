@@ -50,7 +50,7 @@ class Plan:
     drawn_kwh: float
     regen_kwh: float
     fuel_l: float | None  # None for an electric train
-    price_kwh_per_s: float  # what one more second would save on the last span
+    price_kwh_per_s: float  # what one more second would save on the last span; inf if flat out
     passings: tuple[Passing, ...]
     peak_draft_n: float  # steady estimates, without slack action
     peak_buff_n: float

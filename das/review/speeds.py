@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from das.model.train import Train
 from das.model.units import Floats
@@ -37,6 +36,8 @@ def sensed_speed(trace: Trace, time_s: Floats, position_m: Floats, train: Train)
 
 def blurred(values: Floats, width_s: float) -> Floats:
     """Mirrored at both ends, so the sum is kept."""
+    from scipy.ndimage import gaussian_filter1d  # slow to load, and a replay has no use for it
+
     smooth: Floats = gaussian_filter1d(values, width_s / STEP_S, mode="reflect")
     return smooth
 

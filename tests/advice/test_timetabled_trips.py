@@ -108,3 +108,12 @@ def test_a_trip_is_taken_up_again_from_its_checkpoint():
     standing(first, ROUTE, 1, 1000)
     advice = standing(Advisor(trip, first.checkpoint()), ROUTE, 1, 1100)
     assert (advice.status, advice.elapsed_s) == (Status.ADVISING, 103)
+
+
+def test_a_train_far_over_the_limit_is_told_to_use_the_whole_brake_at_once():
+    route, diesel = line([(30, 0)], [(0, 50)]), load_train("diesel-freight")
+    advisor = Advisor(Trip(route, diesel, Timetable.for_route(route, 3000)))
+    fixes = [Fix(route.lat_deg[-1] * (5000 + 30 * s) / route.length_m, 30.0) for s in range(3)]
+    advice = [advisor.step(Reading(s, fix, 30.0)) for s, fix in enumerate(fixes)][-1]
+    assert advice.overspeed
+    assert (advice.air_brake, advice.notch < 0) == (1, True)

@@ -13,6 +13,9 @@ from das.planner.envelopes import lower_ceiling
 from das.planner.horizon.controls import AIR_STEP, Controls
 from das.planner.stages import Stages, cut
 
+# The share of full service that is planned on from a brake that cannot be eased. The rest is in
+# reserve for a late driver or a weak brake.
+PNEUMATIC_AIR = 0.55
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
 # It sags more on pneumatic air.

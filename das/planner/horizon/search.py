@@ -62,7 +62,7 @@ def solve(
         for run in range(tried):
             motion = beam.tried[run]
             if _cross(train, controls, guide, stretch, motion, start.time_s, margin_mps):
-                kinetic = 0.5 * motion.speed_mps**2
+                kinetic = _kinetic(train, controls, guide.line.ceiling[stretch.end], motion)
                 beam.score[moving] = motion.cost + cost_to_go(guide, stretch.end, gained, kinetic)
                 beam.tried[moving] = motion
                 moving += 1
@@ -153,6 +153,15 @@ def _cross(
             motion.cost += penalties.for_stop(controls, guide, motion)
             return False
     return True
+
+
+@inlined
+def _kinetic(train: Dynamics, controls: Controls, ceiling: float, motion: Motion) -> float:
+    """Above the ceiling, air that is on its way counts as if it had acted. Otherwise a deep
+    application would be dropped for its cost before it could show its use."""
+    coming = train.air * max(motion.handle - motion.applied, 0.0)
+    braked_mps = max(motion.speed_mps - coming * (controls.air_delay_s + controls.air_apply_s), 0.0)
+    return float(min(0.5 * motion.speed_mps**2, max(0.5 * braked_mps**2, ceiling)))
 
 
 @kernel

@@ -43,15 +43,16 @@ class Conductor:
     ) -> Guidance:
         """Re-solve the horizon, and tell the driver. Raises NoPlanError for a stall ahead."""
         start = driver.after_reaction(surplus)
-        hold, wait_s = _holding(driver, start), progress.waiting_until_s - start.time_s
+        wait_s = progress.waiting_until_s - start.time_s
         waiting = progress.at_signal or wait_s > DEPARTING_S
         if waiting:
+            driver.tell(_holding(driver, start))
             start.time_s += max(wait_s, 0.0)
         run = self._pilot.steer(start, margin_mps, surplus, driver.calm)
         planned = _levers(run, 1)
         if waiting:
-            driver.tell(hold)
-            return self._waiting(hold, None if progress.at_signal else (planned, wait_s), progress)
+            departure = None if progress.at_signal else (planned, wait_s)
+            return self._waiting(driver.advised, departure, progress)
 
         if planned != driver.advised:
             self._target_mps = -math.inf

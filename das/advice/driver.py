@@ -121,8 +121,8 @@ class Driver:
                 motion.side = np.sign(notch or motion.notch)
                 motion.notch, motion.moved_s = notch, motion.time_s
         if reading.air_brake is not None:
-            near = abs(controls.air_levels - reading.air_brake) <= LEVER_SLACK
-            air = float(controls.air_levels[near][0]) if near.any() else reading.air_brake
+            levels, read = controls.air_levels.tolist(), reading.air_brake
+            air = next((level for level in levels if abs(level - read) <= LEVER_SLACK), read)
             if 0 < air != motion.handle:  # whether or not the rules allow it
                 motion.piped, motion.handle, motion.handled_s = motion.handle, air, motion.time_s
         return Levers(notch, air)

@@ -96,19 +96,19 @@ def merge(controls: Controls, guide: Guide, beam: Beam, tried: int, row: int) ->
 def _drop_dearest_cells(beam: Beam) -> None:
     """Leave `MOST_LEADERS`, and among them the cheapest for each state of the air brake."""
     bands = 2 * BANDS_A_SIDE
-    while True:
-        count, dearest = 0, -1
+    count = 0
+    for cell in range(CELLS):
+        count += beam.leader[cell] >= 0
+    for _ in range(count - MOST_LEADERS):
+        dearest = -1
         for first in range(0, CELLS, bands):
             members, worst = 0, -1
             for cell in range(first, first + bands):
                 if beam.leader[cell] >= 0:
                     members += 1
                     worst = cell if worst < 0 or _dearer(beam, cell, worst) else worst
-            count += members
             if members > 2 and (dearest < 0 or _dearer(beam, worst, dearest)):
                 dearest = worst
-        if count <= MOST_LEADERS:
-            return
         beam.leader[dearest] = -1
 
 

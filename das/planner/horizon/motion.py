@@ -5,6 +5,7 @@ steps from event to event (a notch moved, the air arriving), at constant acceler
 """
 
 import math
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,7 +38,12 @@ _FIELDS = np.dtype(
     ],
     align=True,
 )
-MOTION = np.dtype((np.record, _FIELDS))  # so that fields are attributes, in Python as in kernels
+# Fields are attributes in Python as in kernels. numpy's own `record` is ten times as slow at that.
+_ATTRIBUTES = {
+    name: property(itemgetter(name), lambda self, value, name=name: self.__setitem__(name, value))
+    for name in _FIELDS.names or ()
+}
+MOTION = np.dtype((type("Record", (np.void,), _ATTRIBUTES), _FIELDS))
 Motion: TypeAlias = Any  # one record of MOTION, changed in place
 Motions: TypeAlias = Any  # an array of them
 

@@ -64,7 +64,8 @@ def solve(
             if _cross(train, controls, guide, stretch, motion, start.time_s, margin_mps):
                 kinetic = _kinetic(train, controls, guide.line.ceiling[stretch.end], motion)
                 beam.score[moving] = motion.cost + cost_to_go(guide, stretch.end, gained, kinetic)
-                beam.tried[moving] = motion
+                if moving != run:
+                    beam.tried[moving] = motion
                 moving += 1
             elif motion.cost < standing[0].cost:
                 standing[0], standing_row = motion, row

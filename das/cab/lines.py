@@ -72,12 +72,12 @@ def _hhmmss(clock_s: float) -> str:
 
 def _finite(value: Any) -> Any:
     """Plain Python values, rounded to a thousandth, with null for what JSON cannot hold."""
+    if isinstance(value, float):
+        return round(float(value) * 1000) / 1000 if math.isfinite(value) else None
+    if value is None or isinstance(value, (str, int)):
+        return value
     if isinstance(value, dict):
         return {key: _finite(member) for key, member in value.items()}
-    if isinstance(value, tuple | list):
+    if isinstance(value, (tuple, list)):
         return [_finite(member) for member in value]
-    if hasattr(value, "item"):  # a numpy scalar
-        value = value.item()
-    if isinstance(value, float):
-        return round(value, 3) + 0.0 if math.isfinite(value) else None
-    return value
+    return _finite(value.item())  # a numpy scalar

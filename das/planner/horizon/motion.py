@@ -5,7 +5,7 @@ steps from event to event (a notch moved, the air arriving), at constant acceler
 """
 
 import math
-from operator import itemgetter
+from operator import itemgetter, setitem
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,12 +38,15 @@ _FIELDS = np.dtype(
     ],
     align=True,
 )
+
+
+def _attribute(name: str) -> property:
+    return property(itemgetter(name), lambda record, value: setitem(record, name, value))
+
+
 # Fields are attributes in Python as in kernels. numpy's own `record` is ten times as slow at that.
-_ATTRIBUTES = {
-    name: property(itemgetter(name), lambda self, value, name=name: self.__setitem__(name, value))
-    for name in _FIELDS.names or ()
-}
-MOTION = np.dtype((type("Record", (np.void,), _ATTRIBUTES), _FIELDS))
+_Record = type("Record", (np.void,), {name: _attribute(name) for name in _FIELDS.names or ()})
+MOTION = np.dtype((_Record, _FIELDS))
 Motion: TypeAlias = Any  # one record of MOTION, changed in place
 Motions: TypeAlias = Any  # an array of them
 

@@ -28,7 +28,7 @@ REPRICE_BEATS = 5.0  # and longer on a long trip, where one price holds for long
 NODES_A_REPRICE = 2000
 SETTLED_BEATS = 15.0  # so near a stop the price stays: no sane one would change the arrival
 ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
-TIME_TOLERANCE, LEAST_TOLERANCE_S = 3e-4, 0.5  # of the time left
+TIME_TOLERANCE, LEAST_TOLERANCE_S = 6e-4, 0.5  # of the time left
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from das import load_train, plan
+from das import load_route, load_train, plan
 from das.model.couplers import STEADY_SHARE
 from tests.support import assert_possible, line
 
@@ -80,3 +80,9 @@ def test_it_starts_and_ends_under_way():
                end_speed_mps=12)  # fmt: skip
     assert_possible(run, HILLS, COAL)
     assert run.profile.speed_mps[[0, -1]] == pytest.approx([10, 12], abs=0.3)
+
+
+def test_a_stop_on_a_slight_descent_is_made_on_the_air_and_not_crept_through():
+    run = plan(load_route("synthetic-coal-line"), COAL, time_s=1156, start_m=67_000, end_m=87_640)
+    assert run.profile.air_brake[-2] > 0
+    assert (run.profile.distance_m[-1], run.profile.speed_mps[-1]) == (87_640, 0)

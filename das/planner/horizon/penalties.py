@@ -22,7 +22,7 @@ LATE_DRIVER_S = 1.5  # a train that is gaining speed is judged by where it will 
 UNDER_FLOOR_MPS = 1.0  # this far below the speed for a climb ahead costs a change each second
 OVERSTRAIN = 0.02  # this share beyond adhesion, couplers or comfort costs a change each second
 OFF_THE_MARK = 6.0  # for a stop at the edge of its leeway
-UNHELD = 20.0  # for a stop while the air is recharging
+UNHELD = 200.0  # for a stop without the air: the dynamic brake fades, and a train would creep on
 LATE_AT_STOP = 8.0  # for each beat: so near a stop, time that is lost cannot be bought back
 DRAWING_UP_MPS = 4.0  # what is left to the mark is charged as time at this speed
 
@@ -68,7 +68,7 @@ def for_running(
 def for_stop(controls: Controls, guide: Guide, motion: Motion) -> float:
     """For where and when the train has come to rest, and for having no air to hold it there."""
     off = (motion.position_m - guide.line.position_m[-1]) / guide.stop_leeway_m
-    unheld = motion.handle == 0.0 and motion.time_s < motion.charged_s
+    unheld = motion.handle == 0.0 and len(controls.air_levels) > 1
     changes = OFF_THE_MARK * off * off * (1.0 + off * off) + UNHELD * unheld
     changes += max(motion.time_s - guide.due_s, 0.0) / controls.beat_s * LATE_AT_STOP
     # Stopping short must not pass for a way to save time.

@@ -133,8 +133,7 @@ class Advisor:
         if self._progress.arrival_s is not None:
             return arrived(self._driver, self._progress, self._progress.arrival_s).added_to(advice)
         if now_s >= self._solve_s:
-            effort = abs(interval.motors) + interval.braking if interval else 0.0
-            surplus = self._caution.believed_surplus(estimate, effort)
+            surplus = self._caution.believed_surplus(estimate, interval.motors if interval else 0.0)
             try:
                 self._guidance = self._guide(estimate, surplus)
                 self._solve_s = now_s + SOLVE_EVERY_S

@@ -20,8 +20,8 @@ STOP_DOUBT = 0.7  # of the unusual doubt, so about two sigmas
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.
 SURPLUS_NOISE_MPS2 = 0.002
 SURPLUS_PROVED_IN = 4  # solves running, so that one bad reading moves no lever
-BELIEVED_SHORTFALL = 0.15  # of what the motors and brakes give, and
-BELIEVED_DRAG_MPS2 = 0.004  # this much besides
+BELIEVED_SHORTFALL = 0.15  # of the traction: brakes that seem strong are never counted on
+BELIEVED_DRAG_MPS2 = 0.004  # and this much besides
 
 
 class Caution:
@@ -42,13 +42,13 @@ class Caution:
             self._surge_mps = SURGE_STEP_MPS * math.ceil(estimate.surge_mps / SURGE_STEP_MPS)
         return before != (self._doubt_m, self._surge_mps)
 
-    def believed_surplus(self, estimate: Estimate, effort_mps2: float) -> float:
+    def believed_surplus(self, estimate: Estimate, motors_mps2: float) -> float:
         """The part of the unexplained acceleration that the horizon should expect to go on."""
         self._surpluses.append(estimate.surplus_mps2 if estimate.speed_mps else 0.0)
         gaining, lagging = min(self._surpluses), max(self._surpluses)
         if gaining > SURPLUS_NOISE_MPS2:
             return gaining - SURPLUS_NOISE_MPS2
-        explicable = BELIEVED_SHORTFALL * effort_mps2 + BELIEVED_DRAG_MPS2
+        explicable = BELIEVED_SHORTFALL * max(motors_mps2, 0.0) + BELIEVED_DRAG_MPS2
         return max(min(lagging + SURPLUS_NOISE_MPS2, 0.0), -explicable)
 
     @property

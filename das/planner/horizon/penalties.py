@@ -10,10 +10,12 @@ from das.planner.horizon.guide import Guide
 from das.planner.horizon.motion import Motion
 from das.planner.horizon.stretch import Stretch
 
-HASTY_BEATS, HASTY = 5.0, 3.0  # a change within so many beats of the last costs up to so many more
+# A change within so many beats of the last costs up to so many more: the slack is still swinging.
+HASTY_BEATS, HASTY = 8.0, 4.0
 AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
 DEEP_AIR = 10.0  # for each step beyond the planned share, which is kept in reserve
-AIR_BEFORE_DYNAMIC = 20.0  # for an application while the motors are not yet braking
+# For an application before the motors have bunched the train, which takes this share of notches.
+AIR_BEFORE_DYNAMIC, BUNCHED = 20.0, 0.3
 SHOE_WEAR = 0.05  # for a joule of air braking, in joules: dynamic first, even with no regeneration
 
 OVERSPEED_MPS = 0.07  # this far into the margin costs a change each second
@@ -35,7 +37,7 @@ def for_change(controls: Controls, guide: Guide, motion: Motion, air: float) -> 
     changes += DEEP_AIR * max(air - max(motion.handle, guide.planned_air), 0.0) / AIR_STEP
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else AIR_APPLICATION
-        changes += AIR_BEFORE_DYNAMIC * (motion.notch > max(-1, controls.lowest))
+        changes += AIR_BEFORE_DYNAMIC * (motion.notch > BUNCHED * controls.lowest)
     return float(guide.change_cost * changes)
 
 

@@ -118,6 +118,8 @@ class Driver:
         if reading.notch is not None:
             notch = min(max(reading.notch, controls.lowest), controls.highest)
             if notch != motion.notch:
+                if notch * motion.notch <= 0:
+                    motion.left_idle_s = motion.time_s
                 motion.side = np.sign(notch or motion.notch)
                 motion.notch, motion.moved_s = notch, motion.time_s
         if reading.air_brake is not None:

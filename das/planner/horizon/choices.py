@@ -1,14 +1,15 @@
 """The changes of advice that are worth trying from one state of the train.
 
-An optimal run pulls hard, holds a speed, coasts or brakes hard. Those notches and their
-neighbours are enough, and trying no others makes the horizon three times as quick.
+An optimal run pulls hard, holds a speed, coasts or brakes hard, and first gathers the slack.
+Those notches and their neighbours are enough, and trying no others makes the horizon three times
+as quick.
 """
 
 from das.compiled import inlined
 from das.model.units import Floats
-from das.planner.dynamics import Dynamics, resistance
+from das.planner.dynamics import HOLD, PULL, Dynamics, resistance
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.motion import Motion, air_may_go, motor_force
+from das.planner.horizon.motion import Motion, air_may_go, gathering_s, motor_force
 from das.planner.horizon.stretch import AIR_LEAD_BEATS, Stretch
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
@@ -26,6 +27,11 @@ def choices(
     hold = min(stretch.hold_cap, train.max_deceleration - drag)
     top = max(_notch_under(train, controls, speed_mps, pull), 0)
     bottom = min(_notch_under(train, controls, speed_mps, -hold - 1e-9) + 1, 0)
+    gentle_pull = gentle_hold = 0
+    if gathering_s(controls, motion, 1) > 0.0:
+        gentle_pull = max(_notch_under(train, controls, speed_mps, controls.gentle[PULL]), 1)
+    if gathering_s(controls, motion, -1) > 0.0:
+        gentle_hold = min(_notch_under(train, controls, speed_mps, -controls.gentle[HOLD]) + 1, -1)
     to_hold = resistance(train, speed_mps) + stretch.holding_grade
     soon_mps = speed_mps + max(motion.acceleration, 0.0) * AIR_LEAD_BEATS * controls.beat_s / 2
     needs_air = stretch.to_stop or soon_mps + NEAR_AIR_MPS > stretch.air_above_mps
@@ -44,7 +50,7 @@ def choices(
             if not every and air > controls.air_levels[1] and holding > bottom // 2:
                 highest = bottom
         for notch in range(bottom, highest + 1):
-            usual = notch == bottom or 0 <= notch - holding <= 1 or notch in (0, top)
+            usual = notch in (bottom, gentle_hold, 0, gentle_pull, top) or 0 <= notch - holding <= 1
             near = stays and (abs(notch - motion.advised_notch) <= 1 or -1 <= notch - holding <= 2)
             if (every or usual or near) and not (stays and notch == motion.advised_notch):
                 out[count, NOTCH], out[count, AIR] = notch, air

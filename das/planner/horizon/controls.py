@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from das.model.energy import DIESEL_J_PER_L, idle_w
+from das.model.slack import gathering
 from das.model.train import Train
 from das.model.units import Floats
 
@@ -21,6 +22,8 @@ class Controls(NamedTuple):
     highest: int
     notch_step_s: float
     idle_pause_s: float
+    gentle: Floats  # [PULL or HOLD]: the most force a kilogram while the slack is being gathered
+    gather_s: Floats  # [PULL or HOLD]: how long that takes, from leaving idle
     air_levels: Floats  # the handle's places, from released to full service
     graduated: bool
     air_delay_s: float
@@ -40,6 +43,7 @@ def controls_of(train: Train, spare_recharge_s: float = 0.0) -> Controls:
         fuel_w = fuel_w[notches[kept].clip(0).astype(int)]
     applied = np.append(np.arange(max(air.minimum, 0.01), 1 - AIR_STEP / 2, AIR_STEP), 1.0)
     lag_s = handling.reaction_s + handling.idle_pause_s + air.delay_s
+    slack = gathering(train, pulling=True), gathering(train, pulling=False)
     return Controls(
         shares[kept],
         fuel_w / train.inertia_kg,
@@ -47,6 +51,8 @@ def controls_of(train: Train, spare_recharge_s: float = 0.0) -> Controls:
         int(notches[-1]),
         float(handling.notch_step_s),
         float(max(handling.idle_pause_s, handling.notch_step_s)),
+        np.array([side.force_n for side in slack]) / train.inertia_kg,
+        np.array([side.lasts_s for side in slack]) + handling.notch_step_s,
         np.append(0.0, applied.round(3) if train.air_brake_n > 0 else []),
         bool(air.graduated),
         float(air.delay_s),

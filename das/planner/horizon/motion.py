@@ -26,6 +26,7 @@ _FIELDS = np.dtype(
         ("advised_air", "f8"),
         ("advised_s", "f8"),  # when the advice last changed
         ("moved_s", "f8"),  # when the notch last did
+        ("left_idle_s", "f8"),
         ("handle", "f8"),  # of the air brake; like the next two, a share of full service
         ("piped", "f8"),  # what has reached the wagons
         ("applied", "f8"),  # what the shoes give
@@ -62,6 +63,7 @@ def at_rest() -> Motion:
     """In idle, with the air released and charged."""
     motion = np.zeros(1, MOTION)[0]
     motion.advised_s = motion.moved_s = motion.handled_s = motion.charged_s = LONG_AGO_S
+    motion.left_idle_s = LONG_AGO_S
     return motion
 
 
@@ -89,6 +91,14 @@ def air_may_go(controls: Controls, motion: Motion, air: float) -> bool:
 def motor_force(train: Dynamics, controls: Controls, notch: int, speed_mps: float) -> float:
     full = effort_at(train, PULL if notch > 0 else HOLD, speed_mps)[0]
     return float(controls.shares[notch - controls.lowest] * full)
+
+
+@inlined
+def gathering_s(controls: Controls, motion: Motion, notch: int) -> float:
+    """How long the slack would still be moving, were the lever taken toward a notch."""
+    lasts_s = controls.gather_s[PULL if notch > 0 else HOLD]
+    begun = notch * motion.notch > 0
+    return float(lasts_s - (motion.time_s - motion.left_idle_s if begun else 0.0))
 
 
 @inlined
@@ -162,6 +172,8 @@ def _work_notch(controls: Controls, motion: Motion) -> float:
         wait_s: float = motion.moved_s + pause_s - motion.time_s
         if wait_s > AN_INSTANT_S:
             return wait_s
+        if motion.notch == 0:
+            motion.left_idle_s = motion.time_s
         motion.notch += way
         motion.moved_s = motion.time_s
         if motion.notch != 0:

@@ -4,14 +4,15 @@ All are soft, so that there is always a least bad advice, even for a train that 
 """
 
 from das.compiled import inlined
-from das.planner.dynamics import Dynamics
+from das.planner.dynamics import HOLD, PULL, Dynamics
 from das.planner.horizon.controls import AIR_STEP, Controls
 from das.planner.horizon.guide import Guide
-from das.planner.horizon.motion import Motion
+from das.planner.horizon.motion import Motion, gathering_s, motor_force
 from das.planner.horizon.stretch import Stretch
 
 # A change within so many beats of the last costs up to so many more: the slack is still swinging.
 HASTY_BEATS, HASTY = 8.0, 4.0
+SNATCH = 40.0  # for twice the gentle force on a loose train: a tenth more outweighs a hasty change
 AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
 DEEP_AIR = 10.0  # for each step beyond the planned share, which is kept in reserve
 # For an application before the motors have bunched the train, which takes this share of notches.
@@ -30,15 +31,30 @@ DRAWING_UP_MPS = 4.0  # what is left to the mark is charged as time at this spee
 
 
 @inlined
-def for_change(controls: Controls, guide: Guide, motion: Motion, air: float) -> float:
+def for_change(
+    train: Dynamics, controls: Controls, guide: Guide, motion: Motion, notch: int, air: float
+) -> float:
     """For new advice, before the driver takes it up."""
     since_beats = (motion.time_s - motion.advised_s) / controls.beat_s
     changes = 1.0 + HASTY * max(1.0 - since_beats / HASTY_BEATS, 0.0)
+    changes += SNATCH * _snatch(train, controls, motion, notch)
     changes += DEEP_AIR * max(air - max(motion.handle, guide.planned_air), 0.0) / AIR_STEP
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else AIR_APPLICATION
         changes += AIR_BEFORE_DYNAMIC * (motion.notch > BUNCHED * controls.lowest)
     return float(guide.change_cost * changes)
+
+
+@inlined
+def _snatch(train: Dynamics, controls: Controls, motion: Motion, notch: int) -> float:
+    """The share by which the motors would pass the gentle force before the slack is gathered."""
+    left_s = gathering_s(controls, motion, notch)
+    if left_s <= 0.0 or abs(notch) <= 1:  # nothing is gentler than the first notch
+        return 0.0
+    taken = abs(motion.notch) if notch * motion.notch > 0 else 0
+    reached = min(abs(notch), taken + 1 + int(left_s / max(controls.notch_step_s, 1e-3)))
+    force = motor_force(train, controls, reached if notch > 0 else -reached, motion.speed_mps)
+    return float(max(abs(force) / controls.gentle[PULL if notch > 0 else HOLD] - 1.0, 0.0))
 
 
 @inlined

@@ -94,22 +94,23 @@ def _branch(
         if before[index].position_m >= middle_m:
             notch, air = before[index].advised_notch, before[index].advised_air
             if air_may_go(controls, first, air):
-                tried = _offer(controls, guide, beam, row, 0, notch, air, tried)
+                tried = _offer(train, controls, guide, beam, row, 0, notch, air, tried)
             break
     for run in range(count):
         motion = beam.kept[row, run]
         if motion.handle > 0.0 or air_may_go(controls, motion, motion.advised_air):
             notch, air = motion.advised_notch, motion.advised_air
-            tried = _offer(controls, guide, beam, row, run, notch, air, tried)
+            tried = _offer(train, controls, guide, beam, row, run, notch, air, tried)
         if beam.leads[run]:
             for choice in range(choices(train, controls, stretch, motion, row == 0, beam.choices)):
                 notch, air = int(beam.choices[choice, NOTCH]), beam.choices[choice, AIR]
-                tried = _offer(controls, guide, beam, row, run, notch, air, tried)
+                tried = _offer(train, controls, guide, beam, row, run, notch, air, tried)
     return tried
 
 
 @inlined
 def _offer(
+    train: Dynamics,
     controls: Controls,
     guide: Guide,
     beam: Beam,
@@ -123,7 +124,7 @@ def _offer(
     motion = beam.tried[at]
     motion.parent = run
     if notch != motion.advised_notch or air != motion.advised_air:
-        motion.cost += penalties.for_change(controls, guide, motion, air)
+        motion.cost += penalties.for_change(train, controls, guide, motion, notch, air)
     advise(controls, motion, notch, air)
     return at + 1
 
@@ -143,7 +144,7 @@ def _cross(
         most_s, from_m = LONGEST_BEATS * controls.beat_s, motion.position_m
         lasts_s = step(train, controls, motion, stretch.grade, stretch.end_m, most_s)
         if stays_at_rest(motion) and motion.position_m == from_m:
-            lasts_s = 0.0  # it was at rest already
+            motion.time_s, lasts_s = motion.time_s - lasts_s, 0.0  # it was at rest already
         forecast = min((motion.time_s - start_s) / (FORECAST_BEATS * controls.beat_s), 1.0)
         under_mps = margin_mps + FORECAST_MPS * forecast
         motion.cost += lasts_s * stretch.price

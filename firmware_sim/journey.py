@@ -7,7 +7,7 @@ from das.model.limits import line_limits
 from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
 from das.model.train import Train
-from firmware_sim.consist import Consist
+from firmware_sim.consist import STANDING_MPS, Consist
 from firmware_sim.settings import Settings
 
 OVERRUN_M = 200.0  # so far past a stop, the train has missed it for good
@@ -78,10 +78,10 @@ class Journey:
             if consist.standing and past_m >= -self._train.handling.stop_window_m:
                 self.stopped_s = now_s
         elif now_s >= (self.stopped_s + LINGER_S if last else stop.departure_s(self.stopped_s)):
-            if last and not consist.standing:
+            if last and abs(consist.speed_mps) >= STANDING_MPS:  # slack may still nudge the head
                 self.stopped_s = None
             else:
-                self._leave(missed=past_m > PAST_M and consist.standing)
+                self._leave(missed=past_m > PAST_M and (last or consist.standing))
 
     def _leave(self, missed: bool) -> None:
         self.missed_stops += missed

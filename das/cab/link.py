@@ -16,10 +16,10 @@ BACKLOG_CHUNKS = 4096
 class Link:
     """A `Port` that never fails. `fault` says why no bytes can come."""
 
-    def __init__(self, name: str, baud: int) -> None:
+    def __init__(self, name: str, baud: int, live: bool = False) -> None:
         self.fault = ""
         self.heard_at = time.monotonic()
-        self._name, self._baud, self._live = name, baud, is_live(name)
+        self._name, self._baud, self._live = name, baud, live or is_live(name)
         self._port: Port | None = None
         self._writing = threading.Lock()  # so that a port is not closed under a write
         self._chunks: queue.Queue[bytes | None] = queue.Queue(BACKLOG_CHUNKS)
@@ -50,7 +50,7 @@ class Link:
         ended = False
         while not ended and not self._closing.is_set():
             try:
-                self._use(open_port(self._name, self._baud))
+                self._use(open_port(self._name, self._baud, self._live))
                 self.fault = ""
                 ended = self._pump()
             except PortLostError as error:

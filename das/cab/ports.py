@@ -49,7 +49,7 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-def is_live(name: str) -> bool:
+def is_live(name: str, two_way: bool = False) -> bool:
     """Whether a port runs on the wall clock and can be reopened, unlike a file or a pipe."""
     if name in ("-", os.devnull, "/dev/stdin") or name.startswith("/dev/fd/"):
         return False
@@ -58,12 +58,12 @@ def is_live(name: str) -> bool:
     try:
         return stat.S_ISCHR(Path(name).stat().st_mode)
     except OSError:  # a device that is unplugged now, unless the name is that of a missing file
-        return name.startswith("/dev/") or os.path.islink(name)  # noqa: PTH114 (never raises)
+        return two_way or name.startswith("/dev/") or os.path.islink(name)  # noqa: PTH114
 
 
-def open_port(name: str, baud: int = DEFAULT_BAUD) -> Port:
+def open_port(name: str, baud: int = DEFAULT_BAUD, live: bool = False) -> Port:
     """Open any PORT of the command line. Close it on the thread that reads it."""
-    return _SerialPort(name, baud) if is_live(name) else _Stream(name)
+    return _SerialPort(name, baud) if live or is_live(name) else _Stream(name)
 
 
 def check_port(name: str, baud: int) -> None:

@@ -68,7 +68,7 @@ def run(options: argparse.Namespace) -> int:
     from das.cab.logbook import recorded_cab
     from das.cab.step import Cab
 
-    live = ports.is_live(options.port)
+    live = ports.is_live(options.port, options.send_advice)
     logbook = _logbook(options, live)
     with ExitStack() as stack:
         stack.enter_context(unattended(options.headless))
@@ -116,7 +116,7 @@ def _check(options: argparse.Namespace) -> None:
     }
     if missing := [name for name, value in needed.items() if not value]:
         raise InputError(f"run needs {', '.join(missing)}, on the command line or from --config")
-    if ports.is_live(options.port):
+    if ports.is_live(options.port, options.send_advice):
         ports.check_port(options.port, options.baud)
     elif options.send_advice:
         raise InputError(f"{options.port}: --send-advice needs a device or a URL as --port")
@@ -140,7 +140,7 @@ def _open(options: argparse.Namespace, live: bool) -> ports.Port:
     from das.cab.link import Link
 
     if live:
-        return Link(options.port, options.baud)
+        return Link(options.port, options.baud, live)
     if options.port == "-" and not options.headless:
         return Link(ports.take_standard_input(), options.baud)
     return ports.open_port(options.port)

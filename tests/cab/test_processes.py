@@ -46,7 +46,6 @@ def simulated_trip(route, folder, *flags):
     port, timing = folder / "loco", ("--train", "commuter", "--time", 200)
     link = "--pty", port, "--speed", 0, "--lock-step", "--json"
     with Program(*FIRMWARE_SIM, folder / "true.csv", *timing, *link, *flags) as locomotive:
-        wait_for(port.is_symlink)
         link = "--port", port, "--send-advice", "--log", folder / "box", "--exit-on-arrival"
         with Program("-m", "das", "run", route, *timing, *link, "--headless") as cab:
             last = cab.line(lambda line: line["status"] == "arrived")
@@ -69,6 +68,15 @@ def test_the_simulator_is_advised_to_arrival_and_its_capture_becomes_a_route(tmp
     assert main(["route", "import", str(capture), "--limit", "60", "-o", str(imported)]) == 0
     truth, last = simulated_trip(imported, tmp_path, "--seed", 1)
     assert (truth["outcome"], truth["overspeed_mps"]) == ("arrived", 0)
+
+
+def test_a_port_to_send_advice_to_is_awaited_wherever_it_is(run_arguments, receiver):
+    receiver.unplug()
+    link = "--port", receiver.path, "--send-advice", "--headless"
+    with Program("-m", "das", *run_arguments, *link) as cab:
+        cab.line(lambda line: line["reason"] == "port unplugged")
+        receiver.plug()
+        assert advised(cab, receiver, itertools.count())["status"] == "advising"
 
 
 def test_a_port_absent_at_the_start_and_unplugged_later_is_taken_up(run_arguments, receiver):

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from das import Status, load_train
+from das.bench.trips_cases import case
+from das.bench.trips_cases import drive as drive_simulator
 from das.model.slack import NO_SLACK, gathering
 from firmware_sim.consist import Consist
 from firmware_sim.settings import Settings
@@ -44,3 +46,9 @@ def test_a_graduated_brake_is_not_eased_as_the_train_comes_to_rest():
     driven.assert_well_driven()
     last = [a.air_brake for a in driven.advice if a.status is Status.ADVISING][-6:]
     assert all(0 < a <= b for a, b in pairwise(last))
+
+
+def test_an_empty_train_that_coasts_up_to_its_stop_is_bunched_before_the_air():
+    chosen = case(179)  # uphill, under a slow driver: air from idle would pass the limit by a fifth
+    summary = drive_simulator(chosen.trip, chosen.settings)
+    assert summary.peak_buff_n < chosen.trip.train.max_buff_n

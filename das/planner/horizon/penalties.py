@@ -3,6 +3,8 @@
 All are soft, so that there is always a least bad advice, even for a train that is overspeeding.
 """
 
+import math
+
 from das.compiled import inlined
 from das.planner.dynamics import HOLD, PULL, Dynamics
 from das.planner.horizon.controls import AIR_STEP, Controls
@@ -42,7 +44,15 @@ def for_change(
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else AIR_APPLICATION
         changes += AIR_BEFORE_DYNAMIC * (motion.notch > BUNCHED * controls.lowest)
+        changes += SNATCH * _loose(controls, motion)
     return float(guide.change_cost * changes)
+
+
+@inlined
+def _loose(controls: Controls, motion: Motion) -> bool:
+    """Whether there is slack to run in, as the air takes hold from the head."""
+    can_bunch = controls.lowest < 0 and controls.gentle[HOLD] < math.inf
+    return bool(can_bunch and gathering_s(controls, motion, -1) > 0.0)
 
 
 @inlined

@@ -19,6 +19,7 @@ AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
 DEEP_AIR = 10.0  # for each step beyond the planned share, which is kept in reserve
 # For an application before the motors have bunched the train, which takes this share of notches.
 AIR_BEFORE_DYNAMIC, BUNCHED = 20.0, 0.3
+AIR_ON_SLACK = 40.0  # more again on a loose train, whose run-in can pass the buff limit
 SHOE_WEAR = 0.05  # for a joule of air braking, in joules: dynamic first, even with no regeneration
 
 OVERSPEED_MPS = 0.07  # this far into the margin costs a change each second
@@ -44,7 +45,7 @@ def for_change(
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else AIR_APPLICATION
         changes += AIR_BEFORE_DYNAMIC * (motion.notch > BUNCHED * controls.lowest)
-        changes += SNATCH * _loose(controls, motion)
+        changes += AIR_ON_SLACK * _loose(controls, motion)
     return float(guide.change_cost * changes)
 
 

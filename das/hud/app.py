@@ -63,7 +63,8 @@ class Hud(App[None]):
 
     def poll(self) -> None:
         before, frame = self.view, self._feed.frame()
-        if frame.closed or self.stop_asked:
+        hung_up = isinstance(self._driver, CabDriver) and self._driver.hung_up
+        if frame.closed or self.stop_asked or hung_up:
             self.exit()
             return
         if frame != before.frame or frame.advice.outlook is not before.advice.outlook:
@@ -118,7 +119,7 @@ def show(
     bell: bool = False,
     heartbeat: Callable[[], None] | None = None,
 ) -> int:
-    """Run the HUD until it is quit, signalled or its feed closes, and return the exit status.
+    """Run the HUD until it is quit, signalled or loses its feed or terminal; give the exit status.
 
     `heartbeat` is called at every refresh, so a watchdog can tell that the screen is alive.
     """

@@ -146,3 +146,18 @@ def test_sigterm_ends_the_hud_and_restores_the_terminal(run_arguments, receiver,
         cab.wait()
         os.close(master)
         os.close(slave)
+
+
+def test_the_hud_ends_when_its_terminal_closes_and_no_sighup_comes():
+    master, slave = os.openpty()
+    command = [sys.executable, "-m", "das", "demo", "--speed", "1"]
+    with subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave) as cab:
+        try:
+            os.close(slave)
+            with os.fdopen(master, "rb", buffering=0) as screen:
+                wait_for(
+                    lambda: select.select([screen], [], [], 0.05)[0] and b"GPS" in screen.read(4096)
+                )
+            assert cab.wait(DEADLINE_S) == 0
+        finally:
+            cab.kill()

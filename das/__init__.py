@@ -11,17 +11,17 @@ if TYPE_CHECKING:
     from das.advice.advice import Advice, Status
     from das.advice.advisor import Advisor
     from das.errors import DasError, InputError, NoPlanError
-    from das.formats.routes import load_route
-    from das.formats.timetables import load_timetable
-    from das.formats.trains import load_train
+    from das.formats.routes.loading import load_route
+    from das.formats.timetables.loading import load_timetable
+    from das.formats.trains.loading import load_train
     from das.model.route import Route
     from das.model.timetable import Timetable, TimingPoint
     from das.model.train import Train
     from das.model.trip import Conditions, Restriction, Trip
     from das.planner.planning import plan
     from das.planner.result import Plan
+    from das.sensing.nmea.receiver import Receiver
     from das.sensing.reading import Fix, Reading
-    from das.sensing.receiver import Receiver
 
 __all__ = [
     "Advice", "Advisor", "Conditions", "DasError", "Fix", "InputError", "NoPlanError", "Plan",
@@ -33,9 +33,9 @@ _MODULES = {
     "advice.advice": ("Advice", "Status"),
     "advice.advisor": ("Advisor",),
     "errors": ("DasError", "InputError", "NoPlanError"),
-    "formats.routes": ("load_route",),
-    "formats.timetables": ("load_timetable",),
-    "formats.trains": ("load_train",),
+    "formats.routes.loading": ("load_route",),
+    "formats.timetables.loading": ("load_timetable",),
+    "formats.trains.loading": ("load_train",),
     "model.route": ("Route",),
     "model.timetable": ("Timetable", "TimingPoint"),
     "model.train": ("Train",),
@@ -43,7 +43,7 @@ _MODULES = {
     "planner.planning": ("plan",),
     "planner.result": ("Plan",),
     "sensing.reading": ("Fix", "Reading"),
-    "sensing.receiver": ("Receiver",),
+    "sensing.nmea.receiver": ("Receiver",),
 }
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
-from firmware_sim.journey import Outcome
 from firmware_sim.locomotive import Locomotive
 from firmware_sim.settings import Settings, Style
 from firmware_sim.summary import Summary
+from firmware_sim.train.journey import Outcome
 
 SAME_TIME_S = 2.0
 FIRST_GUESS = 0.8  # of the mean pace, since starting, limits and stopping take the rest

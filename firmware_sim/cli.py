@@ -9,14 +9,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from das.cli import options as shared
-from das.cli.status import EXIT_INTERRUPTED, exit_status
 from das.errors import InputError
+from das.flags import options as shared
+from das.flags.status import EXIT_INTERRUPTED, exit_status
 from das.formats.output import spare_inputs, write_atomically
 from das.model.timetable import Timetable, TimingPoint
 from firmware_sim.flags import parser, settings_from
+from firmware_sim.link.wire import Wire
 from firmware_sim.settings import CRUISE_CONTROLLERS, Style
-from firmware_sim.wire import Wire
 
 EXIT_NOT_ARRIVED = 1
 
@@ -55,9 +55,9 @@ def _check(options: argparse.Namespace) -> None:
 
 def _simulate(options: argparse.Namespace) -> int:
     from firmware_sim.baseline import tune_steady
-    from firmware_sim.journey import Outcome
+    from firmware_sim.link.serving import serve
     from firmware_sim.locomotive import Locomotive
-    from firmware_sim.serving import serve
+    from firmware_sim.train.journey import Outcome
 
     spare_inputs(options.record, shared.files_from(options))
     route, train = shared.route_from(options), shared.train_from(options)
@@ -83,7 +83,7 @@ def _simulate(options: argparse.Namespace) -> int:
 
 
 def _play(options: argparse.Namespace) -> int:
-    from firmware_sim.playback import play
+    from firmware_sim.link.playback import play
 
     try:
         capture = Path(options.play).read_bytes()
@@ -119,11 +119,11 @@ def _recording(path: str | None) -> Iterator[bytearray]:
 def _wire(options: argparse.Namespace) -> Iterator[Wire]:
     wire: Wire
     if options.pty is None:
-        from firmware_sim.loopback import Loopback
+        from firmware_sim.link.loopback import Loopback
 
         wire = Loopback(options.listen)
     else:
-        from firmware_sim.terminal import Terminal  # which only Unix can import
+        from firmware_sim.link.terminal import Terminal  # which only Unix can import
 
         wire = Terminal(Path(options.pty))
     try:

@@ -2,8 +2,8 @@
 
 import argparse
 
-from das.cli import options as shared
-from das.cli.options import not_negative
+from das.flags import options as shared
+from das.flags.options import not_negative
 from das.model.trip import Conditions
 from firmware_sim import values
 from firmware_sim.settings import Faults, Settings, Style, Weights

@@ -11,15 +11,15 @@ from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.units import KWH
-from firmware_sim.consist import Consist
-from firmware_sim.cruise import CruiseControl
-from firmware_sim.drivers import CarelessDriver, Driver
-from firmware_sim.journey import Journey, Outcome
-from firmware_sim.sensors import Sensors
-from firmware_sim.sentences import AdviceReader, stamp
+from firmware_sim.drivers.cruise import CruiseControl
+from firmware_sim.drivers.driver import CarelessDriver, Driver
+from firmware_sim.link.sensors import Sensors
+from firmware_sim.link.sentences import AdviceReader, stamp
 from firmware_sim.settings import DEFAULT_START, Settings, Style, within
-from firmware_sim.state import AIR_BRAKE, DYNAMIC_BRAKE, TRACTION
 from firmware_sim.summary import Summary
+from firmware_sim.train.consist import Consist
+from firmware_sim.train.journey import Journey, Outcome
+from firmware_sim.train.state import AIR_BRAKE, DYNAMIC_BRAKE, TRACTION
 
 DRIVERS = {Style.ADVISED: Driver, Style.STEADY: Driver, Style.CARELESS: CarelessDriver}
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 
 from das.model.units import KM, KMH, KN
-from firmware_sim.journey import Outcome
+from firmware_sim.train.journey import Outcome
 
 
 @dataclass(frozen=True)

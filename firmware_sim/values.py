@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from itertools import pairwise
 
-from das.cli.options import finite
+from das.flags.options import finite
 from das.model.units import KM, KMH
 from firmware_sim.settings import Span
 

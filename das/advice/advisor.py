@@ -18,7 +18,7 @@ from das.model.trip import Trip
 from das.model.units import DAY, KMH
 from das.planner.planning import sample_trip
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracker import Tracker
+from das.sensing.tracking.tracker import Tracker
 
 SOLVE_EVERY_S = 0.95  # a receiver may send ten fixes a second; a driver cannot use that
 RETRY_AFTER_S = 5.0  # when there is no plan

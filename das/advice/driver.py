@@ -9,9 +9,9 @@ import numpy as np
 from das.model.forces import grade_force_n
 from das.model.train import Train
 from das.model.trip import Conditions, Trip
-from das.planner.dynamics import dynamics_of
 from das.planner.horizon.controls import controls_of
 from das.planner.horizon.motion import LONG_AGO_S, Motion, at_rest, follow
+from das.planner.table.dynamics import dynamics_of
 from das.sensing.reading import Estimate, Reading
 
 GRADE_STEP_M = 25.0

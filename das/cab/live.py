@@ -10,10 +10,10 @@ from das.advice.advice import Advice, Status
 from das.advice.advisor import warm_up
 from das.advice.entries import Entry
 from das.advice.feed import Frame, Health
+from das.cab.blackbox.recorder import Recorder
 from das.cab.lines import advice_sentence
 from das.cab.link import Link
 from das.cab.ports import Port
-from das.cab.recorder import Recorder
 from das.cab.step import Cab, withheld_at
 from das.cab.timing import STALE_S, Lag, Pace
 from das.model.trip import Trip

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from das.advice.advice import Advice
 from das.advice.entries import Entry
-from das.cab import records
-from das.cab.blackbox import Recording
+from das.cab.blackbox import records
+from das.cab.blackbox.file import Recording
 from das.cab.step import Cab, awaiting_resumption
 from das.model.trip import Trip
-from das.sensing.clock import HELD_STEP_S, ahead_s
+from das.sensing.nmea.clock import HELD_STEP_S, ahead_s
+from das.sensing.nmea.receiver import Receiver
 from das.sensing.reading import Reading
-from das.sensing.receiver import Receiver
 
 SAME_TIME_S = 1e-4
 

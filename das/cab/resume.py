@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from das.cab.records import Progress
+from das.cab.blackbox.records import Progress
 from das.model.trip import Trip
 from das.model.units import DAY, HOUR
 from das.sensing.reading import Reading, Tracking
-from das.sensing.tracker import Tracker
+from das.sensing.tracking.tracker import Tracker
 
 LONGEST_GAP_S = 2 * HOUR  # outlasts a fault being put right, but not the wait for the next service
 FIX_DOUBT_M = 30.0

@@ -11,13 +11,13 @@ from dataclasses import replace
 from das.advice.advice import Advice, Status
 from das.advice.advisor import Advisor
 from das.advice.entries import Checkpoint, Entry
-from das.cab import records
+from das.cab.blackbox import records
+from das.cab.blackbox.schema import trip_digest
 from das.cab.resume import Interruption
-from das.cab.schema import trip_digest
 from das.model.trip import Trip
 from das.model.units import DAY
+from das.sensing.nmea.receiver import Receiver
 from das.sensing.reading import Reading
-from das.sensing.receiver import Receiver
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""One short module a command, imported only when that command runs."""
+"""The `das` command."""

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from das.cli.status import exit_status
+from das.flags.status import exit_status
 
-# Each is a module here with `add_arguments(parser)` and `run(options) -> int`.
+# Each is a module of `commands` with `add_arguments(parser)` and `run(options) -> int`.
 COMMANDS = {
     "demo": "watch a simulated coal train follow the advice",
     "run": "advise a driver, from a receiver on a serial port",
@@ -35,7 +35,9 @@ exit status: 0 done, 2 bad usage or input, 3 no such plan
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(arguments[0] if arguments else None).parse_args(arguments)
-    return exit_status("das", lambda: import_module(f"das.cli.{options.command}").run(options))
+    return exit_status(
+        "das", lambda: import_module(f"das.cli.commands.{options.command}").run(options)
+    )
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -52,7 +54,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     for name, job in COMMANDS.items():
         command = commands.add_parser(name, help=job, description=job, formatter_class=layout)
         if name == chosen:
-            import_module(f"das.cli.{name}").add_arguments(command)
+            import_module(f"das.cli.commands.{name}").add_arguments(command)
     return parser
 
 

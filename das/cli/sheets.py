@@ -5,12 +5,12 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from das.cli import options as flags
+from das.flags import options as flags
 from das.formats.output import spare_inputs, write_csv
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
-    from das.review.studies import Sheet, Study
+    from das.review.studies.study import Sheet, Study
 
 MOST_VALUES = 1000  # each is a plan or two
 CSV_DECIMALS = 3
@@ -31,7 +31,7 @@ def study_from(options: argparse.Namespace) -> "Study":
     timetable = flags.timetable_from(options, route, on_the_clock=False)
     trip = Trip(route, train, timetable, flags.conditions_from(options, route))
 
-    from das.review.studies import Study
+    from das.review.studies.study import Study
 
     return Study(trip, options.continuous, flags.tariff_from(options))
 
@@ -66,7 +66,7 @@ def show(sheet: "Sheet", options: argparse.Namespace) -> None:
 
 def _plot(sheet: "Sheet", path: Path) -> None:
     from das.review.figures import save, xy_figure
-    from das.review.studies import heading
+    from das.review.studies.study import heading
 
     series = {heading(name): sheet.series(name) for name in sheet.plotted}
     across = sheet.series(sheet.across)

@@ -13,7 +13,7 @@ from das.advice.feed import Feed, ReplayControls
 from das.hud.commands import offer_to_quit
 from das.hud.keys import press
 from das.hud.layout import draw_screen
-from das.hud.line import Trail
+from das.hud.panels.line import Trail
 from das.hud.terminal import CabDriver, Picture
 from das.hud.view import View, first_range
 from das.hud.words import UNITS

@@ -1,15 +1,15 @@
 """The whole screen: where each part goes, at any size."""
 
-from das.hud.alerts import draw_overspeed, draw_withheld
-from das.hud.banner import draw_banner
-from das.hud.canvas import Canvas
-from das.hud.chart import draw_chart
-from das.hud.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
-from das.hud.line import Trail
-from das.hud.notices import draw_notices
-from das.hud.progress import draw_trip
-from das.hud.status import draw_status
-from das.hud.tiles import TILE_ROWS
+from das.hud.drawing.canvas import Canvas
+from das.hud.drawing.tiles import TILE_ROWS
+from das.hud.panels.alerts import draw_overspeed, draw_withheld
+from das.hud.panels.banner import draw_banner
+from das.hud.panels.chart import draw_chart
+from das.hud.panels.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
+from das.hud.panels.line import Trail
+from das.hud.panels.notices import draw_notices
+from das.hud.panels.progress import draw_trip
+from das.hud.panels.status import draw_status
 from das.hud.view import View
 
 # The least columns and rows of a screen; then its rows for the banner, next change and trip.

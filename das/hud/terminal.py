@@ -16,7 +16,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from das.hud.canvas import Canvas, Cell
+from das.hud.drawing.canvas import Canvas, Cell
 
 
 class Picture(Widget):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from das.advice.advice import Advice, Status
 from das.advice.feed import Frame
 from das.hud.dialogs import Dialog
-from das.hud.palette import Ink, Palette, palette_for
+from das.hud.drawing.palette import Ink, Palette, palette_for
 from das.hud.words import METRIC, UNKNOWN, Units, time_of_day
 from das.model.trip import Trip
 

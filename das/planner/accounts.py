@@ -6,11 +6,11 @@ from das.model.couplers import Couplers
 from das.model.energy import fuel_l, idle_w, notch_for, supply_j
 from das.model.forces import applied_force_n
 from das.model.units import KWH, Floats
-from das.planner.course import Course
-from das.planner.dynamics import HOLD
-from das.planner.pace import FLAT_OUT, price_at
 from das.planner.result import Passing, Plan, Profile
-from das.planner.schedule import stage_times_s
+from das.planner.table.course import Course
+from das.planner.table.dynamics import HOLD
+from das.planner.table.pricing import FLAT_OUT, price_at
+from das.planner.table.schedule import stage_times_s
 
 
 def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, pace: float) -> Plan:

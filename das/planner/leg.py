@@ -8,13 +8,13 @@ from das.compiled import kernel
 from das.errors import NoPlanError
 from das.model.forces import grade_force_n
 from das.model.units import Floats
-from das.planner.course import Course
-from das.planner.dynamics import Dynamics
 from das.planner.horizon.controls import Controls
 from das.planner.horizon.motion import MOTION, Motion, Motions, advise, stays_at_rest, step
 from das.planner.horizon.pilot import Pilot
 from das.planner.horizon.stretch import OVERRUN_M
-from das.planner.stages import GRID_DECIMALS, Stages, node_at
+from das.planner.table.course import Course
+from das.planner.table.dynamics import Dynamics
+from das.planner.table.stages import GRID_DECIMALS, Stages, node_at
 
 AT_M, NOTCH, AIR = range(3)  # the columns of a list of advice
 TRUSTED_BEATS = 6.0  # of each horizon is driven before the next is solved

@@ -10,12 +10,12 @@ from das.model.forces import applied_force_n
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.accounts import finished_plan
-from das.planner.course import Course
 from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
 from das.planner.horizon.motion import LONG_AGO_S, Motion, Motions, at_rest, follow
 from das.planner.horizon.pilot import Pilot
 from das.planner.leg import drive_leg
 from das.planner.result import Plan
+from das.planner.table.course import Course
 
 # The model is exact here, so these only cover what the soft limits and the landing may take.
 MARGIN_MPS, MARGIN_M, LEEWAY_SHARE = 0.08, 5.0, 0.1

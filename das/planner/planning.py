@@ -14,11 +14,11 @@ from das.model.trip import Conditions, Trip
 from das.model.units import KWH
 from das.model.vehicle import Davis, EffortCurve, Vehicle
 from das.planner.accounts import continuous_plan
-from das.planner.course import exact_course, likely_pace
 from das.planner.notched import notched_plan
-from das.planner.pace import FLAT_OUT
 from das.planner.result import ON_TIME_S, Plan
-from das.planner.schedule import Schedule
+from das.planner.table.course import exact_course, likely_pace
+from das.planner.table.pricing import FLAT_OUT
+from das.planner.table.schedule import Schedule
 
 SHORTEST_RUN_M = 1.0
 MOST_STAGES = 5_000_000  # about a gigabyte

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from das import Status, load_train
-from das.bench.trips_cases import case
-from das.bench.trips_cases import drive as drive_simulator
+from das.bench.trips.cases import case
+from das.bench.trips.cases import drive as drive_simulator
 from das.model.slack import NO_SLACK, gathering
-from firmware_sim.consist import Consist
 from firmware_sim.settings import Settings
+from firmware_sim.train.consist import Consist
 from tests.advice.trips import drive, trip_on
 from tests.simulator.support import LEVEL, hold
 from tests.support import line

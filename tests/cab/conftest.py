@@ -1,7 +1,7 @@
 import pytest
 
-from das.formats.routes import load_route
-from das.formats.trains import load_train
+from das.formats.routes.loading import load_route
+from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from tests.cab.support import LINE, TIME_S, Socket

@@ -6,8 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from das.cab import schema
-from das.cab.blackbox import MARK, Recording, frame, last_progress
+from das.cab.blackbox import schema
+from das.cab.blackbox.file import MARK, Recording, frame, last_progress
 from tests.cab.test_blackbox import RECORDS, TRIP, WHOLE, framed
 
 

@@ -13,7 +13,7 @@ from datetime import UTC, datetime, timedelta
 from functools import reduce
 from operator import xor
 
-from das.cab.blackbox import Recording
+from das.cab.blackbox.file import Recording
 
 METRES_PER_DEGREE = 110_574.4  # of latitude, at the equator
 LENGTH_M, TIME_S, SPEED_MPS = 6000, 600, 10.0

@@ -18,8 +18,8 @@ from das.advice.entries import (
     SetWetRail,
     StopAtSignal,
 )
-from das.cab import records, schema
-from das.cab.blackbox import MARK, Recording, frame, is_black_box, last_progress
+from das.cab.blackbox import records, schema
+from das.cab.blackbox.file import MARK, Recording, frame, is_black_box, last_progress
 from das.errors import InputError
 from das.model.route import Place, Route
 from das.model.timetable import Timetable, TimingPoint

@@ -4,8 +4,8 @@ import sys
 import numba
 
 from das.advice.advisor import warm_up
-from das.cab.blackbox import is_black_box
-from das.cli import demo
+from das.cab.blackbox.file import is_black_box
+from das.cli.commands import demo
 from das.cli.main import main
 
 

@@ -12,8 +12,8 @@ from datetime import timedelta
 import pytest
 
 from das.advice.advisor import warm_up
-from das.cab.blackbox import Recording, last_progress
-from das.cab.records import Noted
+from das.cab.blackbox.file import Recording, last_progress
+from das.cab.blackbox.records import Noted
 from das.cab.rerun import rerun
 from das.cli.main import main
 from tests.cab.support import DEADLINE_S, NOON, Program, recorded, rmc, wait_for

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from das.cab.records import Received
+from das.cab.blackbox.records import Received
 from das.cli.main import main
 from tests.cab.support import LENGTH_M, recorded, rmc, steady
 

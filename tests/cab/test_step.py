@@ -9,9 +9,9 @@ import pytest
 from das.advice.advice import Status
 from das.advice.advisor import Advisor
 from das.advice.entries import AddRestriction, SetArrival
-from das.cab import records
-from das.cab.blackbox import Recording, frame
-from das.cab.logbook import LogFolder, recorded_cab
+from das.cab.blackbox import records
+from das.cab.blackbox.file import Recording, frame
+from das.cab.blackbox.logbook import LogFolder, recorded_cab
 from das.cab.rerun import readings, rerun
 from das.cab.step import Cab
 from das.model.trip import Restriction

@@ -6,8 +6,8 @@ import math
 import pytest
 
 from das.formats.restrictions import load_restrictions
-from das.formats.routes import load_route
-from das.formats.timetables import load_timetable
+from das.formats.routes.loading import load_route
+from das.formats.timetables.loading import load_timetable
 from das.model.route import Place
 from das.model.timetable import TimingPoint
 from das.model.trip import Restriction

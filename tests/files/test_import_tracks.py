@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from das.errors import InputError
-from das.formats.routes import load_route
+from das.formats.routes.loading import load_route
 from das.formats.source import read_source
 from das.formats.survey.doubts import grades
 from das.formats.survey.gpx import read_gpx

@@ -8,7 +8,7 @@ import pytest
 
 from das.errors import InputError
 from das.formats.hints import Hints
-from das.formats.routes import load_route, write_route
+from das.formats.routes.loading import load_route, write_route
 
 HEADER = "distance_m,elevation_m,speed_limit_kmh"
 TRACK = {

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from das.formats.restrictions import load_restrictions
-from das.formats.routes import load_route
-from das.formats.timetables import load_timetable
-from das.formats.trains import load_train
+from das.formats.routes.loading import load_route
+from das.formats.timetables.loading import load_timetable
+from das.formats.trains.loading import load_train
 from das.model.route import Place
 from das.model.timetable import Timetable, TimingPoint
 from das.model.train import AirBrake, Handling, Supply

@@ -6,12 +6,12 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-from das.cli import options
 from das.errors import InputError
+from das.flags import options
 from das.formats.hints import Hints
 from das.formats.restrictions import load_restrictions
-from das.formats.routes import load_route
-from das.formats.timetables import load_timetable
+from das.formats.routes.loading import load_route
+from das.formats.timetables.loading import load_timetable
 from das.model.timetable import TimingPoint
 from tests.files.forms import workbook
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from das.errors import InputError
-from das.formats.trains import load_train
+from das.formats.trains.loading import load_train
 from das.model.forces import resistance_n
 
 SAMPLE = (Path(__file__).parent / "format-1" / "train.toml").read_text()

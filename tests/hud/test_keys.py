@@ -8,7 +8,7 @@ import pytest
 from das.advice.entries import AddRestriction, LiftRestriction, SetArrival, SetWetRail, StopAtSignal
 from das.hud import app
 from das.hud.app import Hud
-from das.hud.palette import DAY, NIGHT
+from das.hud.drawing.palette import DAY, NIGHT
 from das.model.trip import Restriction
 from das.model.units import KMH
 from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, RESTRICTION, ReplayFeed, StillFeed

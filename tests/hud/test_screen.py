@@ -9,9 +9,9 @@ from rich.color import Color, ColorSystem
 
 from das.advice.advice import Change, Status
 from das.advice.feed import Health
-from das.hud import blocks, strokes
 from das.hud.dialogs import ask_lift
-from das.hud.palette import DAY, NIGHT, Ink
+from das.hud.drawing import blocks, strokes
+from das.hud.drawing.palette import DAY, NIGHT, Ink
 from das.hud.words import IMPERIAL, METRIC
 from das.model.route import Place
 from das.model.units import KMH, MPH

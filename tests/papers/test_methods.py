@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from das.bench import didaitis, kim
-from das.bench.annealing import STEP_S, drive
-from das.bench.assembly import motion_loop
 from das.bench.lines import synthetic_line
-from das.bench.stepping import Stepper
-from das.bench.stretch import Stretch
-from das.bench.trial import Goal, paper_route, paper_train, planner_run
-from das.formats.trains import load_train
+from das.bench.papers import didaitis, kim
+from das.bench.papers.annealing import STEP_S, drive
+from das.bench.papers.stepping import Stepper
+from das.bench.papers.trial import Goal, paper_route, paper_train, planner_run
+from das.bench.peers.problem import Stretch
+from das.bench.speed.assembly import motion_loop
+from das.formats.trains.loading import load_train
 from das.model.units import KMH
 
 
@@ -64,7 +64,7 @@ def test_the_judge_refuses_force_that_the_train_lacks():
 
 
 def test_the_baseline_finds_the_known_optimum(casadi):
-    from das.bench import ipopt
+    from das.bench.peers import ipopt
 
     run = ipopt.solve(paper_route("bogaers-level"), paper_train("bogaers"), 600)
     assert Goal(600).faults(run) == ()
@@ -72,7 +72,7 @@ def test_the_baseline_finds_the_known_optimum(casadi):
 
 
 def test_the_planner_and_the_baseline_agree_on_a_coal_train(casadi):
-    from das.bench.speed import race
+    from das.bench.speed.benchmark import race
 
     result = race(synthetic_line(8000, seed=3), load_train("19e-coal"), 10)
     assert result.faults == result.baseline.faults == ()
@@ -80,7 +80,7 @@ def test_the_planner_and_the_baseline_agree_on_a_coal_train(casadi):
 
 
 def test_whole_notches_never_beat_the_continuous_bound(casadi):
-    from das.bench import george
+    from das.bench.papers import george
 
     ends = {"start_speed_mps": 60 * KMH, "end_speed_mps": 60 * KMH}
     stretch = Stretch(synthetic_line(1500), load_train("19e-coal"), **ends)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from das.bench import bogaers, kim
-from das.bench.phases import phases
-from das.bench.stretch import Stretch
-from das.bench.trial import Goal, paper_route, paper_train, planner_run
+from das.bench.papers import bogaers, kim
+from das.bench.papers.phases import phases
+from das.bench.papers.trial import Goal, paper_route, paper_train, planner_run
+from das.bench.peers.problem import Stretch
 from das.errors import NoPlanError
 from das.model.units import MINUTE
 

@@ -2,12 +2,12 @@ import json
 
 import pytest
 
-from das.cab.blackbox import frame
+from das.cab.blackbox.file import frame
 from das.cab.lines import advice_sentence, json_line
 from das.cab.step import Cab
 from das.cli.main import main
-from das.formats.routes import load_route
-from das.formats.trains import load_train
+from das.formats.routes.loading import load_route
+from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from firmware_sim.baseline import tune_steady

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from das.formats.plans import write_plan
-from das.formats.routes import load_route
-from das.formats.trains import load_train
+from das.formats.routes.loading import load_route
+from das.formats.trains.loading import load_train
 from das.planner.planning import plan
 from tests.review.support import LINE, NAMES
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 from das.errors import InputError
 from das.formats.hints import Hints
-from das.formats.recorder import read_export
+from das.formats.recorders.loading import read_export
 from das.formats.source import Source
-from das.formats.trains import load_train
+from das.formats.trains.loading import load_train
 from das.model.units import MILE, MPH
 from tests.files.forms import FORMS
 from tests.review.support import DRAWN_KWH, METRES_PER_DEG, REGEN_KWH, export_rows, run, table

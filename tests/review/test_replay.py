@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 
 from das.advice.advice import Status
-from das.cab.blackbox import Recording, frame
-from das.cab.records import Advised
+from das.cab.blackbox.file import Recording, frame
+from das.cab.blackbox.records import Advised
 from das.hud.app import Hud
-from das.review.player import Player
-from das.review.recorded import Given, open_recorded
+from das.review.recordings.recorded import Given, open_recorded
+from das.review.replay.player import Player
 from tests.review.support import LINE, NOTCH, gpx, run, table
 
 

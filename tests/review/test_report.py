@@ -10,10 +10,10 @@ from pytest import approx
 
 from das.advice.advice import Advice, Status
 from das.advice.entries import AddRestriction, LiftRestriction, SetArrival
-from das.cab.blackbox import Recording, frame
-from das.cab.records import Advised, Entered
-from das.formats.routes import load_route
-from das.formats.trains import load_train
+from das.cab.blackbox.file import Recording, frame
+from das.cab.blackbox.records import Advised, Entered
+from das.formats.routes.loading import load_route
+from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.trip import Restriction
 from firmware_sim.locomotive import Locomotive

@@ -6,9 +6,9 @@ import sys
 import time
 from itertools import count, pairwise
 
-from das.sensing.framing import LONGEST_BODY, Framer
-from das.sensing.survey import Survey
-from das.sensing.tracker import Tracker
+from das.sensing.nmea.framing import LONGEST_BODY, Framer
+from das.sensing.nmea.survey import Survey
+from das.sensing.tracking.tracker import Tracker
 from tests.sensing.support import PLACE, framed, line, received
 
 ROUTE = line([0, 0, 300, 300], [-500, 900, 900, -500], origin=(48.1173, 11.5167))

@@ -8,9 +8,9 @@ import numpy as np
 
 from das.model.geodesy import moved_deg
 from das.model.route import Route
+from das.sensing.nmea.receiver import Receiver
 from das.sensing.reading import Fix, Reading
-from das.sensing.receiver import Receiver
-from das.sensing.tracker import Tracker
+from das.sensing.tracking.tracker import Tracker
 
 ORIGIN = (-26.0, 29.5)
 PLACE = "4807.03800,N,01131.00000,E"

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from das.model.geodesy import distance_m, moved_deg
-from das.sensing.matching import CORRIDOR_M, TrackMap
 from das.sensing.reading import Fix, Tracking
+from das.sensing.tracking.matching import CORRIDOR_M, TrackMap
 from tests.sensing.support import displaced, line, no_gps, run
 
 # A balloon loop whose two legs lie 8 m apart for 2 km.

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from das.sensing.framing import LONGEST_BODY, Framer, Rejection
+from das.sensing.nmea.framing import LONGEST_BODY, Framer, Rejection
 from tests.sensing.streams import check, check_seed
 from tests.sensing.support import framed
 

@@ -8,7 +8,7 @@ import tty
 import pytest
 from pytest import approx
 
-from das.cli import monitor
+from das.cli.commands import monitor
 from das.cli.main import main
 from tests.sensing.support import framed, gga, received, rmc
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from das.model.units import DAY, KNOT
-from das.sensing.receiver import Receiver
+from das.sensing.nmea.receiver import Receiver
 from tests.sensing.support import PLACE, framed, gga, received, rmc, vtg
 
 NOON_S = 43_200

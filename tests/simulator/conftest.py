@@ -1,6 +1,6 @@
 import pytest
 
-from das.formats.trains import load_train
+from das.formats.trains.loading import load_train
 
 
 @pytest.fixture(scope="session")

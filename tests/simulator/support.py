@@ -3,10 +3,10 @@ import numpy as np
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.units import KMH
-from firmware_sim.consist import Controls
+from firmware_sim.link.sentences import sentence
 from firmware_sim.locomotive import Locomotive
-from firmware_sim.sentences import sentence
 from firmware_sim.settings import Settings
+from firmware_sim.train.consist import Controls
 
 
 def line(*rows, limit_kmh=80, radius_m=np.inf):

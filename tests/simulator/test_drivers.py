@@ -3,18 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from das.bench import chou_xia
 from das.bench.lines import synthetic_line
+from das.bench.papers import chou_xia
 from das.errors import InputError
-from das.formats.routes import load_route
-from das.formats.trains import load_train
+from das.formats.routes.loading import load_route
+from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Conditions, Restriction
 from das.model.units import KMH
 from firmware_sim.baseline import run_unheard, tune_steady
-from firmware_sim.journey import Outcome
-from firmware_sim.sentences import sentence
+from firmware_sim.link.sentences import sentence
 from firmware_sim.settings import Settings, Style
+from firmware_sim.train.journey import Outcome
 from tests.simulator.support import LEVEL, advice, advise, line, locomotive
 
 LONG = line((0, 0), (60_000, 0))

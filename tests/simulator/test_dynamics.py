@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from das.formats.trains import load_train
+from das.formats.trains.loading import load_train
 from das.model.train import Train
 from das.model.trip import Conditions
 from das.model.units import GRAVITY_MPS2
 from das.model.vehicle import Coupler, Davis, EffortCurve, Vehicle
-from firmware_sim import chain
-from firmware_sim.consist import Consist
 from firmware_sim.settings import Settings
-from firmware_sim.state import COUPLERS, TRACTION
+from firmware_sim.train import chain
+from firmware_sim.train.consist import Consist
+from firmware_sim.train.state import COUPLERS, TRACTION
 from tests.simulator.support import LEVEL, hold, line
 
 

@@ -9,10 +9,10 @@ from das.bench.lines import synthetic_line
 from das.cab.lines import advice_sentence
 from das.model.geodesy import distance_m
 from das.model.units import KNOT
-from das.sensing.receiver import Receiver
-from firmware_sim.levers import Order
-from firmware_sim.playback import epochs
-from firmware_sim.sentences import AdviceReader, sentence
+from das.sensing.nmea.receiver import Receiver
+from firmware_sim.drivers.levers import Order
+from firmware_sim.link.playback import epochs
+from firmware_sim.link.sentences import AdviceReader, sentence
 from firmware_sim.settings import Faults, Span, Style
 from tests.simulator.support import advice, locomotive
 

@@ -6,8 +6,8 @@ from itertools import islice
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
 from das.formats.survey.track import Track, checked_track
+from das.sensing.nmea.receiver import Receiver
 from das.sensing.reading import Reading
-from das.sensing.receiver import Receiver
 
 CHUNK_BYTES = 2**16
 

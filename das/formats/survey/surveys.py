@@ -6,13 +6,14 @@ import numpy as np
 
 from das.formats.hints import Hints
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
-from das.formats.route_table import (
+from das.formats.routes.loading import kind_of
+from das.formats.routes.table import (
     coordinates_deg,
     from_gradients,
     limits_mps,
     route_from_table,
 )
-from das.formats.routes import kind_of
+from das.formats.routes.ttobench import read_ttobench_track
 from das.formats.schema import parse_json
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
@@ -21,7 +22,6 @@ from das.formats.survey.tracing import traced
 from das.formats.survey.track import Track, Waypoint, checked_track
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table, read_table
-from das.formats.ttobench_track import read_ttobench_track
 from das.model.geodesy import distance_m
 from das.model.route import Route
 from das.model.units import KMH

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from das.model.units import Floats
-from das.planner.dynamics import Dynamics
-from das.planner.envelopes import braking_curves
 from das.planner.horizon.guide import Guide
-from das.planner.pace import cap_at, price_at
-from das.planner.schedule import Schedule
-from das.planner.stages import Stages, part
+from das.planner.table.dynamics import Dynamics
+from das.planner.table.envelopes import braking_curves
+from das.planner.table.pricing import cap_at, price_at
+from das.planner.table.schedule import Schedule
+from das.planner.table.stages import Stages, part
 
 SURE_DYNAMIC = 0.8  # where this much of the dynamic brake would not do, the air is considered
 FAR_OVER_MPS = 0.8  # and so it is anywhere this far over a limit

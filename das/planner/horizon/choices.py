@@ -7,10 +7,10 @@ as quick.
 
 from das.compiled import inlined
 from das.model.units import Floats
-from das.planner.dynamics import HOLD, PULL, Dynamics, resistance
 from das.planner.horizon.controls import Controls
 from das.planner.horizon.motion import Motion, air_may_go, gathering_s, motor_force
 from das.planner.horizon.stretch import AIR_LEAD_BEATS, Stretch
+from das.planner.table.dynamics import HOLD, PULL, Dynamics, resistance
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it

@@ -6,8 +6,8 @@ import numpy as np
 
 from das.compiled import inlined
 from das.model.units import Floats
-from das.planner.stages import Stages
-from das.planner.worth import CAPACITY, KINETIC, WORTH
+from das.planner.table.stages import Stages
+from das.planner.table.worth import CAPACITY, KINETIC, WORTH
 
 # Beyond the table's speeds the value goes on at these slopes, in joules for a joule: steep enough
 # that a way back inside is always preferred.

@@ -7,11 +7,11 @@ import numpy as np
 from das.model.limits import Limits, train_limits
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.planner.course import Course, lay_out
-from das.planner.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
-from das.planner.envelopes import lower_ceiling
 from das.planner.horizon.controls import AIR_STEP, Controls
-from das.planner.stages import Stages, cut
+from das.planner.table.course import Course, lay_out
+from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
+from das.planner.table.envelopes import lower_ceiling
+from das.planner.table.stages import Stages, cut
 
 # The share of full service that is planned on from a brake that cannot be eased. The rest is in
 # reserve for a late driver or a weak brake.

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from das.compiled import inlined, kernel
-from das.planner.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
 from das.planner.horizon.controls import Controls
+from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
 
 _FIELDS = np.dtype(
     [

@@ -6,11 +6,11 @@ All are soft, so that there is always a least bad advice, even for a train that 
 import math
 
 from das.compiled import inlined
-from das.planner.dynamics import HOLD, PULL, Dynamics
 from das.planner.horizon.controls import AIR_STEP, Controls
 from das.planner.horizon.guide import Guide
 from das.planner.horizon.motion import Motion, gathering_s, motor_force
 from das.planner.horizon.stretch import Stretch
+from das.planner.table.dynamics import HOLD, PULL, Dynamics
 
 # A change within so many beats of the last costs up to so many more: the slack is still swinging.
 HASTY_BEATS, HASTY = 8.0, 4.0

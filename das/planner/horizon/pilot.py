@@ -8,9 +8,6 @@ import numpy as np
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import DAY, Floats
-from das.planner.course import Course, likely_pace
-from das.planner.dynamics import PULL, TABLE_STEP_MPS
-from das.planner.envelopes import flat_out, raise_floor
 from das.planner.horizon import search
 from das.planner.horizon.beam import beam_for
 from das.planner.horizon.briefing import guide_from
@@ -18,8 +15,11 @@ from das.planner.horizon.controls import controls_of
 from das.planner.horizon.guide import Guide
 from das.planner.horizon.margins import Margins, lost_s, practical_course
 from das.planner.horizon.motion import MOTION, Motion, Motions
-from das.planner.schedule import Schedule
-from das.planner.stages import part
+from das.planner.table.course import Course, likely_pace
+from das.planner.table.dynamics import PULL, TABLE_STEP_MPS
+from das.planner.table.envelopes import flat_out, raise_floor
+from das.planner.table.schedule import Schedule
+from das.planner.table.stages import part
 
 # No crest is planned slower than this, and only this much traction is counted on to clear it.
 CRAWL_MPS, SURE_TRACTION = 2.0, 0.93

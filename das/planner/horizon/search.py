@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from das.compiled import inlined, kernel
-from das.planner.dynamics import Dynamics
 from das.planner.horizon import penalties
 from das.planner.horizon.beam import MOST_STRETCHES, Beam, merge
 from das.planner.horizon.choices import AIR, NOTCH, choices
@@ -17,7 +16,8 @@ from das.planner.horizon.controls import Controls
 from das.planner.horizon.guide import Guide, cost_to_go, integrate, node_before
 from das.planner.horizon.motion import Motion, Motions, advise, air_may_go, stays_at_rest, step
 from das.planner.horizon.stretch import LONGEST_BEATS, Stretch, stretch_from
-from das.planner.worth import CAPACITY
+from das.planner.table.dynamics import Dynamics
+from das.planner.table.worth import CAPACITY
 
 HORIZON_BEATS = 55.0  # on a coal train, over three times the air brake's release and recharge
 # A forecast keeps this much more margin once it is so many beats ahead. The margin is given back

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from das.compiled import inlined
 from das.model.units import Floats
-from das.planner.dynamics import HOLD, PULL
 from das.planner.horizon.controls import Controls
 from das.planner.horizon.guide import Guide
+from das.planner.table.dynamics import HOLD, PULL
 
 LONGEST_BEATS = 4.0
 GROWTH = 0.1  # of the time ahead, added to a stretch's one beat

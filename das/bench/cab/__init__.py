@@ -1,0 +1,1 @@
+"""What the cab program costs to start and to keep running."""

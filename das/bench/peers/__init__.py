@@ -1,0 +1,1 @@
+"""General solvers set the planner's own problem, to measure it against."""

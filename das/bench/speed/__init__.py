@@ -1,0 +1,1 @@
+"""How fast the planner and the cab's tick are."""

@@ -1,0 +1,1 @@
+"""Seeded trips in closed loop, on the multi-mass simulator."""

@@ -1,0 +1,138 @@
+"""Where recordings are kept: which one to resume, what to call a new one, and which to prune."""
+
+import logging
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from das.cab.blackbox.file import is_black_box, last_progress
+from das.cab.blackbox.recorder import Recorder, in_use
+from das.cab.blackbox.records import Progress
+from das.cab.blackbox.schema import trip_digest
+from das.cab.resume import LONGEST_GAP_S, Interruption
+from das.cab.step import Cab
+from das.errors import InputError
+from das.model.trip import Trip
+
+log = logging.getLogger(__name__)
+
+# The number orders them, because the computer's date may be wrong.
+_OUR_NAME = re.compile(r"trip-(\d{6,})-\d{8}T\d{6}Z\.das")
+
+
+@dataclass(frozen=True)
+class LogFolder:
+    """A recording for each trip, the oldest deleted to stay within a size."""
+
+    path: Path
+    keep_bytes: float
+
+    def latest_first(self) -> list[Path]:
+        return [path for _, path in reversed(self._numbered())]
+
+    def new(self) -> Path:
+        self.path.mkdir(parents=True, exist_ok=True)
+        self._prune()
+        number = max((number for number, _ in self._numbered()), default=0) + 1
+        path = self.path / f"trip-{number:06}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}.das"
+        path.touch(exist_ok=False)
+        return path
+
+    def _prune(self) -> None:
+        total_bytes = 0
+        for path in self.latest_first():
+            with suppress(OSError):
+                size = path.stat().st_size
+                if size == 0 or is_black_box(path):
+                    total_bytes += size
+                    if total_bytes > self.keep_bytes and not in_use(path):
+                        path.unlink()
+
+    def _numbered(self) -> list[tuple[int, Path]]:
+        try:
+            names = ((_OUR_NAME.fullmatch(path.name), path) for path in self.path.iterdir())
+            return sorted((int(name[1]), path) for name, path in names if name)
+        except OSError:
+            return []
+
+
+@dataclass(frozen=True)
+class LogFile:
+    """One named recording. That of an earlier trip is moved aside, and never overwritten."""
+
+    path: Path
+
+    def __post_init__(self) -> None:
+        try:
+            if self.path.is_dir() or not self.path.parent.is_dir():
+                raise InputError(
+                    f"{self.path}: --log needs the name of a file in a folder that exists"
+                )
+            if self._holds_data() and not is_black_box(self.path):
+                raise InputError(f"{self.path}: exists and is no black box; choose another --log")
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from None
+        if in_use(self.path):
+            raise InputError(f"{self.path}: another das is recording to it")
+
+    def latest_first(self) -> list[Path]:
+        return [self.path]
+
+    def new(self) -> Path:
+        if self._holds_data():
+            names = (self.path.with_stem(f"{self.path.stem}.{number}") for number in count(1))
+            aside = next(name for name in names if not os.path.lexists(name))
+            self.path.rename(aside)
+            log.warning(f"the earlier recording is now {aside}")
+        return self.path
+
+    def _holds_data(self) -> bool:
+        return self.path.is_file() and self.path.stat().st_size > 0
+
+
+Logbook = LogFolder | LogFile
+
+
+def default_folder() -> Path:
+    """systemd's state directory for a service, or else the user's."""
+    if service := os.environ.get("STATE_DIRECTORY"):
+        return Path(service.partition(":")[0], "trips")
+    state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
+    return Path(state, "das", "trips")
+
+
+@contextmanager
+def recorded_cab(trip: Trip, logbook: Logbook, fresh: bool) -> Iterator[tuple[Cab, Recorder]]:
+    """A cab that records, and takes up the logbook's last trip if the train is still on it."""
+    recorder = Recorder(trip)
+    unfinished = None if fresh else _unfinished(trip, logbook)
+
+    def start_recording(resumed: bool) -> None:
+        recorder.open((lambda: unfinished[0]) if unfinished and resumed else logbook.new)
+
+    interruption = unfinished and Interruption(trip, unfinished[1], start_recording)
+    if not unfinished:
+        start_recording(resumed=False)
+    try:
+        yield Cab(trip, recorder.write, interruption), recorder
+    finally:
+        if not recorder.opened:  # stopped before any reading told whether the trip goes on
+            start_recording(resumed=True)
+        recorder.close()
+
+
+def _unfinished(trip: Trip, logbook: Logbook) -> tuple[Path, Progress] | None:
+    """The latest recording that has a position, if it is of this trip and was cut off lately."""
+    for path in logbook.latest_first():
+        with suppress(OSError, InputError):
+            if time.time() - path.stat().st_mtime > LONGEST_GAP_S:
+                break
+            if not in_use(path) and (progress := last_progress(path)):
+                same = progress.trip_digest == trip_digest(trip)
+                return (path, progress) if same and not progress.arrived else None
+    return None

@@ -1,0 +1,104 @@
+"""`das demo`: the cab program and the simulated locomotive, joined in one process."""
+
+import argparse
+import math
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from das.cab.ports import READ_WAIT_S
+from das.cli.display import add_display, is_headless, show_hud, unattended
+from das.flags import options as shared
+from das.formats.routes.loading import load_route
+from das.formats.timetables.loading import load_timetable
+from das.formats.trains.loading import load_train
+from das.model.trip import Trip
+
+if TYPE_CHECKING:
+    from das.cab.blackbox.logbook import LogFile
+    from firmware_sim.locomotive import Locomotive
+
+LINE, TRAIN = "synthetic-demo-line", "19e-coal"
+SPEED = 20.0  # power, coasting and braking all come in the first minute, and can still be read
+ARRIVAL_SHOWN_S = 8.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    about = f"times real time; 0 is as fast as possible (default: {SPEED:g})"
+    add("--speed", type=shared.not_negative, default=SPEED, metavar="X", help=about)
+    add("--log", metavar="FILE", help="record a black box, for `das replay` and `das report`")
+    add_display(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from das.advice.advisor import warm_up
+    from das.cab.blackbox.logbook import LogFile
+    from firmware_sim.train.journey import Outcome
+
+    log = None if options.log is None else LogFile(Path(options.log))
+    route = load_route(LINE)
+    trip = Trip(route, load_train(TRAIN), load_timetable(LINE, route))
+    options.headless = is_headless(options)
+    with unattended(headless=True):  # before the HUD has the screen, so that compiling can be told
+        warm_up()
+        _locomotive(trip).run_epoch()
+    locomotive = _locomotive(trip)
+    with unattended(options.headless):
+        status = _drive(options, trip, locomotive, log)
+    if locomotive.finished:
+        print(locomotive.summary().as_text(), file=sys.stderr)
+    return status or int(locomotive.journey.outcome not in (Outcome.RUNNING, Outcome.ARRIVED))
+
+
+def _locomotive(trip: Trip) -> "Locomotive":
+    from firmware_sim.locomotive import Locomotive
+    from firmware_sim.settings import Settings
+
+    # The driver waits for as long as the user keeps a signal at danger.
+    settings = Settings(telemetry=True, patience_s=math.inf)
+    return Locomotive(trip.route, trip.train, trip.timetable, settings)
+
+
+def _drive(
+    options: argparse.Namespace, trip: Trip, locomotive: "Locomotive", log: "LogFile | None"
+) -> int:
+    from das.cab.blackbox.logbook import recorded_cab
+    from das.cab.headless import print_stream
+    from das.cab.live import LiveFeed
+    from das.cab.step import Cab
+
+    port = _Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
+    with ExitStack() as stack:
+        cab, recorder = (
+            stack.enter_context(recorded_cab(trip, log, fresh=True)) if log else (Cab(trip), None)
+        )
+        if options.headless:
+            print_stream(cab, port, speed=options.speed, send_advice=True)
+            return 0
+        with LiveFeed(cab, port, recorder=recorder, speed=options.speed, send_advice=True) as feed:
+            return show_hud(feed, options)
+
+
+class _Cable:
+    """A port with the locomotive at its far end. Only bytes pass, as on a serial link."""
+
+    def __init__(self, locomotive: "Locomotive", linger_s: float) -> None:
+        self._locomotive, self._linger_s = locomotive, linger_s
+
+    def read(self) -> bytes | None:
+        if not self._locomotive.finished:
+            return self._locomotive.tick()
+        if self._linger_s <= 0:
+            return None
+        time.sleep(READ_WAIT_S)
+        self._linger_s -= READ_WAIT_S
+        return b""
+
+    def write(self, data: bytes) -> None:
+        self._locomotive.receive(data)
+
+    def close(self) -> None:
+        """It holds nothing open."""

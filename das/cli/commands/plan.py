@@ -1,0 +1,127 @@
+"""`das plan`: one least-energy run, as a summary, a table, JSON or a plot."""
+
+import argparse
+import json
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from das.cli import chart
+from das.cli.display import unattended
+from das.flags import options as flags
+from das.formats.output import spare_inputs
+from das.formats.plans import plan_record, write_plan
+from das.model.route import Place, Route
+from das.model.train import Train
+from das.model.units import KMH
+from das.planner.result import Plan
+
+EXAMPLES = """\
+examples:
+  das plan synthetic-coal-line --train 19e-coal --slack 10
+  das plan synthetic-commuter-line --train commuter --fastest --csv plan.csv --plot plan.png
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = EXAMPLES
+    flags.add_route(parser)
+    flags.add_train(parser)
+    add = flags.add_timing(parser, required=True).add_argument
+    add("--slack", type=flags.not_negative, metavar="PERCENT", help="time over the fastest run's")
+    add("--fastest", action="store_true", help="the least time, whatever the energy")
+    add("--price", type=flags.positive, metavar="KWH", help="the energy that a second is worth")
+
+    add = parser.add_argument_group("the run").add_argument
+    add("--continuous", action="store_true", help="no notches or handling rules: the bound")
+    add("--start", type=flags.not_negative, default=0.0, metavar="M", help="along the route")
+    add("--end", type=flags.positive, metavar="M", help="along the route")
+    add("--start-speed", type=flags.not_negative, default=0.0, metavar="KMH")
+    add("--end-speed", type=flags.not_negative, default=0.0, metavar="KMH")
+    add("--stage", type=flags.positive, metavar="M", help="the length of the planner's steps")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the figures as one JSON object")
+    add("--csv", type=Path, metavar="FILE", help="write the plan row by row")
+    add("--plot", type=Path, metavar="FILE", help="draw the plan, as .png, .svg or .pdf")
+    flags.add_conditions(parser)
+    flags.add_tariff(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    for output in (options.csv, options.plot):
+        spare_inputs(output, flags.files_from(options))
+    route, train = flags.route_from(options), flags.train_from(options)
+    solve = _solver(options, route, train)
+    started_s = time.perf_counter()
+    plan = solve()
+    solve_ms = 1000 * (time.perf_counter() - started_s)
+
+    tariff = flags.tariff_from(options)
+    if options.plot:
+        _plot(options.plot, route, train, plan)
+    if options.csv:
+        write_plan(options.csv, plan, route)
+    if options.json:
+        print(json.dumps({**plan_record(plan, tariff), "solve_ms": solve_ms}))
+    else:
+        from das.review.plan_summary import summarise
+
+        print(summarise(route, train, plan, tariff), _chart(route, plan), sep="\n\n")
+    return 0
+
+
+def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable[[], Plan]:
+    """The planner with every file read and its compiled code loaded, ready to be timed."""
+    timetable = flags.timetable_from(options, route, False) if options.timetable else None
+    conditions = flags.conditions_from(options, route)
+
+    from das.planner.planning import plan, warm_up
+
+    with unattended(headless=True):
+        warm_up(options.continuous)
+    return partial(
+        plan,
+        route,
+        train,
+        time_s=options.time,
+        timetable=timetable,
+        slack_percent=options.slack,
+        price_kwh_per_s=options.price,
+        conditions=conditions,
+        continuous=options.continuous,
+        start_m=options.start,
+        start_speed_mps=options.start_speed * KMH,
+        end_m=options.end,
+        end_speed_mps=options.end_speed * KMH,
+        stage_m=options.stage,
+    )
+
+
+def _chart(route: Route, plan: Plan) -> str:
+    """Each column shows its lowest speed and limit, so that no stop or restriction can hide."""
+    rows = plan.profile
+    at_m = chart.columns(rows.distance_m[0], rows.distance_m[-1])
+    column = np.searchsorted((at_m[1:] + at_m[:-1]) / 2, rows.distance_m)
+    speed_mps = np.sqrt(np.interp(at_m, rows.distance_m, rows.speed_mps**2))
+    limit_mps = rows.limit_mps[rows.distance_m.searchsorted(at_m, "right") - 1]
+    np.minimum.at(speed_mps, column, rows.speed_mps)
+    np.minimum.at(limit_mps, column, rows.limit_mps)
+    height_m = np.interp(at_m, route.distance_m, route.elevation_m)
+    panels = (
+        chart.panel("Speed, and the limit (-), km/h", speed_mps / KMH, 11, line=limit_mps / KMH),
+        chart.panel("Height, m", height_m, 5, floor=float(height_m.min())),
+    )
+    return "\n".join((*panels, chart.axis(at_m, "km", route.post_km)))
+
+
+def _plot(path: Path, route: Route, train: Train, plan: Plan) -> None:
+    from das.review.figures import save
+    from das.review.plots import run_figure
+
+    places = [Place(passing.point.position_m, passing.point.name) for passing in plan.passings]
+    title = f"{train.name} on {route.name}"
+    save(run_figure(route, plan.profile, title=title, places=places), path)

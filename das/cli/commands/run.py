@@ -1,0 +1,163 @@
+"""`das run`: the cab loop."""
+
+import argparse
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from das.cab import ports
+from das.cab.config import with_config
+from das.cli.display import add_display, is_headless, show_hud, unattended
+from das.errors import InputError
+from das.flags import options as shared
+from das.model.trip import Trip
+
+if TYPE_CHECKING:
+    from das.cab.blackbox.logbook import Logbook
+    from das.cab.blackbox.recorder import Recorder
+    from das.cab.step import Cab
+
+MEGABYTE = 1e6
+DEFAULT_KEEP_MB = 1000
+EXAMPLES = """\
+examples:
+  das run line.csv --train 19e-coal --time 7200 --port /dev/ttyUSB0
+  das run line.csv --train 19e-coal --timetable 4711.csv --port - --headless < trip.nmea
+  das run --config /etc/das/das.toml
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = EXAMPLES
+    add = parser.add_argument
+    add("route", nargs="?", metavar="ROUTE", help="a table, a TTOBench track or a bundled name")
+    shared.add_train(parser, required=False)
+    shared.add_timing(parser)
+    about = "metres along the route where the head stands; needed if it has no coordinates"
+    add("--start", type=shared.not_negative, metavar="M", help=about)
+    add("--config", metavar="FILE", help="a TOML file of these flags, which the flags overrule")
+    add("--exit-on-arrival", action="store_true", help="end at the last stop")
+
+    add = parser.add_argument_group("link").add_argument
+    add("--port", metavar="PORT", help="a device, a pyserial URL, a file, or - for standard input")
+    add("--baud", type=_baud, help=f"default: {ports.DEFAULT_BAUD}")
+    add("--send-advice", action="store_true", help="write $PDASA sentences to the port")
+
+    box = parser.add_argument_group("black box, on by default on a device or URL")
+    add = box.add_mutually_exclusive_group().add_argument
+    add("--log", metavar="FILE", help="record to this file")
+    add("--log-dir", metavar="FOLDER", help="record here (default: ~/.local/state/das/trips)")
+    add("--no-log", action="store_true", help="record nothing")
+    add = box.add_argument
+    about = f"prune the folder's old trips to this size (default: {DEFAULT_KEEP_MB})"
+    add("--keep-mb", type=shared.positive, metavar="MB", help=about)
+    add("--fresh", action="store_true", help="do not resume an interrupted trip")
+    add_display(parser)
+    shared.add_conditions(parser)
+    shared.add_table_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.config is not None:
+        options = with_config(options, add_arguments)
+    options.baud = options.baud or ports.DEFAULT_BAUD  # only now, or it would overrule the file
+    _check(options)
+    trip = _trip(options)
+    options.headless = is_headless(options)
+
+    from das.cab.blackbox.logbook import recorded_cab
+    from das.cab.step import Cab
+
+    live = ports.is_live(options.port, options.send_advice)
+    logbook = _logbook(options, live)
+    with ExitStack() as stack:
+        stack.enter_context(unattended(options.headless))
+        port = stack.enter_context(closing(_open(options, live)))
+        if logbook is None:
+            return _advise(options, Cab(trip), port, None)
+        cab, recorder = stack.enter_context(recorded_cab(trip, logbook, options.fresh))
+        return _advise(options, cab, port, recorder)
+
+
+def _advise(
+    options: argparse.Namespace, cab: "Cab", port: ports.Port, recorder: "Recorder | None"
+) -> int:
+    from das.cab.headless import LivePrinter, print_stream
+    from das.cab.link import Link
+    from das.cab.live import LiveFeed
+    from das.cab.watchdog import Watchdog
+
+    if options.headless and not isinstance(port, Link):
+        print_stream(cab, port, close_on_arrival=options.exit_on_arrival)
+        return 0
+    printer = LivePrinter() if options.headless else None
+    with LiveFeed(
+        cab,
+        port,
+        recorder=recorder,
+        speed=0.0 if isinstance(port, Link) else 1.0,
+        send_advice=options.send_advice,
+        close_on_arrival=options.exit_on_arrival,
+        answered=printer.answered if printer else None,
+    ) as feed:
+        watchdog = Watchdog(lambda: feed.hung)
+        if printer is None:
+            return show_hud(feed, options, watchdog.beat)
+        printer.run(feed, watchdog.beat)
+    return 0
+
+
+def _check(options: argparse.Namespace) -> None:
+    needed = {
+        "ROUTE": options.route,
+        "--train": options.train,
+        "--time or --timetable": options.time or options.timetable,
+        "--port": options.port,
+    }
+    if missing := [name for name, value in needed.items() if not value]:
+        raise InputError(f"run needs {', '.join(missing)}, on the command line or from --config")
+    if ports.is_live(options.port, options.send_advice):
+        ports.check_port(options.port, options.baud)
+    elif options.send_advice:
+        raise InputError(f"{options.port}: --send-advice needs a device or a URL as --port")
+
+
+def _trip(options: argparse.Namespace) -> Trip:
+    route, train = shared.route_from(options), shared.train_from(options)
+    timetable = shared.timetable_from(options, route)
+    end_m = timetable.points[-1].position_m
+    if options.start is None and route.lat_deg is None:
+        raise InputError(
+            f"{options.route}: no coordinates, so say where the head of the train stands, "
+            "as in --start 0"
+        )
+    if options.start is not None and options.start >= end_m:
+        raise InputError(f"--start {options.start:g} m is not short of the last stop, {end_m:g} m")
+    return Trip(route, train, timetable, shared.conditions_from(options, route), options.start)
+
+
+def _open(options: argparse.Namespace, live: bool) -> ports.Port:
+    from das.cab.link import Link
+
+    if live:
+        return Link(options.port, options.baud, live)
+    if options.port == "-" and not options.headless:
+        return Link(ports.take_standard_input(), options.baud)
+    return ports.open_port(options.port)
+
+
+def _logbook(options: argparse.Namespace, live: bool) -> "Logbook | None":
+    from das.cab.blackbox.logbook import LogFile, LogFolder, default_folder
+
+    if options.log is not None:
+        return LogFile(Path(options.log))
+    if options.no_log or not (live or options.log_dir):
+        return None
+    keep_bytes = (options.keep_mb or DEFAULT_KEEP_MB) * MEGABYTE
+    return LogFolder(Path(options.log_dir or default_folder()), keep_bytes)
+
+
+def _baud(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) <= ports.MAX_BAUD:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a baud rate")
+    return int(text)

@@ -1,0 +1,1 @@
+"""What the `das` and `firmware-sim` commands share: flags and exit statuses."""

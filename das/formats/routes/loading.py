@@ -1,0 +1,76 @@
+"""A route's file: a table, a TTOBench track or a bundled name."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from das.formats.encoding import opening
+from das.formats.hints import NO_HINTS, Hints
+from das.formats.line_columns import ALONG, ROUTE_COLUMNS
+from das.formats.output import write_csv
+from das.formats.routes.table import route_from_table
+from das.formats.routes.ttobench import read_ttobench_track
+from das.formats.schema import is_json, parse_json
+from das.formats.source import Source, find_source
+from das.formats.tables.table import read_table
+from das.model.route import Route
+from das.model.units import KM, KMH, Floats
+
+NEEDS = (" or ".join(ALONG), "elevation or gradient", "limit")
+_SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA|GNS),")
+
+
+def load_route(name_or_path: str | Path, hints: Hints = NO_HINTS) -> Route:
+    """Read and check a route. It is taken as given: nothing is smoothed."""
+    source = find_source(name_or_path, "route")
+    kind = kind_of(source)
+    if kind == "table":
+        return route_from_table(read_table(source, ROUTE_COLUMNS, NEEDS, hints))
+    if kind == "json" and "type" not in (document := parse_json(source)):
+        return read_ttobench_track(source, document)
+    raise source.error("this is no table; make a route of a GPS track with `das route import`")
+
+
+def kind_of(source: Source) -> Literal["table", "json", "gpx", "nmea"]:
+    """By what a file holds, since its name may say anything."""
+    if is_json(source):
+        return "json"
+    start = opening(source)
+    if start.startswith("<") and not _SENTENCE.search(start):
+        return "gpx"
+    return "nmea" if _SENTENCE.search(start) else "table"
+
+
+def write_route(path: str | Path, route: Route) -> None:
+    """As a clean CSV of format 1, with the columns that the route needs."""
+    at_m, curvature = route.distance_m, route.curvature_per_m
+    radius_m = np.divide(1, curvature, out=np.full(len(at_m), np.nan), where=curvature > 0)
+    figures = {
+        "distance_m": (at_m, 3),
+        "elevation_m": (route.elevation_m, 4),
+        "speed_limit_kmh": (route.limit_mps / KMH, 6),
+        "curve_radius_m": (radius_m if curvature.any() else None, 2),
+        "cant_mm": (None if route.cant_m is None else route.cant_m * KM, 1),
+        "lat": (route.lat_deg, 7),
+        "lon": (route.lon_deg, 7),
+        "post_km": (None if route.post_m is None else route.post_m / KM, 6),
+    }
+    columns = {name: _written(v, places) for name, (v, places) in figures.items() if v is not None}
+    marks = {
+        "stop": [(position_m, "1") for position_m in route.stops_m],
+        "name": [(place.position_m, place.name) for place in route.places],
+    }
+    for header, entries in marks.items():
+        if entries:
+            columns[header] = [""] * len(at_m)
+            rows = np.interp([entry[0] for entry in entries], at_m, np.arange(len(at_m))).round()
+            for row, (_, text) in zip(rows.astype(int), entries, strict=True):
+                columns[header][row] = text
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+
+def _written(values: Floats, places: int) -> list[str]:
+    texts = (f"{value:z.{places}f}".rstrip("0").rstrip(".") for value in values.tolist())
+    return ["" if text == "nan" else text for text in texts]

@@ -1,0 +1,1 @@
+"""Cells, colours and large letters, with no knowledge of trains."""

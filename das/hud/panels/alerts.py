@@ -1,0 +1,52 @@
+"""What takes the place of ordinary advice: none at all, or an overspeed."""
+
+from textwrap import wrap
+
+from das.advice.advice import Status
+from das.hud.drawing.canvas import Canvas
+from das.hud.drawing.palette import Ink
+from das.hud.drawing.tiles import TILE_ROWS, draw_action, draw_tile
+from das.hud.view import View
+
+WHY_WITHHELD = {
+    Status.NO_POSITION: "NO POSITION",
+    Status.OFF_ROUTE: "OFF ROUTE",
+    Status.WRONG_WAY: "WRONG WAY",
+    Status.LINK_LOST: "LINK LOST",
+}
+BY_THE_SIGNS = "NO ADVICE: drive by the signals and the signs"
+ALARM_SHARE = 0.72  # of the width
+
+
+def draw_withheld(canvas: Canvas, view: View) -> None:
+    """Grey, and between hazard stripes where they fit, so that it never looks like advice."""
+    ink, advice = view.palette.withheld, view.advice
+    canvas.fill(ink)
+    why = ": ".join(filter(None, (WHY_WITHHELD.get(advice.status, "NO PLAN"), advice.reason)))
+    lines = [BY_THE_SIGNS, *wrap(why, max(canvas.width - 2, 8), max_lines=2, placeholder="..")]
+    if canvas.height >= 2 * TILE_ROWS:
+        stripes = view.palette.stripe * canvas.width
+        for y in (0, canvas.height - 1):
+            canvas.put(0, y, stripes, ink if view.console else Ink(view.palette.restriction))
+        margin = canvas.height // 5
+        canvas, lines = canvas.rows(margin, -margin), ["", *lines]
+    elif canvas.height >= TILE_ROWS + 1:
+        canvas = canvas.rows(1)
+    canvas.rows(0, -len(lines)).large("NO ADVICE", ink)
+    for y, line in enumerate(lines, max(canvas.height - len(lines), 0)):
+        canvas.centre(y, line, ink)
+
+
+def draw_overspeed(canvas: Canvas, view: View) -> None:
+    """The alarm and the speed, over the way out of it and the limit."""
+    advice, units, alarm = view.advice, view.units, view.palette.alarm
+    canvas.fill(alarm)
+    gap = max(canvas.height - 2 * TILE_ROWS, 0) // 6
+    rows = (canvas.height - 3 * gap) // 2
+    upper, lower = (canvas.rows(top, top + rows) for top in (gap, canvas.height - gap - rows))
+    edge = round(canvas.width * ALARM_SHARE)
+    draw_tile(upper.columns(0, edge), alarm, "OVERSPEED", "", "OVERSPEED: slow down now")
+    draw_tile(upper.columns(edge), alarm, units.speed(advice.speed_mps), "SPEED", units.speed_name)
+    (draw_withheld if view.withheld else draw_action)(lower.columns(0, edge), view)
+    limit = units.limit(advice.limit_mps)
+    draw_tile(lower.columns(edge), view.palette.sign, limit, "LIMIT", units.speed_name)

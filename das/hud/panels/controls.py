@@ -1,0 +1,87 @@
+"""What the driver works with: the keys, the help, a question, and a replay's progress."""
+
+import math
+
+from das.advice.feed import Playback
+from das.hud.dialogs import LONGEST_ANSWER, Dialog
+from das.hud.drawing.canvas import Canvas, Span
+from das.hud.drawing.palette import Ink
+from das.hud.keys import keys_for
+from das.hud.view import View
+from das.hud.words import duration
+
+CHOICE_COLUMNS = 38  # the room for each choice of a dialog
+HELP_NOTES = (
+    "Move the levers to the large words, and aim for the TARGET speed.",
+    "This is advice only: signals, signs and the rule book come first.",
+)
+
+
+def draw_keys(canvas: Canvas, view: View) -> None:
+    palette, keys = view.palette, keys_for(view)
+    canvas.fill(palette.page)
+    spare = canvas.width - sum(len(key.cap) + 1 + len(key.label) for key in keys)
+    gap = min(max((spare - 1) // (len(keys) - 1), 1), 4)
+    x = 1 if spare >= len(keys) else 0
+    for key in keys:
+        x = canvas.write(x, 0, (key.cap, palette.key), (f" {key.label}", palette.faint)) + gap
+
+
+def draw_help(canvas: Canvas, view: View) -> None:
+    palette, keys = view.palette, keys_for(view)
+    rows = math.ceil(len(keys) / 2)
+    top = max(0, (canvas.height - rows - len(HELP_NOTES) - 1) // 2)
+    left = max(1, canvas.width // 2 - 39)
+    indent = max(len(key.cap) for key in keys) + 1
+    for index, key in enumerate(keys):
+        x, y = left + 39 * (index // rows), top + index % rows
+        canvas.put(x, y, key.cap, palette.key)
+        canvas.put(x + indent, y, key.help, palette.page)
+    for y, note in enumerate(HELP_NOTES, top + rows + 1):
+        canvas.put(left, y, note, palette.strong)
+
+
+def dialog_rows(dialog: Dialog, width: int) -> int:
+    return 4 + math.ceil(len(dialog.choices) / max(width // CHOICE_COLUMNS, 1))
+
+
+def draw_dialog(canvas: Canvas, dialog: Dialog, view: View) -> None:
+    palette = view.palette
+    canvas.fill(palette.panel)
+    canvas.put(0, 0, "═" * canvas.width, palette.strong)
+    canvas.put(1, 0, f" {dialog.title} ", palette.target)
+    if not dialog.labels:
+        yes: Span = ("Y", palette.key)
+        canvas.write(2, 2, yes, (" yes    any other key: no", palette.strong))
+        return
+    choices, across = canvas.rows(1, -3), max(canvas.width // CHOICE_COLUMNS, 1)
+    for index, choice in enumerate(dialog.choices):
+        x, y = 2 + CHOICE_COLUMNS * (index % across), index // across
+        choices.write(x, y, (f"{index + 1})", palette.key), (f" {choice}", palette.panel))
+    form, x = canvas.rows(-3), 2
+    for index, label in enumerate(dialog.labels):
+        answer = dialog.answers[index] if index < len(dialog.answers) else ""
+        typing = index == len(dialog.answers) - 1
+        field = f" {answer}{'_' * typing}".ljust(LONGEST_ANSWER + 2)
+        ink = palette.target if typing else palette.page
+        x = form.write(x, 0, (f"{label} ", palette.strong), (field, ink)) + 2
+    if dialog.error:
+        form.put(1, 1, f" {dialog.error} ", palette.alarm)
+    else:
+        form.put(2, 1, dialog.hint, palette.faint)
+    x, enter = 2, "confirm" if dialog.complete else "next"
+    for cap, label in (("Enter", enter), ("Backspace", "correct"), ("Esc", "cancel")):
+        x = form.write(x, 2, (cap, palette.key), (f" {label}", palette.faint)) + 3
+
+
+def draw_progress(canvas: Canvas, playback: Playback, view: View) -> None:
+    palette = view.palette
+    canvas.fill(palette.page)
+    pace = f"x{playback.speed:g}" if 0 < playback.speed < math.inf else "flat out"
+    state: Span = (" PAUSED ", palette.caution) if playback.paused else (" PLAYING", palette.faint)
+    x = canvas.write(0, 0, state, (f" {pace:5} ", palette.strong))
+    times = f" {duration(playback.at_s):>11} of {duration(playback.length_s)} "
+    length = canvas.write_right(0, (times, palette.faint)) - x
+    share = min(playback.at_s / playback.length_s, 1.0) if playback.length_s > 0 else 0.0
+    done = round(length * share)
+    canvas.write(x, 0, ("█" * done, Ink(palette.plan)), ("─" * (length - done), palette.faint))

@@ -1,0 +1,1 @@
+"""From a recording of any kind to the motion and the forces along the line."""

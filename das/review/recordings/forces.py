@@ -1,0 +1,100 @@
+"""What the motors and the air brake did: from the levers where recorded, else from the motion."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+
+from das.model.energy import notch_force_n
+from das.model.forces import adhesion_n
+from das.model.train import Train
+from das.model.trip import Trip
+from das.model.units import KM, Floats
+from das.review.recordings.motion import Move
+from das.review.recordings.speeds import STEP_S, blurred
+from das.review.recordings.traces import Trace, held
+
+# A push that changes the speed by no more than noise and slack can is coasting. Left in, those
+# would count as traction one moment and braking the next, which do not cancel at the supply.
+NOISE_SIGMAS = 4.0  # from trough to crest
+# Slack swings the head against the body by this for each metre of train, in simulated trips.
+SWING_MPS_PER_M = 0.15 / KM
+SWING_S = 15.0  # smoothing by this much stills that swing
+SPLIT_NOTCHES = 0.4  # a steady force this far from the lever's shows that the groups differ
+WORKING = 0.25  # of full effort: under it, errors of grade and drag hide the train's mass
+LEAST_WORKING_S = 10 * SWING_S
+SAME_WEIGHT = 0.02  # as near as effort curves are known
+
+
+def _by_motion(move: Move, trip: Trip) -> tuple[Floats, Floats]:
+    """The motors' force and the air brake's, taking the dynamic brake to be used first."""
+    train = trip.train
+    grip_n = adhesion_n(train, trip.conditions.wet_rail)
+    dynamic_n = np.minimum(train.dynamic_brake_n(move.mean_mps), grip_n)
+    force_n = _proven(move.force_n, move, train)
+    air_n = _proven(np.maximum(-force_n - dynamic_n, 0.0), move, train)
+    return force_n + air_n, air_n
+
+
+def _by_levers(trace: Trace, move: Move, trip: Trip) -> Floats:
+    """The motors' force if every group is in the recorded notch; NaN where there is none."""
+    grip_n = adhesion_n(trip.train, trip.conditions.wet_rail)
+    notch = held(trace.time_s, trace.notch, move.time_s)
+    before_n, after_n = (
+        notch_force_n(trip.train, n, move.mean_mps) for n in (notch[:-1], notch[1:])
+    )
+    return ((before_n + after_n) / 2).clip(-grip_n, grip_n)
+
+
+def weight_ratio(trace: Trace, moves: list[Move], trip: Trip) -> float:
+    """How heavy the train is over its file, by how it answers the levers; 1 if they do not show."""
+    ratios = []
+    for move in moves:
+        lever_n = _by_levers(trace, move, trip)
+        working = np.abs(lever_n) > WORKING * trip.train.traction_n(move.mean_mps)
+        lever_n, force_n = blurred(np.nan_to_num(lever_n), SWING_S), blurred(move.force_n, SWING_S)
+        rows = working & _released(trace, move, trip.train) & (lever_n * force_n > 0)
+        ratios += (lever_n[rows] / force_n[rows]).tolist()
+    if len(ratios) * STEP_S < LEAST_WORKING_S:
+        return 1.0
+    # Groups in different notches also move the ratio, but only for a part of the trip.
+    low, middle, high = np.percentile(ratios, (20, 50, 80))
+    return 1.0 if low - SAME_WEIGHT < 1 < high + SAME_WEIGHT else float(middle)
+
+
+def forces(trace: Trace, move: Move, trip: Trip, weight: float) -> tuple[Floats, Floats]:
+    """The motors' force and the air brake's, from all that is known."""
+    train, lever_n = trip.train, _by_levers(trace, move, trip)
+    released, force_n = _released(trace, move, train), move.force_n * weight
+    if len(train.groups) > 1:  # the lever is that of the leading group alone
+        working = released & (np.abs(lever_n) > 0)
+        others_n = blurred(np.where(working, force_n - lever_n, 0.0), SWING_S)
+        notch_n = train.traction_n(move.mean_mps) / len(train.power_notches)
+        lever_n += others_n * (working & (np.abs(others_n) > SPLIT_NOTCHES * notch_n))
+
+    motor_n, air_n = _by_motion(move, trip)
+    handle = held(trace.time_s, trace.air_brake, move.time_s[:-1])
+    by_handle_n = np.minimum(handle * train.air_brake_n, np.maximum(-motor_n + air_n, 0.0))
+    more_air_n = np.fmax(by_handle_n - air_n, 0.0)
+    unexplained_n = np.maximum(np.nan_to_num(lever_n - force_n), 0.0)
+    unexplained_n = np.where(np.isnan(handle), _proven(unexplained_n, move, train), unexplained_n)
+    inferred = np.isnan(lever_n)
+    return (
+        np.where(inferred, motor_n + more_air_n, lever_n),
+        np.where(inferred, air_n + more_air_n, unexplained_n * ~released),
+    )
+
+
+def _released(trace: Trace, move: Move, train: Train) -> NDArray[np.bool_]:
+    """Where the air brake is known to be off, and to have been off for long enough."""
+    handle = held(trace.time_s, trace.air_brake, move.time_s[:-1])
+    reach = int((train.air_brake.delay_s + train.air_brake.release_s) / STEP_S / 2) + 1
+    recent = maximum_filter1d(np.nan_to_num(handle, nan=1.0), 2 * reach + 1, origin=reach)
+    return np.asarray(recent == 0)
+
+
+def _proven(force_n: Floats, move: Move, train: Train) -> Floats:
+    """Without each push or pull that noise or slack could have made."""
+    doubt_mps = NOISE_SIGMAS * move.noise_mps + SWING_MPS_PER_M * train.length_m
+    push = np.append(0, np.cumsum(np.diff(np.sign(force_n)) != 0))
+    gain_mps = np.bincount(push, force_n) * STEP_S / train.inertia_kg
+    return np.where(np.abs(gain_mps[push]) > doubt_mps, force_n, 0.0)

@@ -1,0 +1,1 @@
+"""A recorded trip run through today's advisor."""

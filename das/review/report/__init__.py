@@ -1,0 +1,1 @@
+"""Recorded trips judged against the optimum."""

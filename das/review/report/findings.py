@@ -1,0 +1,156 @@
+"""What a reviewer asks of a trip: where energy was lost, and whether rules and advice were kept."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from das.model.forces import resistance_n
+from das.model.train import Train
+from das.model.trip import Trip
+from das.model.units import KMH, KWH, Floats
+from das.planner.result import Passing, Plan, Profile
+from das.review.recordings.effort import Driven
+from das.review.recordings.motion import stop_reach_m
+from das.review.recordings.speeds import STEP_S
+from das.review.recordings.traces import held
+
+OVERSPEED_MPS = 1 * KMH  # less could be the error of a fix at the edge of a limit
+SAME_SPEED_MPS = 0.1
+STRETCHES = 24  # a trip is judged in about this many parts at most
+LOSSES_SHOWN = 5
+LEAST_LOSS = 0.002  # of the energy drawn; less is within the error of measurement
+
+
+@dataclass(frozen=True)
+class Overspeed:
+    start_m: float
+    end_m: float
+    duration_s: float
+    limit_mps: float  # where the excess is greatest
+    excess_mps: float
+
+
+@dataclass(frozen=True)
+class Loss:
+    start_m: float
+    end_m: float
+    energy_kwh: float  # over the optimum's, with time gained or lost here at its price
+    time_s: float  # over the optimum's
+    cause: str
+
+
+@dataclass(frozen=True, eq=False)
+class AdviceGiven:
+    """The advised levers at each time; NaN where advice was withheld."""
+
+    time_s: Floats
+    notch: Floats
+    air_brake: Floats
+
+
+def overspeeds(driven: Driven) -> tuple[Overspeed, ...]:
+    run, found = driven.profile, []
+    excess_mps = run.speed_mps - run.limit_mps
+    # Smoothing carries speed across the edge of a limit, so an excess must outlast its reach.
+    lasting_mps = minimum_filter1d(excess_mps, 2 * round(2 * driven.blur_s / STEP_S) + 1)
+    for first, end in np.flatnonzero(np.diff(np.r_[False, excess_mps > 0, False])).reshape(-1, 2):
+        worst = first + excess_mps[first:end].argmax()
+        if lasting_mps[first:end].max() > OVERSPEED_MPS:
+            span = (*run.distance_m[[first, end - 1]], (end - first) * STEP_S)
+            found.append(Overspeed(*map(float, (*span, run.limit_mps[worst], excess_mps[worst]))))
+    return tuple(found)
+
+
+def passings(run: Profile, trip: Trip) -> tuple[Passing, ...]:
+    """When each timing point on the stretch was reached. At a stop, that is on coming to rest."""
+    at_m, found = run.distance_m, []
+    halts = np.flatnonzero(run.speed_mps[1:] == 0) + 1
+    reach_m = stop_reach_m(trip.train)
+    for point in trip.timetable.points:
+        near = halts[np.abs(at_m[halts] - point.position_m) <= reach_m]
+        if point.stop and len(near):
+            found.append(Passing(point, float(run.time_s[near[0]])))
+        elif at_m[0] + reach_m < point.position_m <= at_m[-1]:
+            found.append(Passing(point, float(np.interp(point.position_m, at_m, run.time_s))))
+    return tuple(found)
+
+
+def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | None:
+    """The share of advised running time with the levers within a notch of recent advice.
+
+    Recent is as long as a driver needs to react and move the lever from one end to the other.
+    """
+    notch, air = (held(given.time_s, x, run.time_s) for x in (given.notch, given.air_brake))
+    advised = np.isfinite(notch)
+    if not advised.any():
+        return None
+    notch, applied, rules = notch[advised], np.sign(air[advised]), train.handling
+    lag_s = rules.reaction_s + rules.idle_pause_s + rules.notch_step_s * len(train.notch_scale[0])
+    reach = math.ceil(lag_s / STEP_S / 2)
+
+    def near(driven: Floats, wanted: Floats, slack: float) -> Floats:
+        lowest = minimum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
+        highest = maximum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
+        return np.asarray((lowest - slack <= driven) & (driven <= highest + slack), float)
+
+    air_agrees = near(np.sign(run.air_brake[advised]), applied, 0)
+    return float(np.mean(near(run.notch[advised], notch, 1) * air_agrees))
+
+
+def losses(driven: Driven, optimum: Plan, trip: Trip) -> tuple[Loss, ...]:
+    """The stretches that cost most, worst first.
+
+    Each starts and ends where both runs have the same speed, and time is charged at the optimum's
+    price. So no stretch is blamed for momentum that it hands on, or for time lost in another.
+    """
+    run, best = driven.profile, optimum.profile
+    edges_m = _meeting_points_m(run, best)
+
+    def excess(driven_so_far: Floats, best_so_far: Floats) -> Floats:
+        ours = np.interp(edges_m, run.distance_m, driven_so_far)
+        return np.diff(ours - np.interp(edges_m, best.distance_m, best_so_far))
+
+    # Near the fastest run the price has no bound, so hold it to the most that a second drew.
+    price = min(optimum.price_kwh_per_s, max(np.diff(driven.running_kwh).max() / STEP_S, 0.0))
+    late_s = excess(driven.running_s, best.time_s)
+    lost_kwh = excess(driven.running_kwh, best.energy_kwh) + price * late_s
+    wasted, least = _wasted_kwh(run, trip), _wasted_kwh(best, trip)
+    causes = {cause: excess(wasted[cause], least[cause]) for cause in wasted}
+    causes["losing time"] = price * late_s
+    return tuple(
+        Loss(
+            start_m=float(edges_m[part]),
+            end_m=float(edges_m[part + 1]),
+            energy_kwh=float(lost_kwh[part]),
+            time_s=float(late_s[part]),
+            cause=max(causes, key=lambda cause: causes[cause][part]),
+        )
+        for part in np.argsort(-lost_kwh)[:LOSSES_SHOWN]
+        if lost_kwh[part] > LEAST_LOSS * driven.drawn_kwh
+    )
+
+
+def _meeting_points_m(run: Profile, best: Profile) -> Floats:
+    at_m = run.distance_m
+    faster_mps = run.speed_mps - np.sqrt(np.interp(at_m, best.distance_m, best.speed_mps**2))
+    crossed = np.append(False, faster_mps[1:] * faster_mps[:-1] <= 0)
+    edges_m, least_m = [at_m[0]], (at_m[-1] - at_m[0]) / STRETCHES
+    for meeting_m in at_m[crossed | (np.abs(faster_mps) < SAME_SPEED_MPS)]:
+        if edges_m[-1] + least_m <= meeting_m <= at_m[-1] - least_m / 2:
+            edges_m.append(meeting_m)
+    return np.array([*edges_m, at_m[-1]])
+
+
+def _wasted_kwh(run: Profile, trip: Trip) -> dict[str, Floats]:
+    """By cause, what it has cost so far to replace the work that was not recovered."""
+    supply, step_m = trip.train.supply, np.diff(run.distance_m)
+    mean_mps = (run.speed_mps[1:] + run.speed_mps[:-1]) / 2
+    per_j = 1 / supply.traction_efficiency
+    costs_n = {
+        "air braking": per_j * run.air_force_n[:-1],
+        "dynamic braking": (per_j - supply.regen_efficiency) * (-run.motor_force_n[:-1]).clip(0),
+        "fast running": per_j * resistance_n(trip.train, mean_mps, trip.conditions.head_wind_mps),
+    }
+    return {cause: np.append(0.0, np.cumsum(n * step_m)) / KWH for cause, n in costs_n.items()}

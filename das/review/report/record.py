@@ -1,0 +1,55 @@
+"""Reports for other programs. What does not apply is None."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from das.formats.plans import passing_record
+from das.review.report.judging import Report
+
+FORMAT = 1
+
+
+def figures(report: Report) -> dict[str, Any]:
+    """One row of a fleet's table."""
+    run, spent, least = report.driven, report.spent, report.least
+    return {
+        "format": FORMAT,
+        "file": report.name,
+        "route": report.trip.route.name,
+        "train": report.trip.train.name,
+        "start_m": max(float(run.profile.distance_m[0]), 0.0),
+        "end_m": float(run.profile.distance_m[-1]),
+        "time_s": float(run.running_s[-1]) + run.standing_s,
+        "standing_s": run.standing_s,
+        "energy_kwh": spent.energy_kwh,
+        **asdict(spent),
+        "optimum_kwh": least.energy_kwh,
+        **{f"optimum_{name}": value for name, value in asdict(least).items()},
+        "optimum_time_s": float(report.optimum.time_s[-1]) + run.standing_s,
+        "excess_kwh": report.excess_kwh,
+        "excess_percent": 100 * report.excess_share,
+        "late_s": report.late_s,
+        "overspeed_mps": max((over.excess_mps for over in report.overspeeds), default=0.0),
+        "followed_share": report.followed_share,
+        "inferred_share": run.inferred_share,
+    }
+
+
+def trip_record(report: Report) -> dict[str, Any]:
+    return figures(report) | {
+        "timing_points": [passing_record(passing) for passing in report.passings],
+        "overspeeds": [asdict(overspeed) for overspeed in report.overspeeds],
+        "losses": [asdict(loss) for loss in report.losses],
+        "notes": report.remarks,
+    }
+
+
+def fleet_record(ranked: Sequence[Report], skipped: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "energy_kwh": sum(report.spent.energy_kwh for report in ranked),
+        "optimum_kwh": sum(report.least.energy_kwh for report in ranked),
+        "trips": [trip_record(report) for report in ranked],
+        "skipped": [{"file": name, "cause": cause} for name, cause in skipped.items()],
+    }

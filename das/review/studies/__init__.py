@@ -1,0 +1,1 @@
+"""One trip planned many times, as one thing varies."""

@@ -1,0 +1,143 @@
+"""Readings in, the train's place and speed out, with the doubt in each."""
+
+import math
+
+from das.model.route import Route
+from das.sensing.nmea.clock import HELD_STEP_S, LONGEST_EPOCH_S
+from das.sensing.reading import Estimate, Reading, Tracking
+from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
+from das.sensing.tracking.gauge import blend
+from das.sensing.tracking.locator import Locator
+from das.sensing.tracking.matching import TrackMap
+from das.sensing.tracking.odometry import WEAR_SIGMA, Odometry
+from das.sensing.tracking.surge import Surge
+
+LOST_SIGMA_M, LOST_SIGMA_MPS = 150.0, 2.0  # more doubt, and braking margins make advice useless
+UNMAPPED_SHARE = 0.01  # of the distance run, added to that bound where no fix can ever correct it
+CALIBRATED_SIGMA = 0.002  # assumed of a wheel that nothing can check
+START_SIGMA_M = 10.0
+FIX_BIAS_M = 2.0  # the part of a receiver's error that averaging does not remove
+# How far the surplus may stray in a second, with a model of the train and without.
+MODELLED_MPS2, UNMODELLED_MPS2 = 0.0015, 0.02
+BY_POSITION_MPS2 = 0.015  # added when only positions show the speed, as they show changes late
+MODEL_ERROR = 0.1  # of each change in the expected acceleration: mass and effort are not exact
+SURPLUS_MEMORY_S = 2.0
+SURPLUS_LASTS_S = 60.0  # unmeasured, it fades
+
+_ASTRAY = {Tracking.OFF_ROUTE: "off the route", Tracking.WRONG_WAY: "running the wrong way"}
+
+
+class Tracker:
+    """`start_m` is where the head stands at first; fixes overrule it. `slack_m` is the train's."""
+
+    def __init__(self, route: Route, start_m: float | None = None, slack_m: float = 0.0) -> None:
+        self._surge = Surge(slack_m)
+        self._start_m = start_m
+        self._wheel_unchecked = route.lat_deg is None
+        self._state = Filter(CALIBRATED_SIGMA if self._wheel_unchecked else WEAR_SIGMA)
+        self._state.reset(POSITION, start_m or 0.0, START_SIGMA_M)
+        self._odometry = Odometry(self._state)
+        self._locator: Locator | None = None
+        if route.lat_deg is not None and route.lon_deg is not None:
+            track = TrackMap(route.distance_m, route.lat_deg, route.lon_deg)
+            self._locator = Locator(track, self._state, self._odometry, start_m is not None)
+        self._time_s: float | None = None
+        self._period_s = 1.0
+        self._clock_held = self._started = False
+        self._expected_mps2: float | None = None
+        self._surplus_mps2 = 0.0
+
+    def update(self, reading: Reading, expected_mps2: float | None = None) -> Estimate:
+        """`expected_mps2` is a model's acceleration since the last reading. It may be wrong."""
+        step_s = self._step_s(reading.time_s)
+        unmeasured = reading.gps_speed_mps is None and reading.wheel_speed_mps is None
+        if unmeasured and self._surge.size_mps and not self._odometry.blind_s:
+            # Reckon on from the whole train's motion, and not from the middle of a swing.
+            self._state.reset(SPEED, self._surge.body_mps, self._surge.size_mps / 3)
+            self._state.reset(SURPLUS, self._surge.surplus_mps2, MODELLED_MPS2)
+        if self._started:
+            self._predict(reading, step_s, expected_mps2)
+        if self._wheel_unchecked and reading.gps_speed_mps is not None:
+            self._wheel_unchecked = False
+            self._state.reset(SCALE, 1.0, WEAR_SIGMA)
+        self._odometry.update(reading, step_s)
+        fixed = self._locator is not None and self._locator.update(reading.fix, step_s)
+        self._started |= fixed or self._odometry.measured_mps is not None
+        modelled = expected_mps2 is not None and not self._odometry.at_rest
+        change_mps2 = blend(step_s, SURPLUS_MEMORY_S) * (self._state[SURPLUS] - self._surplus_mps2)
+        self._surplus_mps2 = self._surplus_mps2 + change_mps2 if modelled else 0.0
+        return self._estimate(reading, fixed, step_s)
+
+    def _step_s(self, time_s: float) -> float:
+        """The time since the last reading. While the clock is held, take the usual period."""
+        step_s = self._period_s if self._time_s is None else time_s - self._time_s
+        held = step_s < 2 * HELD_STEP_S
+        if held or self._clock_held:
+            self._state.doubt(POSITION, self._state[SPEED] * self._period_s)
+        else:
+            self._period_s = min(step_s, 1.0)
+        self._time_s, self._clock_held = time_s, held
+        return self._period_s if held else step_s
+
+    def _predict(self, reading: Reading, step_s: float, expected_mps2: float | None) -> None:
+        state, last_mps2 = self._state, self._expected_mps2
+        self._expected_mps2 = expected_mps2
+        if self._odometry.at_rest and step_s <= SURPLUS_MEMORY_S:
+            expected_mps2 = max(expected_mps2 or 0.0, 0.0)
+        elif expected_mps2 is None or last_mps2 is None:  # keep the whole acceleration as it was
+            state.shift(SURPLUS, (last_mps2 or 0.0) - (expected_mps2 or 0.0))
+        else:
+            state.doubt(SURPLUS, MODEL_ERROR * (expected_mps2 - last_mps2))
+        # What a model says of one epoch does not hold across a gap in the input.
+        modelled = self._expected_mps2 is not None and step_s <= LONGEST_EPOCH_S
+        wander_mps2 = MODELLED_MPS2 if modelled else UNMODELLED_MPS2
+        if reading.gps_speed_mps is None and reading.wheel_speed_mps is None:
+            if reading.fix is not None:
+                wander_mps2 += BY_POSITION_MPS2
+            else:
+                state.shift(SURPLUS, -blend(step_s, SURPLUS_LASTS_S) * state[SURPLUS])
+        state.predict(step_s, expected_mps2 or 0.0, wander_mps2)
+
+    def _estimate(self, reading: Reading, fixed: bool, step_s: float) -> Estimate:
+        state = self._state
+        tracking, reason = self._verdict(reading, fixed)
+        speed_mps, speed_sigma_mps = state[SPEED], state.sigma(SPEED)
+        standing = self._odometry.at_rest or (fixed and speed_mps < speed_sigma_mps)
+        speed_mps, surge = 0.0 if standing else speed_mps, self._surge
+        surge.update(speed_mps, self._expected_mps2, step_s)
+        return Estimate(
+            tracking,
+            position_m=max(state[POSITION], 0.0),
+            speed_mps=speed_mps,
+            position_sigma_m=self._position_sigma_m(),
+            speed_sigma_mps=speed_sigma_mps,
+            surplus_mps2=surge.surplus_mps2 if surge.size_mps else self._surplus_mps2,
+            swing_mps=speed_mps - surge.body_mps,
+            surge_mps=surge.size_mps,
+            measured_speed_mps=self._odometry.measured_mps,
+            reason=reason,
+        )
+
+    def _position_sigma_m(self) -> float:
+        dispute_m = self._locator.dispute_m if self._locator else 0.0
+        return math.hypot(self._state.sigma(POSITION), FIX_BIAS_M, dispute_m / 2)
+
+    def _verdict(self, reading: Reading, fixed: bool) -> tuple[Tracking, str]:
+        state, locator = self._state, self._locator
+        bound_m = LOST_SIGMA_M
+        if locator is None:
+            if self._start_m is None:
+                return Tracking.LOST, "no coordinates and no starting point"
+            bound_m += UNMAPPED_SHARE * (state[POSITION] - self._start_m)
+            cause = "the route has no coordinates"
+        elif locator.astray is not None:
+            return locator.astray, _ASTRAY[locator.astray]
+        elif not locator.placed:
+            return Tracking.LOST, "finding the track" if reading.fix else "waiting for GPS"
+        else:
+            cause = "GPS is unreliable" if reading.fix else "no GPS"
+        if self._position_sigma_m() > bound_m:
+            return Tracking.LOST, f"position too uncertain: {cause}"
+        if state.sigma(SPEED) > LOST_SIGMA_MPS:
+            return Tracking.LOST, "speed unknown"
+        return (Tracking.FIXED, "") if fixed else (Tracking.RECKONING, cause)

@@ -1,0 +1,1 @@
+"""The simulated drivers, advised and unadvised."""

@@ -1,0 +1,85 @@
+"""The driver's hands: levers that move toward an order as the handling rules allow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from das.model.train import Train
+from firmware_sim.train.consist import Controls
+
+INSTANT_S = 1e-6  # sums of beats are not exact
+
+
+@dataclass(frozen=True)
+class Order:
+    notch: int
+    air_brake: float
+    group_notches: tuple[int, ...] = ()  # from the head; with none, every group takes `notch`
+    target_mps: float | None = None
+
+
+@dataclass
+class _Throttle:
+    """One group's combined power and dynamic brake lever."""
+
+    notch: int = 0
+    side: int = 0  # the sign of the last notch other than idle
+    moved_s: float = -math.inf
+
+
+class Levers:
+    def __init__(self, train: Train) -> None:
+        self._train = train
+        self._throttles = [_Throttle() for _ in train.groups]
+        self._shares = train.notch_scale[1]
+        self._sizes = [len(group) for group in train.groups]
+        self._air, self._released_s = 0.0, -math.inf
+        self._refusing = False
+        self.early_air = 0  # orders for air that had to wait for the recharge
+        self.controls = self._controls()
+
+    def recharged_in_s(self, now_s: float) -> float:
+        return max(self._released_s + self._train.air_brake.recharge_s - now_s - INSTANT_S, 0.0)
+
+    def move(self, now_s: float, order: Order) -> Controls:
+        notches = order.group_notches
+        if len(notches) != len(self._throttles):
+            notches = (order.notch,) * len(self._throttles)
+        moved = [self._shift(now_s, *pair) for pair in zip(self._throttles, notches, strict=True)]
+        self._set_air(now_s, order.air_brake)
+        if any(moved) or self._air != self.controls.air_brake:
+            self.controls = self._controls()
+        return self.controls
+
+    def _shift(self, now_s: float, throttle: _Throttle, wanted: int) -> bool:
+        train, before = self._train, throttle.notch
+        wanted = min(max(wanted, -len(train.brake_notches)), len(train.power_notches))
+        while throttle.notch != wanted:
+            step = 1 if wanted > throttle.notch else -1
+            wait_s = train.handling.notch_step_s
+            if throttle.notch == 0 and step == -throttle.side:
+                wait_s = max(wait_s, train.handling.idle_pause_s)
+            if now_s - throttle.moved_s < wait_s - INSTANT_S:
+                break
+            throttle.notch, throttle.moved_s = throttle.notch + step, now_s
+            if throttle.notch:
+                throttle.side = 1 if throttle.notch > 0 else -1
+        return throttle.notch != before
+
+    def _set_air(self, now_s: float, wanted: float) -> None:
+        brake = self._train.air_brake
+        refusing = wanted > 0 and self._air == 0 and self.recharged_in_s(now_s) > 0
+        self.early_air += refusing and not self._refusing
+        self._refusing = refusing
+        if wanted <= 0:
+            if self._air:
+                self._air, self._released_s = 0.0, now_s
+        elif not refusing:
+            self._air = min(max(wanted, brake.minimum, 0.0 if brake.graduated else self._air), 1.0)
+
+    def _controls(self) -> Controls:
+        idle = len(self._train.brake_notches)
+        shares = [self._shares[idle + throttle.notch] for throttle in self._throttles]
+        notch = np.average([throttle.notch for throttle in self._throttles], weights=self._sizes)
+        return Controls(round(notch), self._air, np.repeat(shares, self._sizes))

@@ -1,0 +1,1 @@
+"""The simulated sensors, and the wire that carries their sentences."""

@@ -1,0 +1,61 @@
+"""The train in motion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from das.model.route import Route
+from das.model.train import Train
+from das.model.units import Floats
+from firmware_sim.settings import Settings
+from firmware_sim.train.chain import build_chain
+from firmware_sim.train.dynamics import advance
+from firmware_sim.train.state import COUPLERS, Motion
+
+STANDING_MPS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Controls:
+    """What the vehicles are told."""
+
+    notch: int  # the mean of the locomotives'
+    air_brake: float  # the handle, as a share of full service
+    effort: Floats  # each motor's share of its curve; negative in dynamic brake
+    air_share: Floats | None = None  # each vehicle's share of the handle, where ECP sets them apart
+
+
+class Consist:
+    """Starts with its couplers centred and its brakes off."""
+
+    def __init__(self, route: Route, train: Train, settings: Settings) -> None:
+        self.chain = build_chain(route, train, settings)
+        count = len(train.vehicles)
+        self.motion = Motion(
+            run_m=np.full(count, float(settings.start_m)),
+            speed_mps=np.full(count, float(settings.start_speed_mps)),
+            cylinder=np.zeros(count),
+            pipe=np.zeros(self.chain.air_delay_beats.max() + 1),
+            row=np.zeros(count + 1, np.int64),
+            coupler_n=np.zeros(count + 1),
+            draft_n=np.zeros(count),
+            buff_n=np.zeros(count),
+            work_j=np.zeros(COUPLERS + 1),
+            hinder_n=np.zeros((2, count)),
+        )
+        self.controls = Controls(0, 0.0, np.zeros(len(self.chain.motors)))
+        self.head_m = float(settings.start_m)
+        self.head_speed_mps = float(settings.start_speed_mps)
+        self.speed_mps = self.head_speed_mps  # of the centre of mass, which slack does not shake
+        self._all_alike = np.ones(count)
+
+    @property
+    def standing(self) -> bool:
+        return max(abs(self.speed_mps), abs(self.head_speed_mps)) < STANDING_MPS
+
+    def run(self, controls: Controls, beats: int) -> None:
+        share = self._all_alike if controls.air_share is None else controls.air_share
+        handle, motion = float(controls.air_brake), self.motion
+        self.speed_mps = advance(self.chain, motion, controls.effort, handle, share, beats)
+        self.head_m, self.head_speed_mps = motion.run_m.item(0), motion.speed_mps.item(0)
+        self.controls = controls

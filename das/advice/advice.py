@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from das.model.timetable import Timetable
 from das.model.trip import Conditions
 from das.model.units import Floats
 
@@ -97,9 +98,16 @@ class Advice:
     signal_m: float | None = None  # where the driver has asked to stop short
     reckoning: bool = False  # the position is carried on without GPS, whatever the status
 
+    warning: str | None = None  # a few words while advice goes on: a stall ahead, a stop overrun
+    notice: str | None = None  # news that is no danger: an update, a neutral section ahead
+    speed_only: bool = False  # no notch is given: the driver holds the target, or coasts
+    coast: bool = False  # the coasting cue of speed-only advice
+    guarded: bool = False  # the guard has refused the optimiser's advice, and this is its way out
+    timetable: Timetable | None = field(default=None, compare=False, repr=False)  # as updated
+
     def withheld(self, status: Status, reason: str) -> "Advice":
         """This advice with every figure that could go stale removed."""
-        kept = ("drawn_kwh", "regen_kwh", "conditions", "signal_m")
+        kept = ("drawn_kwh", "regen_kwh", "conditions", "signal_m", "speed_only", "timetable")
         return replace(Advice(status, reason), **{name: getattr(self, name) for name in kept})
 
 

@@ -75,7 +75,7 @@ class Advisor:
             progress.timetable = progress.timetable.arriving(entry.time_s)
         elif isinstance(entry, entries.StopAtSignal):
             progress.set_signal(entry.position_m)
-        else:
+        elif isinstance(entry, entries.ConditionEntry):
             self._trip = trip = replace(trip, conditions=entries.applied(entry, trip.conditions))
             self._limits = train_limits(trip.route, trip.train, trip.conditions)
         self._stale, self._solve_s = True, -math.inf

@@ -1,7 +1,8 @@
-"""What the driver can tell the advisor, and what it must remember across a restart."""
+"""What the driver and dispatch can tell the advisor, and what it must remember across a restart."""
 
 from dataclasses import dataclass, replace
 
+from das.model.timetable import Timetable
 from das.model.trip import Conditions, Restriction
 
 
@@ -30,7 +31,38 @@ class StopAtSignal:
     position_m: float | None  # None: the signal has cleared
 
 
-Entry = AddRestriction | LiftRestriction | SetWetRail | SetArrival | StopAtSignal
+@dataclass(frozen=True)
+class SetLocomotives:
+    working: int | None  # None: all of them
+
+
+@dataclass(frozen=True)
+class SetSpeedOnly:
+    on: bool
+
+
+@dataclass(frozen=True)
+class Update:
+    """New data from dispatch. Each part that is given replaces the last one whole.
+
+    Times are seconds from the departure that the trip began with. Restrictions that the driver
+    has keyed in are not dispatch's to lift.
+    """
+
+    words: str  # what has changed, for the driver
+    timetable: Timetable | None = None
+    restrictions: tuple[Restriction, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """An update that was bad, stale or partial. It changes nothing, but the driver is warned."""
+
+    words: str
+
+
+ConditionEntry = AddRestriction | LiftRestriction | SetWetRail | SetLocomotives
+Entry = ConditionEntry | SetArrival | StopAtSignal | SetSpeedOnly | Update | Refusal
 
 
 @dataclass(frozen=True)
@@ -45,9 +77,11 @@ class Checkpoint:
     regen_kwh: float
 
 
-def applied(entry: AddRestriction | LiftRestriction | SetWetRail, to: Conditions) -> Conditions:
+def applied(entry: ConditionEntry, to: Conditions) -> Conditions:
     if isinstance(entry, SetWetRail):
         return replace(to, wet_rail=entry.wet)
+    if isinstance(entry, SetLocomotives):
+        return replace(to, working_locomotives=entry.working)
     others = tuple(each for each in to.restrictions if each != entry.restriction)
     added = (entry.restriction,) if isinstance(entry, AddRestriction) else ()
     return replace(to, restrictions=others + added)

@@ -43,11 +43,19 @@ def advice_fields(advice: Advice) -> dict[str, Any]:
         "driver_air_brake": advice.driver_air_brake,
         "mass_ratio": advice.mass_ratio,
         "drag_ratio": advice.drag_ratio,
+        "warning": advice.warning,
+        "notice": advice.notice,
+        "speed_only": advice.speed_only,
+        "coast": advice.coast,
+        "guarded": advice.guarded,
     }
 
 
 def advice_sentence(advice: Advice) -> bytes:
-    """`$PDASA,hhmmss.ss,status,notch,air_brake,target_speed_mps,group/notches*hh`"""
+    """`$PDASA,hhmmss.ss,status,notch,air_brake,target_speed_mps,group/notches[,C]*hh`
+
+    Speed-only advice has no notch, and adds a last field, which is `C` to coast.
+    """
     fields = (
         "PDASA",
         "" if advice.clock_s is None else _hhmmss(advice.clock_s),
@@ -56,6 +64,7 @@ def advice_sentence(advice: Advice) -> bytes:
         "" if advice.air_brake is None else f"{advice.air_brake:.3f}",
         "" if advice.target_speed_mps is None else f"{advice.target_speed_mps:.2f}",
         "/".join(map(str, advice.group_notches)),
+        *(["C" if advice.coast else ""] if advice.speed_only else []),
     )
     body = ",".join(fields).encode()
     return b"$%b*%02X\r\n" % (body, reduce(xor, body))

@@ -23,8 +23,8 @@ class Place:
 class Route:
     """Rows along the line, from distance 0 to the end.
 
-    Elevation, coordinates and posts are linear between rows. A limit, curvature or cant holds
-    from its row to the next. Before the first row the line is level, with the first limit.
+    Elevation, coordinates and posts are linear between rows. A limit, curvature, cant or supply
+    holds from its row to the next. Before the first row the line is level, with the first limit.
     """
 
     name: str
@@ -38,6 +38,10 @@ class Route:
     post_m: Floats | None = None  # the railway's own kilometre posts, for display only
     places: tuple[Place, ...] = ()
     stops_m: tuple[float, ...] = ()  # halts short of the end that hold without a timetable
+    supply_w: Floats | None = None  # the most that the line gives a train; infinite is no limit
+    regen_w: Floats | None = None  # and takes from it. Zero in both is a neutral section
+    grade_doubt: float = 0.0  # one sigma of the error in grade, as rise over run; 0 for a survey
+    credit: str = ""  # what the source of the data asks to be said
 
     @property
     def length_m(self) -> float:

@@ -10,7 +10,8 @@ from das.model.route import Route
 class TimingPoint:
     """A stop or a passing point. Times are seconds from departure, for the head of the train.
 
-    A train leaves a stop `dwell_s` after it arrives, or after `earliest_s` if that is later.
+    A train leaves a stop `dwell_s` after it arrives, or after `earliest_s` if that is later, and
+    never before `leave_s`. A signal is a passing point that stays at danger until `earliest_s`.
     """
 
     position_m: float
@@ -19,9 +20,13 @@ class TimingPoint:
     dwell_s: float = 0.0
     earliest_s: float = -math.inf
     latest_s: float = math.inf
+    leave_s: float = -math.inf  # the booked departure
+    signal: bool = False
 
     def departure_s(self, arrival_s: float) -> float:
-        return max(arrival_s, self.earliest_s) + self.dwell_s if self.stop else arrival_s
+        if not self.stop:
+            return arrival_s
+        return max(max(arrival_s, self.earliest_s) + self.dwell_s, self.leave_s)
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Timetable:
     points: tuple[TimingPoint, ...]
     departure_utc_s: float | None = None  # after midnight; None starts the clock at the first fix
     utc_offset_s: float = 0.0  # local time less UTC, for display
+    departure_posix_s: float | None = None  # the same departure with its date, if it has one
 
     @classmethod
     def for_route(cls, route: Route, time_s: float = math.inf) -> "Timetable":

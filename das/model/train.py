@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -34,6 +35,7 @@ class AirBrake:
     apply_s: float = 2.0  # from released to full service
     release_s: float = 2.0  # from full service to released
     recharge_s: float = 0.0  # from a release to the next application
+    release_above_mps: float = 0.0  # on the move, the air may not be released below this speed
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,11 @@ class Train:
         members = (list(run) for powered, run in runs if powered)
         return tuple(range(run[0], run[-1] + 1) for run in members)
 
+    @cached_property
+    def locomotives(self) -> int:
+        """How many vehicles have motors."""
+        return sum(count for vehicle, count in self._kinds if vehicle.powered)
+
     def traction_n(self, speed_mps: Floats) -> Floats:
         """Tractive effort in the top notch."""
         curves = (n * v.traction.at(speed_mps) for v, n in self._kinds if v.traction)
@@ -129,19 +136,40 @@ class Train:
         shares = np.array([*(-s for s in reversed(self.brake_notches)), 0.0, *self.power_notches])
         return np.arange(len(shares), dtype=np.float64) - len(self.brake_notches), shares
 
+    def with_working(self, locomotives: int | None) -> "Train":
+        """This train with only so many locomotives working. Which have failed is not known, so
+        each gives that share of its effort."""
+        if locomotives is None or locomotives >= self.locomotives:
+            return self
+        share = locomotives / self.locomotives
+        return self.with_effort(share, share)
+
+    def with_effort(self, pull: float, hold: float, air: float = 1.0) -> "Train":
+        """This train with these shares of its traction, dynamic brake and air brake."""
+        return self._with_each(
+            lambda vehicle: replace(
+                vehicle,
+                traction=vehicle.traction and vehicle.traction.scaled(pull),
+                dynamic_brake=vehicle.dynamic_brake and vehicle.dynamic_brake.scaled(hold),
+                air_brake_n=vehicle.air_brake_n * air,
+            )
+        )
+
+    def _with_each(self, changed: Callable[[Vehicle], Vehicle]) -> "Train":
+        kinds = {id(vehicle): changed(vehicle) for vehicle, _ in self._kinds}
+        return replace(self, vehicles=tuple(kinds[id(vehicle)] for vehicle in self.vehicles))
+
     def scaled(self, mass_ratio: float, drag_ratio: float) -> "Train":
         """This train with another mass and resistance. Its motors grip as before."""
-        kinds = {
-            id(vehicle): replace(
+        loaded = self._with_each(
+            lambda vehicle: replace(
                 vehicle,
                 mass_kg=vehicle.mass_kg * mass_ratio,
                 resistance=Davis(*(term * drag_ratio for term in astuple(vehicle.resistance))),
             )
-            for vehicle, _ in self._kinds
-        }
+        )
         return replace(
-            self,
-            vehicles=tuple(kinds[id(vehicle)] for vehicle in self.vehicles),
+            loaded,
             adhesion_dry=self.adhesion_dry / mass_ratio,
             adhesion_wet=self.adhesion_wet / mass_ratio,
         )

@@ -1,5 +1,6 @@
 """One journey, and the conditions on its day."""
 
+import math
 from dataclasses import dataclass
 
 from das.model.route import Route
@@ -15,6 +16,8 @@ class Restriction:
     end_m: float
     limit_mps: float
     name: str = ""
+    from_s: float = -math.inf  # when it is in force, in seconds from departure
+    until_s: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Conditions:
     wet_rail: bool = False
     head_wind_mps: float = 0.0  # negative is a tail wind
     cant_deficiency_m: float | None = None  # when given, curves limit the speed as well
+    working_locomotives: int | None = None  # None: all of them
 
 
 @dataclass(frozen=True)

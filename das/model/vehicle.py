@@ -16,6 +16,10 @@ class EffortCurve:
     force_n: tuple[float, ...]
     power_w: float = math.inf
 
+    def scaled(self, share: float) -> "EffortCurve":
+        power_w = self.power_w * share if self.power_w < math.inf else math.inf
+        return EffortCurve(self.speed_mps, tuple(share * each for each in self.force_n), power_w)
+
     def at(self, speed_mps: Floats) -> Floats:
         by_power_n = self.power_w / np.maximum(speed_mps, 1e-9)
         return np.minimum(np.interp(speed_mps, self.speed_mps, self.force_n), by_power_n)

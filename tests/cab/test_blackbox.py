@@ -100,7 +100,8 @@ def test_a_version_1_file_opens_for_ever():
 
 def test_every_field_of_a_stored_class_is_in_the_schema():
     for kind, (_, names) in schema.STORED.items():
-        assert {field.name for field in fields(kind)} - {"outlook"} == set(names), kind
+        derived = {"outlook", "timetable"} if kind is Advice else set()
+        assert {field.name for field in fields(kind)} - derived == set(names), kind
 
 
 def test_a_restored_trip_suits_the_kernels_already_compiled():

@@ -23,16 +23,22 @@ _ROWS: dict[str, tuple[type, str]] = {
     "progress": (records.Progress, "trip_digest checkpoint entries posix_s arrived"),
     "noted": (records.Noted, "text"),
     "trip": (trip.Trip, "route train timetable conditions start_m"),
-    "conditions": (trip.Conditions, "restrictions wet_rail head_wind_mps cant_deficiency_m"),
-    "restriction": (trip.Restriction, "start_m end_m limit_mps name"),
+    "conditions": (
+        trip.Conditions,
+        "restrictions wet_rail head_wind_mps cant_deficiency_m working_locomotives",
+    ),
+    "restriction": (trip.Restriction, "start_m end_m limit_mps name from_s until_s"),
     "route": (
         route.Route,
         "name distance_m elevation_m limit_mps curvature_per_m cant_m lat_deg lon_deg post_m "
-        "places stops_m",
+        "places stops_m supply_w regen_w grade_doubt credit",
     ),
     "place": (route.Place, "position_m name"),
-    "timetable": (timetable.Timetable, "points departure_utc_s utc_offset_s"),
-    "point": (timetable.TimingPoint, "position_m name stop dwell_s earliest_s latest_s"),
+    "timetable": (timetable.Timetable, "points departure_utc_s utc_offset_s departure_posix_s"),
+    "point": (
+        timetable.TimingPoint,
+        "position_m name stop dwell_s earliest_s latest_s leave_s signal",
+    ),
     "train": (
         train.Train,
         "name vehicles max_speed_mps rotary power_notches brake_notches supply handling air_brake "
@@ -41,7 +47,10 @@ _ROWS: dict[str, tuple[type, str]] = {
     ),
     "supply": (train.Supply, "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s"),
     "handling": (train.Handling, "reaction_s notch_step_s idle_pause_s stop_window_m"),
-    "air_brake": (train.AirBrake, "graduated minimum delay_s apply_s release_s recharge_s"),
+    "air_brake": (
+        train.AirBrake,
+        "graduated minimum delay_s apply_s release_s recharge_s release_above_mps",
+    ),
     "vehicle": (
         vehicle.Vehicle,
         "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler",
@@ -54,7 +63,8 @@ _ROWS: dict[str, tuple[type, str]] = {
         "status reason clock_s elapsed_s position_m position_doubt_m speed_mps limit_mps "
         "overspeed notch air_brake group_notches target_speed_mps next_change coupler_warning "
         "next_point destination late_s drawn_kwh regen_kwh driver_notch driver_air_brake "
-        "mass_ratio drag_ratio conditions signal_m reckoning",
+        "mass_ratio drag_ratio conditions signal_m reckoning warning notice speed_only coast "
+        "guarded",
     ),
     "change": (advice.Change, "notch air_brake in_m in_s reason limit_mps"),
     "due": (advice.Due, "name position_m stop due_s expected_s"),
@@ -65,6 +75,10 @@ _ROWS: dict[str, tuple[type, str]] = {
     "wet_rail": (entries.SetWetRail, "wet"),
     "arrival": (entries.SetArrival, "time_s"),
     "signal": (entries.StopAtSignal, "position_m"),
+    "locomotives": (entries.SetLocomotives, "working"),
+    "speed_only": (entries.SetSpeedOnly, "on"),
+    "update": (entries.Update, "words timetable restrictions"),
+    "refusal": (entries.Refusal, "words"),
 }
 STORED = {kind: (tag, names.split()) for tag, (kind, names) in _ROWS.items()}
 _TEXT_ERRORS = "surrogatepass"  # a name taken from a file name need not be valid Unicode

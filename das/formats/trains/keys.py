@@ -113,6 +113,7 @@ class AirBrakeKeys(Keys, frozen=True):
     apply_s: Ramp = AirBrake.apply_s
     release_s: Ramp = AirBrake.release_s
     recharge_s: Seconds = AirBrake.recharge_s
+    release_above_kmh: Amount = 0.0
 
 
 class LimitKeys(Keys, frozen=True):

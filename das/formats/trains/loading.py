@@ -10,7 +10,7 @@ from das.errors import InputError
 from das.formats.schema import checked, is_json, parse_json, parse_toml
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, find_source, suggestion
-from das.formats.trains.keys import FORMAT, Block, TrainKeys, VehicleKeys
+from das.formats.trains.keys import FORMAT, AirBrakeKeys, Block, TrainKeys, VehicleKeys
 from das.formats.trains.ttobench import read_ttobench_train
 from das.formats.trains.vehicles import build_vehicle
 from das.model.text import plain
@@ -69,7 +69,7 @@ def _read_toml(source: Source, wagons: int | None, load: float | None) -> Train:
             _fuel_l_per_s(source, consist, kinds, len(power_notches)),
         ),
         handling=Handling(**asdict(keys.handling)),
-        air_brake=AirBrake(**asdict(keys.air_brake)),
+        air_brake=_air_brake(keys.air_brake),
         adhesion_dry=limits.adhesion_dry,
         adhesion_wet=limits.adhesion_wet,
         max_acceleration_mps2=limits.acceleration_mps2 or math.inf,
@@ -135,3 +135,8 @@ def _fuel_l_per_s(
                 " idle, then each power notch"
             )
     return tuple(sum(in_notch) / HOUR for in_notch in zip(*rates, strict=True))
+
+
+def _air_brake(keys: AirBrakeKeys) -> AirBrake:
+    fields = asdict(keys)
+    return AirBrake(release_above_mps=fields.pop("release_above_kmh") * KMH, **fields)

@@ -15,6 +15,7 @@ class Health:
     link_fault: str = ""
     recorder_fault: str = ""
     recording: bool = False
+    dispatch: str = ""  # empty with no link to dispatch, "ok" while it works, or else its fault
 
 
 @dataclass(frozen=True)

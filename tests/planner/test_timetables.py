@@ -43,3 +43,27 @@ def test_a_point_that_cannot_be_met_is_reported_and_the_rest_are_served(continuo
     missed_s = [passing.missed_by_s for passing in run.passings]
     assert missed_s[0] > 80
     assert missed_s[1:] == [0, 0]
+
+
+def test_the_wait_for_a_booked_departure_is_not_running_time():
+    end = TimingPoint(12_000, latest_s=950)
+    booked = run_of(TimingPoint(3000, dwell_s=30, latest_s=220, leave_s=400), end)
+    stood = run_of(TimingPoint(3000, dwell_s=180, earliest_s=220, latest_s=220), end)
+    assert [passing.time_s for passing in booked.passings] == pytest.approx([220, 950], abs=0.1)
+    assert booked.energy_kwh == pytest.approx(stood.energy_kwh, rel=1e-3)
+
+
+def test_a_booked_departure_alone_lets_the_train_arrive_one_dwell_before_it():
+    run = run_of(TimingPoint(3000, dwell_s=30, leave_s=400), TimingPoint(12_000, latest_s=950))
+    assert [passing.time_s for passing in run.passings] == pytest.approx([370, 950], abs=0.1)
+
+
+def test_a_late_train_makes_up_time_by_a_shorter_stand():
+    end = TimingPoint(12_000, latest_s=800)
+    late = run_of(TimingPoint(3000, dwell_s=30, latest_s=60, leave_s=240), end)
+    profile = late.profile
+    row = profile.distance_m.searchsorted(3000)
+    first_stage_s = 2 * np.diff(profile.distance_m)[row] / profile.speed_mps[row + 1]
+    assert late.passings[0].missed_by_s > 80
+    assert profile.time_s[row + 1] - first_stage_s == pytest.approx(240)
+    assert late.time_s == pytest.approx(800, abs=0.1)

@@ -35,6 +35,7 @@ class Gate:
     earliest_s: float
     latest_s: float
     pinned_s: float | None = None
+    ready_s: float = -math.inf  # a train that comes to a stop sooner waits until then
     pace: float = 0.0  # of the span that leads here
     curve: Floats = field(default_factory=lambda: end_curve(0.0))
 
@@ -94,9 +95,15 @@ class Schedule:
             soonest_s = self._fastest_s[node] + waited_s
             earliest_s = point.earliest_s - offset_s
             latest_s = max(point.latest_s - offset_s, soonest_s, earliest_s)
-            gates.append(Gate(node, point.stop, earliest_s, latest_s))
-            waited_s += max(earliest_s - soonest_s, 0.0)
-            offset_s += point.dwell_s if point.stop else 0.0
+            gate, ready_s = Gate(node, point.stop, earliest_s, latest_s), earliest_s
+            if point.stop and node < len(self.line.grade):
+                ready_s = gate.ready_s = max(earliest_s, point.leave_s - point.dwell_s - offset_s)
+                gate.earliest_s = min(ready_s, latest_s)
+                # A train that must arrive and then wait gains nothing by arriving sooner.
+                gate.pinned_s = latest_s if latest_s < ready_s else None
+                offset_s += point.dwell_s
+            gates.append(gate)
+            waited_s += max(ready_s - soonest_s, 0.0)
         for after, gate in pairwise(reversed(gates)):
             least_s = self._fastest_s[after.node] - self._fastest_s[gate.node]
             if gate.latest_s < math.inf:
@@ -111,8 +118,7 @@ class Schedule:
             span = self.gates[start : end + 1]
             self._time(span, waited_s, tolerance_s)
             if not self._pin_worst(span[1:-1], waited_s):
-                if span[-1].stop:
-                    waited_s = max(waited_s, span[-1].earliest_s - self._running_s[span[-1].node])
+                waited_s = max(waited_s, span[-1].ready_s - self._running_s[span[-1].node])
                 start = end
 
     def _time(self, span: list[Gate], waited_s: float, tolerance_s: float) -> None:

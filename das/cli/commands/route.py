@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="start", type=flags.finite, metavar="KM", help="crop, by the file's posts")
     add("--to", dest="end", type=flags.finite, metavar="KM", help="crop, by the file's posts")
     add("--reverse", action="store_true", help="run the other way")
+    add("--trip", metavar="ID", help="which trip's shape, of a GTFS feed")
     flags.add_table_flags(making)
 
     showing = jobs.add_parser("show", help="plot a route, and warn of doubtful grades")
@@ -64,7 +65,9 @@ def _import(options: argparse.Namespace) -> Route:
         raise InputError(f"a route is written as CSV, so it cannot be named {options.output}")
     spare_inputs(options.output, (options.file, options.limits))
     from_m, to_m = (None if km is None else km * KM for km in (options.start, options.end))
-    recipe = Recipe(options.smooth, options.limit, options.limits, from_m, to_m, options.reverse)
+    recipe = Recipe(
+        options.smooth, options.limit, options.limits, from_m, to_m, options.reverse, options.trip
+    )
     with working(f"importing {options.file}"):
         route, remarks = import_route(options.file, recipe, flags.hints_from(options))
         write_route(options.output, route)

@@ -10,6 +10,7 @@ from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
 from das.formats.output import write_csv
+from das.formats.readers import NMEA_SENTENCE, function, reader_of
 from das.formats.routes.table import route_from_table
 from das.formats.routes.ttobench import read_ttobench_track
 from das.formats.schema import is_json, parse_json
@@ -19,18 +20,25 @@ from das.model.route import Route
 from das.model.units import KM, KMH, Floats
 
 NEEDS = (" or ".join(ALONG), "elevation or gradient", "limit")
-_SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA|GNS),")
+_SENTENCE = re.compile(NMEA_SENTENCE)
 
 
 def load_route(name_or_path: str | Path, hints: Hints = NO_HINTS) -> Route:
     """Read and check a route. It is taken as given: nothing is smoothed."""
     source = find_source(name_or_path, "route")
-    kind = kind_of(source)
-    if kind == "table":
-        return route_from_table(read_table(source, ROUTE_COLUMNS, NEEDS, hints))
-    if kind == "json" and "type" not in (document := parse_json(source)):
-        return read_ttobench_track(source, document)
-    raise source.error("this is no table; make a route of a GPS track with `das route import`")
+    reader = reader_of(source)
+    if reader.load is None:
+        raise source.error(f"this is {reader.title}; make a route of it with `das route import`")
+    route: Route = function(reader.load)(source, hints)
+    return route
+
+
+def load_table(source: Source, hints: Hints) -> Route:
+    return route_from_table(read_table(source, ROUTE_COLUMNS, NEEDS, hints))
+
+
+def load_ttobench(source: Source, hints: Hints) -> Route:
+    return read_ttobench_track(source, parse_json(source))
 
 
 def kind_of(source: Source) -> Literal["table", "json", "gpx", "nmea"]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.positions import ROUNDING_M, along_m, span
+from das.formats.readers import Request
 from das.formats.restrictions import load_restrictions
 from das.formats.sizes import MAX_GRADE, MAX_ROWS, MIN_RADIUS_M
 from das.formats.source import Source, find_source
@@ -32,6 +33,7 @@ class Recipe:
     from_post_m: float | None = None
     to_post_m: float | None = None
     reverse: bool = False
+    trip: str | None = None
 
 
 def import_route(
@@ -39,7 +41,8 @@ def import_route(
 ) -> tuple[Route, list[str]]:
     """The route, and remarks on what was derived or changed."""
     source = find_source(path, "route")
-    survey = read_survey(source, hints, not recipe.limit_mps and not recipe.limits_path)
+    has_limits = bool(recipe.limit_mps or recipe.limits_path)
+    survey = read_survey(source, Request(hints, has_limits, trip=recipe.trip))
     route = _with_limits(source, survey, recipe, hints)
     smoothing_m = survey.smoothing_m if recipe.smoothing_m is None else recipe.smoothing_m
     route, changes = _cleaned(route, smoothing_m) if smoothing_m else (route, ["heights as given"])

@@ -47,13 +47,15 @@ def reversed_route(route: Route) -> Route:
         """What held from a row to the next now holds from that next row."""
         return np.append(values[-2::-1], values[0])
 
-    return Route(
-        name=route.name,
+    return replace(
+        route,
         distance_m=route.length_m - route.distance_m[::-1],
         elevation_m=route.elevation_m[::-1],
         limit_mps=stepped(route.limit_mps),
         curvature_per_m=stepped(route.curvature_per_m),
         cant_m=None if route.cant_m is None else stepped(route.cant_m),
+        supply_w=None if route.supply_w is None else stepped(route.supply_w),
+        regen_w=None if route.regen_w is None else stepped(route.regen_w),
         lat_deg=linear(route.lat_deg),
         lon_deg=linear(route.lon_deg),
         post_m=linear(route.post_m),
@@ -85,6 +87,8 @@ def _on_rows(route: Route, at_m: Floats) -> Route:
         limit_mps=route.limit_mps[row],
         curvature_per_m=route.curvature_per_m[row],
         cant_m=None if route.cant_m is None else route.cant_m[row],
+        supply_w=None if route.supply_w is None else route.supply_w[row],
+        regen_w=None if route.regen_w is None else route.regen_w[row],
         lat_deg=linear(route.lat_deg),
         lon_deg=None if lon_deg is None else wrapped_deg(lon_deg),
         post_m=linear(route.post_m),

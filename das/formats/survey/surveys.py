@@ -4,16 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from das.formats.hints import Hints
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
-from das.formats.routes.loading import kind_of
+from das.formats.readers import Request, function, reader_of
 from das.formats.routes.table import (
     coordinates_deg,
     from_gradients,
     limits_mps,
     route_from_table,
 )
-from das.formats.routes.ttobench import read_ttobench_track
 from das.formats.schema import parse_json
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
@@ -43,30 +41,42 @@ class Survey:
     driven_mps: float | None = None  # the top speed of a recorded trip, rounded to a limit
 
 
-def read_survey(source: Source, hints: Hints, needs_limits: bool) -> Survey:
-    kind = kind_of(source)
-    if kind == "table":
-        needs = [" or ".join((*ALONG, "lat")), "elevation or gradient"]
-        table = read_table(source, ROUTE_COLUMNS, needs, hints)
-        if needs_limits and "limit" not in table:
-            raise source.error(
-                "no column for limit; name it with --column limit=HEADER,"
-                " or give --limit KMH or --limits FILE"
-            )
-        return _from_table(table)
-    if kind == "gpx":
-        from das.formats.survey.gpx import read_gpx
+def read_survey(source: Source, request: Request) -> Survey:
+    reader = reader_of(source)
+    if reader.survey is None:
+        assert reader.load
+        return Survey(function(reader.load)(source, request.hints), 0.0)
+    found: Track | Survey = function(reader.survey)(source, request)
+    return _from_track(source, found) if isinstance(found, Track) else found
 
-        return _from_track(source, read_gpx(source, hints))
-    if kind == "nmea":
-        from das.formats.survey.nmea import read_nmea
 
-        return _from_track(source, read_nmea(source))
-    if "type" not in (document := parse_json(source)):
-        return Survey(read_ttobench_track(source, document), 0.0)
+def survey_table(source: Source, request: Request) -> Survey:
+    needs = [" or ".join((*ALONG, "lat")), "elevation or gradient"]
+    table = read_table(source, ROUTE_COLUMNS, needs, request.hints)
+    if not request.has_limits and "limit" not in table:
+        raise source.error(
+            "no column for limit; name it with --column limit=HEADER,"
+            " or give --limit KMH or --limits FILE"
+        )
+    return _from_table(table)
+
+
+def survey_gpx(source: Source, request: Request) -> Track:
+    from das.formats.survey.gpx import read_gpx
+
+    return read_gpx(source, request.hints)
+
+
+def survey_nmea(source: Source, request: Request) -> Track:
+    from das.formats.survey.nmea import read_nmea
+
+    return read_nmea(source)
+
+
+def survey_geojson(source: Source, request: Request) -> Track:
     from das.formats.survey.geojson import read_geojson
 
-    return _from_track(source, read_geojson(source, document))
+    return read_geojson(source, parse_json(source))
 
 
 def _from_table(table: Table) -> Survey:

@@ -30,6 +30,7 @@ def traced(source: Source, track: Track) -> tuple[Route, list[str]]:
         lat_deg=line.lat_deg,
         lon_deg=line.lon_deg,
         places=_places(track, line),
+        credit=track.credit,
     )
     _warn_of_breaks(source, track, line)
     remark = f"distance and curves come from {len(track.lat_deg):,} points"

@@ -28,6 +28,7 @@ class Track:
     speed_mps: Floats
     limit_mps: Floats
     waypoints: tuple[Waypoint, ...] = ()
+    credit: str = ""  # what the source of the data asks to be said
 
 
 def checked_track(

@@ -1,0 +1,79 @@
+"""The kinds of file that describe a line, and the reader of each.
+
+A new kind is one module and one row of `READERS`. The module is imported only when a file needs it.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from das.formats.encoding import opening
+from das.formats.hints import NO_HINTS, Hints
+from das.formats.source import Source
+
+NMEA_SENTENCE = r"\$[A-Z]{2}(RMC|GGA|GNS),"
+_GEOJSON = (
+    r'^\{.*("type"\s*:\s*"(Feature|Geometry|Multi|LineString|Point|Polygon)'
+    r'|"features"\s*:\s*\[|"coordinates"\s*:\s*\[\s*\[)'
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user has said that bears on reading a file for import."""
+
+    hints: Hints = NO_HINTS
+    has_limits: bool = False  # they come from elsewhere, so the file need give none
+    via: tuple[str, ...] = ()  # the places that a path through a network passes
+    freight: bool = False  # a map's limits for freight trains hold too
+    trip: str | None = None  # which one, of a feed that holds many
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Functions are named as "module:function", within `das.formats`.
+
+    `load(source, hints) -> Route` is for a file that serves as a route just as it stands.
+    `survey(source, request) -> Track | Survey` is for one that `das route import` must work on.
+    """
+
+    title: str
+    recognises: Callable[[Source], object]
+    load: str | None = None
+    survey: str | None = None
+
+
+def opens_with(pattern: str) -> Callable[[Source], object]:
+    """A test that searches the start of a file, since its name may say anything."""
+    return lambda source: re.search(pattern, opening(source), re.DOTALL)
+
+
+# The first row that recognises a file reads it.
+READERS = (
+    Reader(
+        "GeoJSON",
+        opens_with(_GEOJSON),
+        survey="survey.surveys:survey_geojson",
+    ),
+    Reader("a TTOBench track", opens_with(r"^\{"), load="routes.loading:load_ttobench"),
+    Reader("an NMEA capture", opens_with(NMEA_SENTENCE), survey="survey.surveys:survey_nmea"),
+    Reader("GPX", opens_with("^<"), survey="survey.surveys:survey_gpx"),
+    Reader(
+        "a table",
+        lambda _: True,
+        load="routes.loading:load_table",
+        survey="survey.surveys:survey_table",
+    ),
+)
+
+
+def reader_of(source: Source) -> Reader:
+    return next(reader for reader in READERS if reader.recognises(source))
+
+
+def function(name: str) -> Callable[..., Any]:
+    """The function that a row names."""
+    found: Callable[..., Any] = resolve_name(f"das.formats.{name}")
+    return found

@@ -66,6 +66,7 @@ def add_conditions(parser: argparse.ArgumentParser) -> None:
     add(
         "--cant-deficiency", type=values.deficiency, metavar="MM", help="let curves limit the speed"
     )
+    add("--locomotives", type=values.count, metavar="N", help="how many work, if some have failed")
 
 
 def add_tariff(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +80,8 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     """The flags behind `hints_from`. Adding them twice does no harm."""
     if parser.get_default("unit") is not None:
         return
-    add = parser.add_argument_group("tables that could be read in two ways").add_argument
+    group = parser.add_argument_group("tables that could be read in two ways")
+    add = group.add_argument
     add("--unit", action="append", default=[], type=values.pair, metavar="COLUMN=UNIT",
         help="the unit of a column whose header gives none, as in distance=km")  # fmt: skip
     add("--column", action="append", default=[], type=values.pair, metavar="COLUMN=HEADER",
@@ -91,12 +93,11 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--positions", choices=("posts", "distances"), help="in timetables and restrictions")
     add("--blank-gradient", choices=("level", "carry"), help="level, or as in the row above")
     add("--times", choices=("clock", "elapsed"), help="of day, or from departure, in timetables")
-    add(
-        "--utc-offset",
-        type=values.utc_offset,
-        metavar="HOURS",
-        help="of clock times, as in 2 or -3.5",
-    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--timezone", type=values.timezone, metavar="NAME",
+        help="of clock times, as in Europe/Berlin")  # fmt: skip
+    add("--utc-offset", type=values.utc_offset, metavar="HOURS",
+        help="of clock times, as in 2 or -3.5")  # fmt: skip
 
 
 def hints_from(options: argparse.Namespace) -> Hints:
@@ -111,6 +112,7 @@ def hints_from(options: argparse.Namespace) -> Hints:
         blank_gradient=options.blank_gradient,
         times=options.times,
         utc_offset_s=options.utc_offset,
+        timezone=options.timezone,
     )
 
 
@@ -136,17 +138,30 @@ def timetable_from(
 ) -> Timetable:
     """With neither --time nor --timetable: the route's own stops, and no times.
 
-    A command that only plans is not `on_the_clock`, and so needs no --utc-offset.
+    A command that only plans is not `on_the_clock`, and so needs no zone.
     """
     if options.timetable:
         return load_timetable(options.timetable, route, hints_from(options), on_the_clock)
     return Timetable.for_route(route, options.time or math.inf)
 
 
-def conditions_from(options: argparse.Namespace, route: Route) -> Conditions:
-    path = options.restrictions
-    restrictions = load_restrictions(path, route, hints_from(options)) if path else ()
-    return Conditions(restrictions, options.wet_rail, options.head_wind, options.cant_deficiency)
+def conditions_from(
+    options: argparse.Namespace,
+    route: Route | None,
+    train: Train | None = None,
+    timetable: Timetable | None = None,
+) -> Conditions:
+    """The `train` checks --locomotives, and the `timetable` places restrictions' times of day."""
+    path, working = options.restrictions, options.locomotives
+    if train and working and working > train.locomotives:
+        raise InputError(f"--locomotives {working}: {train.name} has only {train.locomotives}")
+    return Conditions(
+        load_restrictions(path, route, hints_from(options), timetable) if path and route else (),
+        options.wet_rail,
+        options.head_wind,
+        options.cant_deficiency,
+        working,
+    )
 
 
 def files_from(options: argparse.Namespace) -> tuple[str | None, ...]:

@@ -4,9 +4,11 @@ import argparse
 import codecs
 import math
 import re
+from zoneinfo import ZoneInfo
 
 from das.formats.sizes import MAX_TIME_S
 from das.formats.tables.times import zone_offset_s
+from das.formats.tables.zones import zone_named
 from das.model.units import DAY, HOUR, KM, KMH
 
 MAX_WIND_KMH = 200.0  # no train runs in more
@@ -70,6 +72,19 @@ def encoding(text: str) -> str:
     except (LookupError, UnicodeError) as error:
         raise argparse.ArgumentTypeError(f"{text!r} is no known text encoding") from error
     return codecs.lookup(text).name
+
+
+def count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text) or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def timezone(text: str) -> ZoneInfo:
+    try:
+        return zone_named(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def utc_offset(text: str) -> float:

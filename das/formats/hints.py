@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Hints:
     blank_gradient: Literal["level", "carry"] | None = None
     times: Literal["clock", "elapsed"] | None = None  # in timetables
     utc_offset_s: float | None = None  # local time less UTC
+    timezone: ZoneInfo | None = None  # in place of the offset, where the clocks may change
 
 
 NO_HINTS = Hints()

@@ -1,5 +1,7 @@
 """The columns of a route's table, some of which timetables and restrictions share."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from das.formats.sizes import MAX_SPEED_MPS
@@ -11,6 +13,7 @@ from das.formats.tables.measures import (
     GRADE,
     HEIGHT,
     LENGTH,
+    POWER,
     SPEED,
     squashed,
 )
@@ -74,16 +77,24 @@ ROUTE_COLUMNS = (
         meanings={"straight": 0, "tangent": 0},
     ),
     Column("cant", "superelevation", CANT),
+    Column("supply", "supply-limit max-supply", POWER),
+    Column("regen", "regeneration regen-limit max-regen", POWER),
+    Column("grade-doubt", "gradient-doubt", GRADE),
+    Column("credit", "attribution"),
     *(NAME, DISTANCE, POST, START, END, LIMIT),
     *(LATITUDE, LONGITUDE, STOP),
 )
 ALONG = ("distance", "post", "from")  # the keys that can place a route's row, best first
 
-STOP_WORDS = (
+YES_OR_NO = (
     {"": None}
-    | dict.fromkeys(("1", "yes", "y", "true", "x", "stop", "halt"), True)
-    | dict.fromkeys(("origin", "start", "destination", "end"), True)
-    | dict.fromkeys(("0", "no", "n", "false", "pass", "passing", "through"), False)
+    | dict.fromkeys(("1", "yes", "y", "true", "x"), True)
+    | dict.fromkeys(("0", "no", "n", "false"), False)
+)
+STOP_WORDS = (
+    YES_OR_NO
+    | dict.fromkeys(("stop", "halt", "origin", "start", "destination", "end"), True)
+    | dict.fromkeys(("pass", "passing", "through"), False)
 )
 
 
@@ -99,12 +110,18 @@ def read_limits_mps(table: Table) -> Floats:
 
 def read_stops(table: Table) -> list[bool | None]:
     """Whether each row is a stop; None where it does not say."""
-    cells = table.cells.get("stop", [""] * len(table))
+    return read_choices(table, "stop", STOP_WORDS, "is none of yes, no, stop and pass")
+
+
+def read_choices(
+    table: Table, key: str, choices: Mapping[str, bool | None], cause: str
+) -> list[bool | None]:
+    cells = table.cells.get(key, [""] * len(table))
     said = {cell: squashed(cell.removesuffix(".0")) for cell in dict.fromkeys(cells)}
-    for cell in (cell for cell, word in said.items() if word not in STOP_WORDS):
-        cause = "is none of yes, no, stop and pass; to pass over the column give --column stop=-"
-        raise table.error(cells.index(cell), "stop", cause)
-    return [STOP_WORDS[said[cell]] for cell in cells]
+    for cell in (cell for cell, word in said.items() if word not in choices):
+        remedy = f"to pass over the column give --column {key}=-"
+        raise table.error(cells.index(cell), key, f"{cause}; {remedy}")
+    return [choices[said[cell]] for cell in cells]
 
 
 def carried_on(values: Floats) -> Floats:

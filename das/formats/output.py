@@ -40,9 +40,16 @@ def spare_inputs(output: str | Path | None, inputs: Iterable[str | Path | None])
                 raise InputError(f"{plain(str(name))} would be lost: give the output another name")
 
 
-def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Write a UTF-8 table. None is an empty cell, and text can never act as a formula."""
+def write_csv(
+    path: str | Path, header: Sequence[str], rows: Iterable[Iterable[object]], version: int = 1
+) -> None:
+    """Write a UTF-8 table. None is an empty cell, and text can never act as a formula.
+
+    `version` is the oldest format in which the table means what it should.
+    """
     buffer = io.StringIO()
+    if version > 1:
+        buffer.write(f"# das format {version}\n")
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_as_text, header))
     writer.writerows([_as_text(c) if isinstance(c, str) else c for c in row] for row in rows)

@@ -7,20 +7,25 @@ import numpy as np
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import END, LIMIT, START, read_limits_mps
 from das.formats.positions import read_positions_m, span
+from das.formats.restriction_times import TIME_COLUMNS, read_spans_s
 from das.formats.source import read_source
 from das.formats.tables.columns import Column
 from das.formats.tables.table import read_table
 from das.model.route import Route
+from das.model.timetable import Timetable
 from das.model.trip import Restriction
 
-COLUMNS = (START, END, LIMIT, Column("name", loose="reason"))
+COLUMNS = (START, END, LIMIT, Column("name", loose="reason"), *TIME_COLUMNS)
 NEEDS = ("from", "to", "limit")
 
 
 def load_restrictions(
-    path: str | Path, route: Route, hints: Hints = NO_HINTS
+    path: str | Path, route: Route, hints: Hints = NO_HINTS, timetable: Timetable | None = None
 ) -> tuple[Restriction, ...]:
-    """A header with no rows under it says that there are none today."""
+    """A header with no rows under it says that there are none today.
+
+    Times of day count from the departure of the `timetable`.
+    """
     table = read_table(read_source(path), COLUMNS, NEEDS, hints)
     if not len(table):
         return ()
@@ -33,4 +38,5 @@ def load_restrictions(
     table.require("from", (to_m > 0) & (from_m < route.length_m), f"is not on {span(route)}")
     ends_m = np.clip((from_m, to_m), 0, route.length_m).tolist()
     rows = zip(*ends_m, read_limits_mps(table).tolist(), table.names("name"), strict=True)
-    return tuple(Restriction(*row) for row in rows)
+    spans_s = read_spans_s(table, timetable)
+    return tuple(Restriction(*row, *span_s) for row, span_s in zip(rows, spans_s, strict=True))

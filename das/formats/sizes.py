@@ -1,6 +1,6 @@
 """The most that a file may hold. Each is well above what a railway brings."""
 
-from das.model.units import DAY, KM, KMH
+from das.model.units import DAY, KM, KMH, KW
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20  # of a workbook
@@ -12,4 +12,5 @@ MAX_SPEED_MPS = 600 * KMH  # above the rail record, so a higher figure is a wron
 MAX_GRADE = 1.0  # the steepest rack railway is half of this
 MIN_RADIUS_M = 10.0  # tighter than any tramway
 MAX_HEIGHT_M = 10 * KM  # either side of sea level
+MAX_POWER_W = 1e6 * KW  # more than a whole railway draws, so a higher figure is a wrong unit
 MAX_CANT_M = 0.3  # half as much again as any railway lays

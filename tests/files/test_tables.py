@@ -74,7 +74,7 @@ def test_a_flag_never_overrules_what_the_file_states(file):
         (f"{HEADER}\n0,0,50\n1_000,1,50\n", "'1_000' is not a number"),
         (f"{HEADER}\n0,0,50\n100,1,50 kg\n", "'50 kg' is not a number"),
         (f"{HEADER}\n0,0,50\n100,1,#N/A\n", "'#N/A' is not a number"),
-        (f"# das format 2\n{HEADER}\n0,0,50\n100,1,50\n", "format 2 needs a newer das"),
+        (f"# das format 3\n{HEADER}\n0,0,50\n100,1,50\n", "format 3 needs a newer das"),
         ("1,2,3\n4,5,6\n", "no header row"),
         (b"", "empty"),
         (b"\x7fELF" + bytes(range(256)), "not a text file"),

@@ -17,7 +17,7 @@ from das.formats.schema import is_json, parse_json
 from das.formats.source import Source, find_source
 from das.formats.tables.table import read_table
 from das.model.route import Route
-from das.model.units import KM, KMH, Floats
+from das.model.units import KM, KMH, KW, Floats
 
 NEEDS = (" or ".join(ALONG), "elevation or gradient", "limit")
 _SENTENCE = re.compile(NMEA_SENTENCE)
@@ -52,7 +52,7 @@ def kind_of(source: Source) -> Literal["table", "json", "gpx", "nmea"]:
 
 
 def write_route(path: str | Path, route: Route) -> None:
-    """As a clean CSV of format 1, with the columns that the route needs."""
+    """As a clean CSV with the columns that the route needs, in the oldest format that has them."""
     at_m, curvature = route.distance_m, route.curvature_per_m
     radius_m = np.divide(1, curvature, out=np.full(len(at_m), np.nan), where=curvature > 0)
     figures = {
@@ -64,11 +64,15 @@ def write_route(path: str | Path, route: Route) -> None:
         "lat": (route.lat_deg, 7),
         "lon": (route.lon_deg, 7),
         "post_km": (None if route.post_m is None else route.post_m / KM, 6),
+        "supply_kw": (_limits_kw(route.supply_w), 3),
+        "regen_kw": (_limits_kw(route.regen_w), 3),
     }
     columns = {name: _written(v, places) for name, (v, places) in figures.items() if v is not None}
     marks = {
         "stop": [(position_m, "1") for position_m in route.stops_m],
         "name": [(place.position_m, place.name) for place in route.places],
+        "grade_doubt_permille": [(0.0, f"{route.grade_doubt * KM:.4f}")] * (route.grade_doubt > 0),
+        "credit": [(0.0, route.credit)] * bool(route.credit),
     }
     for header, entries in marks.items():
         if entries:
@@ -76,7 +80,15 @@ def write_route(path: str | Path, route: Route) -> None:
             rows = np.interp([entry[0] for entry in entries], at_m, np.arange(len(at_m))).round()
             for row, (_, text) in zip(rows.astype(int), entries, strict=True):
                 columns[header][row] = text
-    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+    # A reader of format 1 would pass over the supply, and advise power in a neutral section.
+    version = 2 if columns.keys() & {"supply_kw", "regen_kw"} else 1
+    write_csv(path, list(columns), zip(*columns.values(), strict=True), version)
+
+
+def _limits_kw(power_w: Floats | None) -> Floats | None:
+    if power_w is None or np.isinf(power_w).all():
+        return None
+    return np.where(np.isinf(power_w), np.nan, power_w / KW)
 
 
 def _written(values: Floats, places: int) -> list[str]:

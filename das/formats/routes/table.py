@@ -5,12 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from das.formats.line_columns import ALONG, carried_on, read_limits_mps, read_stops
-from das.formats.sizes import MAX_CANT_M, MAX_GRADE, MAX_HEIGHT_M, MAX_LENGTH_M, MIN_RADIUS_M
+from das.formats.sizes import (
+    MAX_CANT_M,
+    MAX_GRADE,
+    MAX_HEIGHT_M,
+    MAX_LENGTH_M,
+    MAX_POWER_W,
+    MIN_RADIUS_M,
+)
 from das.formats.tables.columns import Fit
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table
 from das.model.route import Place, Route
-from das.model.units import KM, Floats
+from das.model.units import KM, KW, Floats
 
 LEAST_STEP_M = 0.001
 
@@ -38,6 +45,10 @@ def route_from_table(table: Table, raw: bool = False) -> Route:
         post_m=None if np.array_equal(post_m, at_m) else post_m,
         places=tuple(Place(float(at_m[i]), n) for i, n in enumerate(table.names("name")) if n),
         stops_m=tuple(at_m[inner_stops].tolist()),
+        supply_w=_power_w(table, "supply"),
+        regen_w=_power_w(table, "regen"),
+        grade_doubt=_grade_doubt(table),
+        credit="; ".join(filter(None, dict.fromkeys(table.names("credit")))),
     )
 
 
@@ -146,3 +157,28 @@ def _cant_m(table: Table) -> Floats:
     possible = (cant_m >= 0) & (cant_m <= MAX_CANT_M)
     table.require("cant", possible, f"is outside 0 to {MAX_CANT_M * KM:g} mm")
     return cant_m
+
+
+def _power_w(table: Table, key: str) -> Floats | None:
+    """A limit of the supply: infinite where blank, and None where all is blank."""
+    cells = [cell for cell in table.cells.get(key, ()) if cell]
+    if not cells:
+        return None
+    if table.unit(key) is None and not any(cell.lower().endswith(("kw", "mw")) for cell in cells):
+        header = table.headings[key].text  # of the voltage, as likely as not
+        table.source.warn(f"'{header}' is not read; if it is a limit of power: --unit {key}=kW")
+        return None
+    power_w = read_numbers(table, key)
+    possible = ~((power_w < 0) | (power_w > MAX_POWER_W))
+    table.require(key, possible, f"is outside 0 to {MAX_POWER_W / KW:,.0f} kW")
+    return np.where(np.isnan(power_w), np.inf, power_w)
+
+
+def _grade_doubt(table: Table) -> float:
+    """One figure serves the whole route, so the greatest counts."""
+    if "grade-doubt" not in table:
+        return 0.0
+    doubt = np.nan_to_num(read_numbers(table, "grade-doubt"))
+    possible = (doubt >= 0) & (doubt <= MAX_GRADE)
+    table.require("grade-doubt", possible, "is below zero, or steeper than 1 in 1")
+    return float(doubt.max())

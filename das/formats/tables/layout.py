@@ -13,7 +13,7 @@ from das.formats.tables.columns import IGNORE, Column, Heading, match_headers
 from das.formats.tables.measures import squashed, words
 from das.formats.tables.sheets import Row, Sheet, sheets_in
 
-FORMAT = 1
+FORMAT = 2  # adds the supply to routes, signals to timetables and times to restrictions
 HEADER_WITHIN_ROWS = 100
 MOST_COLUMNS = 1000
 NEAR_MISS = 0.85  # the likeness of a header with one slip in it
@@ -76,7 +76,7 @@ def _possible_headers(source: Source, sheet: Sheet) -> Iterator[Row]:
         if not any(cells):
             continue
         if (version := _VERSION.match(cells[0])) and int(version[1]) > FORMAT:
-            raise source.error(f"format {version[1]} needs a newer das; this reads format {FORMAT}")
+            raise source.error(f"format {version[1]} needs a newer das; this reads up to {FORMAT}")
         if any(map(_FIGURE.match, cells)):
             above = []
             if sum(bool(_FIGURE.match(cell)) for cell in cells) * 2 < sum(map(bool, cells)):

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from das.model.units import DAY, FOOT, HOUR, KM, KMH, KNOT, MILE, MINUTE, MPH
+from das.model.units import DAY, FOOT, HOUR, KM, KMH, KNOT, KW, MILE, MINUTE, MPH
 
 CHAIN = 66 * FOOT
 # A degree of curve is the angle through which 100 ft of track turns.
@@ -66,6 +66,7 @@ SPEED = measure(
         "knots knot kn kt kts": KNOT,
     }
 )
+POWER = measure({"kW kilowatt kilowatts": KW, "MW megawatt megawatts": 1e3 * KW})
 ANGLE = measure({f"{_DEGREES} decimal-degrees dd": 1.0})
 GRADE = measure(
     {

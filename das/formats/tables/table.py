@@ -9,7 +9,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,17 +75,28 @@ class Table:
 
     def error(self, row: int, key: str, cause: str) -> InputError:
         """A fault in one cell. The cause follows the cell's text, as in "is below zero"."""
-        place = self.sheet.place(self.lines[row])
-        if key not in self:
-            return self.source.error(f"{place}: {cause}")
-        cell = self.cells[key][row]
-        shown = f"'{cell[:LONGEST_QUOTE]}'" if cell else "a blank"
-        return self.source.error(f"{place}, column '{self.headings[key].text}': {shown} {cause}")
+        return self.source.error(f"{self._cell(row, key)} {cause}")
+
+    def warn(self, row: int, key: str, doubt: str) -> None:
+        self.source.warn(f"{self._cell(row, key)} {doubt}")
+
+    def without(self, key: str) -> "Table":
+        """As if it had no such column."""
+        headings = {other: heading for other, heading in self.headings.items() if other != key}
+        return replace(self, headings=headings, cells={k: self.cells[k] for k in headings})
 
     def require(self, key: str, valid: NDArray[np.bool_], cause: str) -> None:
         """Refuse the first row that is not valid."""
         if not valid.all():
             raise self.error(int(valid.argmin()), key, cause)
+
+    def _cell(self, row: int, key: str) -> str:
+        place = self.sheet.place(self.lines[row])
+        if key not in self:
+            return f"{place}:"
+        cell = self.cells[key][row]
+        shown = f"'{cell[:LONGEST_QUOTE]}'" if cell else "a blank"
+        return f"{place}, column '{self.headings[key].text}': {shown}"
 
     def _units(self, key: str) -> str:
         units = self.headings[key].column.measure.values()

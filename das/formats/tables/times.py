@@ -65,6 +65,25 @@ def read_times(
     return result
 
 
+def read_dates(table: Table, key: str) -> list[int | None]:
+    """A column of dates, as days since 1970. A blank carries on."""
+    dates = _row_dates(table, key)
+    order = proven_order(dates) or table.hints.date_order
+    days: dict[str, int] = {}
+    for date in filter(None, dict.fromkeys(dates)):
+        try:
+            days[date] = day_number(date, order)
+        except ValueError as error:
+            raise table.error(dates.index(date), key, str(error)) from None
+    return [days.get(date) for date in dates]
+
+
+def is_date(cell: str) -> bool:
+    """Whether it is a date with no time."""
+    date, time = _parts(cell)
+    return bool(date) and not time
+
+
 def zone_offset_s(text: str) -> float:
     """Local time less UTC, from +2, -03:30 or +0530."""
     digits = text.lstrip("+-").replace(":", "")

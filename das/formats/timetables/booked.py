@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from das.formats.sizes import MAX_TIME_S
 from das.formats.tables.table import Table
 from das.formats.tables.times import Form, Moment, read_times
+from das.formats.timetables.clock import Departure, read_clock_times
 from das.model.units import DAY, KMH
 
 KEYS = ("earliest", "arrival", "pass", "latest", "departure")  # as they fall within a row
@@ -16,11 +17,12 @@ CRAWL_MPS = 3 * KMH
 @dataclass(frozen=True)
 class Booked:
     rows: list[dict[str, float]]  # by key; blanks are left out
-    departure_s: float | None  # after local midnight; None where times count from departure
-    utc_offset_s: float | None
+    departure: Departure | None  # None where times count from it
 
 
-def read_booked(table: Table, starts_at_origin: bool, length_m: float) -> Booked:
+def read_booked(
+    table: Table, starts_at_origin: bool, length_m: float, on_the_clock: bool
+) -> Booked:
     keys = [key for key in KEYS if key in table]
     # One date throughout is the day of departure, and says nothing about midnight.
     dated = len(set(table.cells.get("date", ())) - {""}) > 1
@@ -33,16 +35,14 @@ def read_booked(table: Table, starts_at_origin: bool, length_m: float) -> Booked
     if starts_at_origin and rows[0]:
         first = list(rows[0].values())[-1]
     moments = [moment for row in rows for moment in row.values()]
-    if _on_the_clock(table, moments, first if starts_at_origin else None):
+    if _of_day(table, moments, first if starts_at_origin else None):
         if first is None or first.form is Form.ELAPSED:
             raise table.error(0, "", "clock times need a first row with the time of departure")
-        offsets_s = (m.utc_offset_s for m in (first, *moments) if m.utc_offset_s is not None)
-        offset_s = next(offsets_s, table.hints.utc_offset_s)
-        booked = Booked(_from_clock(rows, first, offset_s or 0.0), first.seconds % DAY, offset_s)
+        booked = Booked(*read_clock_times(table, rows, first, on_the_clock))
     else:
         zero_s = first.seconds if first and starts_at_origin else 0.0
         elapsed = [{key: m.seconds - zero_s for key, m in row.items()} for row in rows]
-        booked = Booked(elapsed, None, table.hints.utc_offset_s)
+        booked = Booked(elapsed, None)
         _check_pace(table, rows, length_m)
     for row, times_s in enumerate(booked.rows):
         for key in (key for key, time_s in times_s.items() if time_s > MAX_TIME_S):
@@ -63,7 +63,7 @@ def read_dwells_s(table: Table) -> list[float]:
     return [moment.seconds if moment else math.nan for moment in moments]
 
 
-def _on_the_clock(table: Table, moments: list[Moment], departure: Moment | None) -> bool:
+def _of_day(table: Table, moments: list[Moment], departure: Moment | None) -> bool:
     forms = {moment.form for moment in moments}
     if Form.CLOCK in forms or Form.DIAL not in forms:
         return Form.CLOCK in forms
@@ -75,29 +75,6 @@ def _on_the_clock(table: Table, moments: list[Moment], departure: Moment | None)
             " at the start of the route, or give --times clock or elapsed"
         )
     return departure.seconds != 0
-
-
-def _from_clock(
-    rows: list[dict[str, Moment]], departure: Moment, offset_s: float
-) -> list[dict[str, float]]:
-    """A time with no date falls on the day that puts it nearest to the one before."""
-    result: list[dict[str, float]] = []
-    before_s = 0.0
-    for row in rows:
-        result.append({})
-        for key, moment in row.items():
-            time_s = moment.seconds
-            if moment.form is not Form.ELAPSED:
-                time_s -= departure.seconds
-                if moment.utc_offset_s is not None:
-                    time_s -= moment.utc_offset_s - offset_s
-                if moment.day is not None and departure.day is not None:
-                    time_s += (moment.day - departure.day) * DAY
-                elif moment.seconds < DAY:
-                    days = round((before_s - time_s) / DAY)
-                    time_s += DAY * (days if len(result) == 1 else max(days, 0))
-            result[-1][key] = before_s = time_s
-    return result
 
 
 def _check_pace(table: Table, rows: list[dict[str, Moment]], length_m: float) -> None:

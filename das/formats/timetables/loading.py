@@ -1,22 +1,23 @@
 """Loading a timetable: a table of stops and passing points, or a bundled name."""
 
-import math
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from das.formats.hints import NO_HINTS, Hints
-from das.formats.line_columns import DISTANCE, NAME, POST, STOP, STOP_WORDS, read_stops
+from das.formats.line_columns import DISTANCE, NAME, POST, STOP, STOP_WORDS
 from das.formats.positions import ROUNDING_M, read_positions_m, span
 from das.formats.source import find_source, suggestion
 from das.formats.tables.columns import Column, Fit
 from das.formats.tables.measures import DURATION, squashed
 from das.formats.tables.table import Table, read_table
-from das.formats.timetables.booked import KEYS, read_booked, read_dwells_s
+from das.formats.timetables.booked import read_booked
+from das.formats.timetables.points import read_points
 from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
-from das.model.units import DAY, Floats
+from das.model.units import Floats
 
 SAME_PLACE_M = 1.0
 COLUMNS = (
@@ -27,6 +28,7 @@ COLUMNS = (
     Column("dwell", "dwell-time stop-time wait", DURATION),
     Column("earliest", "earliest-time earliest-arrival not-before", DURATION),
     Column("latest", "latest-time latest-arrival not-after", DURATION),
+    Column("signal"),
 )
 NEEDS = (
     "distance or post or name or stop",
@@ -50,23 +52,23 @@ def load_timetable(
     if at_m[-1] < SAME_PLACE_M:
         raise table.source.error("the timetable needs a row beyond the start of the route")
     has_origin = bool(at_m[0] < SAME_PLACE_M)
-    booked = read_booked(table, has_origin, float(at_m[-1]))
-    stops, dwells_s = [*read_stops(table)[:-1], True], read_dwells_s(table)
-    points, soonest_s = [], 0.0
-    for row in range(has_origin, len(table)):
-        place = TimingPoint(float(at_m[row]), names[row])
-        point = _point(table, row, place, booked.rows[row], stops[row], dwells_s[row])
-        _check_order(table, row, booked.rows[row], point, soonest_s)
-        soonest_s = max(soonest_s, point.earliest_s) + point.dwell_s
-        points.append(point)
-    points[-1] = replace(points[-1], dwell_s=0.0)
-    if booked.departure_s is None or (booked.utc_offset_s is None and not on_the_clock):
-        return Timetable(tuple(points), None, booked.utc_offset_s or 0.0)
-    if booked.utc_offset_s is None:
-        cause = "its clock times name no zone, and GPS time is UTC; give --utc-offset HOURS"
-        raise table.source.error(cause)
-    departure_utc_s = (booked.departure_s - booked.utc_offset_s) % DAY
-    return Timetable(tuple(points), departure_utc_s, booked.utc_offset_s)
+    booked = read_booked(table, has_origin, float(at_m[-1]), on_the_clock)
+    places = [TimingPoint(at, name) for at, name in zip(at_m.tolist(), names, strict=True)]
+    points, departure = read_points(table, places, booked.rows, has_origin), booked.departure
+    if departure is None:
+        return Timetable(points, None, _offset_now_s(hints))
+    if departure.offset_s is None and on_the_clock:
+        raise table.source.error(
+            "its clock times name no zone, and GPS time is UTC;"
+            " give --timezone NAME or --utc-offset HOURS"
+        )
+    return Timetable(points, departure.utc_s, departure.offset_s or 0.0, departure.posix_s)
+
+
+def _offset_now_s(hints: Hints) -> float:
+    """For the driver's clock alone, where no time of the timetable depends on it."""
+    offset = datetime.now(hints.timezone).utcoffset() if hints.timezone else None
+    return offset.total_seconds() if offset else hints.utc_offset_s or 0.0
 
 
 def _with_names(table: Table) -> Table:
@@ -106,41 +108,3 @@ def _positions_m(table: Table, names: list[str], route: Route) -> Floats:
     onward = np.append(True, np.diff(at_m) >= SAME_PLACE_M)
     table.require(key, onward, "is out of order: not beyond the row above")
     return at_m
-
-
-def _point(
-    table: Table,
-    row: int,
-    place: TimingPoint,
-    times_s: dict[str, float],
-    stop: bool | None,
-    dwell_s: float,
-) -> TimingPoint:
-    if stop is None:
-        stop = bool(times_s.keys() & {"arrival", "departure"}) or dwell_s > 0 or not times_s
-    dwell_s = 0.0 if math.isnan(dwell_s) else dwell_s
-    due_s = times_s.get("arrival", times_s.get("pass"))
-    if "departure" in times_s:
-        due_s = times_s["departure"] - dwell_s if due_s is None else due_s
-        if times_s["departure"] - due_s < dwell_s - 1e-6:
-            raise table.error(row, "departure", "is before the arrival, or leaves too little dwell")
-        dwell_s = times_s["departure"] - due_s
-    if dwell_s and not stop:
-        raise table.error(row, "stop", "does not go with a dwell or a later departure")
-    earliest_s = times_s.get("earliest", -math.inf if due_s is None else due_s)
-    latest_s = times_s.get("latest", math.inf if due_s is None else due_s)
-    if row == len(table) - 1 and "earliest" not in times_s:
-        earliest_s = -math.inf  # nothing follows that an early arrival could upset
-    return replace(place, stop=stop, dwell_s=dwell_s, earliest_s=earliest_s, latest_s=latest_s)
-
-
-def _check_order(
-    table: Table, row: int, times_s: dict[str, float], point: TimingPoint, soonest_s: float
-) -> None:
-    key = next((key for key in ("latest", *KEYS[1:], "earliest") if key in times_s), "")
-    if point.latest_s < point.earliest_s:
-        raise table.error(row, key, "is before the row's earliest time")
-    starts_here = row == 0 and times_s.get("departure") == 0
-    if (point.latest_s <= soonest_s or min(times_s.values(), default=0) < 0) and not starts_here:
-        cause = "is not after the times above it (clock times over 12 hours apart need dates)"
-        raise table.error(row, key, cause)

@@ -9,7 +9,7 @@ from das.model.train import AirBrake, Handling, Train
 from das.model.units import KM, KMH, KN, TONNE
 from das.model.vehicle import Coupler
 
-FORMAT = 1
+FORMAT = 2  # adds air_brake.release_above_kmh
 MAX_NOTCHES = 30  # no controller has more; the planner tries every one
 
 # The upper bounds keep out infinity, and figures typed in too small a unit.
@@ -113,7 +113,7 @@ class AirBrakeKeys(Keys, frozen=True):
     apply_s: Ramp = AirBrake.apply_s
     release_s: Ramp = AirBrake.release_s
     recharge_s: Seconds = AirBrake.recharge_s
-    release_above_kmh: Amount = 0.0
+    release_above_kmh: Kmh = 0.0
 
 
 class LimitKeys(Keys, frozen=True):
@@ -129,7 +129,7 @@ class TrainKeys(Keys, frozen=True):
     max_speed_kmh: Annotated[float, Meta(ge=1, le=round(MAX_SPEED_MPS / KMH))]
     consist: Annotated[list[Block], Meta(min_length=1)]
     vehicles: dict[str, Any]  # each is checked on its own, so that a message can name it
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     name: str = ""
     rotary: Annotated[float, Meta(ge=1, le=2)] = 1.0
     power_notches: Notches = 10

@@ -88,7 +88,7 @@ def _parse(source: Source) -> TrainKeys:
     document = parse_toml(source)
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
-        raise source.error(f"format {version} needs a newer das; this one reads format {FORMAT}")
+        raise source.error(f"format {version} needs a newer das; this one reads up to {FORMAT}")
     return checked(source, document, TrainKeys)
 
 

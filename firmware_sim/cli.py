@@ -62,7 +62,7 @@ def _simulate(options: argparse.Namespace) -> int:
     spare_inputs(options.record, shared.files_from(options))
     route, train = shared.route_from(options), shared.train_from(options)
     timetable = shared.timetable_from(options, route)
-    settings = settings_from(options, shared.conditions_from(options, route))
+    settings = settings_from(options, shared.conditions_from(options, route, train, timetable))
     if settings.reference:  # which heeds no stop
         timetable = Timetable((TimingPoint(timetable.points[-1].position_m, stop=False),))
     due_s = timetable.points[-1].latest_s

@@ -31,16 +31,15 @@ def given_from(options: argparse.Namespace) -> "Given":
     from das.review.recordings.recorded import Given
 
     route = timetable = train = None
-    conditions = Conditions((), options.wet_rail, options.head_wind, options.cant_deficiency)
     if options.route or options.timetable or options.restrictions:
         route = flags.route_from(options)
         timetable = flags.timetable_from(options, route) if options.timetable else None
-        conditions = flags.conditions_from(options, route)
         if options.start is not None and options.start >= route.length_m:
             raise InputError(f"--start {options.start:g} m is beyond the end of the route")
     changes = options.wagons, options.load, options.max_acceleration, options.max_deceleration
     if options.train or any(change is not None for change in changes):
         train = flags.train_from(options)
+    conditions = flags.conditions_from(options, route, train, timetable)
     return Given(
         route,
         train,

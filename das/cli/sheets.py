@@ -29,7 +29,7 @@ def study_from(options: argparse.Namespace) -> "Study":
     spare_inputs(options.csv, flags.files_from(options))
     route, train = flags.route_from(options), flags.train_from(options)
     timetable = flags.timetable_from(options, route, on_the_clock=False)
-    trip = Trip(route, train, timetable, flags.conditions_from(options, route))
+    trip = Trip(route, train, timetable, flags.conditions_from(options, route, train, timetable))
 
     from das.review.studies.study import Study
 

@@ -77,7 +77,7 @@ def run(options: argparse.Namespace) -> int:
 def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable[[], Plan]:
     """The planner with every file read and its compiled code loaded, ready to be timed."""
     timetable = flags.timetable_from(options, route, False) if options.timetable else None
-    conditions = flags.conditions_from(options, route)
+    conditions = flags.conditions_from(options, route, train, timetable)
 
     from das.planner.planning import plan, warm_up
 

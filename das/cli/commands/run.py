@@ -133,7 +133,13 @@ def _trip(options: argparse.Namespace) -> Trip:
         )
     if options.start is not None and options.start >= end_m:
         raise InputError(f"--start {options.start:g} m is not short of the last stop, {end_m:g} m")
-    return Trip(route, train, timetable, shared.conditions_from(options, route), options.start)
+    return Trip(
+        route,
+        train,
+        timetable,
+        shared.conditions_from(options, route, train, timetable),
+        options.start,
+    )
 
 
 def _open(options: argparse.Namespace, live: bool) -> ports.Port:

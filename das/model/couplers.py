@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.model.route import Route
+from das.model.supply import group_shares, limits_supply, line_supply
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, Floats
 
@@ -45,7 +46,7 @@ class Couplers:
         group_n = effort_n.sum(axis=1)
         ahead = effort_n.cumsum(axis=1)[:, cuts[1:-1] - 1] / group_n[:, np.newaxis]
         leverage = ahead - ahead_kg[1:-1] / train.mass_kg
-        return cls(train, behind_m, np.diff(ahead_kg), leverage, group_n / group_n.sum())
+        return cls(train, behind_m, np.diff(ahead_kg), leverage, group_shares(train))
 
     def ground_n(self, route: Route, head_m: Floats) -> Floats:
         """[coupler, position]: the force from crests and sags alone."""
@@ -59,9 +60,8 @@ class Couplers:
         return force_n
 
     def force_n(self, route: Route, head_m: Floats, motor_force_n: Floats) -> Floats:
-        """[coupler, position]: the force with every group in the same notch."""
-        by_motors_n = np.outer(self.group_share @ self.leverage, motor_force_n)
-        return self.ground_n(route, head_m) + by_motors_n
+        """[coupler, position]: the force with every live group in the same notch."""
+        return self.ground_n(route, head_m) + self._levers(route, head_m) * motor_force_n
 
     def strain(self, force_n: Floats) -> Floats:
         """Each force as a share of what may be planned on."""
@@ -73,16 +73,23 @@ class Couplers:
         train, caps_n = self.train, np.full((2, len(head_m)), np.inf)
         if min(train.max_draft_n, train.max_buff_n) == np.inf:
             return caps_n
-        for lever, ground_n in zip(
-            self.group_share @ self.leverage, self.ground_n(route, head_m), strict=True
-        ):
+        levers, by_ground_n = self._levers(route, head_m), self.ground_n(route, head_m)
+        for lever, ground_n in zip(levers, by_ground_n, strict=True):
             room_n = (
                 STEADY_SHARE * train.max_draft_n - ground_n,
                 STEADY_SHARE * train.max_buff_n + ground_n,
             )
-            allowed_n = np.array(room_n if lever > 0 else room_n[::-1]) / max(abs(lever), 1e-9)
+            allowed_n = np.where(lever > 0, room_n, room_n[::-1]) / np.maximum(abs(lever), 1e-9)
             caps_n = np.minimum(caps_n, allowed_n)
         speed_mps = np.linspace(0, train.max_speed_mps)
         most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
         eased_n: Floats = np.maximum(caps_n, LEAST_EFFORT_SHARE * np.array(most_n))
         return eased_n
+
+    def _levers(self, route: Route, head_m: Floats) -> Floats:
+        """[coupler, position or 1]: its force for a newton that the live groups share."""
+        shares = self.group_share[:, np.newaxis]
+        if limits_supply(route, self.train):
+            shares = shares * line_supply(route, self.train).along(head_m).live_groups
+            shares /= np.maximum(shares.sum(axis=0), 1e-9)
+        return self.leverage.T @ shares

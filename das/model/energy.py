@@ -40,17 +40,25 @@ def notch_force_n(train: Train, notch: Floats, speed_mps: Floats) -> Floats:
 
 
 def supply_j(
-    train: Train, motor_force_n: Floats, speed_mps: Floats, duration_s: Floats
+    train: Train,
+    motor_force_n: Floats,
+    speed_mps: Floats,
+    duration_s: Floats,
+    regen_w: Floats | float = np.inf,
 ) -> tuple[Floats, Floats]:
-    """Energy drawn and regenerated over each interval. A diesel draws the heat of its fuel."""
+    """Energy drawn and regenerated over each interval. A diesel draws the heat of its fuel.
+
+    `regen_w` is the most braking power at the wheel that earns a credit (see `das.model.supply`).
+    """
     supply = train.supply
     if supply.fuel_l_per_s:
         notch = notch_for(train, motor_force_n, speed_mps)
         rate_l_per_s = np.interp(notch, np.arange(len(supply.fuel_l_per_s)), supply.fuel_l_per_s)
         return rate_l_per_s * duration_s * DIESEL_J_PER_L, np.zeros_like(duration_s)
-    work_j = motor_force_n * speed_mps * duration_s
-    drawn_j = np.maximum(work_j, 0) / supply.traction_efficiency + supply.auxiliary_w * duration_s
-    return drawn_j, np.maximum(-work_j, 0) * supply.regen_efficiency
+    wheel_w = motor_force_n * speed_mps
+    drawn_w = np.maximum(wheel_w, 0) / supply.traction_efficiency + supply.auxiliary_w
+    returned_w = np.minimum(np.maximum(-wheel_w, 0), regen_w) * supply.regen_efficiency
+    return drawn_w * duration_s, returned_w * duration_s
 
 
 def idle_w(train: Train) -> float:

@@ -5,10 +5,11 @@ import numpy as np
 from das.model.couplers import Couplers
 from das.model.energy import fuel_l, idle_w, notch_for, supply_j
 from das.model.forces import applied_force_n
+from das.model.supply import line_supply
 from das.model.units import KWH, Floats
 from das.planner.result import Passing, Plan, Profile
 from das.planner.table.course import Course
-from das.planner.table.dynamics import HOLD
+from das.planner.table.dynamics import HOLD, PULL
 from das.planner.table.pricing import FLAT_OUT, price_at
 from das.planner.table.schedule import stage_times_s
 
@@ -18,10 +19,12 @@ def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, pace: float
     trip, at_m, speed_mps = course.trip, course.line.position_m, np.sqrt(2 * kinetic)
     train, mean_mps = trip.train, (speed_mps[1:] + speed_mps[:-1]) / 2
     force_n = applied_force_n(trip.route, train, at_m, speed_mps, trip.conditions.head_wind_mps)
-    cap_n = course.line.motor_cap[HOLD] * train.inertia_kg
-    motor_n = np.maximum(force_n, -np.minimum(train.dynamic_brake_n(mean_mps), cap_n))
+    live, cap_n = course.line.live, course.line.motor_cap[HOLD] * train.inertia_kg
+    motor_n = np.maximum(force_n, -np.minimum(live * train.dynamic_brake_n(mean_mps), cap_n))
     air_n = motor_n - force_n
-    levers = notch_for(train, motor_n, mean_mps), np.minimum(air_n / max(train.air_brake_n, 1), 1)
+    motor_n[(motor_n > 0) & (course.line.power_cap[PULL] == 0)] = 0.0  # it was only rounding
+    notch = notch_for(train, motor_n / np.maximum(live, 1e-9), mean_mps)
+    levers = notch, np.minimum(air_n / max(train.air_brake_n, 1), 1)
     arrivals_s = [float(time_s[node]) for node, _ in course.points]
     rows = at_m, time_s, speed_mps, *levers, motor_n, air_n
     return finished_plan(course, *rows, arrivals_s=arrivals_s, pace=pace, continuous=True)
@@ -44,10 +47,12 @@ def finished_plan(
     """Levers and forces are those between the rows."""
     route, train = course.trip.route, course.trip.train
     running_s = stage_times_s(at_m, speed_mps)
-    drawn_j, regen_j = supply_j(train, motor_n, np.diff(at_m) / running_s, running_s)
+    middle_m = (at_m[1:] + at_m[:-1]) / 2
+    regen_w = line_supply(route, train).along(middle_m).regen_w
+    drawn_j, regen_j = supply_j(train, motor_n, np.diff(at_m) / running_s, running_s, regen_w)
     drawn_j += idle_w(train) * np.maximum(np.diff(time_s, prepend=0.0)[1:] - running_s, 0)
     drawn_kwh = float(drawn_j.sum()) / KWH
-    coupler_n = Couplers.of(train).force_n(route, (at_m[1:] + at_m[:-1]) / 2, motor_n)
+    coupler_n = Couplers.of(train).force_n(route, middle_m, motor_n)
     profile = Profile(
         at_m,
         time_s,

@@ -7,6 +7,7 @@ import numpy as np
 
 from das.errors import NoPlanError
 from das.model.limits import Limits, train_limits
+from das.model.supply import line_supply
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import KMH, Floats
@@ -44,7 +45,16 @@ def exact_course(
     route, points = trip.route, trip.timetable.points
     limits = train_limits(route, trip.train, trip.conditions)
     stops_m = [point.position_m for point in points if point.stop]
-    nodes_m = cut(trip.start_m or 0.0, [p.position_m for p in points], stops_m, limits, stage_m)
+    supply = line_supply(route, trip.train)
+    for stop_m in stops_m:
+        if not supply.may_stand(stop_m):
+            raise NoPlanError(
+                f"the stop at {route.where(stop_m)} would leave the train standing in a neutral "
+                "section, or with no power to start",
+                stop_m,
+            )
+    points_m = [point.position_m for point in points]
+    nodes_m = cut(trip.start_m or 0.0, points_m, stops_m, limits, stage_m, edges_m=supply.edges_m)
     course = lay_out(trip, limits, nodes_m, end_speed_mps)
     line = course.line
     lower_ceiling(route, course.train, line)

@@ -6,7 +6,7 @@ from das.compiled import kernel
 from das.errors import NoPlanError
 from das.model.route import Route
 from das.model.units import Floats
-from das.planner.table.dynamics import Dynamics
+from das.planner.table.dynamics import PULL, Dynamics
 from das.planner.table.stages import FULL_BRAKE, POWER, Stages, across
 
 NOWHERE = -1
@@ -27,7 +27,9 @@ def flat_out(route: Route, train: Dynamics, line: Stages, first: int, kinetic: f
     node = _full_power(train, line, first, fastest)
     if node != NOWHERE:
         at_m = float(line.position_m[node])
-        raise NoPlanError(f"the train stalls on the climb at {route.where(at_m)}", at_m)
+        unpowered = line.live[node] < 1 or line.power_cap[PULL, node] == 0
+        place = "in the neutral section" if unpowered else "on the climb"
+        raise NoPlanError(f"the train stalls {place} at {route.where(at_m)}", at_m)
     return fastest
 
 

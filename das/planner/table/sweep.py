@@ -18,15 +18,23 @@ from das.planner.table.dynamics import (
     PULL,
     Dynamics,
     comfortable,
-    effort_at,
     resistance,
     resistance_slope,
     speed_of,
 )
-from das.planner.table.stages import COAST, DYNAMIC, FULL_BRAKE, POWER, Stages, across
+from das.planner.table.stages import (
+    COAST,
+    DYNAMIC,
+    FULL_BRAKE,
+    POWER,
+    Stages,
+    across,
+    most_force,
+    within_power,
+)
 from das.planner.table.worth import CAPACITY, KINETIC, THIN_ABOVE, WORTH, clip, crossing, put, thin
 
-SPEED, FORCE, FORCE_SLOPE, FORCE_COST = 2, 3, 4, 5  # rows of scratch below a curve's own two
+SPEED, FORCE, FORCE_SLOPE, PAID_SLOPE, FORCE_COST = range(2, 7)  # scratch below a curve's rows
 LANES = 16  # loops run to a multiple of this, so that no scalar remainder is left
 # At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth,
 # which goes with 1 / speed^3, from swamping its neighbour's.
@@ -128,22 +136,27 @@ def _split(
         put(points, air_from + 4 + twin, air_above, 0.0)
     for index in range(CAPACITY):
         points[SPEED, index] = speed_of(points[KINETIC, index])
-        points[FORCE, index] = points[FORCE_SLOPE, index] = 0.0
-    _apply(train, points, 0, coast_from + 1, PULL, line.motor_cap[PULL, stage])
-    _apply(train, points, brake_from + 3, count + 6, HOLD, line.motor_cap[HOLD, stage])
-    for index in range(air_from + 5, count + 6):
-        points[FORCE, index] -= line.air[stage]
+        points[FORCE, index] = points[FORCE_SLOPE, index] = points[PAID_SLOPE, index] = 0.0
+    for index in range(coast_from + 1):
+        force, slope = most_force(train, line, stage, PULL, points[SPEED, index])
+        _apply(points, index, force, slope, slope, train.traction_cost)
+    for index in range(brake_from + 3, count + 6):
+        speed_mps = points[SPEED, index]
+        force, slope = most_force(train, line, stage, HOLD, speed_mps)
+        paid, paid_slope = within_power(force, slope, line.power_cap[HOLD, stage], speed_mps)
+        force, slope = (
+            (paid, paid_slope) if index < air_from + 5 else (force + line.air[stage], slope)
+        )
+        _apply(points, index, -force, -slope, -paid_slope, train.regen_credit)
     return count + 6
 
 
 @inlined
-def _apply(train: Dynamics, points: Floats, first: int, last: int, side: int, cap: float) -> None:
-    sign, cost = (1.0, train.traction_cost) if side == PULL else (-1.0, train.regen_credit)
-    for index in range(first, last):
-        force, slope = effort_at(train, side, points[SPEED, index])
-        points[FORCE, index] = sign * min(force, cap)
-        points[FORCE_SLOPE, index] = sign * slope if force < cap else 0.0
-        points[FORCE_COST, index] = cost
+def _apply(
+    points: Floats, index: int, force: float, slope: float, paid_slope: float, cost: float
+) -> None:
+    points[FORCE, index], points[FORCE_SLOPE, index] = force, slope
+    points[PAID_SLOPE, index], points[FORCE_COST, index] = paid_slope, cost
 
 
 @inlined
@@ -172,9 +185,11 @@ def _carry_back(
         slowness = 1.0 / start_mps
         lasts_s = around_m * slowness
         by_effort = min(max(slope * lasts_s, -STIFFEST), STIFFEST)
+        by_paid = min(max(points[PAID_SLOPE, index] * lasts_s, -STIFFEST), STIFFEST)
         worth += (
             lasts_s * (price * slowness * slowness - worth * resistance_slope(train, start_mps))
-            + (worth - points[FORCE_COST, index]) * by_effort
+            + worth * by_effort
+            - points[FORCE_COST, index] * by_paid
         )
         put(points, index, start, min(worth, 1e12))
 

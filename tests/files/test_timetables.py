@@ -17,7 +17,7 @@ from tests.files.forms import workbook
 
 COAL_LINE = load_route("synthetic-coal-line")
 BOOKED = (
-    TimingPoint(40_000, "", True, 300, 2700, 2700),
+    TimingPoint(40_000, "", True, 60, 2700, 2700, leave_s=3000),
     TimingPoint(90_640, "", True, 0, -math.inf, 7200),
 )
 

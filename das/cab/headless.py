@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from das.advice.advice import Advice, Status
 from das.advice.feed import Feed, Frame
+from das.cab.inbox import Inbox
 from das.cab.lines import advice_sentence, json_line
 from das.cab.ports import Port
 from das.cab.step import Cab
@@ -24,6 +25,7 @@ def print_stream(
     speed: float = 0.0,
     send_advice: bool = False,
     close_on_arrival: bool = False,
+    inbox: Inbox | None = None,
 ) -> None:
     """A line for each reading, on the data's own clock, so the same bytes give the same lines."""
     pace, ended = Pace(speed), False
@@ -33,6 +35,8 @@ def print_stream(
         for reading in cab.receive(data or b""):
             if wait_s := pace.wait_s(reading.time_s, time.monotonic()):
                 time.sleep(wait_s)
+            if inbox is not None:
+                inbox.deliver(cab)
             advice = cab.advise(reading)
             _print(json_line(advice))
             if send_advice:

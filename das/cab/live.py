@@ -11,6 +11,7 @@ from das.advice.advisor import warm_up
 from das.advice.entries import Entry
 from das.advice.feed import Frame, Health
 from das.cab.blackbox.recorder import Recorder
+from das.cab.inbox import Inbox
 from das.cab.lines import advice_sentence
 from das.cab.link import Link
 from das.cab.ports import Port
@@ -35,11 +36,12 @@ class LiveFeed:
         send_advice: bool = False,
         close_on_arrival: bool = False,
         answered: Callable[[Advice], None] | None = None,
+        inbox: Inbox | None = None,
     ) -> None:
         self._cab, self._port, self._recorder = cab, port, recorder
         self._link = port if isinstance(port, Link) else None
         self._send_advice, self._close_on_arrival = send_advice, close_on_arrival
-        self._answered = answered
+        self._answered, self._inbox = answered, inbox or Inbox()
         self._pace, self._lag = Pace(speed), Lag(time.monotonic())
         self._entries: queue.SimpleQueue[Entry] = queue.SimpleQueue()
         self._closing = threading.Event()
@@ -88,7 +90,8 @@ class LiveFeed:
         elif overdue:
             advice = advice.withheld(Status.NO_POSITION, "waiting for data")
         recorder_fault = self._recorder.fault if self._recorder else ""
-        health = Health(link_fault, recorder_fault, bool(self._recorder) and not recorder_fault)
+        recording = bool(self._recorder) and not recorder_fault
+        health = Health(link_fault, recorder_fault, recording, self._inbox.health)
         if link_fault != self._noted_fault:
             self._noted_fault = link_fault
             self._cab.note(f"link: {link_fault or 'restored'}")
@@ -130,8 +133,9 @@ class LiveFeed:
         self._starting = False
 
     def _take_entries(self) -> None:
-        while not self._entries.empty():
-            with self._busy():
+        with self._busy():
+            self._inbox.deliver(self._cab)
+            while not self._entries.empty():
                 self._cab.enter(self._entries.get())
 
     def _answer(self, reading: Reading, last: bool) -> None:

@@ -18,6 +18,11 @@ def add_display(parser: argparse.ArgumentParser) -> None:
     add("--bell", action="store_true", help="ring the terminal's bell for new advice")
 
 
+def add_speed_only(parser: argparse.ArgumentParser) -> None:
+    about = "advise a speed and when to coast, and no notch"
+    parser.add_argument("--speed-only", action="store_true", help=about)
+
+
 def is_headless(options: argparse.Namespace) -> bool:
     """As asked, or else for want of a terminal. The HUD draws on standard error."""
     if not options.headless and not sys.stderr.isatty():

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from das.cab.blackbox.file import is_black_box, last_progress
+from das.cab.blackbox.file import Recording, is_black_box, last_progress
 from das.cab.blackbox.recorder import Recorder, in_use
 from das.cab.blackbox.records import Progress
 from das.cab.blackbox.schema import trip_digest
+from das.cab.inbox import Inbox
 from das.cab.resume import LONGEST_GAP_S, Interruption
 from das.cab.step import Cab
 from das.errors import InputError
@@ -107,32 +108,45 @@ def default_folder() -> Path:
 
 
 @contextmanager
-def recorded_cab(trip: Trip, logbook: Logbook, fresh: bool) -> Iterator[tuple[Cab, Recorder]]:
+def recorded_cab(
+    trip: Trip, logbook: Logbook, fresh: bool, inbox: Inbox | None = None
+) -> Iterator[tuple[Cab, Recorder]]:
     """A cab that records, and takes up the logbook's last trip if the train is still on it."""
-    recorder = Recorder(trip)
-    unfinished = None if fresh else _unfinished(trip, logbook)
+    recorder, inbox = Recorder(trip), inbox or Inbox()
+    unfinished = None if fresh else _unfinished(trip, logbook, inbox)
 
-    def start_recording(resumed: bool) -> None:
-        recorder.open((lambda: unfinished[0]) if unfinished and resumed else logbook.new)
+    def append_to(recording: Recording) -> None:
+        recorder.continue_trip(recording.trip)
+        recorder.open(lambda: recording.path)
 
-    interruption = unfinished and Interruption(trip, unfinished[1], start_recording)
+    def begin(resumed: bool) -> None:
+        if unfinished and resumed:
+            append_to(unfinished[0])
+            inbox.resume(cab, unfinished[0].trip, unfinished[1].entries)
+        else:
+            recorder.open(logbook.new)
+            inbox.begin(cab)
+
+    cab = Cab(trip, recorder.write, unfinished and Interruption(trip, unfinished[1], begin))
     if not unfinished:
-        start_recording(resumed=False)
+        begin(resumed=False)
     try:
-        yield Cab(trip, recorder.write, interruption), recorder
+        yield cab, recorder
     finally:
-        if not recorder.opened:  # stopped before any reading told whether the trip goes on
-            start_recording(resumed=True)
+        if unfinished and not recorder.opened:  # no reading has told whether the trip goes on
+            append_to(unfinished[0])
         recorder.close()
 
 
-def _unfinished(trip: Trip, logbook: Logbook) -> tuple[Path, Progress] | None:
+def _unfinished(trip: Trip, logbook: Logbook, inbox: Inbox) -> tuple[Recording, Progress] | None:
     """The latest recording that has a position, if it is of this trip and was cut off lately."""
     for path in logbook.latest_first():
         with suppress(OSError, InputError):
             if time.time() - path.stat().st_mtime > LONGEST_GAP_S:
                 break
             if not in_use(path) and (progress := last_progress(path)):
+                recording = Recording(path)
                 same = progress.trip_digest == trip_digest(trip)
-                return (path, progress) if same and not progress.arrived else None
+                same = same or inbox.could_update(recording.trip, trip)
+                return (recording, progress) if same and not progress.arrived else None
     return None

@@ -49,6 +49,12 @@ class Recorder:
         self._thread = threading.Thread(target=self._run, args=(prepare,), daemon=True)
         self._thread.start()
 
+    def continue_trip(self, trip: Trip) -> None:
+        """Before `open`: the recording goes on with this trip, which began with older files."""
+        with self._lock:
+            given, self._trip = self._trip, frame(trip)
+            self._backlog = self._backlog.replace(given, self._trip)
+
     @property
     def opened(self) -> bool:
         return self._thread is not None

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from das.cab.ports import READ_WAIT_S
-from das.cli.display import add_display, is_headless, show_hud, unattended
+from das.cli.display import add_display, add_speed_only, is_headless, show_hud, unattended
 from das.flags import options as shared
 from das.formats.routes.loading import load_route
 from das.formats.timetables.loading import load_timetable
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = f"times real time; 0 is as fast as possible (default: {SPEED:g})"
     add("--speed", type=shared.not_negative, default=SPEED, metavar="X", help=about)
     add("--log", metavar="FILE", help="record a black box, for `das replay` and `das report`")
+    add_speed_only(parser)
     add_display(parser)
 
 
@@ -67,6 +68,7 @@ def _drive(
 ) -> int:
     from das.cab.blackbox.logbook import recorded_cab
     from das.cab.headless import print_stream
+    from das.cab.inbox import Inbox
     from das.cab.live import LiveFeed
     from das.cab.step import Cab
 
@@ -75,6 +77,7 @@ def _drive(
         cab, recorder = (
             stack.enter_context(recorded_cab(trip, log, fresh=True)) if log else (Cab(trip), None)
         )
+        Inbox(speed_only=options.speed_only).begin(cab)
         if options.headless:
             print_stream(cab, port, speed=options.speed, send_advice=True)
             return 0

@@ -7,15 +7,19 @@ from typing import TYPE_CHECKING
 
 from das.cab import ports
 from das.cab.config import with_config
-from das.cli.display import add_display, is_headless, show_hud, unattended
+from das.cli.display import add_display, add_speed_only, is_headless, show_hud, unattended
 from das.errors import InputError
 from das.flags import options as shared
+from das.model.route import Route
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
     from das.cab.blackbox.logbook import Logbook
     from das.cab.blackbox.recorder import Recorder
+    from das.cab.inbox import Inbox
     from das.cab.step import Cab
+    from das.dispatch.orders import Source
+    from das.dispatch.watching import WatchedFile
 
 MEGABYTE = 1e6
 DEFAULT_KEEP_MB = 1000
@@ -43,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--baud", type=_baud, help=f"default: {ports.DEFAULT_BAUD}")
     add("--send-advice", action="store_true", help="write $PDASA sentences to the port")
 
+    add = parser.add_argument_group("dispatch").add_argument
+    add("--watch", action="store_true", help="take up changes to the timetable and restrictions")
+
     box = parser.add_argument_group("black box, on by default on a device or URL")
     add = box.add_mutually_exclusive_group().add_argument
     add("--log", metavar="FILE", help="record to this file")
@@ -52,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = f"prune the folder's old trips to this size (default: {DEFAULT_KEEP_MB})"
     add("--keep-mb", type=shared.positive, metavar="MB", help=about)
     add("--fresh", action="store_true", help="do not resume an interrupted trip")
+    add_speed_only(parser)
     add_display(parser)
     shared.add_conditions(parser)
     shared.add_table_flags(parser)
@@ -62,25 +70,40 @@ def run(options: argparse.Namespace) -> int:
         options = with_config(options, add_arguments)
     options.baud = options.baud or ports.DEFAULT_BAUD  # only now, or it would overrule the file
     _check(options)
-    trip = _trip(options)
+    route = shared.route_from(options)
+    watched = _watched(options, route) if options.watch else []
+    trip = _trip(options, route)
     options.headless = is_headless(options)
 
     from das.cab.blackbox.logbook import recorded_cab
+    from das.cab.inbox import Inbox
+    from das.cab.link import Link
     from das.cab.step import Cab
+    from das.dispatch.watching import Files
 
     live = ports.is_live(options.port, options.send_advice)
     logbook = _logbook(options, live)
     with ExitStack() as stack:
         stack.enter_context(unattended(options.headless))
         port = stack.enter_context(closing(_open(options, live)))
+        source: Source | None = None
+        if watched:
+            in_step = options.headless and not isinstance(port, Link)
+            source = stack.enter_context(Files(watched, in_step))
+        inbox = Inbox(source, options.speed_only, options.units or "kmh")
         if logbook is None:
-            return _advise(options, Cab(trip), port, None)
-        cab, recorder = stack.enter_context(recorded_cab(trip, logbook, options.fresh))
-        return _advise(options, cab, port, recorder)
+            inbox.begin(cab := Cab(trip))
+            return _advise(options, cab, port, None, inbox)
+        cab, recorder = stack.enter_context(recorded_cab(trip, logbook, options.fresh, inbox))
+        return _advise(options, cab, port, recorder, inbox)
 
 
 def _advise(
-    options: argparse.Namespace, cab: "Cab", port: ports.Port, recorder: "Recorder | None"
+    options: argparse.Namespace,
+    cab: "Cab",
+    port: ports.Port,
+    recorder: "Recorder | None",
+    inbox: "Inbox",
 ) -> int:
     from das.cab.headless import LivePrinter, print_stream
     from das.cab.link import Link
@@ -88,7 +111,7 @@ def _advise(
     from das.cab.watchdog import Watchdog
 
     if options.headless and not isinstance(port, Link):
-        print_stream(cab, port, close_on_arrival=options.exit_on_arrival)
+        print_stream(cab, port, close_on_arrival=options.exit_on_arrival, inbox=inbox)
         return 0
     printer = LivePrinter() if options.headless else None
     with LiveFeed(
@@ -99,6 +122,7 @@ def _advise(
         send_advice=options.send_advice,
         close_on_arrival=options.exit_on_arrival,
         answered=printer.answered if printer else None,
+        inbox=inbox,
     ) as feed:
         watchdog = Watchdog(lambda: feed.hung)
         if printer is None:
@@ -122,8 +146,31 @@ def _check(options: argparse.Namespace) -> None:
         raise InputError(f"{options.port}: --send-advice needs a device or a URL as --port")
 
 
-def _trip(options: argparse.Namespace) -> Trip:
-    route, train = shared.route_from(options), shared.train_from(options)
+def _watched(options: argparse.Namespace, route: Route) -> "list[WatchedFile]":
+    from das.dispatch.orders import Orders
+    from das.dispatch.watching import WatchedFile
+
+    first = shared.timetable_from(options, route)
+
+    def restrictions() -> Orders:
+        conditions = shared.conditions_from(options, route, timetable=first)
+        return Orders(None, conditions.restrictions, counted_from=first)
+
+    loaders = {
+        "timetable": lambda: Orders(shared.timetable_from(options, route)),
+        "restrictions": restrictions,
+    }
+    paths = {kind: Path(name) for kind in loaders if (name := getattr(options, kind))}
+    files = [
+        WatchedFile(path, kind, loaders[kind]) for kind, path in paths.items() if path.is_file()
+    ]
+    if not files:
+        raise InputError("--watch needs a file that exists as --timetable or --restrictions")
+    return files
+
+
+def _trip(options: argparse.Namespace, route: Route) -> Trip:
+    train = shared.train_from(options)
     timetable = shared.timetable_from(options, route)
     end_m = timetable.points[-1].position_m
     if options.start is None and route.lat_deg is None:

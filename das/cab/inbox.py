@@ -1,0 +1,64 @@
+"""All that the cab is told other than by its driver: its own settings, and dispatch's news."""
+
+import logging
+from dataclasses import replace
+
+from das.advice.entries import Entry, Refusal, SetSpeedOnly
+from das.cab.blackbox.schema import trip_digest
+from das.cab.step import Cab
+from das.dispatch.orders import Orders, Source
+from das.dispatch.updates import Updates
+from das.model.trip import Trip
+
+log = logging.getLogger(__name__)
+
+
+class Inbox:
+    """It holds everything back until `begin` has said which trip the train is on."""
+
+    def __init__(
+        self, source: Source | None = None, speed_only: bool = False, units: str = "kmh"
+    ) -> None:
+        self._source, self._speed_only, self._units = source, speed_only, units
+        self._updates: Updates | None = None
+        self._health = ""
+
+    @property
+    def health(self) -> str:
+        return self._source.health if self._source else ""
+
+    def could_update(self, began: Trip, now: Trip) -> bool:
+        """Whether two trips differ only in what dispatch can change under way."""
+        conditions = replace(began.conditions, restrictions=now.conditions.restrictions)
+        updated = replace(began, timetable=now.timetable, conditions=conditions)
+        return self._source is not None and trip_digest(updated) == trip_digest(now)
+
+    def begin(self, cab: Cab, earlier: tuple[Entry, ...] = ()) -> Updates:
+        entries = earlier + cab.entries
+        if self._speed_only and not any(isinstance(entry, SetSpeedOnly) for entry in entries):
+            cab.enter(SetSpeedOnly(True))
+        self._updates = Updates(cab.trip, entries, self._units)
+        return self._updates
+
+    def resume(self, cab: Cab, began: Trip, earlier: tuple[Entry, ...]) -> None:
+        """Go on with the trip as it began, and take what has changed since as an update."""
+        now, cab.trip = cab.trip, began
+        updates = self.begin(cab, earlier)
+        if self._source is not None:
+            self._enter(cab, updates, Orders(now.timetable, now.conditions.restrictions))
+
+    def deliver(self, cab: Cab) -> None:
+        """Enter whatever has come. Call it between readings."""
+        if self._source is None or self._updates is None:
+            return
+        for news in self._source.news(cab.advice):
+            self._enter(cab, self._updates, news)
+        if (health := self._source.health) != self._health:
+            self._health = health
+            cab.note(f"dispatch: {health}")
+
+    def _enter(self, cab: Cab, updates: Updates, news: Orders | Refusal) -> None:
+        entry = updates.take(news, cab.advice) if isinstance(news, Orders) else news
+        if entry is not None:
+            log.info("dispatch: %s", entry.words)
+            cab.enter(entry)

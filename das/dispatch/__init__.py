@@ -1,0 +1,1 @@
+"""News from dispatch, by watched files or SFERA: updates in, status out."""

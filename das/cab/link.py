@@ -3,12 +3,16 @@
 import queue
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from das.cab.ports import READ_WAIT_S, Port, PortLostError, is_live, open_port
+from das.sensing.nmea.framing import Framer
 
 RETRY_S = 0.5
-REOPEN_SILENT_S = 10.0  # a wedged adapter or a half-open socket looks like any quiet port
+# Without a sound sentence. A wedged adapter or a half-open socket looks like any quiet port, and
+# a line whose baud rate was changed from outside gives only garbage. Reopening mends all three.
+REOPEN_SILENT_S = 10.0
 # Minutes of input. Beyond it the reader waits, and the port's own buffer decides what is lost.
 BACKLOG_CHUNKS = 4096
 
@@ -50,29 +54,29 @@ class Link:
         ended = False
         while not ended and not self._closing.is_set():
             try:
-                self._use(open_port(self._name, self._baud, self._live))
-                self.fault = ""
-                ended = self._pump()
+                ended = self._pump(open_port(self._name, self._baud, self._live))
             except PortLostError as error:
-                self.fault = "port unplugged" if error.gone else f"port: {error.cause}"
-                self._use(None)
+                self.fault = error.fault
                 ended = not self._live or self._closing.wait(RETRY_S)
-        self._use(None)
         self._put(None)
 
-    def _pump(self) -> bool:
-        """Pass bytes on until the port has long been quiet. True at the end of the input."""
-        quiet_since = time.monotonic()
-        while self._port and not self._closing.is_set():
-            data = self._port.read()
-            if data is None:
-                return True
-            if data:
-                self.heard_at = time.monotonic()
-                self._put(data)
-                quiet_since = time.monotonic()
-            elif time.monotonic() - quiet_since > REOPEN_SILENT_S:
-                break
+    def _pump(self, port: Port) -> bool:
+        """Pass bytes on until a live port has long sent no sentence. True at the input's end."""
+        with self._using(port):
+            framer, sound_at = Framer(), time.monotonic()
+            while not self._closing.is_set():
+                data = port.read()
+                if data is None:
+                    return True
+                if data or time.monotonic() - sound_at > RETRY_S:  # it has opened, and stays open
+                    self.fault = ""
+                if data:
+                    self.heard_at = time.monotonic()
+                    self._put(data)
+                if framer.feed(data):
+                    sound_at = time.monotonic()
+                elif self._live and time.monotonic() - sound_at > REOPEN_SILENT_S:
+                    break
         return False
 
     def _put(self, chunk: bytes | None) -> None:
@@ -81,8 +85,13 @@ class Link:
                 return self._chunks.put(chunk, timeout=READ_WAIT_S)
         return None
 
-    def _use(self, port: Port | None) -> None:
-        with self._writing:
-            old, self._port = self._port, port
-        if old is not None:
-            old.close()
+    @contextmanager
+    def _using(self, port: Port) -> Iterator[None]:
+        """A port is closed before the next is opened, since it shuts out even this program."""
+        self._port = port
+        try:
+            yield
+        finally:
+            with self._writing:
+                self._port = None
+            port.close()

@@ -141,7 +141,7 @@ def _check(options: argparse.Namespace) -> None:
     if missing := [name for name, value in needed.items() if not value]:
         raise InputError(f"run needs {', '.join(missing)}, on the command line or from --config")
     if ports.is_live(options.port, options.send_advice):
-        ports.check_port(options.port, options.baud)
+        ports.check_port(options.port, options.baud, options.send_advice)
     elif options.send_advice:
         raise InputError(f"{options.port}: --send-advice needs a device or a URL as --port")
 

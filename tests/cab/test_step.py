@@ -1,6 +1,5 @@
 """The step, its recording, resumption, and running a recording again."""
 
-import os
 from dataclasses import replace
 from datetime import timedelta
 
@@ -85,7 +84,7 @@ def test_a_route_without_coordinates_resumes_from_the_last_position(trip, logboo
 
 
 @pytest.mark.parametrize(
-    "why", ["next day", "back at the start", "same input", "other time", "old file", "asked"]
+    "why", ["next day", "back at the start", "same input", "other time", "asked"]
 )
 def test_anything_else_starts_afresh(trip, logbook, why):
     drive(trip, logbook, AddRestriction(WORKS), steady(range(40)))
@@ -96,8 +95,6 @@ def test_anything_else_starts_afresh(trip, logbook, why):
     }.get(why, steady(range(50, 60)))
     if why == "other time":
         trip = replace(trip, timetable=trip.timetable.arriving(900))
-    if why == "old file":
-        os.utime(*logbook.latest_first(), (0, 0))
     given = drive(trip, logbook, data, fresh=why == "asked")
     assert given[-1].elapsed_s < 10
     assert given[-1].conditions.restrictions == ()

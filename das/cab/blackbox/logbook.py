@@ -15,7 +15,7 @@ from das.cab.blackbox.recorder import Recorder, in_use
 from das.cab.blackbox.records import Progress
 from das.cab.blackbox.schema import trip_digest
 from das.cab.inbox import Inbox
-from das.cab.resume import LONGEST_GAP_S, Interruption
+from das.cab.resume import Interruption
 from das.cab.step import Cab
 from das.errors import InputError
 from das.model.trip import Trip
@@ -139,11 +139,12 @@ def recorded_cab(
 
 
 def _unfinished(trip: Trip, logbook: Logbook, inbox: Inbox) -> tuple[Recording, Progress] | None:
-    """The latest recording that has a position, if it is of this trip and was cut off lately."""
+    """The latest recording that has a position, if it is of this trip and was cut off.
+
+    How long ago is for the receiver to say: a file's time comes from the computer's own clock.
+    """
     for path in logbook.latest_first():
         with suppress(OSError, InputError):
-            if time.time() - path.stat().st_mtime > LONGEST_GAP_S:
-                break
             if not in_use(path) and (progress := last_progress(path)):
                 recording = Recording(path)
                 same = progress.trip_digest == trip_digest(trip)

@@ -2,6 +2,7 @@
 
 numba's own cache does not suit an unattended computer: it fails without a writable folder, fails
 for ever on a file emptied by a power cut, and keeps a caller whose callee has changed.
+The cache here uses private parts of numba, so pyproject.toml allows no untested newer release.
 """
 
 import hashlib

@@ -1,6 +1,5 @@
 """Work done in a process of its own: to measure its memory, or to bound what it may take."""
 
-import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -26,6 +25,10 @@ def apart(job: str, work: Callable[[], Result], most_cpu_s: int) -> Result:
 
 
 def _limit(cpu_s: int) -> None:
+    try:
+        import resource
+    except ImportError:  # Windows, where the work runs without bounds
+        return
     limits = {resource.RLIMIT_CPU: cpu_s}
     if sys.platform == "linux":  # elsewhere this one is refused or ignored
         limits[resource.RLIMIT_DATA] = MOST_BYTES

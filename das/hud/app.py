@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from textual import events
 from textual.app import App, ComposeResult
+from textual.driver import Driver
 from textual.timer import Timer
 
 from das.advice.feed import Feed, ReplayControls
@@ -14,7 +15,7 @@ from das.hud.commands import offer_to_quit
 from das.hud.keys import press
 from das.hud.layout import draw_screen
 from das.hud.panels.line import Trail
-from das.hud.terminal import CabDriver, Picture
+from das.hud.terminal import Picture
 from das.hud.view import View, first_range
 from das.hud.words import UNITS
 
@@ -22,6 +23,9 @@ POLL_S = 0.25
 RECEIPT_S = 5.0
 # A question or the help left open by a stray key gives the screen back after this.
 UNATTENDED_S = 60.0
+# Only changed rows are drawn between these, so a kernel message would else stay over the advice.
+REPAINT_S = 3.0
+STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGINT")  # by name, since Windows has no SIGHUP
 
 
 class Hud(App[None]):
@@ -38,7 +42,7 @@ class Hud(App[None]):
         console: bool = False,
         heartbeat: Callable[[], None] | None = None,
     ) -> None:
-        super().__init__(driver_class=CabDriver, ansi_color=True)
+        super().__init__(ansi_color=True)
         self._feed, self._rings, self._heartbeat = feed, bell, heartbeat
         self._trail = Trail()
         self._picture = Picture(lambda *size: draw_screen(self.view, self._trail, *size))
@@ -54,16 +58,24 @@ class Hud(App[None]):
             look_ahead=first_range(feed.trip, UNITS[units]),
         )
 
+    def get_driver_class(self) -> type[Driver]:
+        try:
+            from das.hud.unix import CabDriver
+        except ImportError:
+            return super().get_driver_class()
+        return CabDriver
+
     def compose(self) -> ComposeResult:
         yield self._picture
 
     def on_mount(self) -> None:
         self._trail.follow(self.view.frame)
         self.set_interval(POLL_S, self.poll)
+        self.set_interval(REPAINT_S, self._picture.refresh)
 
     def poll(self) -> None:
         before, frame = self.view, self._feed.frame()
-        hung_up = isinstance(self._driver, CabDriver) and self._driver.hung_up
+        hung_up = getattr(self._driver, "hung_up", False)
         if frame.closed or self.stop_asked or hung_up:
             self.exit()
             return
@@ -76,6 +88,9 @@ class Hud(App[None]):
             self._heartbeat()
 
     def on_key(self, event: events.Key) -> None:
+        if event.key == "ctrl+l":  # whatever is open, and without answering it
+            self._picture.refresh()
+            return
         key = event.character.lower() if event.character and event.is_printable else event.key
         if self.view.dialog is not None:
             event.prevent_default()
@@ -129,7 +144,7 @@ def show(
     def stop(*_: object) -> None:
         app.stop_asked = True
 
-    stops = (signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
+    stops = [number for number in signal.Signals if number.name in STOP_SIGNALS]
     handlers = {number: signal.signal(number, stop) for number in stops}
     try:
         app.run(mouse=False)

@@ -1,19 +1,19 @@
-"""The real `das run` as a process, with a locomotive on its port, measured through /proc."""
+"""The real `das run` as a process, with a locomotive on its port, measured through /proc.
 
-import fcntl
+What only Unix has is imported where it is used, so that `das bench` loads on any desk.
+"""
+
 import os
 import re
-import struct
 import subprocess
 import sys
-import termios
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from firmware_sim.link.terminal import Terminal
+from firmware_sim.link.wire import Wire
 
 SCREEN = (40, 120)  # rows and columns
 
@@ -46,7 +46,9 @@ def das_run(arguments: Sequence[object], **streams: Any) -> Iterator[Program]:
 
 
 @contextmanager
-def cable(port: Path) -> Iterator[Terminal]:
+def cable(port: Path) -> Iterator[Wire]:
+    from firmware_sim.link.terminal import Terminal
+
     wire = Terminal(port)
     wire.plug()
     try:
@@ -58,8 +60,10 @@ def cable(port: Path) -> Iterator[Terminal]:
 @contextmanager
 def screen() -> Iterator[dict[str, Any]]:
     """The streams of a colour terminal that takes whatever is drawn."""
+    import termios
+
     master, slave = os.openpty()
-    fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("4H", *SCREEN, 0, 0))
+    termios.tcsetwinsize(slave, SCREEN)
 
     def discard() -> None:
         with suppress(OSError):

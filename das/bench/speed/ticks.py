@@ -1,6 +1,6 @@
 """The cab's tick, bytes in to advice out, over a whole simulated trip."""
 
-import resource
+import math
 import sys
 import time
 from dataclasses import dataclass
@@ -68,11 +68,12 @@ def report(lengths_m: tuple[float, ...], quick: bool) -> dict[str, bool]:
     mean_ms = max(float(trip.times_ms.mean()) for trip in trips)
     p99_ms = max(float(np.percentile(trip.times_ms, 99)) for trip in trips)
     peak_mb, advised = max(t.peak_mb for t in trips), min(t.advised for t in trips)
+    memory = {f"the process stays under {MOST_MB:g} MB ({peak_mb:.0f})": peak_mb < MOST_MB}
     return {
         f"a tick averages at most {MOST_MEAN_MS:g} ms ({mean_ms:.2f})": mean_ms <= MOST_MEAN_MS,
         f"its p99 is at most {MOST_P99_MS:g} ms ({p99_ms:.1f})": p99_ms <= MOST_P99_MS,
         f"at least {LEAST_ADVISED:.0%} of ticks advise ({advised:.1%})": advised >= LEAST_ADVISED,
-        f"the process stays under {MOST_MB:g} MB ({peak_mb:.0f})": peak_mb < MOST_MB,
+        **({} if math.isnan(peak_mb) else memory),
     }
 
 
@@ -90,6 +91,10 @@ def _row(trip: Ticks) -> tuple[str, ...]:
 
 def _peak_mb() -> float:
     """On Linux `getrusage` starts from the parent's peak, so the kernel's own figure is read."""
+    try:
+        import resource
+    except ImportError:  # Windows, where it is not measured
+        return math.nan
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     _, _, rest = Path("/proc/self/status").read_text().partition("VmHWM:")

@@ -3,7 +3,6 @@
 import errno
 import logging
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,9 +12,6 @@ from pathlib import Path
 from das.cab.blackbox.file import frame
 from das.cab.blackbox.records import Noted, Record
 from das.model.trip import Trip
-
-if sys.platform != "win32":
-    import fcntl
 
 log = logging.getLogger(__name__)
 
@@ -128,20 +124,27 @@ class Recorder:
 def in_use(path: Path) -> bool:
     """Whether a running program is recording to a file."""
     try:
-        if sys.platform != "win32" and path.is_file():
+        if path.is_file():
             with path.open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                _lock(file.fileno(), shared=True)
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False
 
 
+def _lock(descriptor: int, shared: bool) -> None:
+    """Until the file is closed. Windows has no such lock, but lets no open file be moved."""
+    with suppress(ImportError):
+        import fcntl
+
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+
+
 def _open_for_append(path: Path) -> int:
     flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0)
     descriptor = os.open(path, flags, 0o644)
-    if sys.platform != "win32":
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    with suppress(OSError):
+        _lock(descriptor, shared=False)
     with suppress(OSError):  # the new name must outlast a power cut too, where folders can sync
         folder = os.open(path.parent, os.O_RDONLY)
         try:

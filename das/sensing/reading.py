@@ -20,10 +20,13 @@ class Reading:
     time_s: float  # rises without wrapping; modulo a day it is UTC, unless the receiver leapt
     fix: Fix | None = None
     gps_speed_mps: float | None = None
-    wheel_speed_mps: float | None = None  # as the wheel reads, wear and slip included
+    wheel_speed_mps: float | None = (
+        None  # as the wheel reads, wear and slip included; may be signed
+    )
     notch: int | None = None  # the driver's levers
     air_brake: float | None = None
     utc: datetime | None = None  # where the source gives a date
+    course_deg: float | None = None  # over the ground, clockwise from north
 
 
 class Tracking(Enum):
@@ -48,6 +51,7 @@ class Estimate:
     surge_mps: float = 0.0  # how large such swings get
     measured_speed_mps: float | None = None  # this epoch's unsmoothed speed, wheel wear removed
     reason: str = ""  # for the driver, when not FIXED
+    rolling_back: bool = False  # since it last stood; the speed, which is forwards, is then zero
 
     @property
     def body_speed_mps(self) -> float:

@@ -5,6 +5,7 @@ from functools import reduce
 from operator import xor
 
 import numpy as np
+from scipy.signal import lfilter
 
 from das.model.geodesy import moved_deg
 from das.model.route import Route
@@ -76,22 +77,30 @@ class Run:
             for reading, acceleration in zip(self.readings, true_mps2, strict=True)
         ]
         columns = {name: [getattr(e, name) for e in estimates] for name in vars(estimates[0])}
+        columns["usable"] = [estimate.usable for estimate in estimates]
         columns["error_m"] = abs(columns["position_m"] - self.position_m)
         columns["error_mps"] = abs(columns["speed_mps"] - self.speed_mps)
         return np.rec.fromarrays(list(columns.values()), names=list(columns))
 
 
-def run(speeds, route=STRAIGHT, start_m=0.0, rate_hz=1, wheel=None, noise_mps=0.05, seed=1):
-    """`speeds` maps seconds to speed, linear between. A negative speed runs backwards."""
+def run(
+    speeds, route=STRAIGHT, start_m=0.0, rate_hz=1, wheel=None, noise_mps=0.05, seed=1, wander_m=0.0
+):
+    """`speeds` maps seconds to speed, linear between. A negative speed runs backwards.
+
+    With `wander_m` the fixes' error changes slowly, as a real receiver's does.
+    """
     noise = np.random.default_rng(seed)
     time_s = np.arange(max(speeds) * rate_hz + 1) / rate_hz
     speed = np.interp(time_s, list(speeds), list(speeds.values()))
     position_m = start_m + np.append(0, np.cumsum(speed[1:] + speed[:-1]) / 2 / rate_hz)
     lon_deg = np.unwrap(route.lon_deg, period=360)
     on_track = (np.interp(position_m, route.distance_m, a) for a in (route.lat_deg, lon_deg))
-    fixes = map(
-        Fix, *(a.tolist() for a in moved_deg(*on_track, *noise.normal(0, 3, (2, len(speed)))))
-    )
+    error_m = noise.normal(0, 3, (2, len(speed)))
+    if wander_m:
+        kept = 0.985 ** (1 / rate_hz)
+        error_m = lfilter([wander_m / 3 * (1 - kept**2) ** 0.5], [1, -kept], error_m)
+    fixes = map(Fix, *(a.tolist() for a in moved_deg(*on_track, *error_m)))
     gps_mps = abs(speed + noise.normal(0, noise_mps, len(speed))).tolist()
     wheel_mps = (abs(speed) * wheel).round(2).tolist() if wheel else [None] * len(speed)
     readings = list(map(Reading, time_s.tolist(), fixes, gps_mps, wheel_mps))

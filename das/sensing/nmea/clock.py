@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from das.model.geodesy import distance_m
 from das.model.units import DAY, HOUR
 from das.sensing.nmea.sentences import Kind, Sentence
+from das.sensing.reach import HARDEST_MPS2
 from das.sensing.reading import Fix
-from das.sensing.tracking.odometry import HARDEST_MPS2
 
 HELD_STEP_S = 0.001  # what time gains in an epoch while it waits for the receiver's to catch up
 LONGEST_HOLD_S = 60.0  # covers a leap second, and a receiver that learns of all 18 at once

@@ -94,6 +94,7 @@ class Receiver:
             notch=telemetry.notch,
             air_brake=telemetry.air_brake,
             utc=self._calendar.utc(lead.clock_s, lead.day) if has_fix else None,
+            course_deg=lead.course_deg if has_fix else None,
         )
         return [reading]
 

@@ -42,6 +42,7 @@ class Sentence:
     day: date | None = None
     notch: int | None = None
     air_brake: float | None = None
+    course_deg: float | None = None
 
     def is_at(self, clock_s: float | None, within_s: float = SAME_TIME_S) -> bool:
         if self.clock_s is None or clock_s is None:
@@ -107,8 +108,10 @@ def _rmc(said: Fields) -> Sentence:
     valid = said["status"] == "A" and _measured(said["mode_indicator"])
     clock_s, day = fields.clock_s(said["timestamp"]), fields.day(said["datestamp"])
     speed_mps = _speed_mps(said["spd_over_grnd"], KNOT) if valid else None
+    course_deg = fields.number(said["true_course"], 0, 360)
     try:
-        return Sentence(Kind.RMC, clock_s, _fix(said) if valid else None, speed_mps, day)
+        fix = _fix(said) if valid else None
+        return Sentence(Kind.RMC, clock_s, fix, speed_mps, day, course_deg=course_deg)
     except ValueError:  # its time still ends an epoch, and the cab owes an answer to each
         return Sentence(Kind.RMC, clock_s, day=day)
 
@@ -146,7 +149,7 @@ def _telemetry(clock: str, wheel: str = "", lever: str = "", air: str = "") -> S
     return Sentence(
         Kind.TELEMETRY,
         fields.clock_s(clock),
-        speed_mps=_speed_mps(wheel, 1.0),
+        speed_mps=fields.number(wheel, -TOP_SPEED_MPS, TOP_SPEED_MPS),
         notch=int(notch) if notch is not None and notch.is_integer() else None,
         air_brake=fields.number(air, 0, 1),
     )

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from das.sensing.reach import FASTEST_MPS, HARDEST_MPS2
+
 POSITION, SPEED, SURPLUS, SCALE = range(4)
 
 UNKNOWN_POSITION_M = 1e5
@@ -53,7 +55,9 @@ class Filter:
         moving_s = -speed_mps / acceleration_mps2 if stops else step_s
         run_m = (speed_mps + acceleration_mps2 * moving_s / 2) * moving_s
         self._mean[POSITION] += run_m
-        self._mean[SPEED] = 0.0 if stops else speed_mps + acceleration_mps2 * step_s
+        self._mean[SPEED] = (
+            0.0 if stops else min(speed_mps + acceleration_mps2 * step_s, FASTEST_MPS)
+        )
 
         motion, t = self._motion, step_s
         motion[POSITION, SPEED] = motion[SPEED, SURPLUS] = t
@@ -99,4 +103,6 @@ class Filter:
         variance = max(slope.dot(link), 0.0) + sigma**2
         self._mean += link * (error / variance)
         self._covariance -= link[:, None] * link / variance
-        self._mean[SPEED] = max(self[SPEED], 0.0)
+        self._mean[SPEED] = min(max(self[SPEED], 0.0), FASTEST_MPS)
+        self._mean[SURPLUS] = min(max(self[SURPLUS], -HARDEST_MPS2), HARDEST_MPS2)
+        self._mean[SCALE] = min(max(self[SCALE], 0.7), 1.3)

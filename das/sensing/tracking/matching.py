@@ -20,6 +20,7 @@ CELL_KEY = np.array([1 << 40, 1 << 20, 1])  # packs a cell's three indices into 
 class Match(NamedTuple):
     position_m: float
     offset_m: float  # from the track to the fix
+    heading_deg: float = 0.0  # of the line there, clockwise from north
 
 
 class TrackMap:
@@ -55,6 +56,7 @@ class _Nearby:
         self._from_m, self._length_m = first[0], last[0] - first[0]
         self._start = self._on_plane(first[1], first[2])
         self._span = self._on_plane(last[1], last[2]) - self._start
+        self._heading_deg = 90 - np.angle(self._span, deg=True)
         self._joined = np.diff(pieces) == 1
 
     def _on_plane(self, lat_deg: geodesy.Values, lon_deg: geodesy.Values) -> np.ndarray:
@@ -70,7 +72,8 @@ class _Nearby:
         nearest[:-1] &= ~(self._joined & falling)
         nearest[1:] &= ~self._joined | falling
         position_m = self._from_m + share * self._length_m
-        return list(map(Match, position_m[nearest].tolist(), offset_m[nearest].tolist()))
+        found = position_m, offset_m, self._heading_deg
+        return list(map(Match, *(values[nearest].tolist() for values in found)))
 
 
 def _cell(lat_deg: geodesy.Values, lon_deg: geodesy.Values) -> np.ndarray:

@@ -1,18 +1,28 @@
-"""Feeds the filter with GPS speed and wheel speed, keeping out spikes, slip and slide."""
+"""Feeds the filter with GPS speed and wheel speed, keeping out spikes, slip and slide.
 
-from das.sensing.reading import Reading
+When the two part, the one that leapt is wrong. If neither did, GPS gives the speed, and the wheel
+the bounds that the fixes are held to.
+"""
+
+from das.sensing.reach import HARDEST_MPS2
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, Filter
 from das.sensing.tracking.gauge import Gauge, blend
+from das.sensing.tracking.stand import CRAWL_MPS
 
 GPS_SIGMA_MPS, WHEEL_SIGMA_MPS = 0.05, 0.02  # at best; each gauge learns if it is worse
 WEAR_SIGMA = 0.04  # a wheel loses some 8% of its diameter in its life
+PROVEN_SIGMA = 0.01  # a wheel whose wear is known to this has been seen to work
+MAP_SHARE = 0.02  # by which a route's distances may differ from what a train runs
 GATE = 4.0  # sigmas
-HARDEST_MPS2 = 2.0  # above any train's emergency braking
 SLIP_MPS2 = 0.4  # a lone wheel that leaves the model faster than this must prove itself
 GRIP_MPS = 0.5  # a doubted wheel that is this near the estimate has gripped again
-GPS_PATIENCE_S, WHEEL_PATIENCE_S = 2.0, 60.0  # then it is the estimate that is taken to be wrong
+GPS_PATIENCE_S, WHEEL_PATIENCE_S = 20.0, 60.0  # then it is the estimate that is taken to be wrong
+PARTED_S = 180.0  # no slip lasts so long: the wheel is learnt afresh
+SPIKE_S = 2.0  # a speed that is wrong for longer is no spike
 DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 2.9  # errors that lean one way show a change of acceleration
 LEAN, LEAP = 3.0, 6.0  # sigmas: the most that one error leans, and one that cannot be noise
+FIX_AGE_S = 1.0  # a receiver's speed is up to this old
+STEADY_MPS2 = 0.2  # in a harder change of speed, that lag would be learnt as wear
 STOPPED_MPS = 0.1
 
 
@@ -21,28 +31,131 @@ class Odometry:
         self._state = state
         self._gps = Gauge(GPS_SIGMA_MPS, by_wheel=False)
         self._wheel = Gauge(WHEEL_SIGMA_MPS, by_wheel=True)
-        self._drift = 0.0
+        self._suspect: Gauge | None = None
+        self._drift = self._stirred_s = self._parted_s = 0.0
         self.at_rest = False
         self.blind_s = 0.0  # since a speed was last believed
         self.measured_mps: float | None = None
+        self.bounds_mps: tuple[float, float] | None = None  # of the true speed, if measured
+        self.by_wheel = False  # a proven wheel gave those bounds
 
-    def update(self, reading: Reading, step_s: float) -> None:
+    @property
+    def disputed(self) -> bool:
+        """The only speed that is sent has gone on contradicting the estimate."""
+        gps = self._gps
+        return gps.speed_mps is not None and gps.doubted_s > SPIKE_S and self.blind_s > SPIKE_S
+
+    def update(
+        self,
+        gps_mps: float | None,
+        wheel_mps: float | None,
+        step_s: float,
+        starting: bool,
+        still: bool,
+    ) -> None:
+        """`starting` if a model expects the train to move off; `still` if the fixes stay put."""
         self.blind_s += step_s
-        self.measured_mps = None
-        self._gps.read(reading.gps_speed_mps, step_s)
-        self._wheel.read(reading.wheel_speed_mps, step_s)
-        if self._lead(self._gps, step_s):
-            lead = self._wheel if self._second(self._wheel, step_s) else self._gps
-        elif self._lead(self._wheel, step_s):
-            lead = self._wheel
+        self.measured_mps, self.bounds_mps, self.by_wheel = None, None, False
+        gps, wheel = self._gps, self._wheel
+        gps.read(gps_mps, step_s)
+        wheel.read(wheel_mps, step_s)
+        parted = self._compare(step_s)
+        if (wheel_mps is None or self._suspect is wheel) and self._stays(step_s, starting, still):
+            self._stand(gps, step_s)
+            if gps_mps is not None:
+                self.blind_s, self.measured_mps = 0.0, 0.0
+                self.bounds_mps = 0.0, gps_mps + gps.sigma_mps
+            return
+        if not (parted and self._suspect is gps) and self._lead(gps, step_s):
+            lead = wheel if self._second(parted, step_s) else gps
+        elif self._lead(wheel, step_s):
+            lead = wheel
         else:
             self.at_rest = False
             return
         self.blind_s = 0.0
+        self._bound(lead, parted)
         slow = self.at_rest or self._state[SPEED] < STOPPED_MPS
         self.at_rest = slow and lead.shows_rest(self.at_rest)
         if self.at_rest:
-            self._state.stand(step_s, lead.sigma_mps)
+            self._stand(lead, step_s)
+
+    def trust_receiver(self) -> None:
+        """Its fixes have outlasted the wheel's word against them."""
+        if self._parted_s:
+            self._suspect = self._wheel
+
+    def trust_wheel(self) -> None:
+        """The receiver has frozen, so whatever the wheel was doubted for was not its fault."""
+        wheel = self._wheel
+        if wheel.doubted_s and wheel.speed_mps is not None and self._gps.speed_mps is not None:
+            self._state.doubt_acceleration(wheel.speed_mps - self._state[SPEED], wheel.doubted_s)
+            wheel.doubted_s = 0.0
+
+    def _stand(self, gauge: Gauge, step_s: float) -> None:
+        self.at_rest = True
+        self._state.stand(step_s, gauge.sigma_mps)
+
+    def _stays(self, step_s: float, starting: bool, still: bool) -> bool:
+        """Whether the train stands although GPS, with no wheel to check it, may say otherwise."""
+        gps = self._gps
+        if still and not starting and (gps.speed_mps or 0.0) <= CRAWL_MPS:
+            return True
+        if gps.speed_mps is None or not self.at_rest or starting or step_s > SPIKE_S:
+            return False
+        if not gps.stirs():
+            self._stirred_s = 0.0
+            return False
+        self._stirred_s += step_s
+        if self._stirred_s > SPIKE_S:
+            self._state.doubt_acceleration(gps.speed_mps, self._stirred_s)
+            self._stirred_s = 0.0
+            return False
+        gps.forget()
+        return True
+
+    def _compare(self, step_s: float) -> bool:
+        """Whether GPS and the wheel disagree. It notes which of them is to blame."""
+        state, gps, wheel = self._state, self._gps, self._wheel
+        if gps.speed_mps is None or wheel.speed_mps is None:
+            return False
+        noise_mps = GATE * (gps.sigma_mps + wheel.sigma_mps)
+        apart_mps = abs(gps.speed_mps - wheel.speed_mps / state[SCALE])
+        lag_mps = FIX_AGE_S * min(abs(gps.trend_mps2), abs(wheel.trend_mps2))
+        if apart_mps <= noise_mps + GATE * state.sigma(SCALE) * gps.speed_mps + lag_mps:
+            self._suspect, self._parted_s = None, 0.0
+            return False
+        if self._suspect is None:
+            gps_mps = abs(gps.speed_mps - state[SPEED])
+            wheel_mps = abs(wheel.speed_mps / state[SCALE] - state[SPEED])
+            if abs(gps_mps - wheel_mps) > noise_mps and step_s <= SPIKE_S:
+                leapt = gps if gps_mps > wheel_mps else wheel
+                self._suspect = leapt if leapt.leapt(noise_mps) else None
+        self._parted_s += step_s
+        if self._parted_s > PARTED_S and self._suspect is not gps:
+            state.reset(SCALE, 1.0, WEAR_SIGMA)
+            self._suspect, self._parted_s = wheel, step_s
+        return True
+
+    def _bound(self, lead: Gauge, parted: bool) -> None:
+        state, gps, wheel = self._state, self._gps, self._wheel
+        proven = state.sigma(SCALE) < PROVEN_SIGMA
+        if parted and self._suspect is None and proven:
+            lead = wheel
+        speed_mps, share = lead.speed_mps or 0.0, MAP_SHARE
+        if lead is wheel:
+            speed_mps /= state[SCALE]
+            share += GATE * state.sigma(SCALE)
+        error_mps = share * speed_mps + lead.sigma_mps
+        slowest_mps, fastest_mps = speed_mps - error_mps, speed_mps + error_mps
+        if lead is gps and speed_mps < CRAWL_MPS:
+            slowest_mps = 0.0
+        elif not parted and gps.speed_mps is not None and not gps.doubted_s:
+            slowest_mps, fastest_mps = (
+                min(slowest_mps, gps.speed_mps),
+                max(fastest_mps, gps.speed_mps),
+            )
+        self.bounds_mps, self.by_wheel = (slowest_mps, fastest_mps), lead is wheel and proven
 
     def _lead(self, gauge: Gauge, step_s: float) -> bool:
         """Take a reading that no other can check, unless no train could move so."""
@@ -60,15 +173,19 @@ class Odometry:
         self._believe(gauge, gauge.speed_mps)
         return True
 
-    def _second(self, wheel: Gauge, step_s: float) -> bool:
+    def _second(self, parted: bool, step_s: float) -> bool:
         """Take the wheel's reading if it agrees with GPS. This is how its wear is learnt."""
+        wheel = self._wheel
         if wheel.speed_mps is None:
+            return False
+        if not parted and min(abs(wheel.trend_mps2), abs(self._gps.trend_mps2)) > STEADY_MPS2:
+            wheel.doubted_s = 0.0
             return False
         error_mps, sigma_mps = self._state.surprise(wheel.speed_mps, wheel.sigma_mps, True)
         if abs(error_mps) <= GATE * sigma_mps:
             self._believe(wheel, wheel.speed_mps)
             return True
-        if not self._bear_with(wheel, error_mps, step_s):  # too long for slip: learn it afresh
+        if not self._bear_with(wheel, error_mps, step_s) and not parted:  # it was learnt amiss
             self._state.reset(SCALE, 1.0, WEAR_SIGMA)
         return False
 

@@ -1,15 +1,19 @@
 """Readings in, the train's place and speed out, with the doubt in each."""
 
 import math
+from dataclasses import replace
 
 from das.model.route import Route
 from das.sensing.nmea.clock import HELD_STEP_S, LONGEST_EPOCH_S
 from das.sensing.reading import Estimate, Reading, Tracking
+from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
+from das.sensing.tracking.freeze import Freeze
 from das.sensing.tracking.gauge import blend
 from das.sensing.tracking.locator import Locator
 from das.sensing.tracking.matching import TrackMap
 from das.sensing.tracking.odometry import WEAR_SIGMA, Odometry
+from das.sensing.tracking.stand import Stand
 from das.sensing.tracking.surge import Surge
 
 LOST_SIGMA_M, LOST_SIGMA_MPS = 150.0, 2.0  # more doubt, and braking margins make advice useless
@@ -28,9 +32,19 @@ _ASTRAY = {Tracking.OFF_ROUTE: "off the route", Tracking.WRONG_WAY: "running the
 
 
 class Tracker:
-    """`start_m` is where the head stands at first; fixes overrule it. `slack_m` is the train's."""
+    """`start_m` is where the head stands at first; fixes overrule it.
 
-    def __init__(self, route: Route, start_m: float | None = None, slack_m: float = 0.0) -> None:
+    `slack_m` and `length_m` are the train's.
+    """
+
+    def __init__(
+        self,
+        route: Route,
+        start_m: float | None = None,
+        slack_m: float = 0.0,
+        length_m: float = 0.0,
+    ) -> None:
+        self._freeze, self._stand, self._direction = Freeze(), Stand(), Direction(route, length_m)
         self._surge = Surge(slack_m)
         self._start_m = start_m
         self._wheel_unchecked = route.lat_deg is None
@@ -50,6 +64,10 @@ class Tracker:
     def update(self, reading: Reading, expected_mps2: float | None = None) -> Estimate:
         """`expected_mps2` is a model's acceleration since the last reading. It may be wrong."""
         step_s = self._step_s(reading.time_s)
+        reading = self._thawed(reading, step_s)
+        if self._direction.backward:
+            expected_mps2 = None  # a model knows only the way forwards
+        before_m = self._state[POSITION]
         unmeasured = reading.gps_speed_mps is None and reading.wheel_speed_mps is None
         if unmeasured and self._surge.size_mps and not self._odometry.blind_s:
             # Reckon on from the whole train's motion, and not from the middle of a swing.
@@ -60,13 +78,54 @@ class Tracker:
         if self._wheel_unchecked and reading.gps_speed_mps is not None:
             self._wheel_unchecked = False
             self._state.reset(SCALE, 1.0, WEAR_SIGMA)
-        self._odometry.update(reading, step_s)
-        fixed = self._locator is not None and self._locator.update(reading.fix, step_s)
+        wheel_mps = reading.wheel_speed_mps and abs(reading.wheel_speed_mps)
+        starting = (expected_mps2 or 0.0) > STARTING_MPS2
+        still = self._stand.still and reading.fix is not None
+        self._odometry.update(reading.gps_speed_mps, wheel_mps, step_s, starting, still)
+        if self._direction.backward:
+            self._state.shift(POSITION, 2 * (before_m - self._state[POSITION]))
+        fixed = self._locate(reading, step_s)
+        self._orient(reading, step_s, expected_mps2)
         self._started |= fixed or self._odometry.measured_mps is not None
         modelled = expected_mps2 is not None and not self._odometry.at_rest
         change_mps2 = blend(step_s, SURPLUS_MEMORY_S) * (self._state[SURPLUS] - self._surplus_mps2)
         self._surplus_mps2 = self._surplus_mps2 + change_mps2 if modelled else 0.0
         return self._estimate(reading, fixed, step_s)
+
+    def _thawed(self, reading: Reading, step_s: float) -> Reading:
+        """The reading without what a frozen receiver says."""
+        state = self._state
+        self._freeze.update(reading, step_s, state[SPEED] - 3 * state.sigma(SPEED))
+        if not self._freeze.frozen:
+            return reading
+        self._odometry.trust_wheel()
+        return replace(reading, fix=None, gps_speed_mps=None)
+
+    def _locate(self, reading: Reading, step_s: float) -> bool:
+        locator, bounds_mps = self._locator, self._odometry.bounds_mps
+        if locator is None:
+            return False
+        if bounds_mps and self._direction.open and not self._odometry.at_rest:
+            slowest_mps, fastest_mps = bounds_mps
+            bounds_mps = -fastest_mps, -slowest_mps if self._direction.wrong_way else fastest_mps
+        locator.run_on(step_s, bounds_mps)
+        fixed = locator.update(reading.fix, step_s)
+        if locator.match:
+            claimed_mps = reading.gps_speed_mps
+            speed_mps = self._state[SPEED] if claimed_mps is None else claimed_mps
+            self._stand.update(locator.match.position_m, step_s, speed_mps, claimed_mps is not None)
+        return fixed
+
+    def _orient(self, reading: Reading, step_s: float, expected_mps2: float | None) -> None:
+        state, direction = self._state, self._direction
+        match = self._locator.match if self._locator else None
+        if self._odometry.at_rest:
+            direction.stand(reading, step_s, match, expected_mps2)
+        elif not self._odometry.blind_s:
+            was_backward, run_m = direction.backward, direction.run_m
+            direction.move(reading, step_s, state[SPEED], match, state[POSITION], expected_mps2)
+            if direction.backward != was_backward:
+                state.doubt(POSITION, 2 * run_m)  # so far it was reckoned the other way
 
     def _step_s(self, time_s: float) -> float:
         """The time since the last reading. While the clock is held, take the usual period."""
@@ -74,6 +133,8 @@ class Tracker:
         held = step_s < 2 * HELD_STEP_S
         if held or self._clock_held:
             self._state.doubt(POSITION, self._state[SPEED] * self._period_s)
+            if self._locator is not None:
+                self._locator.reach.widen(self._state[SPEED] * self._period_s)
         else:
             self._period_s = min(step_s, 1.0)
         self._time_s, self._clock_held = time_s, held
@@ -103,7 +164,8 @@ class Tracker:
         tracking, reason = self._verdict(reading, fixed)
         speed_mps, speed_sigma_mps = state[SPEED], state.sigma(SPEED)
         standing = self._odometry.at_rest or (fixed and speed_mps < speed_sigma_mps)
-        speed_mps, surge = 0.0 if standing else speed_mps, self._surge
+        backward = self._direction.backward
+        speed_mps, surge = 0.0 if standing or backward else speed_mps, self._surge
         surge.update(speed_mps, self._expected_mps2, step_s)
         return Estimate(
             tracking,
@@ -116,6 +178,7 @@ class Tracker:
             surge_mps=surge.size_mps,
             measured_speed_mps=self._odometry.measured_mps,
             reason=reason,
+            rolling_back=backward,
         )
 
     def _position_sigma_m(self) -> float:
@@ -125,6 +188,8 @@ class Tracker:
     def _verdict(self, reading: Reading, fixed: bool) -> tuple[Tracking, str]:
         state, locator = self._state, self._locator
         bound_m = LOST_SIGMA_M
+        if self._direction.wrong_way:
+            return Tracking.WRONG_WAY, _ASTRAY[Tracking.WRONG_WAY]
         if locator is None:
             if self._start_m is None:
                 return Tracking.LOST, "no coordinates and no starting point"
@@ -134,10 +199,14 @@ class Tracker:
             return locator.astray, _ASTRAY[locator.astray]
         elif not locator.placed:
             return Tracking.LOST, "finding the track" if reading.fix else "waiting for GPS"
+        elif locator.contested:
+            return Tracking.LOST, "GPS disagrees with the reckoning"
+        elif self._freeze.frozen:
+            cause = "GPS is frozen"
         else:
             cause = "GPS is unreliable" if reading.fix else "no GPS"
         if self._position_sigma_m() > bound_m:
             return Tracking.LOST, f"position too uncertain: {cause}"
-        if state.sigma(SPEED) > LOST_SIGMA_MPS:
+        if state.sigma(SPEED) > LOST_SIGMA_MPS or (self._odometry.disputed and not fixed):
             return Tracking.LOST, "speed unknown"
         return (Tracking.FIXED, "") if fixed else (Tracking.RECKONING, cause)

@@ -17,6 +17,10 @@ class Health:
     recording: bool = False
     dispatch: str = ""  # empty with no link to dispatch, "ok" while it works, or else its fault
 
+    @property
+    def dispatch_fault(self) -> str:
+        return "" if self.dispatch == "ok" else self.dispatch
+
 
 @dataclass(frozen=True)
 class Playback:

@@ -10,7 +10,8 @@ from textual.app import App, ComposeResult
 from textual.driver import Driver
 from textual.timer import Timer
 
-from das.advice.feed import Feed, ReplayControls
+from das.advice.feed import Feed, Frame, ReplayControls
+from das.hud.bell import Bell
 from das.hud.commands import offer_to_quit
 from das.hud.keys import press
 from das.hud.layout import draw_screen
@@ -43,7 +44,7 @@ class Hud(App[None]):
         heartbeat: Callable[[], None] | None = None,
     ) -> None:
         super().__init__(ansi_color=True)
-        self._feed, self._rings, self._heartbeat = feed, bell, heartbeat
+        self._feed, self._heartbeat = feed, heartbeat
         self._trail = Trail()
         self._picture = Picture(lambda *size: draw_screen(self.view, self._trail, *size))
         self._tidying: Timer | None = None
@@ -57,6 +58,7 @@ class Hud(App[None]):
             replay=isinstance(feed, ReplayControls),
             look_ahead=first_range(feed.trip, UNITS[units]),
         )
+        self._bell = Bell(self.view) if bell else None
 
     def get_driver_class(self) -> type[Driver]:
         try:
@@ -79,10 +81,10 @@ class Hud(App[None]):
         if frame.closed or self.stop_asked or hung_up:
             self.exit()
             return
-        if frame != before.frame or frame.advice.outlook is not before.advice.outlook:
+        if _differ(frame, before.frame):
             self._trail.follow(frame)
             self._show(replace(before, frame=frame))
-            if self._rings and _order(self.view) != _order(before):
+            if self._bell and self._bell.rings_for(self.view):
                 self.bell()
         if self._heartbeat:
             self._heartbeat()
@@ -120,10 +122,10 @@ class Hud(App[None]):
         self._picture.redraw()
 
 
-def _order(view: View) -> object:
-    """What the bell rings for when it changes."""
-    advice = view.advice
-    return view.withheld, advice.overspeed, advice.notch, advice.air_brake, advice.group_notches
+def _differ(one: Frame, other: Frame) -> bool:
+    """Advice is compared without its outlook and timetable, which are drawn too."""
+    now, was = one.advice, other.advice
+    return one != other or now.outlook is not was.outlook or now.timetable is not was.timetable
 
 
 def show(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from das.advice.advice import Advice
-from das.advice.entries import SetWetRail
+from das.advice.entries import SetSpeedOnly, SetWetRail
 from das.advice.feed import Feed, Playback, ReplayControls
 from das.errors import InputError
 from das.hud.dialogs import Dialog, ask_to_quit
@@ -38,6 +38,12 @@ def switch_rail(view: View, feed: Feed) -> View:
     wet = not view.advice.conditions.wet_rail
     feed.enter(SetWetRail(wet))
     return replace(view, receipt="Rail set to wet" if wet else "Rail set to dry")
+
+
+def switch_notches(view: View, feed: Feed) -> View:
+    speed_only = not view.advice.speed_only
+    feed.enter(SetSpeedOnly(speed_only))
+    return replace(view, receipt="Advice by speed only" if speed_only else "Advice by notches")
 
 
 def offer_to_quit(view: View, _: Feed) -> View:

@@ -5,7 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from das.advice.advice import Advice
-from das.advice.entries import AddRestriction, Entry, LiftRestriction, SetArrival, StopAtSignal
+from das.advice.entries import (
+    AddRestriction,
+    Entry,
+    LiftRestriction,
+    SetArrival,
+    SetLocomotives,
+    StopAtSignal,
+)
 from das.errors import InputError
 from das.hud.answers import read_clock_s, read_number, read_position_m
 from das.hud.words import Units, time_of_day
@@ -75,7 +82,8 @@ def ask_restriction(trip: Trip, advice: Advice, units: Units) -> Dialog:
 def ask_lift(trip: Trip, advice: Advice, units: Units) -> Dialog:
     """Offer the restrictions that the tail has yet to clear, nearest first."""
     tail_m = (advice.position_m or 0.0) - trip.train.length_m
-    binding = [r for r in advice.conditions.restrictions if r.end_m > tail_m]
+    now_s = -math.inf if advice.elapsed_s is None else advice.elapsed_s
+    binding = [r for r in advice.conditions.restrictions if r.end_m > tail_m and r.until_s > now_s]
     binding.sort(key=lambda restriction: restriction.start_m)
     if not binding:
         raise InputError("There is no restriction ahead to lift")
@@ -125,6 +133,21 @@ def ask_signal(trip: Trip, advice: Advice, units: Units) -> Dialog:
     return Dialog("STOP SHORT OF A SIGNAL", _place_hint(units), ("signal at km",), read)
 
 
+def ask_locomotives(trip: Trip, advice: Advice, units: Units) -> Dialog:
+    fitted, working = trip.train.locomotives, advice.conditions.working_locomotives
+    if fitted < 2:
+        raise InputError("The train has only one locomotive")
+
+    def read(answers: tuple[str, ...], _: Advice) -> tuple[Entry, str]:
+        if not answers[0].isdigit() or not 1 <= (count := int(answers[0])) <= fitted:
+            raise InputError(f"Give a number from 1 to {fitted}")
+        receipt = f"Planning for {count} of {fitted} locomotives"
+        return SetLocomotives(count if count < fitted else None), receipt
+
+    hint = f"The train has {fitted}, and the advice now counts on {min(working or fitted, fitted)}"
+    return Dialog("HOW MANY LOCOMOTIVES ARE WORKING?", hint, ("working",), read)
+
+
 def _place_hint(units: Units) -> str:
     return f"A kilometre post such as 42.5, or +800 for 800 {units.near_name} ahead"
 
@@ -138,5 +161,5 @@ def _due_s(trip: Trip, advice: Advice, elapsed_s: float) -> float:
     """When the trip is to end, as well as that is known."""
     if end := advice.destination:
         return end.expected_s if end.due_s is None else end.due_s
-    latest_s = trip.timetable.points[-1].latest_s
+    latest_s = (advice.timetable or trip.timetable).points[-1].latest_s
     return latest_s if math.isfinite(latest_s) else elapsed_s

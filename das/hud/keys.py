@@ -15,6 +15,7 @@ class Key:
     label: str
     help: str
     commands: dict[str, Command]  # by the character typed, or else Textual's name for the key
+    spare: bool = False  # left to the help when the bottom line is short of room
 
 
 def press(pressed: str, view: View, feed: Feed) -> View:
@@ -34,8 +35,8 @@ def keys_for(view: View) -> list[Key]:
     return [
         *(_replay_keys(view) if view.replay else _entry_keys(view)),
         Key("N", light, "day or night colours", {"n": commands.switch_light}),
-        Key("U", units, "km/h or mph", {"u": commands.switch_units}),
-        Key("Z", "range", "how far ahead the line is shown", {"z": commands.next_range}),
+        Key("U", units, "km/h or mph", {"u": commands.switch_units}, spare=True),
+        Key("Z", "range", "how far ahead to show", {"z": commands.next_range}, spare=True),
         Key("?", "help", "show or hide this help", helps),
         Key("Q", "quit", "quit, after Y to confirm", {"q": commands.offer_to_quit}),
     ]
@@ -44,12 +45,15 @@ def keys_for(view: View) -> list[Key]:
 def _entry_keys(view: View) -> list[Key]:
     rail = "dry" if view.advice.conditions.wet_rail else "wet"
     signal = "signal" if view.advice.signal_m is None else "clear"
+    mode = "notch" if view.advice.speed_only else "speed"
     return [
         Key("S", signal, "stop short of a signal; clear it", {"s": ask(dialogs.ask_signal)}),
         Key("R", "restrict", "add a speed restriction (TSR)", {"r": ask(dialogs.ask_restriction)}),
         Key("L", "lift", "lift a restriction", {"l": ask(dialogs.ask_lift)}),
         Key("A", "arrival", "change the arrival time", {"a": ask(dialogs.ask_arrival)}),
         Key("W", rail, "wet or dry rail", {"w": commands.switch_rail}),
+        Key("M", "loco", "how many locomotives work", {"m": ask(dialogs.ask_locomotives)}),
+        Key("O", mode, "speed only, or notches", {"o": commands.switch_notches}),
     ]
 
 

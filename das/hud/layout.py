@@ -7,7 +7,7 @@ from das.hud.panels.banner import draw_banner
 from das.hud.panels.chart import draw_chart
 from das.hud.panels.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
 from das.hud.panels.line import Trail
-from das.hud.panels.notices import draw_notices
+from das.hud.panels.notices import draw_messages, message_rows
 from das.hud.panels.progress import draw_trip
 from das.hud.panels.status import draw_status
 from das.hud.view import View
@@ -30,28 +30,30 @@ def draw_screen(view: View, trail: Trail, width: int, height: int) -> Canvas:
     )
     draw_status(screen.rows(0, 1), view)
     body = _draw_controls(screen.rows(1), view, spared=banner_rows + next_rows)
+    messages = message_rows(view, width)
     if view.advice.overspeed:
-        draw_overspeed(body.rows(0, -1), view)
-        draw_notices(body.rows(-1), view)
+        draw_overspeed(body.rows(0, -messages), view)
+        draw_messages(body.rows(-messages), view)
     elif view.withheld and view.advice.position_m is None and not view.help:
         body = _draw_trip(body, view, trip_rows)
         body.fill(view.palette.panel)
-        draw_withheld(body.rows(0, -1), view)
-        draw_notices(body.rows(-1), view)
+        draw_withheld(body.rows(0, -messages), view)
+        draw_messages(body.rows(-messages), view)
     else:
         draw_banner(body.rows(0, banner_rows + next_rows), view, next_rows)
         below = _draw_trip(body.rows(banner_rows + next_rows), view, trip_rows)
+        charted = view.advice.position_m is not None and not view.help
+        below = below.rows(draw_messages(below, view, legend=charted))
         if view.help:
-            draw_help(below.rows(1), view)
+            draw_help(below, view)
         else:
-            draw_chart(below.rows(1), view, trail)
-        draw_notices(below.rows(0, 1), view)
+            draw_chart(below, view, trail)
     return screen
 
 
 def _draw_trip(canvas: Canvas, view: View, rows: int) -> Canvas:
-    """Draw along the bottom unless a question needs the room, and return what is left."""
-    if view.dialog is not None:
+    """Draw along the bottom unless a question or the help needs the room. Return the rest."""
+    if view.dialog is not None or view.help:
         return canvas
     draw_trip(canvas.rows(-rows), view)
     return canvas.rows(0, -rows)

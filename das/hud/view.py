@@ -7,6 +7,7 @@ from das.advice.feed import Frame
 from das.hud.dialogs import Dialog
 from das.hud.drawing.palette import Ink, Palette, palette_for
 from das.hud.words import METRIC, UNKNOWN, Units, time_of_day
+from das.model.timetable import Timetable
 from das.model.trip import Trip
 
 ADVISED = (Status.ADVISING, Status.DEAD_RECKONING, Status.AT_STOP, Status.ARRIVED)
@@ -38,7 +39,18 @@ class View:
 
     @property
     def withheld(self) -> bool:
-        return self.advice.status not in ADVISED or self.advice.notch is None
+        advice = self.advice
+        given = advice.air_brake if advice.speed_only else advice.notch
+        return advice.status not in ADVISED or given is None
+
+    @property
+    def timetable(self) -> Timetable:
+        """As dispatch has last updated it."""
+        return self.advice.timetable or self.trip.timetable
+
+    @property
+    def target(self) -> str:
+        return self.units.target(self.advice.target_speed_mps, self.advice.limit_mps)
 
     def action_ink(self, notch: int, air_brake: float | None) -> Ink:
         if air_brake:

@@ -15,8 +15,9 @@ from tests.cab.support import DEADLINE_S, steady
 
 DESK = """
 import asyncio, importlib, os, pkgutil, select, signal, socket, subprocess, sys
+import platformdirs
 
-# The standard library has had its share, as it has on Windows from other modules.
+# Those have chosen their Unix forms by the platform's name, and would choose others on Windows.
 for name in "fcntl termios tty pty resource pwd grp syslog curses readline".split():
     sys.modules[name] = None
 for module, names in {

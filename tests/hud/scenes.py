@@ -14,7 +14,7 @@ from das.model.timetable import Timetable, TimingPoint
 from das.model.train import Supply, Train
 from das.model.trip import Conditions, Restriction, Trip
 from das.model.units import HOUR, KM, KMH
-from das.model.vehicle import Davis, Vehicle
+from das.model.vehicle import Davis, EffortCurve, Vehicle
 
 ROUTE = Route(
     "Test line",
@@ -26,9 +26,11 @@ ROUTE = Route(
     places=(Place(13_100, "Summit"),),
 )
 ROUTE = replace(ROUTE, lat_deg=ROUTE.distance_m / 110_574, lon_deg=np.zeros_like(ROUTE.distance_m))
+WAGON = Vehicle("wagon", 104_000, 12.5, Davis(600, 10, 1.5))
+LOCOMOTIVE = replace(WAGON, name="locomotive", traction=EffortCurve((0.0,), (390e3,)))
 TRAIN = Train(
     "Coal train",
-    (Vehicle("wagon", 104_000, 12.5, Davis(600, 10, 1.5)),) * 200,
+    (LOCOMOTIVE,) * 4 + (WAGON,) * 196,
     max_speed_mps=80 * KMH,
     supply=Supply(0.85, 0.7),
 )
@@ -111,6 +113,34 @@ AT_STOP = replace(
     next_change=Change(3, 0.0, 0, 42, "departure"),
     next_point=ADVISING.destination,
 )
+GUARDED = replace(BRAKING, guarded=True, warning="the air must stay on until the grade eases")
+STALLING = replace(
+    ADVISING,
+    notch=10,
+    group_notches=(),
+    warning="the train does not answer to its file: it may stall at km 113.90",
+    conditions=Conditions((RESTRICTION,), working_locomotives=3),
+)
+SPEED_ONLY = replace(ADVISING, speed_only=True, notch=None, group_notches=())
+COASTING = replace(
+    SPEED_ONLY,
+    coast=True,
+    target_speed_mps=48 * KMH,
+    next_change=Change(-4, 0.25, 900, 55, "steep descent"),
+)
+
+# A day with dispatch: a signal is forecast, works end at 12:30, and a neutral section lies ahead.
+SIGNAL = TimingPoint(16_500, "KL 12", stop=False, earliest_s=1230, signal=True)
+_SUPPLY_W = np.where(ROUTE.distance_m == 14 * KM, 0.0, np.inf)
+ELECTRIFIED = replace(TRIP, route=replace(ROUTE, supply_w=_SUPPLY_W, regen_w=_SUPPLY_W))
+DISPATCHED = replace(
+    ADVISING,
+    notice="Dispatch: KL 12 held for a crossing train",
+    timetable=replace(TIMETABLE, points=(SIGNAL, *TIMETABLE.points)),
+    next_point=Due("KL 12", 16_500, False, None, 1245),
+    conditions=Conditions((replace(RESTRICTION, until_s=2700),)),
+)
+CONNECTED = Health(recording=True, dispatch="ok")
 HEALTHY = Health(recording=True)
 PLAYBACK = Playback(900, 3600, 10, False)
 

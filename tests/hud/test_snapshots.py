@@ -15,9 +15,9 @@ from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, TRIP, text_of, view_of
 FOLDER = Path(__file__).parent / "snapshots"
 SMALL, LARGE = (80, 24), (160, 48)
 SCREENS = {
-    "advising-small": (view_of(ADVISING), SMALL),
+    "advising": (view_of(ADVISING), SMALL),
     "advising-large": (view_of(ADVISING), LARGE),
-    "gps-lost-small": (view_of(GPS_LOST), SMALL),
+    "gps-lost": (view_of(GPS_LOST), SMALL),
     "gps-lost-large": (view_of(GPS_LOST), LARGE),
     "braking-mph": (view_of(BRAKING, units=IMPERIAL), SMALL),
     "reckoning-console": (view_of(scenes.RECKONING, console=True), SMALL),
@@ -26,15 +26,24 @@ SCREENS = {
     "at-stop": (view_of(scenes.AT_STOP), SMALL),
     "help": (view_of(ADVISING, help=True), SMALL),
     "question": (view_of(ADVISING, dialog=ask_restriction(TRIP, ADVISING, METRIC)), SMALL),
+    "guarded": (view_of(scenes.GUARDED), SMALL),
+    "warning": (view_of(scenes.STALLING), LARGE),
+    "speed-only": (view_of(scenes.SPEED_ONLY), SMALL),
+    "coasting": (view_of(scenes.COASTING), LARGE),
+    "dispatched": (view_of(scenes.DISPATCHED, scenes.ELECTRIFIED, scenes.CONNECTED), SMALL),
     "replay": (view_of(ADVISING, playback=scenes.PLAYBACK), SMALL),
 }
 
 
+def path_of(name):
+    return FOLDER / ("large" if SCREENS[name][1] == LARGE else "small") / f"{name}.txt"
+
+
 @pytest.mark.parametrize("name", SCREENS)
 def test_the_screen_is_as_designed(name):
-    assert text_of(*SCREENS[name]) == (FOLDER / f"{name}.txt").read_text(encoding="utf-8")
+    assert text_of(*SCREENS[name]) == path_of(name).read_text(encoding="utf-8")
 
 
 if __name__ == "__main__":
     for name, screen in SCREENS.items():
-        (FOLDER / f"{name}.txt").write_text(text_of(*screen), encoding="utf-8")
+        path_of(name).write_text(text_of(*screen), encoding="utf-8")

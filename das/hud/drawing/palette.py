@@ -30,6 +30,9 @@ class Palette:
     key: Ink
     caution: Ink
     alarm: Ink
+    warning: Ink  # the band across the screen
+    news: Ink
+    forecast: Ink  # of a signal, and so in none of a signal's own colours
     withheld: Ink
     power: Ink
     coast: Ink
@@ -41,6 +44,7 @@ class Palette:
     ground: str
     train: str
     restriction: str
+    neutral: str
     # A cell filled from below in even steps, from empty to full.
     ramp: str = " ▁▂▃▄▅▆▇█"
     lines: str = "━┃┓┗┛┏"
@@ -59,6 +63,9 @@ DAY = Palette(
     key=Ink("#0b54b8", bold=True),
     caution=Ink("#000000", "#ffc933", True),
     alarm=Ink("#ffffff", "#c81414", True),
+    warning=Ink("#000000", "#ffb000", True),
+    news=Ink("#ffffff", "#0a6c78", True),
+    forecast=Ink("#1b2129", "#d3c6f2", True),
     withheld=Ink("#ffffff", "#5c6168", True),
     power=Ink("#ffffff", "#0c7a3a", True),
     coast=Ink("#ffffff", "#145cc4", True),
@@ -70,6 +77,7 @@ DAY = Palette(
     ground="#c4b999",
     train="#1b2129",
     restriction="#e8a400",
+    neutral="#1795a5",
 )
 
 # Large areas stay dark, so that the screen does not dazzle or show in the windscreen. They
@@ -85,6 +93,9 @@ NIGHT = Palette(
     key=Ink("#62a8f5", bold=True),
     caution=Ink("#f5c542", "#3a3105", True),
     alarm=Ink("#ffe9e5", "#8f0f0f", True),
+    warning=Ink("#000000", "#c98d0a", True),
+    news=Ink("#6fdbe8", "#07323a", True),
+    forecast=Ink("#cbbcf5", "#292148", True),
     withheld=Ink("#c3c8ce", "#33373c", True),
     power=Ink("#4fd685", "#083416", True),
     coast=Ink("#62a8f5", "#0a1d38", True),
@@ -96,6 +107,7 @@ NIGHT = Palette(
     ground="#453f2c",
     train="#e2e6ea",
     restriction="#b8901f",
+    neutral="#2a9aa8",
 )
 
 # The console has bright colours for the foreground only, and shows bold as a change of colour.
@@ -110,6 +122,9 @@ CONSOLE_DAY = Palette(
     key=Ink("blue"),
     caution=Ink("bright_yellow", "black"),
     alarm=Ink("bright_white", "red"),
+    warning=Ink("bright_yellow", "red"),
+    news=Ink("black", "cyan"),
+    forecast=Ink("bright_white", "blue"),
     withheld=Ink("bright_yellow", "black"),
     power=Ink("black", "green"),
     coast=Ink("bright_white", "blue"),
@@ -121,6 +136,7 @@ CONSOLE_DAY = Palette(
     ground="yellow",
     train="black",
     restriction="magenta",
+    neutral="cyan",
     ramp=" █",
     lines="─│┐└┘┌",
     stripe="██  ",

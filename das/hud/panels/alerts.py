@@ -1,11 +1,14 @@
 """What takes the place of ordinary advice: none at all, or an overspeed."""
 
+from dataclasses import replace
 from textwrap import wrap
 
 from das.advice.advice import Status
+from das.hud.cues import cue_now
 from das.hud.drawing.canvas import Canvas
 from das.hud.drawing.palette import Ink
-from das.hud.drawing.tiles import TILE_ROWS, draw_action, draw_tile
+from das.hud.drawing.tiles import TILE_ROWS, draw_tile
+from das.hud.panels.action import draw_action
 from das.hud.view import View
 
 WHY_WITHHELD = {
@@ -47,6 +50,12 @@ def draw_overspeed(canvas: Canvas, view: View) -> None:
     edge = round(canvas.width * ALARM_SHARE)
     draw_tile(upper.columns(0, edge), alarm, "OVERSPEED", "", "OVERSPEED: slow down now")
     draw_tile(upper.columns(edge), alarm, units.speed(advice.speed_mps), "SPEED", units.speed_name)
-    (draw_withheld if view.withheld else draw_action)(lower.columns(0, edge), view)
+    if view.withheld:
+        draw_withheld(lower.columns(0, edge), view)
+    else:
+        cue = cue_now(view)
+        if cue.of_target:  # the tile beside it is the limit's here, and not the target's
+            cue = replace(cue, large=f"{cue.large} {view.target}")
+        draw_action(lower.columns(0, edge), cue, view)
     limit = units.limit(advice.limit_mps)
     draw_tile(lower.columns(edge), view.palette.sign, limit, "LIMIT", units.speed_name)

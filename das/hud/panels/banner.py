@@ -1,8 +1,10 @@
 """The top of the screen: what to do now and next, and the target beside the speed and the limit."""
 
+from das.hud.cues import cue_now
 from das.hud.drawing.canvas import Canvas
 from das.hud.drawing.palette import Ink
-from das.hud.drawing.tiles import TILE_ROWS, draw_action, draw_tile
+from das.hud.drawing.tiles import TILE_ROWS, draw_tile
+from das.hud.panels.action import draw_action
 from das.hud.panels.alerts import draw_withheld
 from das.hud.panels.upcoming import draw_next
 from das.hud.view import View
@@ -13,7 +15,7 @@ EDGES, CONSOLE_EDGES = (0.65, 0.85), (0.7, 0.89)
 
 
 def draw_banner(canvas: Canvas, view: View, next_rows: int) -> None:
-    advice, units, palette = view.advice, view.units, view.palette
+    units, palette = view.units, view.palette
     canvas.fill(palette.panel)
     first, second = (round(canvas.width * at) for at in (CONSOLE_EDGES if view.console else EDGES))
     wide = canvas.columns(0, second)
@@ -21,9 +23,8 @@ def draw_banner(canvas: Canvas, view: View, next_rows: int) -> None:
         draw_withheld(wide, view)
     else:
         now = wide.rows(0, -next_rows)
-        target = units.target(advice.target_speed_mps, advice.limit_mps)
-        draw_action(now.columns(0, first), view)
-        draw_tile(now.columns(first), palette.target, target, "TARGET", units.speed_name)
+        draw_action(now.columns(0, first), cue_now(view), view)
+        draw_tile(now.columns(first), palette.target, view.target, "TARGET", units.speed_name)
         draw_next(wide.rows(-next_rows), view)
     _draw_speeds(canvas.columns(second), view)
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from das.hud.ahead import restrictions
 from das.hud.drawing.canvas import BLOCK, Canvas
 from das.hud.drawing.palette import Ink
 from das.hud.panels.line import Stretch, Trail, stretch_around
@@ -81,14 +82,15 @@ def _draw_ground(canvas: Canvas, stretch: Stretch, view: View) -> None:
     rise = (plot.height - 1) * steps - base
     levels = base + np.round((stretch.height_m - low_m) / span_m * rise)
     cars = max(1, round(view.trip.train.length_m / stretch.column_m))
-    restricted = np.zeros(plot.width, dtype=bool)
-    for restriction in view.advice.conditions.restrictions:
-        first, last = stretch.column(restriction.start_m), stretch.column(restriction.end_m)
-        restricted[max(first, 0) : max(last + 1, 0)] = True
+    colours = np.full(plot.width, palette.ground, dtype=object)
+    spans = [(r.start_m, r.end_m, palette.restriction) for r in restrictions(view)]
+    spans += [(start_m, end_m, palette.neutral) for start_m, end_m in stretch.neutral_m]
+    for start_m, end_m, colour in spans:
+        colours[max(stretch.column(start_m), 0) : max(stretch.column(end_m) + 1, 0)] = colour
     for x, level in enumerate(levels.astype(int).tolist()):
         if stretch.head - cars < x <= stretch.head:
             _bar(plot, x, level / steps + 1, palette.train, ramp)
-        _bar(plot, x, level / steps, palette.restriction if restricted[x] else palette.ground, ramp)
+        _bar(plot, x, level / steps, colours[x], ramp)
     scale = canvas.columns(0, GUTTER - 1)
     scale.write_right(1, (f"{low_m + span_m:.0f}m"[:4], palette.faint))
     scale.write_right(canvas.height - 1, (f"{low_m:.0f}m"[:4], palette.faint))

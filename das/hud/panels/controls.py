@@ -6,38 +6,45 @@ from das.advice.feed import Playback
 from das.hud.dialogs import LONGEST_ANSWER, Dialog
 from das.hud.drawing.canvas import Canvas, Span
 from das.hud.drawing.palette import Ink
-from das.hud.keys import keys_for
+from das.hud.keys import Key, keys_for
 from das.hud.view import View
 from das.hud.words import duration
 
 CHOICE_COLUMNS = 38  # the room for each choice of a dialog
-HELP_NOTES = (
-    "Move the levers to the large words, and aim for the TARGET speed.",
-    "This is advice only: signals, signs and the rule book come first.",
-)
+BY_NOTCHES = "Move the levers to the large words, and aim for the TARGET speed."
+BY_SPEED = "Choose your own notch for the TARGET speed. COAST and use the AIR when told."
+ADVICE_ONLY = "This is advice only: signals, signs and the rule book come first."
+REPAINT = ("Ctrl+L", "draw the screen again")  # the app itself takes this key, even in a question
 
 
 def draw_keys(canvas: Canvas, view: View) -> None:
     palette, keys = view.palette, keys_for(view)
     canvas.fill(palette.page)
-    spare = canvas.width - sum(len(key.cap) + 1 + len(key.label) for key in keys)
+    if canvas.width - _columns(keys) < len(keys):
+        keys = [key for key in keys if not key.spare]
+    spare = canvas.width - _columns(keys)
     gap = min(max((spare - 1) // (len(keys) - 1), 1), 4)
     x = 1 if spare >= len(keys) else 0
     for key in keys:
         x = canvas.write(x, 0, (key.cap, palette.key), (f" {key.label}", palette.faint)) + gap
 
 
+def _columns(keys: list[Key]) -> int:
+    return sum(len(key.cap) + 1 + len(key.label) for key in keys)
+
+
 def draw_help(canvas: Canvas, view: View) -> None:
-    palette, keys = view.palette, keys_for(view)
+    palette, keys = view.palette, [*((key.cap, key.help) for key in keys_for(view)), REPAINT]
+    notes = BY_SPEED if view.advice.speed_only else BY_NOTCHES, ADVICE_ONLY
     rows = math.ceil(len(keys) / 2)
-    top = max(0, (canvas.height - rows - len(HELP_NOTES) - 1) // 2)
+    top = max(0, (canvas.height - rows - len(notes) - 1) // 2)
     left = max(1, canvas.width // 2 - 39)
-    indent = max(len(key.cap) for key in keys) + 1
-    for index, key in enumerate(keys):
-        x, y = left + 39 * (index // rows), top + index % rows
-        canvas.put(x, y, key.cap, palette.key)
-        canvas.put(x + indent, y, key.help, palette.page)
-    for y, note in enumerate(HELP_NOTES, top + rows + 1):
+    for x, column in ((left, keys[:rows]), (left + 39, keys[rows:])):
+        indent = max(len(cap) for cap, _ in column) + 1
+        for y, (cap, text) in enumerate(column, top):
+            canvas.put(x, y, cap, palette.key)
+            canvas.put(x + indent, y, text, palette.page)
+    for y, note in enumerate(notes, top + rows + 1):
         canvas.put(left, y, note, palette.strong)
 
 

@@ -7,8 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from das.advice.feed import Frame
+from das.hud.ahead import met_conditions
 from das.hud.view import View
 from das.model.limits import Limits, train_limits
+from das.model.route import Route
+from das.model.supply import limits_supply, neutral_sections_m
+from das.model.train import Train
 from das.model.units import Floats
 
 # Together these span 25 km, more than lies behind the train at the longest range.
@@ -60,6 +64,7 @@ class Stretch:
     limit_mps: Floats
     speed_mps: Floats  # as driven up to the head, and as planned beyond it
     height_m: Floats
+    neutral_m: Floats  # [section, start or end], of those in view
 
     def column(self, position_m: float) -> int:
         return int((position_m - self.start_m) // self.column_m)
@@ -81,14 +86,21 @@ def stretch_around(head_m: float, view: View, trail: Trail, columns: int) -> Str
     speed_mps[:head] = trail.along(middles_m[:head])
     speed_mps[head] = np.nan if advice.speed_mps is None else advice.speed_mps
 
-    limit_mps = _lowest(_limits(route, train, advice.conditions), edges_m)
+    limit_mps = _lowest(_limits(route, train, met_conditions(view)), edges_m)
     limit_mps[edges_m[:-1] > route.length_m] = np.nan
     height_m = sample(middles_m.clip(0, route.length_m), route.distance_m, route.elevation_m)
-    return Stretch(float(edges_m[0]), column_m, head, limit_mps, speed_mps, height_m)
+    neutral_m = _neutral_sections_m(route, train)
+    neutral_m = neutral_m[(neutral_m[:, 1] > edges_m[0]) & (neutral_m[:, 0] < edges_m[-1])]
+    return Stretch(float(edges_m[0]), column_m, head, limit_mps, speed_mps, height_m, neutral_m)
 
 
-# The only work that grows with the route, and it is needed again only after a driver's entry.
+# The only work that grows with the route, and it is needed again only when the conditions change.
 _limits = lru_cache(maxsize=1)(train_limits)
+
+
+@lru_cache(maxsize=1)
+def _neutral_sections_m(route: Route, train: Train) -> Floats:
+    return neutral_sections_m(route) if limits_supply(route, train) else np.empty((0, 2))
 
 
 def sample(at_m: Floats, position_m: Floats, values: Floats) -> Floats:

@@ -1,13 +1,14 @@
-"""What is marked along the line ahead: stops, restrictions, warnings, places and posts."""
+"""What is marked along the line ahead: signals, stops, restrictions, warnings, places and posts."""
 
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from das.hud import ahead
 from das.hud.drawing.canvas import Canvas, shortened, text_width
 from das.hud.drawing.palette import Ink
 from das.hud.panels.line import Stretch, sample
@@ -21,6 +22,13 @@ POST_STEPS_KM = (0.5, 1, 2, 5, 10, 20, 50)
 POST_COLUMNS = 9  # the least room for each post
 
 _Spot = TypeVar("_Spot", Place, TimingPoint)
+
+
+class _Mark(NamedTuple):
+    position_m: float
+    labels: tuple[str, ...]  # the longest first
+    ink: Ink
+    pole: str  # its colour
 
 
 class _Labels:
@@ -55,18 +63,18 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: Stretch, view: View) -> N
     posts = names if label_rows == 1 else _Labels(plot.rows(-1))
     end_m = stretch.start_m + stretch.column_m * plot.width
     picture.pole(stretch.head, "│", palette.train)
-    warnings = list(_warnings(view, stretch.start_m, end_m))
-    names.reserve(stretch.column(position_m) for position_m, *_ in warnings)
-    for position_m, text, ink, colour in warnings:
-        x = stretch.column(position_m)
-        picture.pole(x, "║", colour)
-        for label in (text, text.split()[0], ""):
-            if names.add(x, "↑", label, ink):
+    marks = [mark for mark in _marks(view, stretch, end_m) if mark.position_m < end_m]
+    names.reserve(stretch.column(mark.position_m) for mark in marks)
+    for mark in marks:
+        x = stretch.column(mark.position_m)
+        picture.pole(x, "║", mark.pole)
+        for label in (*mark.labels, ""):
+            if names.add(x, "↑", label, mark.ink):
                 break
-    points = _between(view.trip.timetable.points, stretch.start_m, end_m)
+    points = _between(view.timetable.points, stretch.start_m, end_m)
     places = _between(view.trip.route.places, stretch.start_m, end_m)
     spots: list[Place | TimingPoint] = [*points, *places[: plot.width]]
-    marked = {point.position_m for point in points if point.stop}
+    marked = {point.position_m for point in points if point.stop or point.signal}
     for spot in spots:
         if spot.name and spot.position_m not in marked:
             marked.add(spot.position_m)
@@ -76,21 +84,29 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: Stretch, view: View) -> N
         posts.add(x, "│", post, palette.faint)
 
 
-def _warnings(view: View, start_m: float, end_m: float) -> Iterator[tuple[float, str, Ink, str]]:
-    """Position, label, its ink and the pole's colour, for what matters most first."""
-    advice, palette = view.advice, view.palette
+def _marks(view: View, stretch: Stretch, end_m: float) -> Iterator[_Mark]:
+    """What matters most first."""
+    advice, palette, start_m = view.advice, view.palette, stretch.start_m
     if advice.signal_m is not None:
-        yield advice.signal_m, "SIGNAL", palette.alarm, palette.limit
-    if advice.coupler_warning is not None and not view.withheld:
-        yield advice.coupler_warning.position_m, "COUPLERS", palette.caution, palette.restriction
-    for point in _between(view.trip.timetable.points, start_m, end_m):
+        yield _Mark(advice.signal_m, ("SIGNAL",), palette.alarm, palette.limit)
+    for signal in ahead.forecasts(view):
+        when = view.local_time(signal.earliest_s)
+        labels = f"SIGNAL? {when}", f"SIG? {when}", "SIG?"
+        yield _Mark(signal.position_m, labels, palette.forecast, palette.limit)
+    if (warning := advice.coupler_warning) is not None and not view.withheld:
+        yield _Mark(warning.position_m, ("COUPLERS",), palette.caution, palette.restriction)
+    for point in _between(view.timetable.points, start_m, end_m):
         if point.stop:
             label = f"STOP {shortened(point.name, LONGEST_NAME)}".strip()
-            yield point.position_m, label, palette.target, palette.train
-    for restriction in advice.conditions.restrictions:
+            yield _Mark(point.position_m, (label, "STOP"), palette.target, palette.train)
+    for restriction in ahead.restrictions(view):
         if restriction.end_m > start_m:
             label = f"TSR {view.units.limit(restriction.limit_mps)}"
-            yield max(restriction.start_m, start_m), label, palette.caution, palette.restriction
+            labels = label + ahead.hours(restriction, view), label, "TSR"
+            at_m = max(restriction.start_m, start_m)
+            yield _Mark(at_m, labels, palette.caution, palette.restriction)
+    for at_m in stretch.neutral_m[:, 0].tolist():
+        yield _Mark(max(at_m, start_m), ("NEUTRAL", "N"), palette.news, palette.neutral)
 
 
 def _between(spots: Sequence[_Spot], start_m: float, end_m: float) -> Sequence[_Spot]:

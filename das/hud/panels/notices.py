@@ -1,19 +1,78 @@
-"""The line above the chart: warnings, and the receipt for an entry."""
+"""What stands between the advice and the chart: a warning's band, and under it the notices."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 
 from das.advice.advice import Status
 from das.hud import words
-from das.hud.drawing.canvas import Canvas, Span
+from das.hud.ahead import forecasts
+from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
 from das.hud.drawing.palette import Ink
-from das.hud.view import View
+from das.hud.view import View, first_range
+from das.model.text import plain
+
+MOST_WARNING_LINES, MOST_NOTICE_ROWS = 2, 3  # these leave a chart on a screen of 24 rows
+ROOMY_ROWS = 20  # with so many under the advice, a warning's band is given margins
+LONGEST_SIGNAL_NAME = 12
+GUARDED = "follow this advice at once"
 
 
-def draw_notices(canvas: Canvas, view: View) -> None:
-    """Warnings, the gravest first, and the chart's legend where they leave room for it."""
-    palette, x = view.palette, 1
+def draw_messages(canvas: Canvas, view: View, legend: bool = False) -> int:
+    """Draw from the top, and return how many rows that took."""
+    top = _draw_warning(canvas, view)
+    rows = _notice_rows(view, canvas.width)
+    for y, row in enumerate(rows, top):
+        x = 1
+        for text, ink in row:
+            x = canvas.put(x, y, text, ink) + 1
+    if legend:
+        _draw_legend(canvas.rows(y, y + 1).columns(x), view)
+    return top + len(rows)
+
+
+def message_rows(view: View, width: int) -> int:
+    """The least rows that `draw_messages` needs."""
+    return len(_warning_lines(view, width)) + len(_notice_rows(view, width))
+
+
+def _draw_warning(canvas: Canvas, view: View) -> int:
+    lines, ink = _warning_lines(view, canvas.width), view.palette.warning
+    if not lines:
+        return 0
+    margin = int(canvas.height >= ROOMY_ROWS)
+    band = canvas.rows(0, len(lines) + 2 * margin)
+    band.fill(ink)
+    for y, line in enumerate(lines, margin):
+        band.centre(y, line, ink)
+    return band.height
+
+
+def _warning_lines(view: View, width: int) -> list[str]:
+    advice = view.advice
+    if advice.guarded and not view.withheld:
+        text = f"FOR SAFETY: {advice.warning or GUARDED}"
+    elif advice.warning:
+        text = f"WARNING: {advice.warning}"
+    else:
+        return []
+    return wrap(plain(text), max(width - 2, 8), max_lines=MOST_WARNING_LINES, placeholder="..")
+
+
+def _notice_rows(view: View, width: int) -> list[list[Span]]:
+    """Each notice on the first row that has room for it. The least grave may find none."""
+    rows: list[list[Span]] = [[] for _ in range(MOST_NOTICE_ROWS)]
     for text, ink in _notices(view):
-        x = canvas.put(x, 0, f" {text} ", ink) + 1
+        notice = f" {shortened(text, width - 3)} "
+        for row in rows:
+            if sum(text_width(each) + 1 for each, _ in row) + text_width(notice) < width:
+                row.append((notice, ink))
+                break
+    return [row for row in rows if row] or [[]]
+
+
+def _draw_legend(canvas: Canvas, view: View) -> None:
+    """As much of it as the notices leave room for."""
+    palette = view.palette
     legend: list[Span] = [
         (f"{palette.lines[0] * 2} ", Ink(palette.limit)),
         ("limit  ", palette.faint),
@@ -23,33 +82,50 @@ def draw_notices(canvas: Canvas, view: View) -> None:
         ("planned  ", palette.faint),
         (f"{view.look_ahead} {view.units.far_name} ahead ", palette.faint),
     ]
-    if view.advice.position_m is not None and not (view.help or view.advice.overspeed):
-        while sum(len(text) for text, _ in legend) > canvas.width - x and legend:
-            legend = legend[-1:] if len(legend) > 1 else []
-        canvas.write_right(0, *legend)
+    while sum(len(text) for text, _ in legend) > canvas.width and legend:
+        legend = legend[-1:] if len(legend) > 1 else []
+    canvas.write_right(0, *legend)
 
 
 def _notices(view: View) -> Iterator[Span]:
-    advice, palette, health, units = view.advice, view.palette, view.frame.health, view.units
-
-    def place(position_m: float) -> str:
-        if advice.position_m is None:
-            return f"at {view.trip.route.where(position_m)}"
-        ahead_m = position_m - advice.position_m
-        return f"in {units.distance(ahead_m)}" if ahead_m > 0 else "now"
-
+    """The gravest first."""
+    advice, palette, health = view.advice, view.palette, view.frame.health
     if view.receipt:
         yield view.receipt, palette.target
     if advice.signal_m is not None:
-        yield f"SIGNAL {place(advice.signal_m)}", palette.alarm
+        yield f"SIGNAL {_place(advice.signal_m, view)}", palette.alarm
+    if forecast := _forecast(view):
+        yield forecast, palette.forecast
     if (warning := advice.coupler_warning) and not view.withheld:
         force = words.coupler_force(warning)
-        yield f"COUPLERS: {force} {place(warning.position_m)}", palette.caution
+        yield f"COUPLERS: {force} {_place(warning.position_m, view)}", palette.caution
+    if advice.notice:
+        yield advice.notice, palette.news
     if advice.status is Status.DEAD_RECKONING:
         doubt_m = advice.position_doubt_m
-        within = "" if doubt_m is None else f" within {units.distance(max(doubt_m, 10.0))}"
+        within = "" if doubt_m is None else f" within {view.units.distance(max(doubt_m, 10.0))}"
         yield f"RECKONING{within}: {advice.reason}", palette.caution
     if health.link_fault and health.link_fault != advice.reason:
         yield f"LINK: {health.link_fault}", palette.alarm
+    if health.dispatch_fault:
+        yield f"DISPATCH: {health.dispatch_fault}", palette.caution
     if health.recorder_fault:
         yield f"RECORDER: {health.recorder_fault}", palette.caution
+
+
+def _forecast(view: View) -> str:
+    """For the next signal that the chart shows, or would at its usual range, until it is passed."""
+    reach_m = max(view.look_ahead, first_range(view.trip, view.units)) * view.units.far_m
+    signal = next(iter(forecasts(view)), None)
+    if signal is None or signal.position_m - (view.advice.position_m or 0.0) > reach_m:
+        return ""
+    name = shortened(signal.name, LONGEST_SIGNAL_NAME) or "signal"
+    when = view.local_time(signal.earliest_s)
+    return f"SEE THE SIGNAL: {name} {_place(signal.position_m, view)} is only forecast clear {when}"
+
+
+def _place(position_m: float, view: View) -> str:
+    if view.advice.position_m is None:
+        return f"at {view.trip.route.where(position_m)}"
+    ahead_m = position_m - view.advice.position_m
+    return f"in {view.units.distance(ahead_m)}" if ahead_m > 0 else "now"

@@ -43,11 +43,19 @@ def _draw_point(canvas: Canvas, point: Due, first: bool, view: View) -> None:
     if late_s is not None and math.isfinite(late_s):
         ink = palette.caution if late_s >= words.ON_TIME_S else palette.good
         spans += [(" ", palette.panel), (f" {words.punctuality(late_s)} ", ink)]
-    label = ("STOP" if point.stop else "PASS") if first else "END"
+    label = _kind(point, view) if first else "END"
     x = canvas.put(0, 0, f"{label:7}", palette.faint)
     room = canvas.width - x - sum(len(text) for text, _ in spans)
     name = shortened(point.name or view.trip.route.where(point.position_m), room)
     canvas.write(x, 0, (name, palette.strong), *spans)
+
+
+def _kind(point: Due, view: View) -> str:
+    """A signal is never one to PASS on this screen's word."""
+    points = view.timetable.points
+    if any(each.signal and each.position_m == point.position_m for each in points):
+        return "SIGNAL"
+    return "STOP" if point.stop else "PASS"
 
 
 def _energy(view: View) -> Iterator[Span]:

@@ -1,0 +1,58 @@
+"""What lies ahead by the clock as well as by the line: forecast signals and timed restrictions."""
+
+import math
+from dataclasses import replace
+
+from das.hud.view import View
+from das.model.timetable import TimingPoint
+from das.model.trip import Conditions, Restriction
+
+# A signal that the driver keys in is placed by eye, so this near it is taken for the forecast one.
+SAME_SIGNAL_M = 100.0
+
+
+def forecasts(view: View) -> list[TimingPoint]:
+    """The signals that dispatch has timed and the head has yet to pass.
+
+    The driver's own entry overrules the forecast for that signal.
+    """
+    head_m, seen_m = view.advice.position_m, view.advice.signal_m
+    return [
+        point
+        for point in view.timetable.points
+        if point.signal
+        and math.isfinite(point.earliest_s)
+        and (head_m is not None and point.position_m >= head_m)
+        and (seen_m is None or abs(point.position_m - seen_m) > SAME_SIGNAL_M)
+    ]
+
+
+def restrictions(view: View) -> list[Restriction]:
+    """Those that are in force or still to come, nearest first."""
+    now_s = view.advice.elapsed_s
+    lasting = (r for r in view.advice.conditions.restrictions if now_s is None or r.until_s > now_s)
+    return sorted(lasting, key=lambda restriction: restriction.start_m)
+
+
+def hours(restriction: Restriction, view: View) -> str:
+    """When a restriction begins, or else when it ends; nothing if it is always in force."""
+    now_s = view.advice.elapsed_s
+    if now_s is None or view.advice.clock_s is None:
+        return ""
+    if restriction.from_s > now_s:
+        return f" from {view.local_time(restriction.from_s)[:5]}"
+    if math.isfinite(restriction.until_s):  # rounded up, so that it is never shown to end early
+        return f" until {view.local_time(restriction.until_s + 59)[:5]}"
+    return ""
+
+
+def met_conditions(view: View) -> Conditions:
+    """Without the restrictions that are over, or that begin once the whole train is well past."""
+    dues = [due for due in (view.advice.next_point, view.advice.destination) if due]
+
+    def cleared_s(restriction: Restriction) -> float:
+        clear_m = restriction.end_m + view.trip.train.length_m
+        return min((due.expected_s for due in dues if due.position_m >= clear_m), default=math.inf)
+
+    met = tuple(r for r in restrictions(view) if r.from_s <= cleared_s(r))
+    return replace(view.advice.conditions, restrictions=met)

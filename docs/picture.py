@@ -84,9 +84,8 @@ def _blocks(glyph: str) -> list[tuple[int, int, int, int]]:
     """Block glyphs as rectangles, since a font's own leave gaps between cells."""
     wide, tall = CELL_WIDE // 2, CELL_TALL // 2
     if glyph in QUADRANTS:
-        corners = [
-            (n % 2 * wide, n // 2 * tall) for n in range(4) if QUADRANTS.index(glyph) >> n & 1
-        ]
+        lit = [n for n in range(4) if QUADRANTS.index(glyph) >> n & 1]
+        corners = [(n % 2 * wide, n // 2 * tall) for n in lit]
         return [(x, y, x + wide, y + tall) for x, y in corners]
     if glyph in EIGHTHS:
         return [(0, CELL_TALL - CELL_TALL * EIGHTHS.index(glyph) // 8, CELL_WIDE, CELL_TALL)]

@@ -34,18 +34,6 @@ def restrictions(view: View) -> list[Restriction]:
     return sorted(lasting, key=lambda restriction: restriction.start_m)
 
 
-def hours(restriction: Restriction, view: View) -> str:
-    """When a restriction begins, or else when it ends; nothing if it is always in force."""
-    now_s = view.advice.elapsed_s
-    if now_s is None or view.advice.clock_s is None:
-        return ""
-    if restriction.from_s > now_s:
-        return f" from {view.local_time(restriction.from_s)[:5]}"
-    if math.isfinite(restriction.until_s):  # rounded up, so that it is never shown to end early
-        return f" until {view.local_time(restriction.until_s + 59)[:5]}"
-    return ""
-
-
 def met_conditions(view: View) -> Conditions:
     """Without the restrictions that are over, or that begin once the whole train is well past."""
     dues = [due for due in (view.advice.next_point, view.advice.destination) if due]

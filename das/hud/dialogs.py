@@ -15,7 +15,7 @@ from das.advice.entries import (
 )
 from das.errors import InputError
 from das.hud.answers import read_clock_s, read_number, read_position_m
-from das.hud.words import Units, time_of_day
+from das.hud.words import Units, hours, time_of_day
 from das.model.route import Route
 from das.model.trip import Restriction, Trip
 from das.model.units import DAY, MINUTE
@@ -94,7 +94,7 @@ def ask_lift(trip: Trip, advice: Advice, units: Units) -> Dialog:
         restriction = binding[int(answers[0]) - 1]
         return LiftRestriction(restriction), f"Lifted {_describe(restriction, trip.route, units)}"
 
-    choices = tuple(_describe(restriction, trip.route, units) for restriction in binding)
+    choices = tuple(_describe(r, trip.route, units) + hours(r, advice, trip) for r in binding)
     return Dialog("LIFT A RESTRICTION", "", ("number",), read, choices=choices)
 
 

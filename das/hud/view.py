@@ -6,7 +6,7 @@ from das.advice.advice import Advice, Status
 from das.advice.feed import Frame
 from das.hud.dialogs import Dialog
 from das.hud.drawing.palette import Ink, Palette, palette_for
-from das.hud.words import METRIC, UNKNOWN, Units, time_of_day
+from das.hud.words import METRIC, Units, local_time
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 
@@ -60,12 +60,7 @@ class View:
         return self.palette.power if notch > 0 else self.palette.dynamic
 
     def local_time(self, trip_s: float | None = None) -> str:
-        """The local time now, or at so many seconds from departure."""
-        clock_s, elapsed_s = self.advice.clock_s, self.advice.elapsed_s
-        if clock_s is None or (trip_s is not None and elapsed_s is None):
-            return ":".join([UNKNOWN] * 3)
-        ahead_s = 0.0 if trip_s is None or elapsed_s is None else trip_s - elapsed_s
-        return time_of_day(clock_s + ahead_s + self.trip.timetable.utc_offset_s)
+        return local_time(self.advice, self.trip, trip_s)
 
 
 def first_range(trip: Trip, units: Units) -> int:

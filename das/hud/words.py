@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from das.advice.advice import Advice, Change, CouplerWarning, action_words
+from das.model.trip import Restriction, Trip
 from das.model.units import DAY, FOOT, HOUR, KM, KMH, KN, MILE, MINUTE, MPH
 
 UNKNOWN = "--"
@@ -57,6 +58,24 @@ def other_units(units: Units) -> Units:
 def time_of_day(seconds: float) -> str:
     hours, rest = divmod(round(seconds) % int(DAY), int(HOUR))
     return f"{hours:02}:{rest // 60:02}:{rest % 60:02}"
+
+
+def local_time(advice: Advice, trip: Trip, trip_s: float | None = None) -> str:
+    """The local time now, or at so many seconds from departure."""
+    clock_s, elapsed_s = advice.clock_s, advice.elapsed_s
+    if clock_s is None or (trip_s is not None and elapsed_s is None):
+        return ":".join([UNKNOWN] * 3)
+    ahead_s = 0.0 if trip_s is None or elapsed_s is None else trip_s - elapsed_s
+    return time_of_day(clock_s + ahead_s + trip.timetable.utc_offset_s)
+
+
+def hours(restriction: Restriction, advice: Advice, trip: Trip) -> str:
+    """When a restriction begins, or else ends, to the minute on the safe side. Often nothing."""
+    if advice.elapsed_s is not None and restriction.from_s > advice.elapsed_s:
+        return f" from {local_time(advice, trip, restriction.from_s)[:5]}"
+    if math.isfinite(restriction.until_s):
+        return f" until {local_time(advice, trip, restriction.until_s + MINUTE - 1)[:5]}"
+    return ""
 
 
 def duration(seconds: float) -> str:

@@ -5,12 +5,21 @@ from dataclasses import replace
 
 import pytest
 
-from das.advice.entries import AddRestriction, LiftRestriction, SetArrival, SetWetRail, StopAtSignal
+from das.advice.entries import (
+    AddRestriction,
+    LiftRestriction,
+    SetArrival,
+    SetLocomotives,
+    SetSpeedOnly,
+    SetWetRail,
+    StopAtSignal,
+)
 from das.hud import app
 from das.hud.app import Hud
 from das.hud.drawing.palette import DAY, NIGHT
 from das.model.trip import Restriction
 from das.model.units import KMH
+from tests.hud import scenes
 from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, RESTRICTION, ReplayFeed, StillFeed
 
 
@@ -117,6 +126,41 @@ async def test_s_sets_a_signal_and_only_y_clears_it(pilot, feed):
     assert feed.entries == [StopAtSignal(12_800)] and "SIGNAL in 800 m" in shown(pilot)
     await pilot.press("s", "y")
     assert feed.entries[1:] == [StopAtSignal(None)]
+
+
+@piloted()
+async def test_m_sets_how_many_locomotives_work(pilot, feed):
+    await pilot.press("m")
+    for slip in ("0", "5", "-"):
+        await pilot.press(slip, "enter")
+        assert "Give a number from 1 to 4" in shown(pilot)
+        await pilot.press("backspace")
+    await pilot.press("3", "enter")
+    advise(pilot, feed, scenes.STALLING)
+    assert "LOCOS 3/4" in shown(pilot)
+    await pilot.press("m", "4", "enter")
+    assert feed.entries == [SetLocomotives(3), SetLocomotives(None)]
+
+
+@piloted()
+async def test_o_switches_between_notches_and_speed_only(pilot, feed):
+    await pilot.press("o")
+    advise(pilot, feed, scenes.SPEED_ONLY)
+    assert "O notch" in shown(pilot)
+    await pilot.press("o")
+    assert feed.entries == [SetSpeedOnly(True), SetSpeedOnly(False)]
+
+
+@piloted()
+async def test_ctrl_l_neither_lifts_a_restriction_nor_answers_a_question(pilot, _):
+    await pilot.press("ctrl+l", "q", "ctrl+l")
+    assert "END THE TRIP?" in shown(pilot)
+
+
+@piloted()
+async def test_a_new_timetable_alone_is_drawn(pilot, feed):
+    advise(pilot, feed, replace(ADVISING, timetable=scenes.DISPATCHED.timetable))
+    assert "KL 12" in shown(pilot)
 
 
 @piloted()

@@ -151,7 +151,10 @@ def test_a_timed_restriction_lowers_the_limit_line_only_if_the_train_may_meet_it
     assert bool(met_conditions(view).restrictions) == ("┗40" in text) == met
 
 
-def test_a_restriction_that_has_ended_is_not_offered_for_lifting():
+def test_a_restriction_is_offered_for_lifting_with_its_time_until_it_has_ended():
+    advice = with_works(until_s=2700)
+    text = text_of(view_of(advice, dialog=ask_lift(TRIP, advice, METRIC)))
+    assert "1) 40 km/h, km 118.50 to 119.20 until 12:30" in text
     with pytest.raises(InputError, match="no restriction"):
         ask_lift(TRIP, with_works(until_s=899), METRIC)
 

@@ -24,6 +24,8 @@ VIEWS = [
     view_of(GPS_LOST),
     view_of(scenes.NO_PLAN, help=True),
     view_of(scenes.OVERSPEED),
+    view_of(replace(scenes.SPEED_ONLY, overspeed=True, warning="stop overrun")),
+    view_of(replace(scenes.DISPATCHED, guarded=True), scenes.ELECTRIFIED, scenes.CONNECTED),
     view_of(scenes.AT_STOP, playback=scenes.PLAYBACK),
     view_of(ADVISING, dialog=ask_lift(TRIP, ADVISING, METRIC)),
 ]

@@ -93,7 +93,7 @@ NIGHT = Palette(
     key=Ink("#62a8f5", bold=True),
     caution=Ink("#f5c542", "#3a3105", True),
     alarm=Ink("#ffe9e5", "#8f0f0f", True),
-    warning=Ink("#000000", "#c98d0a", True),
+    warning=Ink("#ffe08a", "#754a00", True),
     news=Ink("#6fdbe8", "#07323a", True),
     forecast=Ink("#cbbcf5", "#292148", True),
     withheld=Ink("#c3c8ce", "#33373c", True),

@@ -10,7 +10,7 @@ from das.hud.keys import Key, keys_for
 from das.hud.view import View
 from das.hud.words import duration
 
-CHOICE_COLUMNS = 38  # the room for each choice of a dialog
+CHOICE_MARGIN = 7  # columns for a choice's number, and a gap before the next
 BY_NOTCHES = "Move the levers to the large words, and aim for the TARGET speed."
 BY_SPEED = "Choose your own notch for the TARGET speed. COAST and use the AIR when told."
 ADVICE_ONLY = "This is advice only: signals, signs and the rule book come first."
@@ -49,7 +49,11 @@ def draw_help(canvas: Canvas, view: View) -> None:
 
 
 def dialog_rows(dialog: Dialog, width: int) -> int:
-    return 4 + math.ceil(len(dialog.choices) / max(width // CHOICE_COLUMNS, 1))
+    return 4 + math.ceil(len(dialog.choices) / max(width // _choice_columns(dialog), 1))
+
+
+def _choice_columns(dialog: Dialog) -> int:
+    return max(map(len, dialog.choices), default=0) + CHOICE_MARGIN
 
 
 def draw_dialog(canvas: Canvas, dialog: Dialog, view: View) -> None:
@@ -61,9 +65,10 @@ def draw_dialog(canvas: Canvas, dialog: Dialog, view: View) -> None:
         yes: Span = ("Y", palette.key)
         canvas.write(2, 2, yes, (" yes    any other key: no", palette.strong))
         return
-    choices, across = canvas.rows(1, -3), max(canvas.width // CHOICE_COLUMNS, 1)
+    choices, columns = canvas.rows(1, -3), _choice_columns(dialog)
+    across = max(canvas.width // columns, 1)
     for index, choice in enumerate(dialog.choices):
-        x, y = 2 + CHOICE_COLUMNS * (index % across), index // across
+        x, y = 2 + columns * (index % across), index // across
         choices.write(x, y, (f"{index + 1})", palette.key), (f" {choice}", palette.panel))
     form, x = canvas.rows(-3), 2
     for index, label in enumerate(dialog.labels):

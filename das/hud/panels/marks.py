@@ -3,12 +3,12 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from das.hud import ahead
+from das.hud import ahead, words
 from das.hud.drawing.canvas import Canvas, shortened, text_width
 from das.hud.drawing.palette import Ink
 from das.hud.panels.line import Stretch, sample
@@ -43,15 +43,16 @@ class _Labels:
         """Keep these columns for labels that point at them."""
         self._reserved.update(columns)
 
-    def add(self, x: int, pointer: str, text: str, ink: Ink) -> bool:
+    def add(self, x: int, pointer: str, text: str, ink: Ink, gap: int = 1) -> bool:
         """Write beside the pointer, on whichever side has room."""
         width = text_width(pointer + text)
         for start, label in ((x, pointer + text), (x - width + 1, text + pointer)):
             columns = range(start, start + width)
             inside = start >= 0 and columns.stop <= self._canvas.width
-            if inside and (self._taken | self._reserved - {x}).isdisjoint(columns):
+            apart = self._taken.isdisjoint(range(start - gap, columns.stop + gap))
+            if inside and apart and (self._reserved - {x}).isdisjoint(columns):
                 self._canvas.put(start, 0, label, ink)
-                self._taken.update(range(start - 1, columns.stop + 1))
+                self._taken.update(columns)
                 return True
         return False
 
@@ -68,8 +69,8 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: Stretch, view: View) -> N
     for mark in marks:
         x = stretch.column(mark.position_m)
         picture.pole(x, "║", mark.pole)
-        for label in (*mark.labels, ""):
-            if names.add(x, "↑", label, mark.ink):
+        for label, gap in product((*mark.labels, ""), (1, 0)):  # colour parts those that touch
+            if names.add(x, "↑", label, mark.ink, gap):
                 break
     points = _between(view.timetable.points, stretch.start_m, end_m)
     places = _between(view.trip.route.places, stretch.start_m, end_m)
@@ -102,7 +103,7 @@ def _marks(view: View, stretch: Stretch, end_m: float) -> Iterator[_Mark]:
     for restriction in ahead.restrictions(view):
         if restriction.end_m > start_m:
             label = f"TSR {view.units.limit(restriction.limit_mps)}"
-            labels = label + ahead.hours(restriction, view), label, "TSR"
+            labels = label + words.hours(restriction, advice, view.trip), label, "TSR"
             at_m = max(restriction.start_m, start_m)
             yield _Mark(at_m, labels, palette.caution, palette.restriction)
     for at_m in stretch.neutral_m[:, 0].tolist():

@@ -120,8 +120,8 @@ def _forecast(view: View) -> str:
     if signal is None or signal.position_m - (view.advice.position_m or 0.0) > reach_m:
         return ""
     name = shortened(signal.name, LONGEST_SIGNAL_NAME) or "signal"
-    when = view.local_time(signal.earliest_s)
-    return f"SEE THE SIGNAL: {name} {_place(signal.position_m, view)} is only forecast clear {when}"
+    where, when = _place(signal.position_m, view), view.local_time(signal.earliest_s)
+    return f"SIGNAL MUST STILL BE SEEN: {name} {where}, forecast clear {when}"
 
 
 def _place(position_m: float, view: View) -> str:

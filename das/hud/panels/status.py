@@ -28,7 +28,8 @@ def draw_status(canvas: Canvas, view: View) -> None:
     title = f"{trip.route.name}, {trip.train.name}"
     if text_width(title) >= end - x:
         title = shortened(trip.route.name, end - x - 1)
-    canvas.columns(0, end).put(x, 0, title, palette.faint)
+    if title.strip(". "):
+        canvas.columns(0, end).put(x, 0, title, palette.faint)
 
 
 def _lamps(view: View) -> Iterator[Span]:

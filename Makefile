@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 unexport PYTHONDONTWRITEBYTECODE  # the tests start das many times
 
-.PHONY: demo test lint kernels bench clean
+.PHONY: demo test lint kernels bench picture clean
 
 demo: .venv/.run
 	$(BIN)/das demo $(ARGS)
@@ -25,6 +25,9 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/das bench $(ARGS)
+
+picture: .venv/.run
+	$(BIN)/python docs/picture.py
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -11,6 +11,7 @@ from das.sensing.tracking.tracker import Tracker
 LONGEST_GAP_S = 2 * HOUR  # outlasts a fault being put right, but not the wait for the next service
 FIX_DOUBT_M = 30.0
 RECKONING_DOUBT_M = 500.0  # the last position may have been reckoned, and so lie ahead of the truth
+DATE_WAIT_S = 5.0  # the first fix may come by GGA, which has no date
 SPEEDING = 1.25  # over the train's top speed, to bound how far it can have run meanwhile
 
 
@@ -21,6 +22,7 @@ class Interruption:
         self.progress = progress
         self._trip, self._decided = trip, decided
         self._tracker = Tracker(trip.route) if trip.route.lat_deg is not None else None
+        self._first_s: float | None = None
 
     def goes_on(self, reading: Reading) -> bool | None:
         """None until a reading settles it."""
@@ -34,6 +36,8 @@ class Interruption:
         has_speed = reading.gps_speed_mps is not None or reading.wheel_speed_mps is not None
         if reading.fix is None and not (by_wheel if self._tracker else has_speed):
             return None  # a receiver without a fix may not know the time either
+        if self._awaits_date(reading):
+            return None
         gap_s = self._gap_s(reading)
         if not 0 < gap_s <= LONGEST_GAP_S:
             return False
@@ -43,6 +47,13 @@ class Interruption:
         if estimate.usable:
             return self._could_be_at(estimate.position_m, gap_s)
         return False if estimate.tracking is Tracking.WRONG_WAY else None
+
+    def _awaits_date(self, reading: Reading) -> bool:
+        """By the time of day alone, yesterday's trip would pass for today's."""
+        if self._first_s is None:
+            self._first_s = reading.time_s
+        undated = reading.utc is None and self.progress.posix_s is not None
+        return undated and reading.time_s - self._first_s < DATE_WAIT_S
 
     def _gap_s(self, reading: Reading) -> float:
         if reading.utc is not None and self.progress.posix_s is not None:

@@ -25,13 +25,16 @@ LINE = (
 )
 
 
+def sentence(body):
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()
+
+
 def rmc(second, position_m=None, speed_mps=SPEED_MPS, start=NOON, void=False):
     """The train at a steady speed from the start of the line, unless it is put elsewhere."""
     clock = start + timedelta(seconds=second)
     minutes = 60 * (second * SPEED_MPS if position_m is None else position_m) / METRES_PER_DEGREE
     fix = "V,,,,," if void else f"A,00{minutes:08.5f},N,03000.00000,E,{speed_mps / 0.514444:.3f}"
-    body = f"GPRMC,{clock:%H%M%S}.00,{fix},,{clock:%d%m%y},,,{'N' if void else 'A'}".encode()
-    return b"$%b*%02X\r\n" % (body, reduce(xor, body))
+    return sentence(f"GPRMC,{clock:%H%M%S}.00,{fix},,{clock:%d%m%y},,,{'N' if void else 'A'}")
 
 
 def steady(seconds, **details):

@@ -8,8 +8,6 @@ import struct
 import subprocess
 import threading
 from contextlib import closing, contextmanager
-from functools import reduce
-from operator import xor
 
 import pytest
 
@@ -21,7 +19,7 @@ from das.cab.ports.gpsd import address_of
 from das.cab.step import Cab
 from das.cli.main import main
 from das.sensing.nmea.receiver import Receiver
-from tests.cab.support import METRES_PER_DEGREE, SPEED_MPS, Socket, rmc, wait_for
+from tests.cab.support import METRES_PER_DEGREE, SPEED_MPS, Socket, rmc, sentence, wait_for
 
 GPSD = shutil.which("gpsd") or shutil.which("gpsd", path="/usr/sbin")
 real = pytest.mark.skipif(not GPSD, reason="gpsd is not installed")
@@ -55,8 +53,7 @@ def gpsd(port, folder, *receivers):
 
 
 def telemetry(second):
-    body = b"PDASL,12%02d%02d.00,10.0,2,0" % divmod(second, 60)
-    return b"$%b*%02X\r\n" % (body, reduce(xor, body))
+    return sentence(f"PDASL,12{second // 60:02}{second % 60:02}.00,10.0,2,0")
 
 
 def ubx_fix(second):

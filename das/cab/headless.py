@@ -73,7 +73,7 @@ class LivePrinter:
         printed = self._printed
         if advice.status is Status.LINK_LOST:
             return printed is None or printed.reason != advice.reason
-        return printed is not None and printed.notch is not None
+        return printed is not None and printed.air_brake is not None  # also with no notch
 
     def _print(self, advice: Advice, frame: Frame) -> None:
         self._printed = advice

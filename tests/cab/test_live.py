@@ -1,19 +1,23 @@
 """The feed on real ports, in this process."""
 
 import itertools
+import json
 import select
 import socket
 import threading
 from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import pytest
 
-from das.advice.advice import Status
+from das.advice.advice import Advice, Status
 from das.advice.advisor import Advisor
 from das.advice.entries import SetWetRail
+from das.advice.feed import Frame
 from das.cab import link, live
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.logbook import LogFile, recorded_cab
+from das.cab.headless import LivePrinter
 from das.cab.link import Link
 from das.cab.live import LiveFeed
 from das.cab.rerun import rerun
@@ -136,3 +140,15 @@ def test_the_watchdog_is_fed_only_while_the_planner_answers(tmp_path, monkeypatc
         for _ in range(1000):  # more than the socket holds, so a blocking send would hang
             watchdog.beat()
         assert [systemd.recv(99) for _ in range(3)] == [b"READY=1", b"READY=1", b"WATCHDOG=1"]
+
+
+@pytest.mark.parametrize("notch", [2, None], ids=["by notches", "by speed only"])
+def test_printed_advice_is_taken_back_when_it_goes_stale(capsys, notch):
+    given = Advice(Status.ADVISING, clock_s=1.0, notch=notch, air_brake=0.0, speed_only=not notch)
+    stale = given.withheld(Status.NO_PLAN, "the planner is slow")
+    frames = iter([Frame(given), Frame(given), Frame(stale), Frame(stale, closed=True)])
+    printer = LivePrinter()
+    printer.answered(given)
+    printer.run(SimpleNamespace(frame=frames.__next__), lambda: None)
+    lines = capsys.readouterr().out.splitlines()
+    assert [json.loads(line)["status"] for line in lines] == ["advising", "no_plan"]

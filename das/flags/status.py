@@ -21,6 +21,8 @@ def exit_status(program: str, job: Callable[[], int]) -> int:
         sys.stdout.flush()
     except DasError as error:
         return _failed(program, str(error), error.exit_status)
+    except MemoryError:
+        return _failed(program, "out of memory: the input is too big for this computer")
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
     except BrokenPipeError:  # the reader has what it wanted

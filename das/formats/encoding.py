@@ -1,6 +1,8 @@
 """From bytes to text, whichever way an editor or a spreadsheet saved them."""
 
 import codecs
+from collections import deque
+from collections.abc import Iterator
 
 from das.formats.source import Source
 
@@ -12,27 +14,36 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+BLOCK_BYTES = 2**20
 WESTERN = "cp1252"
 OPENING_BYTES = 2**16  # a receiver may send much else before its first position
 
 
-def decode(source: Source, code_page: str | None = None) -> tuple[str, bool]:
-    """The text, and whether its code page had to be guessed.
+def as_utf8(source: Source, code_page: str | None = None) -> tuple[bytes, bool]:
+    """The text in UTF-8, which keeps a big file small, and whether its code page was guessed.
 
     Unicode shows itself and is always read as such. Digits are the same in every code page, so a
     wrong guess can spoil only names.
     """
-    encoding = _unicode_encoding(source.data)
+    encoding, data = _unicode_encoding(source.data), source.data
     guessed = encoding is None and code_page is None
     encoding = encoding or code_page or WESTERN
-    try:
-        text = source.data.decode(encoding, "replace" if guessed else "strict")
-    except UnicodeError as error:
-        raise source.error(f"not {encoding} text ({error})") from error
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # padding, and the end mark of DOS
-    if "\x00" in text:
+    if encoding != "utf-8":
+        try:
+            texts = codecs.iterdecode(_blocks(data), encoding, "replace" if guessed else "strict")
+            data = b"".join(text.encode() for text in texts)
+        except UnicodeError as error:
+            raise source.error(f"not {encoding} text ({error})") from error
+    data = data.removeprefix(codecs.BOM_UTF8)  # a second mark, from a file that was converted
+    data = data.rstrip(b"\x00\x1a")  # padding, and the end mark of DOS
+    if b"\x00" in data:
         raise source.error("not a text file")
-    return text, guessed
+    return data, guessed
+
+
+def decode(source: Source, code_page: str | None = None) -> tuple[str, bool]:
+    data, guessed = as_utf8(source, code_page)
+    return data.decode(), guessed
 
 
 def decode_document(source: Source, code_page: str | None = None) -> str:
@@ -51,10 +62,14 @@ def _unicode_encoding(data: bytes) -> str | None:
     if start.count(0) > len(start) / 4:  # UTF-16 with no mark: every other byte of ASCII is zero
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        data.decode()
+        deque(codecs.iterdecode(_blocks(data), "utf-8"), 0)
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def _blocks(data: bytes) -> Iterator[bytes]:
+    return (data[start : start + BLOCK_BYTES] for start in range(0, len(data), BLOCK_BYTES))
 
 
 def opening(source: Source) -> str:

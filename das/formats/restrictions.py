@@ -7,10 +7,11 @@ import numpy as np
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import END, LIMIT, START, read_limits_mps
 from das.formats.positions import read_positions_m, span
-from das.formats.restriction_times import TIME_COLUMNS, read_spans_s
+from das.formats.sizes import MAX_TIMED_ROWS
 from das.formats.source import read_source
 from das.formats.tables.columns import Column
 from das.formats.tables.table import read_table
+from das.formats.timetables.spells import TIME_COLUMNS, read_spans_s
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.trip import Restriction
@@ -26,7 +27,7 @@ def load_restrictions(
 
     Times of day count from the departure of the `timetable`.
     """
-    table = read_table(read_source(path), COLUMNS, NEEDS, hints)
+    table = read_table(read_source(path), COLUMNS, NEEDS, hints, most_rows=MAX_TIMED_ROWS)
     if not len(table):
         return ()
     from_m, to_m = read_positions_m(table, ("from", "to"), route)
@@ -36,7 +37,10 @@ def load_restrictions(
         from_m, to_m = np.minimum(from_m, to_m), np.maximum(from_m, to_m)
     table.require("to", to_m > from_m, "is not beyond the restriction's start")
     table.require("from", (to_m > 0) & (from_m < route.length_m), f"is not on {span(route)}")
-    ends_m = np.clip((from_m, to_m), 0, route.length_m).tolist()
-    rows = zip(*ends_m, read_limits_mps(table).tolist(), table.names("name"), strict=True)
-    spans_s = read_spans_s(table, timetable)
-    return tuple(Restriction(*row, *span_s) for row, span_s in zip(rows, spans_s, strict=True))
+    starts_m, ends_m = np.clip((from_m, to_m), 0, route.length_m).tolist()
+    limits_mps, names = read_limits_mps(table).tolist(), table.names("name")
+    rows = zip(starts_m, ends_m, limits_mps, names, read_spans_s(table, timetable), strict=True)
+    return tuple(
+        Restriction(start_m, end_m, limit_mps, name, *span_s)
+        for start_m, end_m, limit_mps, name, span_s in rows
+    )

@@ -3,8 +3,18 @@
 from das.model.units import DAY, KM, KMH, KW
 
 MAX_FILE_BYTES = 256 * 2**20
-MAX_UNPACKED_BYTES = 1024 * 2**20  # of a workbook
+MAX_UNPACKED_BYTES = 1024 * 2**20  # of an archive
 MAX_ROWS = 1_000_000
+# These keep a table within 10 s and 1 GB, whatever it holds: see `das bench files`.
+MAX_LINES = 3 * MAX_ROWS  # of text, with the blank ones
+MAX_LINE_BYTES = 2**20
+HEADER_WITHIN_ROWS = 100
+MAX_COLUMNS = 1000  # those beyond are passed over
+MAX_TEXT_CELLS = 30_000_000
+MAX_READ_CELLS = 8_000_000  # in the columns that are used
+MAX_WORKBOOK_BYTES = 256 * 2**20  # unpacked
+MAX_WORKBOOK_ELEMENTS = 4_000_000  # of XML, of which a cell with a value has two
+MAX_TIMED_ROWS = 50_000  # of a timetable or of restrictions: one in every 100 m
 MAX_VEHICLES = 1_000
 MAX_LENGTH_M = 5_000 * KM
 MAX_TIME_S = 30 * DAY

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from das.formats.recorders.local import mend_hours, zone_offsets_s
 from das.formats.sizes import MAX_TIME_S
 from das.formats.tables.columns import Column
 from das.formats.tables.measures import DURATION, measure
@@ -43,16 +44,23 @@ def read_clock(
 ) -> tuple[Floats, bool, list[str]]:
     """Each row's time, whether that is UTC time of day, and a remark if the clock was reset."""
     moments = _moments(table)
-    stated_s = np.array([_utc_s(moment, table.hints.utc_offset_s or 0.0) for moment in moments])
-    on_the_clock = moments[0].form is not Form.ELAPSED
-    if on_the_clock and not (stated_s % MINUTE).any():
+    on_the_clock, dated = moments[0].form is not Form.ELAPSED, moments[0].day is not None
+    local_s = np.array([(moment.day or 0) * DAY + moment.seconds for moment in moments])
+    if on_the_clock and not (local_s % MINUTE).any():
         cause = "has no seconds. Export it again with them or, if it is m:ss, give --unit time=m:ss"
         raise table.error(0, "time", cause)
-    step_s = np.diff(stated_s)
+    own_s = np.array([moment.utc_offset_s for moment in moments], float)  # NaN where not given
+    zone = table.hints.timezone if on_the_clock and np.isnan(own_s).any() else None
+    told_s = zone_offsets_s(table, zone, local_s, dated) if zone else table.hints.utc_offset_s
+    stated_s = local_s - np.where(np.isnan(own_s), 0.0 if told_s is None else told_s, own_s)
+    step_s, remarks = np.diff(stated_s), []
     if on_the_clock:
         undated = np.array([moment.day is None for moment in moments[1:]])
         step_s[undated & (step_s < -MIDNIGHT_S)] += DAY
-    remarks = _mend_resets(table, step_s, speed_mps, distance_m)
+    if on_the_clock and np.isnan(own_s).all() and not (zone and dated):
+        moving = np.minimum(speed_mps[1:], speed_mps[:-1]) > RUNNING_MPS
+        remarks = mend_hours(table, local_s, step_s, moving, dated)
+    remarks += _mend_resets(table, step_s, speed_mps, distance_m)
     time_s = stated_s[0] % DAY * on_the_clock + np.append(0.0, step_s.cumsum())
     table.require("time", time_s <= MAX_TIME_S, f"is over {MAX_TIME_S / DAY:g} days from the start")
     return time_s, on_the_clock, remarks
@@ -62,11 +70,6 @@ def _moments(table: Table) -> list[Moment]:
     [moments] = read_times(table, ["time"], "date" if "date" in table else None)
     table.require("time", np.array([m is not None for m in moments]), "stands where a time should")
     return [moment for moment in moments if moment]
-
-
-def _utc_s(moment: Moment, offset_s: float) -> float:
-    own_s = offset_s if moment.utc_offset_s is None else moment.utc_offset_s
-    return (moment.day or 0) * DAY + moment.seconds - own_s
 
 
 def _mend_resets(table: Table, step_s: Floats, speed_mps: Floats, distance_m: Floats) -> list[str]:

@@ -14,6 +14,7 @@ from das.formats.sizes import (
     MIN_RADIUS_M,
 )
 from das.formats.tables.columns import Fit
+from das.formats.tables.merges import continued
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table
 from das.model.route import Place, Route
@@ -43,7 +44,7 @@ def route_from_table(table: Table, raw: bool = False) -> Route:
         lat_deg=lat_deg,
         lon_deg=lon_deg,
         post_m=None if np.array_equal(post_m, at_m) else post_m,
-        places=tuple(Place(float(at_m[i]), n) for i, n in enumerate(table.names("name")) if n),
+        places=_places(table, at_m),
         stops_m=tuple(at_m[inner_stops].tolist()),
         supply_w=_power_w(table, "supply"),
         regen_w=_power_w(table, "regen"),
@@ -72,6 +73,16 @@ def coordinates_deg(table: Table, at_m: Floats) -> tuple[Floats, Floats] | tuple
     table.require("lat", np.abs(lat_deg) <= 90, "is outside -90 to 90 degrees")
     table.require("lon", np.abs(lon_deg) <= 180, "is outside -180 to 180 degrees")
     return lat_deg, lon_deg
+
+
+def _places(table: Table, at_m: Floats) -> tuple[Place, ...]:
+    """A name in a merged cell is one place, at its first row."""
+    names = table.names("name")
+    rows = [row for row, name in enumerate(names) if name]
+    if rows and table.sheet.merges:
+        again = continued(table.sheet, table.headings["name"].index, table.lines)
+        rows = [row for row in rows if not again[row]]
+    return tuple(Place(float(at_m[row]), names[row]) for row in rows)
 
 
 def _with_end_row(table: Table) -> Table:

@@ -3,24 +3,40 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from das.formats.sizes import MAX_ROWS
+from das.formats.sheets.sheet import Row
+from das.formats.sizes import MAX_READ_CELLS, MAX_ROWS
 from das.formats.source import Source
 from das.formats.tables.layout import Layout
 from das.formats.tables.measures import squashed
-from das.formats.tables.sheets import Row
+from das.formats.tables.merges import spans
 
 _FILLER = re.compile(r"[-=_*\s\u200b\ufeff]*$")
 _STARTS_WITH_FIGURE = re.compile(r"\s*[-+]?[.,]?\d")
 
 
-def body_rows(source: Source, layout: Layout, needs: Sequence[str], notes: bool) -> Iterator[Row]:
-    """Each row of data, with at least as many cells as the header."""
+def body_rows(
+    source: Source, layout: Layout, needs: Sequence[str], notes: bool, most_rows: int
+) -> Iterator[Row]:
+    """Each row of data, with a cell for each column that is read."""
     sheet, width = layout.sheet, len(layout.cells)
     needed = {key for need in needs for key in need.split(" or ")}
     reach = max(heading.index for heading in layout.headings if heading.column.key in needed)
     count, first_width, warned = 0, None, sheet.separator is None
+    last = max(heading.index for heading in layout.headings)
+    room = min(most_rows, MAX_ROWS, MAX_READ_CELLS // len(layout.headings))
+    merged = spans(sheet, layout.line)
+    wide = [
+        (heading, merged[heading.index]) for heading in layout.headings if heading.index in merged
+    ]
+    lead = next((h.index for h in layout.headings if h.column.measure), 0)  # a figure, in most rows
+    sheet.check_size()
     for line, cells in sheet.rows():
-        if line <= layout.line or _holds_no_data(cells, layout, notes):
+        if line <= layout.line or not cells:
+            continue
+        plain = (
+            not notes and len(cells) > lead and cells[lead][:1].isdigit() and cells[0][:1] != "#"
+        )
+        if not plain and _holds_no_data(cells, layout, notes):
             continue
         first_width = first_width or len(cells)
         if len(cells) > width and _has_shifted(cells, layout, first_width):
@@ -31,22 +47,40 @@ def body_rows(source: Source, layout: Layout, needs: Sequence[str], notes: bool)
         if len(cells) <= reach and not warned:
             source.warn(f"line {line} has fewer cells than the header; the rest count as blank")
             warned = True
-        if (count := count + 1) > MAX_ROWS:
-            raise source.error(f"over the limit of {MAX_ROWS:,} rows")
-        yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+        if (count := count + 1) > room:
+            limit = f"{room:,} rows" + f" of {len(layout.headings)} columns" * (room < most_rows)
+            raise source.error(f"over the limit of {limit}")
+        if len(cells) <= last:
+            cells += [""] * (last + 1 - len(cells))
+        for heading, others in wide:
+            if not {"", cells[heading.index]}.issuperset(cells[others.start : others.stop]):
+                raise source.error(
+                    f"{sheet.place(line)}: the merged header '{heading.text}' stands over cells"
+                    " that differ; give each column a header of its own"
+                )
+        yield line, cells
 
 
 def _holds_no_data(cells: list[str], layout: Layout, notes: bool) -> bool:
     """Blank rows, rules, comments, the header over again and, where allowed, notes."""
-    if notes:
-        return sum(bool(_STARTS_WITH_FIGURE.match(cell)) for cell in cells) < 2
+    if notes:  # a merged cell is one figure, however many columns it covers
+        figures = filter(_STARTS_WITH_FIGURE.match, cells)
+        first = next(figures, None)
+        return all(layout.sheet.merges and other is first for other in figures)
     if cells and cells[0][:1].isdigit():
         return False
-    if _FILLER.match("".join(cells)) or [cell.strip() for cell in cells] == layout.cells:
+    if _FILLER.match("".join(cells)) or _repeats_header(cells, layout):
         return True
     if _repeats_units(cells, layout):
         return True
     return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)
+
+
+def _repeats_header(cells: list[str], layout: Layout) -> bool:
+    return all(
+        heading.index < len(cells) and cells[heading.index].strip() == layout.cells[heading.index]
+        for heading in layout.headings
+    )
 
 
 def _repeats_units(cells: list[str], layout: Layout) -> bool:

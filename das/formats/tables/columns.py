@@ -1,7 +1,7 @@
 """Telling what a table's columns hold, and in which units, from their headers."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -36,6 +36,11 @@ class Column:
         loose = {squashed(name): Fit.LOOSE for name in self.loose.split()}
         return {squashed(name): Fit.EXACT for name in exact} | loose
 
+    def might_be(self, headers: Iterable[str]) -> bool:
+        """A quick test that spares most cells the slow one: a name starts or ends its header."""
+        names = tuple(self.spellings)
+        return any(header.startswith(names) or header.endswith(names) for header in headers)
+
 
 class Fit(IntEnum):
     """How surely a header names a column, best first."""
@@ -60,17 +65,20 @@ def match_headers(cells: Sequence[str], columns: Sequence[Column], hints: Hints)
     found = []
     for index, text in enumerate(cells):
         if 0 < len(text) <= LONGEST_HEADER:
-            fits = (_heading(column, index, text, hints) for column in columns)
+            bare = _DATUM.sub(" ", ZONE.sub(" ", text))
+            forms = {squashed(bare), squashed(_BRACKETS.sub(" ", bare))}
+            likely = (c for c in columns if c.key in hints.columns or c.might_be(forms))
+            fits = (_heading(column, index, text, bare, hints) for column in likely)
             if best := min(filter(None, fits), key=lambda h: (h.fit, not h.unit), default=None):
                 found.append(best)
-    return [h for h in found if all(h.fit <= o.fit for o in found if o.column is h.column)]
+    best_fits = {h.column: h.fit for h in sorted(found, key=lambda h: h.fit, reverse=True)}
+    return [h for h in found if h.fit == best_fits[h.column]]
 
 
-def _heading(column: Column, index: int, text: str, hints: Hints) -> Heading | None:
+def _heading(column: Column, index: int, text: str, bare: str, hints: Hints) -> Heading | None:
     told = hints.columns.get(column.key)
     if told == IGNORE:
         return None
-    bare = _DATUM.sub(" ", ZONE.sub(" ", text))
     name, unit = _split(bare, column)
     fit = column.spellings.get(name)
     if fit is None:

@@ -1,12 +1,13 @@
 """Numbers as people write them: either decimal mark, grouped digits, a unit in the cell."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
 
+from das.formats.sheets.sheet import Stored
 from das.formats.tables.measures import Measure, Unit, squashed
-from das.formats.tables.sheets import Stored
 
 OTHER_MARK = {".": ",", ",": "."}
 _DASHES = str.maketrans("\u2212\u2013\u2014\u2019", "---'")
@@ -21,7 +22,7 @@ _CHAINAGES = {"km": (3, 1e-3), "m": (3, 1.0), "ft": (2, 1.0)}
 
 def written(cells: Iterable[str]) -> str:
     """The cells whose decimal mark is a matter of custom, one to a line."""
-    text = "\n".join([cell for cell in cells if type(cell) is not Stored])
+    text = "\n".join([cell for cell in cells if not isinstance(cell, Stored)])
     return unicodedata.normalize("NFKC", text)
 
 
@@ -44,7 +45,8 @@ def read_figure(
     cell: str, mark: str, measure: Measure, unit: Unit | None
 ) -> tuple[float, Unit | None]:
     """The number in a cell, and the unit that it or else its header gives. Raises ValueError."""
-    mark = "." if type(cell) is Stored else mark
+    if isinstance(cell, Stored):
+        return _stored_figure(cell, measure, unit)
     text = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_DASHES).lower()
     if "1inn" in measure and (ratio := _ONE_IN.match(text)) and ratio[3] in _SLOPES:
         run, _ = read_figure(ratio[2], mark, {}, None)
@@ -59,6 +61,24 @@ def read_figure(
         raise ValueError(cell)
     figure = float(re.sub(rf"[ '{OTHER_MARK[mark]}]", "", match[1]).replace(",", "."))
     return figure, measure[squashed(match[2])] if match[2] else unit
+
+
+def _stored_figure(cell: str, measure: Measure, unit: Unit | None) -> tuple[float, Unit | None]:
+    """A label that is no unit of this column is only decoration, but a percentage never is."""
+    figure, _, label = cell.partition(" ")
+    if label:
+        if label == "%" and "percent" not in measure:
+            raise ValueError(cell)
+        unit = measure.get(squashed(label), unit)
+    if chainage := _CHAINAGE.match(figure.lstrip("-")):
+        # The digits count metres or feet, wherever the plus stands. Kilometres need three after it.
+        digits, size = _CHAINAGES.get(unit.name, (0, 1e-3)) if unit else (0, 1.0)
+        if size != 1 and len(chainage[3]) != digits:
+            raise ValueError(cell)
+        return float(figure.replace("+", "")) * size, unit
+    if not math.isfinite(value := float(figure)):
+        raise ValueError(cell)
+    return value, unit
 
 
 @cache

@@ -8,14 +8,19 @@ from itertools import islice, zip_longest
 
 from das.errors import InputError
 from das.formats.hints import Hints
+from das.formats.sheets.opening import sheets_in
+from das.formats.sheets.sheet import Row, Sheet
+from das.formats.sizes import HEADER_WITHIN_ROWS, MAX_COLUMNS
 from das.formats.source import Source
-from das.formats.tables.columns import IGNORE, Column, Heading, match_headers
+from das.formats.tables.columns import IGNORE, LONGEST_HEADER, Column, Heading, match_headers
 from das.formats.tables.measures import squashed, words
-from das.formats.tables.sheets import Row, Sheet, sheets_in
+from das.formats.tables.merges import header_row
 
 FORMAT = 2  # adds the supply to routes, signals to timetables and times to restrictions
-HEADER_WITHIN_ROWS = 100
-MOST_COLUMNS = 1000
+HEADER_WITHIN_CELLS = 8000  # of text, in one sheet
+MOST_HEADER_CELLS = 5 * HEADER_WITHIN_CELLS  # in all of them
+MOST_NEAR_MISSES = 200  # headers that are checked for a slip, which is slow
+LONGEST_UNKNOWN_UNIT = 3  # letters; a longer last word makes a header mean something else
 NEAR_MISS = 0.85  # the likeness of a header with one slip in it
 _VERSION = re.compile(r"\W*das format (\d{1,9})\b", re.IGNORECASE)
 _FIGURE = re.compile(r"\s*[-+]?[\d.,:/ ]*\d\s*$")
@@ -37,14 +42,17 @@ class Layout:
 def find_layout(
     source: Source, columns: Sequence[Column], needs: Sequence[str], hints: Hints
 ) -> Layout:
-    layouts = []
+    layouts, tried = [], 0
     for sheet in sheets_in(source, hints):
-        found = (
-            Layout(sheet, line, cells, headings, _unmet(needs, headings))
-            for line, cells in _possible_headers(source, sheet)
-            for headings in [match_headers(cells, columns, hints)]
-        )
+        found, stop_at = [], tried + HEADER_WITHIN_CELLS
+        for line, cells in _possible_headers(source, sheet):
+            headings = match_headers(cells, columns, hints)
+            found.append(Layout(sheet, line, cells, headings, _unmet(needs, headings)))
+            if (tried := tried + len(cells) - cells.count("")) > stop_at:
+                break
         layouts += sorted(found, key=lambda layout: layout.merit, reverse=True)[:1]
+        if tried > MOST_HEADER_CELLS:
+            raise source.error("too many sheets to search; choose one with --sheet NAME")
     if not layouts:
         raise source.error(f"no header row was found; it must name {', '.join(needs)}")
     best = max(layouts, key=lambda layout: (layout.merit, len(layout.cells)))
@@ -71,21 +79,28 @@ def _unmet(needs: Sequence[str], headings: list[Heading]) -> list[str]:
 def _possible_headers(source: Source, sheet: Sheet) -> Iterator[Row]:
     """Each early row of words: alone, and joined to the one above, as units often are."""
     above: list[str] = []
+    tops: list[str] = []  # the same, with a merged cell in its first column alone
     for line, cells in _first_rows(sheet):
-        cells = [cell.strip() for cell in cells[:MOST_COLUMNS]]
+        whole = [cell.strip() for cell in cells[:MAX_COLUMNS]]
+        cells = header_row(sheet, line, whole)
         if not any(cells):
             continue
         if (version := _VERSION.match(cells[0])) and int(version[1]) > FORMAT:
             raise source.error(f"format {version[1]} needs a newer das; this reads up to {FORMAT}")
         if any(map(_FIGURE.match, cells)):
-            above = []
+            above = tops = []
             if sum(bool(_FIGURE.match(cell)) for cell in cells) * 2 < sum(map(bool, cells)):
                 yield line, cells  # a header may hold a year or two
             continue
         yield line, cells
         if above:
-            yield line, [" ".join(pair).strip() for pair in zip_longest(above, cells, fillvalue="")]
-        above = cells
+            yield line, [_joined(*three) for three in zip_longest(above, tops, cells, fillvalue="")]
+        above, tops = whole, cells
+
+
+def _joined(upper: str, top: str, lower: str) -> str:
+    """A merged cell heads each of the headers under it, and is not repeated where it is one."""
+    return top if lower in ("", upper) else f"{upper} {lower}".strip()
 
 
 def _first_rows(sheet: Sheet) -> Iterator[Row]:
@@ -111,6 +126,7 @@ def _check_headings(
             )
     used = {heading.index for heading in layout.headings}
     spare = [cell for index, cell in enumerate(layout.cells) if cell and index not in used]
+    spare = [cell for cell in spare if len(cell) <= LONGEST_HEADER][:MOST_NEAR_MISSES]
     for column in columns:
         told = hints.columns.get(column.key)
         if column.key in taken or told == IGNORE:
@@ -127,6 +143,7 @@ def _resembles(header: str, column: Column) -> bool:
     has_unit = any("".join(parts[-count:]) in column.measure for count in (1, 2))
     if has_unit and column.key in parts:
         return True
-    names = {squashed(header), "".join(parts[:-1])}
+    unit_like = parts[-1] in column.measure or len(parts[-1]) <= LONGEST_UNKNOWN_UNIT
+    names = {squashed(header), "".join(parts[:-1]) * unit_like}
     known = [name for name in column.spellings if len(name) > 4]
     return any(get_close_matches(name, known, 1, NEAR_MISS) for name in names)

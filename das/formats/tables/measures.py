@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from das.model.units import DAY, FOOT, HOUR, KM, KMH, KNOT, KW, MILE, MINUTE, MPH
@@ -33,6 +34,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 
+@lru_cache(maxsize=4096)
 def squashed(text: str) -> str:
     return "".join(words(text))
 

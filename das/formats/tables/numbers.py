@@ -5,12 +5,14 @@ import re
 
 import numpy as np
 
+from das.formats.sheets.sheet import Stored
 from das.formats.tables.figures import OTHER_MARK, proven_marks, read_figure, written
 from das.formats.tables.measures import squashed
 from das.formats.tables.table import Table
 from das.model.units import Floats
 
 _MARKS = {"point": ".", "comma": ","}
+_LABEL = re.compile(r"(?<=\d) ?[A-Za-z%‰°][A-Za-z/]*$")
 _ANY_MARK = re.compile(r"\d[.,]\d")
 
 
@@ -19,7 +21,7 @@ def read_numbers(table: Table, key: str) -> Floats:
     mark = decimal_mark(table, key)
     values = _in_bulk(table, key, mark)
     if values is None:
-        values = np.array([read_number(table, key, row, mark) for row in range(len(table))])
+        values = _one_by_one(table, key, mark)
     table.require(key, ~np.isinf(values), "is too large")
     return values
 
@@ -67,13 +69,38 @@ def decimal_mark(table: Table, key: str) -> str:
     return "."
 
 
+def _one_by_one(table: Table, key: str, mark: str) -> Floats:
+    """A cell that is as the one above it, which most limits are, is not read again."""
+    values, above, value = [], None, math.nan
+    for row, cell in enumerate(table.cells[key]):
+        if cell != above or type(cell) is not type(above):
+            above, value = cell, read_number(table, key, row, mark)
+        values.append(value)
+    return np.array(values)
+
+
 def _in_bulk(table: Table, key: str, mark: str) -> Floats | None:
-    """The quick way, for a column of bare figures in a known unit."""
-    cells, unit = table.cells[key], table.unit(key)
-    if unit is None or re.search(rf"[^-+0-9eE{mark}]", "".join(cells)):
+    """The quick way, for a column of plain figures that share a unit and a way of writing."""
+    cells, unit, measure = table.cells[key], table.unit(key), table.headings[key].column.measure
+    text = "\n".join(cells) + "\n"
+    if text.count("\n") != len(cells):
         return None
-    if mark == ",":
-        cells = [cell.replace(",", ".") for cell in cells]
+    label = _LABEL.search(next(filter(None, cells), ""))
+    if (
+        label
+        and label[0] not in cells
+        and text.count(f"{label[0]}\n") == len(cells) - cells.count("")
+    ):
+        unit = measure.get(squashed(label[0]))
+        text = text.replace(f"{label[0]}\n", "\n")
+    other = OTHER_MARK[mark]
+    if unit is None or re.search(r"[^-+0-9eE.,\n]", text):
+        return None
+    if other in text:  # it may only group the digits, and only in text
+        if any(isinstance(cell, Stored) for cell in cells) or _misplaced(other).search(f"\n{text}"):
+            return None
+        text = text.replace(other, "")
+    cells = text.replace(",", ".").split("\n")[:-1]
     try:
         values = np.array([float(cell or "nan") for cell in cells])
     except ValueError:
@@ -83,3 +110,9 @@ def _in_bulk(table: Table, key: str, mark: str) -> Floats | None:
         if unit.inverse:
             np.divide(1, values, out=values, where=(values != 0) & np.isfinite(values))
     return values
+
+
+def _misplaced(group_mark: str) -> re.Pattern[str]:
+    """Finds a line that holds the mark, but not between groups of three whole digits."""
+    g = re.escape(group_mark)
+    return re.compile(rf"\n(?![-+]?[1-9]\d{{0,2}}(?:{g}\d{{3}})+(?!\d)[^{g}\n]*\n)[^{g}\n]*{g}")

@@ -17,12 +17,13 @@ from numpy.typing import NDArray
 from das.errors import InputError
 from das.formats.hints import Hints
 from das.formats.output import FORMULA_STARTS
+from das.formats.sheets.sheet import Computed, Placeholder, Sheet, Uncalculated
+from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
 from das.formats.tables.body import body_rows
 from das.formats.tables.columns import Column, Heading
 from das.formats.tables.layout import find_layout
 from das.formats.tables.measures import Unit, squashed
-from das.formats.tables.sheets import Sheet
 from das.model.text import plain
 
 LONGEST_QUOTE = 40  # characters of a cell, in a message
@@ -109,6 +110,7 @@ def read_table(
     needs: Sequence[str],
     hints: Hints,
     notes: bool = False,
+    most_rows: int = MAX_ROWS,
 ) -> Table:
     """Find the table in a file. It may have no rows.
 
@@ -120,15 +122,33 @@ def read_table(
     cells: dict[str, list[str]] = {key: [] for key in headings}
     collectors = [(heading.index, cells[key].append) for key, heading in headings.items()]
     lines, row = [], list[str]()
-    for line, row in body_rows(source, layout, needs, notes):
+    for line, row in body_rows(source, layout, needs, notes, most_rows):
         lines.append(line)
         for index, collect in collectors:
             collect(row[index])
     if not _TOTALS.isdisjoint(map(squashed, row)):
         source.warn(f"{layout.sheet.place(lines.pop())} is taken for a total, and left out")
         cells = {key: column[:-1] for key, column in cells.items()}
-    trimmed = {key: _trimmed(column) for key, column in cells.items()}
-    return Table(source, layout.sheet, hints, headings, trimmed, lines)
+    table = Table(source, layout.sheet, hints, headings, cells, lines)
+    if layout.sheet.name is not None:
+        _check_formulas(table)
+    for key, column in cells.items():
+        cells[key] = _trimmed(column)
+    return table
+
+
+def _check_formulas(table: Table) -> None:
+    """Programs that write workbooks leave a formula's result out, or put a zero in its place."""
+    kinds = {key: set(map(type, column)) for key, column in table.cells.items()}
+    believed = any(Computed in found for found in kinds.values())
+    for key, found in kinds.items():
+        for kind in found & ({Uncalculated} if believed else {Uncalculated, Placeholder}):
+            row = list(map(type, table.cells[key])).index(kind)
+            cause = "was not calculated, so its formulas have no values"
+            raise table.source.error(
+                f"{table.sheet.place(table.lines[row])}, column '{table.headings[key].text}': the"
+                f" workbook {cause}; open it in a spreadsheet, recalculate and save, or save as CSV"
+            )
 
 
 def _trimmed(cells: list[str]) -> list[str]:

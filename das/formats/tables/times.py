@@ -7,6 +7,7 @@ from enum import Enum, auto
 from functools import cache, partial
 from typing import NamedTuple
 
+from das.formats.sheets.sheet import Stored
 from das.formats.tables.columns import ZONE
 from das.formats.tables.dates import DATE, day_number, proven_order
 from das.formats.tables.numbers import decimal_mark, read_number
@@ -50,6 +51,8 @@ def read_times(
         mark = cache(partial(decimal_mark, table, key))
         moments: list[Moment | None] = []
         for row, (date, time) in enumerate(column):
+            if date and not time and isinstance(table.cells[key][row], Stored):
+                time = "00:00:00"  # shown as a date alone
             if not date and ":" not in time:
                 moments.append(_count(table, key, row, mark()) if time else None)
                 continue

@@ -3,10 +3,17 @@
 A local time is given as seconds since 1970 on the wall clock, as if that clock were UTC.
 """
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from functools import cache
 from zoneinfo import ZoneInfo
 
+from das.formats.source import Source
+from das.model.units import DAY, HOUR
+
+# Nearly everywhere, clocks that go forward skip the hour that starts at one of these.
+SKIPPED_HOURS_S = (1 * HOUR, 2 * HOUR)
 _EPOCH = datetime(1970, 1, 1)
+_LAST_S = 1000 * 365 * DAY  # either way; "until 9999-12-31" would leave the calendar
 # One zone for each rule by which a country with railways changes its clocks.
 _CHANGING_ZONES = (
     *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "America/New_York"),
@@ -28,7 +35,7 @@ def offsets_s(zone: ZoneInfo, local_s: float) -> tuple[float, float]:
     They differ only in the hour that is repeated, where the first is the greater, and in the hour
     that is skipped, where it is the lesser.
     """
-    wall = _EPOCH + timedelta(seconds=local_s)
+    wall = _EPOCH + timedelta(seconds=min(max(local_s, -_LAST_S), _LAST_S))
     before, after = (zone.utcoffset(wall.replace(fold=fold)) or timedelta() for fold in (0, 1))
     return before.total_seconds(), after.total_seconds()
 
@@ -37,18 +44,27 @@ def local_time(zone: ZoneInfo, posix_s: float) -> datetime:
     return (_EPOCH + timedelta(seconds=posix_s)).replace(tzinfo=UTC).astimezone(zone)
 
 
-def date_of(day: int) -> date:
-    return _EPOCH.date() + timedelta(days=day)
+def day_today(source: Source, zone: ZoneInfo) -> int:
+    """Days since 1970, for times that have no date. It warns where the date makes a difference."""
+    today = datetime.now(zone).date()
+    day = (today - _EPOCH.date()).days
+    if len({offsets_s(zone, (day + ahead) * DAY) for ahead in range(0, 365, 14)}) > 1:
+        source.warn(
+            f"it has no date, so its times are taken as those of {zone.key} today, {today};"
+            " for another day add a column 'date'"
+        )
+    return day
 
 
-def day_of(when: date) -> int:
-    """Days since 1970."""
-    return (when - _EPOCH.date()).days
+def spans_a_change(from_s: float, to_s: float, dated: bool) -> bool:
+    """Whether the clocks may have changed between two local times, in a zone that is not known."""
+    if dated:
+        return any(offsets_s(z, from_s)[0] != offsets_s(z, to_s)[1] for z in _changing_zones())
+    # With no date, a long step at night is more likely just that.
+    to_end_s = min((start_s - from_s) % DAY + HOUR for start_s in SKIPPED_HOURS_S)
+    return to_end_s <= to_s - from_s < 2 * HOUR
 
 
-def clocks_change_somewhere(from_local_s: float, to_local_s: float) -> bool:
-    """Whether any usual zone changes its clocks between those two local times."""
-    return any(
-        offsets_s(zone, from_local_s)[0] != offsets_s(zone, to_local_s)[1]
-        for zone in map(ZoneInfo, _CHANGING_ZONES)
-    )
+@cache
+def _changing_zones() -> list[ZoneInfo]:
+    return [ZoneInfo(name) for name in _CHANGING_ZONES]

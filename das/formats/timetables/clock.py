@@ -2,19 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from das.errors import InputError
 from das.formats.tables.table import Table
 from das.formats.tables.times import Form, Moment, read_dates
-from das.formats.tables.zones import clocks_change_somewhere, date_of, day_of, offsets_s
+from das.formats.tables.zones import day_today, offsets_s, spans_a_change
 from das.model.units import DAY, HOUR
 
 Row = dict[str, Moment]  # by key; blanks are left out
-# Nearly everywhere, clocks that go forward skip the hour that starts at one of these.
-SKIPPED_HOURS_S = (1 * HOUR, 2 * HOUR)
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,9 @@ def read_clock_times(
     zone = table.hints.timezone if first.utc_offset_s is None else None
     changes = None
     if zone and (day is not None or on_the_clock):
-        changes = _Changes(table, zone, _today(table, zone) if day is None else day, first)
+        changes = _Changes(
+            table, zone, day_today(table.source, zone) if day is None else day, first
+        )
         offset_s = changes.departure_offset_s
     times_s = _from_departure(rows, first, offset_s or 0.0, changes)
     if changes:
@@ -67,16 +66,6 @@ def _only_day(table: Table) -> int | None:
         table.source.warn(f"{cause}; the timetable is taken to have no date")
         return None
     return next((day for day in days if day is not None), None)
-
-
-def _today(table: Table, zone: ZoneInfo) -> int:
-    day = day_of(datetime.now(zone).date())
-    if len({offsets_s(zone, (day + ahead) * DAY) for ahead in range(0, 365, 14)}) > 1:
-        table.source.warn(
-            f"it has no date, so its times are those of {zone.key} today, {date_of(day)};"
-            " for another day add a column 'date'"
-        )
-    return day
 
 
 class _Changes:
@@ -149,12 +138,7 @@ def _warn_of_gap(
         (row, key, zero_s + t) for row, times in enumerate(times_s) for key, t in times.items()
     ]
     for (_, _, from_s), (row, key, to_s) in pairwise(cells):
-        if day is None:
-            spans = ((start_s - from_s) % DAY + HOUR for start_s in SKIPPED_HOURS_S)
-            suspect = min(spans) <= to_s - from_s < 2 * HOUR
-        else:
-            suspect = to_s - from_s > HOUR and clocks_change_somewhere(from_s, to_s)
-        if suspect:
+        if to_s - from_s > HOUR and spans_a_change(from_s, to_s, day is not None):
             remedy = "--timezone" + " and a date" * (day is None)
             cause = "is over an hour after the time before it; if the clocks change between them"
             table.warn(row, key, f"{cause}, give {remedy}")

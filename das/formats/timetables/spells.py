@@ -13,12 +13,14 @@ from das.formats.tables.table import Table
 from das.formats.tables.times import Form, Moment, is_date, read_dates, read_times
 from das.formats.tables.zones import offsets_s
 from das.model.timetable import Timetable
-from das.model.units import DAY
+from das.model.units import DAY, HOUR
 
 TIME_COLUMNS = (
     Column("since", "from from-time start-time valid-from in-force-from", DURATION),
     Column("until", "till to until-time to-time end-time valid-until valid-to expires", DURATION),
 )
+# A start with no date that is further ahead than this has more likely passed, and it is safer so.
+SOON_S = 6 * HOUR
 ALWAYS = (-math.inf, math.inf)
 
 
@@ -55,14 +57,9 @@ def _span_s(
     until_s = math.inf if until is None else _time_s(table, row, "until", until, timetable)
     daily = [m is not None and m.day is None and _of_day(table, m) for m in (since, until)]
     if all(daily):  # the first such spell that is not over when the train leaves
-        length_s, until_s = (until_s - from_s) % DAY or DAY, until_s % DAY
-        from_s = until_s - length_s
+        from_s = until_s - ((until_s - from_s) % DAY or DAY)
     elif daily[1] and since:
         until_s = from_s + (until_s - from_s) % DAY
-    elif daily[1]:
-        until_s %= DAY
-    elif daily[0]:  # the nearest such time, before or after the departure
-        from_s = (from_s + DAY / 2) % DAY - DAY / 2
     if until_s <= from_s:
         raise table.error(row, "until", "is not after the restriction's start")
     return from_s, until_s
@@ -73,8 +70,13 @@ def _of_day(table: Table, moment: Moment) -> bool:
     return dial or moment.form is Form.CLOCK
 
 
+def _in_window_s(time_s: float, key: str) -> float:
+    """A time of day, moved by whole days: an end is still to come, and a start soon or past."""
+    latest_s = SOON_S if key == "since" else DAY
+    return latest_s - (latest_s - time_s) % DAY
+
+
 def _time_s(table: Table, row: int, key: str, moment: Moment, timetable: Timetable | None) -> float:
-    """Right to within whole days, for a time of day with no date."""
     if not _of_day(table, moment):
         return moment.seconds
     if timetable is None or timetable.departure_utc_s is None:
@@ -84,8 +86,8 @@ def _time_s(table: Table, row: int, key: str, moment: Moment, timetable: Timetab
         if moment.day is not None:
             raise table.error(row, key, "needs a timetable with a date")
         own_s = offset_s if moment.utc_offset_s is None else moment.utc_offset_s
-        return moment.seconds - own_s - timetable.departure_utc_s
-    local_s = posix_s + offset_s + (moment.seconds - posix_s - offset_s) % DAY
+        return _in_window_s(moment.seconds - own_s - timetable.departure_utc_s, key)
+    local_s = posix_s + offset_s + _in_window_s(moment.seconds - posix_s - offset_s, key)
     if moment.day is not None:
         local_s = moment.day * DAY + moment.seconds
     if moment.utc_offset_s is not None:

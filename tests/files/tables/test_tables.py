@@ -80,7 +80,7 @@ def test_a_flag_never_overrules_what_the_file_states(file):
         (b"\x7fELF" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as plain .xlsx"),
         (workbook(Sheet=ROWS)[:900], "not a readable xlsx"),
-        (workbook(Sheet=[*ROWS, [2000, 2, "=C2/2"]]), "formulas have no values"),
+        (workbook(Sheet=[*ROWS, [2000, 2, "=C2/2"]]), "row 4.*formulas have no values"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

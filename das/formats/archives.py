@@ -1,0 +1,56 @@
+"""Zip archives, read a block at a time and never beyond a limit."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from das.formats.source import Source
+
+BLOCK_BYTES = 2**16
+MOST_MEMBERS = 20_000  # each costs time and memory before any is read
+_MEMBER_MARK = b"PK\x01\x02"  # starts its entry in the archive's directory
+# Other methods unpack without bound from a single read, and no spreadsheet or feed uses them.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+
+def is_zip(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")
+
+
+class Archive:
+    """The members that are read may unpack to `most_bytes` between them."""
+
+    def __init__(self, source: Source, title: str, most_bytes: int) -> None:
+        self.source, self._title, self._most_bytes = source, title, most_bytes
+        self._read: dict[str, int] = {}
+        if source.data.count(_MEMBER_MARK) > MOST_MEMBERS:
+            raise source.error(f"the archive holds over the limit of {MOST_MEMBERS:,} files")
+        with self._reading():
+            self._zip = zipfile.ZipFile(io.BytesIO(source.data))
+        self.names = frozenset(self._zip.namelist())
+
+    def blocks(self, name: str, size: int = BLOCK_BYTES) -> Iterator[bytes]:
+        if name not in self.names:
+            raise self.damaged(f"{name} is missing")
+        member = self._zip.getinfo(name)
+        self._read[name] = member.file_size  # zipfile gives no more than the directory states
+        if sum(self._read.values()) > self._most_bytes:
+            raise self.source.error(f"unpacks to over the limit of {self._most_bytes // 2**20} MiB")
+        if member.compress_type not in _METHODS:
+            raise self.damaged("it is packed in an unusual way; zip it again")
+        with self._reading(), self._zip.open(member) as file:
+            while block := file.read(size):
+                yield block
+
+    def damaged(self, cause: object) -> Exception:
+        return self.source.error(f"not a readable {self._title} ({cause})")
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE as error:
+            raise self.damaged(error) from error

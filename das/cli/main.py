@@ -16,6 +16,7 @@ COMMANDS = {
     "report": "compare recorded trips with the optimum",
     "monitor": "show what a receiver sends",
     "route": "import a route, or look at one",
+    "timetable": "import a timetable from a GTFS feed",
     "train": "look at a train",
     "tradeoff": "show energy against running time",
     "sweep": "show energy and time as one thing varies",

@@ -25,12 +25,13 @@ from das.model.trip import Conditions
 def add_route(parser: argparse.ArgumentParser, flag: bool = False) -> None:
     """ROUTE, or an optional --route, with the flags for reading tables."""
     name = "--route" if flag else "route"
-    parser.add_argument(name, metavar="ROUTE", help="a table, a TTOBench track or a bundled name")
+    about = "a table, a TTOBench or railtoolkit file, or a bundled name"
+    parser.add_argument(name, metavar="ROUTE", help=about)
     add_table_flags(parser)
 
 
 def add_train(parser: argparse.ArgumentParser, required: bool = True) -> None:
-    about = "a TOML file, a TTOBench train or a bundled name"
+    about = "a TOML file, a TTOBench or railtoolkit file, or a bundled name"
     parser.add_argument("--train", required=required, metavar="TRAIN", help=about)
     add_train_changes(parser)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
+from das.formats.archives import is_zip
 from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.source import Source
@@ -50,8 +51,21 @@ def opens_with(pattern: str) -> Callable[[Source], object]:
     return lambda source: re.search(pattern, opening(source), re.DOTALL)
 
 
+is_railtoolkit = opens_with(
+    r"""(schema["']?\s*:\s*\S{0,200}(running-path|rolling-stock)\.json"""
+    r"""|(characteristic_sections|vehicle_type)["']?\s*:)"""
+)
+
+
+def is_gtfs(source: Source) -> bool:
+    """An archive holds its members' names as plain text."""
+    return is_zip(source) and b"stop_times.txt" in source.data
+
+
 # The first row that recognises a file reads it.
 READERS = (
+    Reader("a GTFS feed", is_gtfs, survey="gtfs.shape:survey_gtfs"),
+    Reader("a railtoolkit path", is_railtoolkit, load="railtoolkit.path:load_path"),
     Reader(
         "GeoJSON",
         opens_with(_GEOJSON),

@@ -35,11 +35,13 @@ def parse_json(source: Source) -> dict[str, Any]:
     return document
 
 
-def checked(source: Source, value: object, kind: type[T], where: str = "") -> T:
-    """The value as that type. `where` is its own key in the file."""
+def checked(
+    source: Source, value: object, kind: type[T], where: str = "", strict: bool = True
+) -> T:
+    """The value as that type. `where` is its own key. Unless `strict`, a number may be text."""
     _refuse_unknown_keys(source, value, inspect.type_info(kind), where)
     try:
-        return msgspec.convert(value, kind)
+        return msgspec.convert(value, kind, strict=strict)
     except msgspec.ValidationError as error:
         cause, _, path = str(error).partition(" - at `$")
         key = f"{where}{path.rstrip('`')}".lstrip(".")

@@ -9,6 +9,8 @@ import numpy as np
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import DISTANCE, NAME, POST, STOP, STOP_WORDS
 from das.formats.positions import ROUNDING_M, read_positions_m, span
+from das.formats.readers import is_gtfs
+from das.formats.sizes import MAX_TIMED_ROWS
 from das.formats.source import find_source, suggestion
 from das.formats.tables.columns import Column, Fit
 from das.formats.tables.measures import DURATION, squashed
@@ -44,7 +46,10 @@ def load_timetable(
     To meet GPS time, clock times need their offset from UTC. Where the timetable serves only to
     plan, `on_the_clock=False` does without it.
     """
-    table = _with_names(read_table(find_source(name_or_path, "timetable"), COLUMNS, NEEDS, hints))
+    source = find_source(name_or_path, "timetable")
+    if is_gtfs(source):
+        raise source.error("this is a GTFS feed; take a trip from it with `das timetable import`")
+    table = _with_names(read_table(source, COLUMNS, NEEDS, hints, most_rows=MAX_TIMED_ROWS))
     if not len(table):
         raise table.source.error("the timetable has no rows")
     names = table.names("name")

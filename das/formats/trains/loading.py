@@ -1,4 +1,4 @@
-"""Loading a train: a TOML file, a TTOBench train or a bundled name."""
+"""Loading a train: a TOML file, a TTOBench train, railtoolkit's rolling stock or a bundled name."""
 
 import math
 from itertools import accumulate, pairwise
@@ -7,6 +7,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from das.errors import InputError
+from das.formats.readers import is_railtoolkit
 from das.formats.schema import checked, is_json, parse_json, parse_toml
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, find_source, suggestion
@@ -33,15 +34,18 @@ def load_train(
     if wagons is not None and not 0 <= wagons <= MAX_VEHICLES:
         raise InputError(f"the number of wagons must be 0 to {MAX_VEHICLES:,}, not {wagons}")
     source = find_source(name_or_path, "train")
+    if is_railtoolkit(source):
+        from das.formats.railtoolkit.stock import read_rolling_stock
+
+        return _built(source, read_rolling_stock(source), wagons, load)
     if not is_json(source):
-        return _read_toml(source, wagons, load)
+        return _built(source, _parse(source), wagons, load)
     if wagons is not None or load is not None:
         raise source.error("a TTOBench train has no wagons or load to change")
     return read_ttobench_train(source, parse_json(source))
 
 
-def _read_toml(source: Source, wagons: int | None, load: float | None) -> Train:
-    keys = _parse(source)
+def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | None) -> Train:
     kinds = {
         name: checked(source, table, VehicleKeys, f"vehicles.{name}")
         for name, table in keys.vehicles.items()

@@ -1,0 +1,1 @@
+"""GTFS feeds: one trip as a timetable, and its shape as a line."""

@@ -1,0 +1,64 @@
+"""Where a trip's calls lie along a route. A feed's own distances have no fixed unit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from das.formats.gtfs.calls import Call
+from das.formats.tables.measures import squashed
+from das.model.geodesy import offset_m
+from das.model.route import Route
+
+BESIDE_M = 500.0  # a big station's point may lie this far from a track through it
+APART_M = 2.0  # two calls nearer than this are at one place
+MOST_PASSES = 8  # of the route by one stop
+
+
+class Spot(NamedTuple):
+    call: int
+    position_m: float
+    offset_m: float  # from the track to the stop
+
+
+def placed(calls: Sequence[Call], route: Route) -> list[Spot]:
+    """As many calls as lie along the route in their order, and of such choices the nearest.
+
+    A line that loops passes some stops twice, so that the nearest point alone would not do.
+    """
+    find = _by_name if route.lat_deg is None else _by_coordinates
+    spots = [Spot(at, *near) for at, call in enumerate(calls) for near in find(call, route)]
+    if not spots:
+        return []
+    numbers, at_m, _ = np.array(spots).T
+    worth, before = np.zeros(len(spots)), np.full(len(spots), -1)
+    for index, spot in enumerate(spots):
+        open_to = worth * ((numbers < spot.call) & (at_m <= spot.position_m - APART_M))
+        before[index] = open_to.argmax() if open_to.any() else -1
+        # One call more outweighs any sum of offsets.
+        worth[index] = open_to.max() + (len(calls) + 1) * BESIDE_M - spot.offset_m
+    chain, index = [], int(worth.argmax())
+    while index >= 0:
+        chain.append(spots[index])
+        index = int(before[index])
+    return chain[::-1]
+
+
+def _by_coordinates(call: Call, route: Route) -> list[tuple[float, float]]:
+    """The nearest point of each pass that the line makes by the stop."""
+    assert route.lat_deg is not None and route.lon_deg is not None
+    rows_m = np.array(offset_m(call.lat_deg, call.lon_deg, route.lat_deg, route.lon_deg))
+    start_m, step_m = rows_m[:, :-1], np.diff(rows_m)
+    share = (-(start_m * step_m).sum(0) / np.maximum((step_m**2).sum(0), 1e-9)).clip(0, 1)
+    away_m = np.hypot(*(start_m + share * step_m))
+    around_m = np.pad(away_m, 1, constant_values=np.inf)
+    least = (away_m < around_m[:-2]) & (away_m <= around_m[2:]) & (away_m <= BESIDE_M)
+    steps = np.flatnonzero(least)
+    steps = steps[away_m[steps].argsort()[:MOST_PASSES]]
+    at_m = route.distance_m[steps] + share[steps] * np.diff(route.distance_m)[steps]
+    return list(zip(at_m.tolist(), away_m[steps].tolist(), strict=True))
+
+
+def _by_name(call: Call, route: Route) -> list[tuple[float, float]]:
+    named = (place for place in route.places if squashed(place.name) == squashed(call.name))
+    return [(place.position_m, 0.0) for place in named][:MOST_PASSES]

@@ -1,0 +1,1 @@
+"""Running paths and rolling stock in the schemas of railtoolkit."""

@@ -99,7 +99,7 @@ def line_supply(route: Route, train: Train) -> LineSupply:
     least_w = np.full((2, len(from_m)), np.inf)
     for live, enters, leaves in zip(live_groups, enters_m, leaves_m, strict=True):
         over = leaves.searchsorted(from_m, "right"), enters.searchsorted(from_m, "right")
-        live[:] = _least(1.0 - neutral, *over)
+        live[:] = _least(np.where(neutral, 0.0, 1.0), *over)
         least_w = np.minimum(least_w, np.where(live, _least(caps_w, *over), np.inf))
     gives_w, takes_w = np.where(live_groups.any(axis=0), least_w, 0.0)
 

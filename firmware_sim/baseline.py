@@ -1,4 +1,4 @@
-"""The unadvised run that advice is measured against: one steady speed, and the same arrival."""
+"""The unadvised run that advice is measured against: one cruising speed, and the same arrival."""
 
 import math
 from dataclasses import replace
@@ -27,9 +27,14 @@ def run_unheard(route: Route, train: Train, timetable: Timetable, settings: Sett
 
 
 def tune_steady(
-    route: Route, train: Train, timetable: Timetable, settings: Settings, time_s: float
+    route: Route,
+    train: Train,
+    timetable: Timetable,
+    settings: Settings,
+    time_s: float,
+    style: Style = Style.STEADY,
 ) -> tuple[Settings, Summary]:
-    """The steady driver whose run comes nearest to taking this time, and that run."""
+    """The unadvised driver whose run comes nearest to taking this time, and that run."""
     length_m = timetable.points[-1].position_m - settings.start_m
     top_mps = min(train.max_speed_mps, float(route.limit_mps.max()))
     # Time is nearly linear in pace, the inverse of the speed, so a secant finds it in a few runs.
@@ -37,7 +42,7 @@ def tune_steady(
     pace, slope_m = max(FIRST_GUESS * slow, quick), length_m / 2
     runs: list[tuple[float, float, Settings, Summary]] = []
     while len(runs) < MOST_RUNS:
-        steady = replace(settings, driver=Style.STEADY, steady_mps=1 / pace)
+        steady = replace(settings, driver=style, steady_mps=1 / pace)
         summary = run_unheard(route, train, timetable, steady)
         late_s = summary.time_s - time_s if summary.outcome is Outcome.ARRIVED else math.inf
         if runs and pace != runs[-1][0] and math.isfinite(late_s - runs[-1][1]):

@@ -14,9 +14,9 @@ from das.flags import options as shared
 from das.flags.status import EXIT_INTERRUPTED, exit_status
 from das.formats.output import spare_inputs, write_atomically
 from das.model.timetable import Timetable, TimingPoint
-from firmware_sim.flags import parser, settings_from
+from firmware_sim.flags import parser
 from firmware_sim.link.wire import Wire
-from firmware_sim.settings import CRUISE_CONTROLLERS, Style
+from firmware_sim.settings import CRUISE_CONTROLLERS, UNADVISED, Style
 
 EXIT_NOT_ARRIVED = 1
 
@@ -37,9 +37,10 @@ def _run(options: argparse.Namespace) -> int:
 
 def _check(options: argparse.Namespace) -> None:
     linked, playing = _linked(options), options.play is not None
-    spans = options.outage + options.jump + options.slip + options.unplug
+    spans = options.outage + options.jump + options.slip + options.unplug + options.freeze
+    spans += options.own_air + options.fail + options.stop + options.signal
     simulating = options.route or options.train or options.record or options.lock_step or spans
-    self_driven = options.driver == Style.STEADY or options.reference
+    self_driven = options.driver in UNADVISED or options.reference
     for wrong, message in (
         (playing and not linked, "--play needs --pty or --listen"),
         (playing and simulating, "--play sends a capture as it is: give only a link and --speed"),
@@ -57,17 +58,19 @@ def _simulate(options: argparse.Namespace) -> int:
     from firmware_sim.baseline import tune_steady
     from firmware_sim.link.serving import serve
     from firmware_sim.locomotive import Locomotive
+    from firmware_sim.scenario import settings_from, timetable_from, train_from
     from firmware_sim.train.journey import Outcome
 
     spare_inputs(options.record, shared.files_from(options))
-    route, train = shared.route_from(options), shared.train_from(options)
-    timetable = shared.timetable_from(options, route)
+    route, train = shared.route_from(options), train_from(options)
+    timetable = timetable_from(options, route)
     settings = settings_from(options, shared.conditions_from(options, route, train, timetable))
     if settings.reference:  # which heeds no stop
         timetable = Timetable((TimingPoint(timetable.points[-1].position_m, stop=False),))
     due_s = timetable.points[-1].latest_s
     if options.steady is None and math.isfinite(due_s):
-        tuned, _ = tune_steady(route, train, timetable, settings, due_s)
+        style = Style.FAIR if settings.driver is Style.FAIR else Style.STEADY
+        tuned, _ = tune_steady(route, train, timetable, settings, due_s, style)
         settings = replace(settings, steady_mps=tuned.steady_mps)
     locomotive = Locomotive(route, train, timetable, settings)
     with _recording(options.record) as capture, suppress(KeyboardInterrupt):

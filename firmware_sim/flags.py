@@ -1,12 +1,11 @@
-"""The flags of `firmware-sim`, and the settings that they stand for."""
+"""The flags of `firmware-sim`."""
 
 import argparse
 
 from das.flags import options as shared
 from das.flags.options import not_negative
-from das.model.trip import Conditions
 from firmware_sim import values
-from firmware_sim.settings import Faults, Settings, Style, Weights
+from firmware_sim.settings import Faults, Style
 
 EXAMPLES = """\
 examples:
@@ -33,12 +32,11 @@ def parser() -> argparse.ArgumentParser:
     shared.add_timing(flags)
     add("--start", type=not_negative, default=0.0, metavar="M", help="where the head stands")
     add("--start-speed", type=values.speed, default=0.0, metavar="KMH", help="to start on the move")
-    add("--mass", type=values.ratio, default=1.0, metavar="RATIO", help="true mass over the file's")
-    add("--drag", type=values.ratio, default=1.0, metavar="RATIO", help="the same for resistance")
-    add("--seed", type=values.seed, default=0, metavar="N", help="for noise, faults and lapses")
+    add("--seed", type=values.seed, default=0, metavar="N", help="for all that is drawn by lot")
     add("--json", action="store_true", help="print the summary as JSON")
-    for add_group in (_add_link, _add_driver, _add_faults, shared.add_conditions):
+    for add_group in (_add_link, _add_driver, _add_faults, _add_day, _add_incidents):
         add_group(flags)
+    shared.add_conditions(flags)
     shared.add_table_flags(flags)
     return flags
 
@@ -66,6 +64,7 @@ def _add_driver(flags: argparse.ArgumentParser) -> None:
     add = flags.add_argument_group("driver").add_argument
     add("--driver", choices=[style.value for style in Style], help="default: advised")
     add("--reaction", type=not_negative, metavar="S", help="default: the train file's")
+    add("--slowest", type=values.lag, metavar="S", help="reactions vary, and take up to this")
     add(
         "--steady",
         type=values.steady,
@@ -86,6 +85,7 @@ def _add_faults(flags: argparse.ArgumentParser) -> None:
         "--outage": "the receiver has no fix",
         "--jump": "fixes lie further along the line",
         "--slip": "the wheel spins or slides; implies --telemetry",
+        "--freeze": "the receiver repeats one valid fix",
         "--unplug": "the port vanishes",
     }.items():
         add(flag, type=values.span, action="append", default=[], metavar="SPAN", help=about)
@@ -93,7 +93,6 @@ def _add_faults(flags: argparse.ArgumentParser) -> None:
     add(
         "--noise",
         type=values.noise,
-        default=Faults.noise_m,
         metavar="M",
         help="of a fix (default: 3)",
     )
@@ -106,25 +105,37 @@ def _add_faults(flags: argparse.ArgumentParser) -> None:
     )
 
 
-def settings_from(options: argparse.Namespace, conditions: Conditions) -> Settings:
-    spans = (tuple(each) for each in (options.outage, options.jump, options.slip, options.unplug))
-    outages, jumps, slips, unplugs = spans
-    return Settings(
-        driver=Style(options.driver or Style.ADVISED),
-        reaction_s=options.reaction,
-        steady_mps=options.steady or Settings.steady_mps,
-        reference=options.reference,
-        weights=Weights(*options.weights),
-        start_m=options.start,
-        start_speed_mps=options.start_speed,
-        mass_ratio=options.mass,
-        drag_ratio=options.drag,
-        conditions=conditions,
-        rate_hz=options.rate,
-        telemetry=options.telemetry or bool(slips),
-        start_utc=options.clock,
-        faults=Faults(
-            outages, jumps, slips, unplugs, options.jump_by, options.noise, options.garbage
-        ),
-        seed=options.seed,
-    )
+def _add_day(flags: argparse.ArgumentParser) -> None:
+    add = flags.add_argument_group("the day, where it differs from the files").add_argument
+    add("--working-day", action="store_true", help="draw an ordinary day's errors from the seed")
+    for flag, what in {
+        "--mass": "mass",
+        "--drag": "resistance",
+        "--pull": "traction",
+        "--hold": "dynamic brake",
+        "--air": "air brake",
+    }.items():
+        add(flag, type=values.ratio, default=1.0, metavar="RATIO", help=f"true {what} over filed")
+    add("--wheel", type=values.ratio, metavar="RATIO", help="its reading over the truth (1.02)")
+    add("--survey-error", type=values.height, metavar="M", help="scatter of the true heights")
+    add("--gusts", type=values.speed_error, metavar="KMH", help="of the wind, along the line")
+    add("--fix-age", type=values.lag, metavar="S", help="how old each fix is when it is sent")
+    add("--wander", type=values.noise, metavar="M", help="a slowly changing error of fixes")
+    add("--speed-noise", type=values.speed_error, metavar="KMH", help="of the receiver's speed")
+    add("--recharge", type=values.recharge, metavar="S", help="the air brake's true recharge")
+    add("--release-above", type=values.speed, metavar="KMH", help="its lowest release speed")
+
+
+def _add_incidents(flags: argparse.ArgumentParser) -> None:
+    add = flags.add_argument_group("incidents").add_argument
+    for flag, kind, form, about in (
+        ("--own-air", values.span, "SPAN", "the driver takes the air, whatever the advice"),
+        ("--fail", values.span, "SPAN", "locomotives neither pull nor brake"),
+        ("--stop", values.place_and_time, "KM:S", "a stop that lasts so long"),
+        ("--signal", values.signal, "KM:S", "a signal at danger until so long after the start"),
+    ):
+        add(flag, type=kind, action="append", default=[], metavar=form, help=about)
+    add("--failed", type=values.seed, default=1, metavar="N", help="how many fail (default: 1)")
+    add("--postpone", type=not_negative, default=0.0, metavar="S", help="signals clear so late")
+    add("--overrun", type=values.overrun, default=0.0, metavar="M", help="of the first stop")
+    add("--start-air", type=values.share, default=0.0, metavar="SHARE", help="on at the start")

@@ -15,13 +15,20 @@ from firmware_sim.drivers.cruise import CruiseControl
 from firmware_sim.drivers.driver import CarelessDriver, Driver
 from firmware_sim.link.sensors import Sensors
 from firmware_sim.link.sentences import AdviceReader, stamp
-from firmware_sim.settings import DEFAULT_START, Settings, Style, within
+from firmware_sim.settings import (
+    CRUISE_CONTROLLERS,
+    DEFAULT_START,
+    Incidents,
+    Settings,
+    Style,
+    within,
+)
 from firmware_sim.summary import Summary
 from firmware_sim.train.consist import Consist
 from firmware_sim.train.journey import Journey, Outcome
-from firmware_sim.train.state import AIR_BRAKE, DYNAMIC_BRAKE, TRACTION
+from firmware_sim.train.state import AIR_BRAKE, TRACTION
 
-DRIVERS = {Style.ADVISED: Driver, Style.STEADY: Driver, Style.CARELESS: CarelessDriver}
+DRIVERS = {Style.CARELESS: CarelessDriver} | dict.fromkeys(CRUISE_CONTROLLERS, CruiseControl)
 
 
 class Locomotive:
@@ -38,9 +45,7 @@ class Locomotive:
             )
         self.consist = Consist(route, train, settings)
         self.journey = Journey(route, train, timetable, settings)
-        self.driver = DRIVERS.get(settings.driver, CruiseControl)(
-            route, train, settings, self.journey
-        )
+        self.driver = DRIVERS.get(settings.driver, Driver)(route, train, settings, self.journey)
         self.epoch_s = 1 / settings.rate_hz
         self.time_s = 0.0  # of the latest epoch
         self.answered = False  # whether advice for that epoch has come
@@ -49,6 +54,17 @@ class Locomotive:
         self._spells = self._split_epoch()
         self._epochs = 0
         self._fuel_l = self._on_sight_s = 0.0
+        self.stage(settings.incidents)
+
+    def stage(self, incidents: Incidents) -> None:
+        """From now on these hold, in place of the incidents that held so far."""
+        if incidents.failures and not 0 < incidents.failed_locomotives <= self._train.locomotives:
+            raise InputError(
+                f"{incidents.failed_locomotives} locomotives cannot fail:"
+                f" {self._train.name} has {self._train.locomotives}"
+            )
+        self.incidents = self.driver.incidents = incidents
+        self.journey.set_signals(incidents)
 
     @property
     def finished(self) -> bool:
@@ -75,7 +91,9 @@ class Locomotive:
 
     def run_epoch(self) -> None:
         """A tick that nobody listens to."""
-        now_s = self.time_s
+        now_s, incidents = self.time_s, self.incidents
+        failing = within(incidents.failures, now_s, self.consist.head_m)
+        self.consist.motors.fail(incidents.failed_locomotives if failing else 0)
         for beats in self._spells:
             spell_s = beats * self.consist.chain.beat_s
             if controls := self.driver.drive(now_s, self.consist):
@@ -104,7 +122,7 @@ class Locomotive:
             short_m=self._last.position_m - self.consist.head_m,
             missed_stops=journey.missed_stops,
             drawn_kwh=self._fuel_l * DIESEL_J_PER_L / KWH if diesel else drawn_kwh,
-            regen_kwh=0.0 if diesel else work_kwh[DYNAMIC_BRAKE] * supply.regen_efficiency,
+            regen_kwh=0.0 if diesel else self.consist.motors.regen_j / KWH,
             fuel_l=self._fuel_l if diesel else None,
             air_brake_kwh=work_kwh[AIR_BRAKE],
             overspeed_mps=journey.overspeed_mps,
@@ -115,6 +133,13 @@ class Locomotive:
             advice_changes=self.driver.advice_changes,
             early_air=self.driver.levers.early_air,
             on_sight_s=self._on_sight_s,
+            low_releases=self.driver.levers.low_releases,
+            rolled_back_m=journey.rolled_back_m,
+            stop_overrun_m=journey.stop_overrun_m,
+            signal_overrun_m=journey.signal_overrun_m,
+            left_early_s=journey.left_early_s,
+            neutral_stands=journey.neutral_stands,
+            unbooked_stands=journey.unbooked_stands,
         )
 
     def _split_epoch(self) -> list[int]:
@@ -127,9 +152,7 @@ class Locomotive:
     def _burn_fuel(self, spell_s: float) -> None:
         if rates := self._train.supply.fuel_l_per_s:
             shares = (0.0, *self._train.power_notches)
-            self._fuel_l += (
-                np.interp(self.consist.controls.effort, shares, rates).mean().item() * spell_s
-            )
+            self._fuel_l += np.interp(self.consist.effort, shares, rates).mean().item() * spell_s
 
 
 def _departure(timetable: Timetable) -> datetime:

@@ -16,11 +16,13 @@ class Style(StrEnum):
     ADVISED = "advised"
     CARELESS = "careless"  # advised, but now and then takes no power for a while
     STEADY = "steady"  # unadvised: one speed, less where limits and stops demand it
+    FAIR = "fair"  # unadvised too, but keeps close under limits and coasts up to them and to stops
     OPEN_LOOP = "open-loop"  # this and the rest are Chou and Xia's cruise controllers
     LQR = "lqr"
     FENCING = "fencing"
 
 
+UNADVISED = (Style.STEADY, Style.FAIR)
 CRUISE_CONTROLLERS = (Style.OPEN_LOOP, Style.LQR, Style.FENCING)
 
 
@@ -46,6 +48,30 @@ class Faults:
     jump_m: float = 300.0
     noise_m: float = 3.0  # the standard deviation of a fix, north and east
     garbage: float = 0.0  # the share of sentences with rubbish before them
+    freezes: tuple[Span, ...] = ()  # the receiver repeats its last place as valid, with no speed
+    fix_age_s: float = 0.0  # a fix tells of the train so long before its stamp
+    wander_m: float = 0.0  # the standard deviation of an error that changes over a minute or so
+    speed_noise_mps: float | None = None  # None: in proportion to `noise_m`
+
+
+@dataclass(frozen=True)
+class Signal:
+    """It truly stays at danger until this time, whatever the advisor has been told."""
+
+    position_m: float
+    clears_s: float
+
+
+@dataclass(frozen=True)
+class Incidents:
+    """What goes wrong with the train, its driver or its path."""
+
+    own_air: tuple[Span, ...] = ()  # the driver holds the least application, whatever the advice
+    failures: tuple[Span, ...] = ()  # `failed_locomotives` neither pull nor brake
+    failed_locomotives: int = 1
+    overrun_m: float = 0.0  # the driver makes the first stop on sight, and so far past its mark
+    signals: tuple[Signal, ...] = ()  # besides those of the timetable
+    postponed_s: float = 0.0  # every signal clears so much after its time
 
 
 @dataclass(frozen=True)
@@ -79,3 +105,12 @@ class Settings:
     faults: Faults = Faults()
     seed: int = 0
     patience_s: float = 3600.0  # a train that gets no further for so long is given up
+
+    pull_ratio: float = 1.0  # the true traction, dynamic brake and air brake, over the file's
+    hold_ratio: float = 1.0
+    air_ratio: float = 1.0
+    survey_error_m: float = 0.0  # the standard deviation of true heights about the route's
+    gust_mps: float = 0.0  # and of the head wind, along the line, about that of `conditions`
+    slowest_s: float | None = None  # when given, reactions vary about `reaction_s`, up to this
+    start_air: float = 0.0  # the share of full service that is on at the start
+    incidents: Incidents = Incidents()

@@ -27,6 +27,13 @@ class Summary:
     advice_changes: int
     early_air: int  # orders for air before the brake had recharged
     on_sight_s: float  # driven without advice
+    low_releases: int = 0  # of the air, on the move, below the train's lowest release speed
+    rolled_back_m: float = 0.0  # the most that both ends of the train have gone back
+    stop_overrun_m: float = 0.0  # the furthest past a mark that the head was when it had to stand
+    signal_overrun_m: float = 0.0  # and past a signal at danger
+    left_early_s: float = 0.0  # the most by which the train left a stop before its time
+    neutral_stands: int = 0  # with a group of locomotives in a neutral section
+    unbooked_stands: int = 0  # anywhere but at a stop
 
     @property
     def energy_kwh(self) -> float:
@@ -52,8 +59,12 @@ class Summary:
             "overspeed": over if self.overspeed_mps else "none",
             "couplers": f"peak draft {self.peak_draft_n / KN:,.0f} kN,"
             f" peak buff {self.peak_buff_n / KN:,.0f} kN",
-            "stops": f"{self.missed_stops} missed",
-            "advice": f"{self.advice_changes} changes, {self.early_air} for air before recharge,"
-            f" {self.on_sight_s:,.0f} s driven without",
+            "stops": f"{self.missed_stops} missed, {self.stop_overrun_m:,.0f} m overrun,"
+            f" left {self.left_early_s:,.0f} s early",
+            "stands": f"{self.unbooked_stands} unbooked, {self.neutral_stands} in neutral sections,"
+            f" {self.rolled_back_m:,.1f} m rolled back,"
+            f" {self.signal_overrun_m:,.0f} m past a signal at danger",
+            "air": f"{self.early_air} before a recharge, {self.low_releases} released at low speed",
+            "advice": f"{self.advice_changes} changes, {self.on_sight_s:,.0f} s driven without",
         }
         return "\n".join(f"{name:11}{text}" for name, text in rows.items())

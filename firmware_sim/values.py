@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from das.flags.options import finite
 from das.model.units import KM, KMH
-from firmware_sim.settings import Span
+from firmware_sim.settings import Signal, Span
 
 MAX_SPEED_KMH = 600.0  # above any train's
 _NUMBER = r"(\d+(?:\.\d+)?)"
@@ -30,6 +30,11 @@ jump = _between(-100 * KM, 100 * KM)
 share = _between(0, 1)
 speed = _between(0, MAX_SPEED_KMH, KMH)
 steady = _between(5, MAX_SPEED_KMH, KMH)
+recharge = _between(0, 600)
+lag = _between(0, 60)
+overrun = _between(0, 150)  # much further, and the stop counts as missed for good
+height = _between(0, 10)
+speed_error = _between(0, 100, KMH)
 
 
 def seed(text: str) -> int:
@@ -60,6 +65,17 @@ def span(text: str) -> Span:
         raise argparse.ArgumentTypeError(f"{text!r} is not a span such as 40-44km or 60-90s")
     unit = 1.0 if match[3] == "s" else KM
     return Span(float(match[1]) * unit, float(match[2]) * unit, by_time=match[3] == "s")
+
+
+def place_and_time(text: str) -> tuple[float, float]:
+    match = re.fullmatch(rf"{_NUMBER}:{_NUMBER}", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a km and seconds, such as 12.5:300")
+    return float(match[1]) * KM, float(match[2])
+
+
+def signal(text: str) -> Signal:
+    return Signal(*place_and_time(text))
 
 
 def reference(text: str) -> tuple[tuple[float, float], ...]:

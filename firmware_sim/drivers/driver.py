@@ -1,22 +1,22 @@
 """Who works the levers, and what they make of the advice."""
 
-import math
-from collections import deque
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from das.model.route import Route
 from das.model.train import Train
-from firmware_sim.drivers.levers import INSTANT_S, Levers, Order
+from firmware_sim.drivers.attention import Attention
+from firmware_sim.drivers.foresight import learn_road
+from firmware_sim.drivers.hand import SpeedKeeper
+from firmware_sim.drivers.levers import Levers, Order
 from firmware_sim.drivers.sight import OnSight
-from firmware_sim.settings import Settings, Style
+from firmware_sim.settings import UNADVISED, Settings, within
 from firmware_sim.train.consist import Consist, Controls
 from firmware_sim.train.journey import Journey
 
-STALE_S = 5.0  # advice that is not repeated for so long has gone from the screen
 FIRST_ADVICE_S = 60.0  # a driver waits so long for it before leaving without
+APPROACH_S = 180.0  # one who overruns a stop has looked away from the advice so long before it
 HEEDING_S = 600.0  # the careless driver's mean spell of attention
 LAPSE_S = (30.0, 120.0)
 
@@ -26,47 +26,70 @@ class Driver:
 
     def __init__(self, route: Route, train: Train, settings: Settings, journey: Journey) -> None:
         self._route, self._train, self._settings, self._journey = route, train, settings, journey
-        reaction_s = settings.reaction_s
-        self._reaction_s = train.handling.reaction_s if reaction_s is None else reaction_s
-        self._unread: deque[tuple[float, Order | None]] = deque()
-        self._advice: Order | None = None
-        self._stale_s = -math.inf
-        self._waiting = settings.driver is not Style.STEADY and settings.start_speed_mps == 0
-        self.levers = Levers(train)
+        reaction_s = (
+            train.handling.reaction_s if settings.reaction_s is None else settings.reaction_s
+        )
+        self._advised = settings.driver not in UNADVISED
+        self._waiting = self._advised and settings.start_speed_mps == 0
+        self._first_stop, self._overrunning = journey.next_stop, False
+        self._skills: dict[int, tuple[OnSight, SpeedKeeper]] = {}  # by failed locomotives
+        self.attention = Attention(reaction_s, settings.slowest_s, settings.seed)
+        self.incidents = settings.incidents
+        self.levers = Levers(train, settings.start_air)
         self.period_s = train.handling.notch_step_s  # how often `drive` is worth calling
         self.on_sight = False
-        self.advice_changes = 0
+
+    @property
+    def advice_changes(self) -> int:
+        return self.attention.changes
 
     def hear(self, now_s: float, advice: Order | None) -> None:
         """None is advice withheld."""
-        if self._settings.driver is not Style.STEADY:
-            self._unread.append((now_s + self._reaction_s, advice))
+        if self._advised:
+            self.attention.see(now_s, advice)
 
     def drive(self, now_s: float, consist: Consist) -> Controls | None:
         """None while the train waits to leave, on its parking brake."""
-        advice = self._noticed(now_s)
+        advice = self.attention.advice(now_s)
         self._waiting &= advice is None and now_s < FIRST_ADVICE_S
         if self._waiting:
             return None
-        self.on_sight = advice is None
-        if advice is None:
-            return self.levers.move(now_s, self._sight.order(now_s, consist, self.levers))
-        return self._follow(now_s, consist, advice)
-
-    @cached_property
-    def _sight(self) -> OnSight:
-        return OnSight(self._route, self._train, self._settings, self._journey)
+        amiss_m = self._amiss_m(consist)
+        self.on_sight = advice is None or amiss_m > 0
+        if advice is not None and not self.on_sight:
+            return self._follow(now_s, consist, advice)
+        sight, _ = self._skills_for(consist)
+        return self._move(now_s, consist, sight.order(now_s, consist, self.levers, amiss_m))
 
     def _follow(self, now_s: float, consist: Consist, advice: Order) -> Controls:
-        return self.levers.move(now_s, advice)
+        if advice.speed_only:
+            _, keeper = self._skills_for(consist)
+            advice = keeper.order(consist, self.levers.controls, advice)
+        return self._move(now_s, consist, advice)
 
-    def _noticed(self, now_s: float) -> Order | None:
-        while self._unread and self._unread[0][0] <= now_s + INSTANT_S:
-            old, (seen_s, new) = self._advice, self._unread.popleft()
-            if old and new:
-                self.advice_changes += (old.notch, old.air_brake) != (new.notch, new.air_brake)
-            self._advice, self._stale_s = new, seen_s + STALE_S
-        return self._advice if now_s < self._stale_s else None
+    def _move(self, now_s: float, consist: Consist, order: Order) -> Controls:
+        own_air = within(self.incidents.own_air, now_s, consist.head_m)
+        if own_air and not self.levers.recharged_in_s(now_s):
+            order = Order(min(order.notch, 0), max(order.air_brake, self._train.air_brake.minimum))
+        return self.levers.move(now_s, order, consist)
+
+    def _amiss_m(self, consist: Consist) -> float:
+        """While he is overrunning the first stop: how far beyond its mark he takes it to be."""
+        stop, journey = self._first_stop, self._journey
+        if not self.incidents.overrun_m or journey.next_stop is not stop:
+            return 0.0
+        self._overrunning |= consist.head_m + consist.speed_mps * APPROACH_S > stop.position_m
+        if not self._overrunning or journey.stopped_s is not None:
+            return 0.0
+        # He comes to rest in the middle of the window of the mark that he has in mind.
+        return self.incidents.overrun_m + self._train.handling.stop_window_m / 2
+
+    def _skills_for(self, consist: Consist) -> tuple[OnSight, SpeedKeeper]:
+        if (failed := consist.motors.failed) not in self._skills:
+            road = learn_road(self._route, self._train, self._settings, consist.motors)
+            sight = OnSight(road, self._train, self._settings, self._journey)
+            self._skills = {failed: (sight, SpeedKeeper(road, self._train))}
+        return self._skills[failed]
 
 
 class CarelessDriver(Driver):
@@ -83,5 +106,7 @@ class CarelessDriver(Driver):
             self._lapse_to_s = self._lapse_from_s + self._random.uniform(*LAPSE_S)
         if now_s >= self._lapse_from_s:
             groups = tuple(min(notch, 0) for notch in advice.group_notches)
-            advice = replace(advice, notch=min(advice.notch, 0), group_notches=groups)
+            advice = replace(
+                advice, notch=min(advice.notch, 0), group_notches=groups, coast=advice.speed_only
+            )
         return super()._follow(now_s, consist, advice)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from operator import mul
 
 import numpy as np
 
 from das.model.train import Train
-from firmware_sim.train.consist import Controls
+from das.model.units import KMH
+from firmware_sim.train.consist import Consist, Controls
 
 INSTANT_S = 1e-6  # sums of beats are not exact
 
@@ -17,6 +19,15 @@ class Order:
     air_brake: float
     group_notches: tuple[int, ...] = ()  # from the head; with none, every group takes `notch`
     target_mps: float | None = None
+    speed_only: bool = False  # the notch is the driver's to choose
+    coast: bool = False  # the cue of speed-only advice
+
+    @property
+    def gist(self) -> tuple[int, float, bool, int]:
+        """What the driver reads from it. Advice has changed when this has."""
+        held = self.speed_only and not self.coast
+        target_kmh = round((self.target_mps or 0.0) / KMH) if held else 0
+        return self.notch, round(self.air_brake, 3), self.coast, target_kmh
 
 
 @dataclass
@@ -29,24 +40,31 @@ class _Throttle:
 
 
 class Levers:
-    def __init__(self, train: Train) -> None:
+    def __init__(self, train: Train, air: float = 0.0) -> None:
         self._train = train
         self._throttles = [_Throttle() for _ in train.groups]
         self._shares = train.notch_scale[1]
         self._sizes = [len(group) for group in train.groups]
-        self._air, self._released_s = 0.0, -math.inf
+        self._air, self._released_s = air, -math.inf
         self._refusing = False
         self.early_air = 0  # orders for air that had to wait for the recharge
+        self.low_releases = 0  # on the move, below the train's lowest release speed
         self.controls = self._controls()
 
     def recharged_in_s(self, now_s: float) -> float:
         return max(self._released_s + self._train.air_brake.recharge_s - now_s - INSTANT_S, 0.0)
 
-    def move(self, now_s: float, order: Order) -> Controls:
+    def may_release(self, consist: Consist) -> bool:
+        lowest_mps = self._train.air_brake.release_above_mps
+        return not consist.moving or abs(consist.speed_mps) >= lowest_mps
+
+    def move(self, now_s: float, order: Order, consist: Consist) -> Controls:
         notches = order.group_notches
         if len(notches) != len(self._throttles):
             notches = (order.notch,) * len(self._throttles)
         moved = [self._shift(now_s, *pair) for pair in zip(self._throttles, notches, strict=True)]
+        releasing = self._air > 0 >= order.air_brake
+        self.low_releases += releasing and not self.may_release(consist)
         self._set_air(now_s, order.air_brake)
         if any(moved) or self._air != self.controls.air_brake:
             self.controls = self._controls()
@@ -81,5 +99,6 @@ class Levers:
     def _controls(self) -> Controls:
         idle = len(self._train.brake_notches)
         shares = [self._shares[idle + throttle.notch] for throttle in self._throttles]
-        notch = np.average([throttle.notch for throttle in self._throttles], weights=self._sizes)
+        notches = (throttle.notch for throttle in self._throttles)
+        notch = sum(map(mul, notches, self._sizes)) / self._train.locomotives
         return Controls(round(notch), self._air, np.repeat(shares, self._sizes))

@@ -1,81 +1,113 @@
-"""Driving without advice: one steady speed, less where a limit or a stop demands it."""
+"""Driving without advice: one cruising speed, less where a limit, stop or signal demands it."""
 
 import math
-from bisect import bisect_left
+from dataclasses import dataclass
 
 import numpy as np
 
-from das.model.route import Route
-from das.model.timetable import TimingPoint
 from das.model.train import Train
 from das.model.units import KMH
 from firmware_sim.drivers.foresight import (
     MARK_M,
-    SPEED_STEP_MPS,
+    Road,
     braking_curve,
+    coasts_to_brake,
     keeps_under,
-    learn_road,
 )
+from firmware_sim.drivers.hand import Hand
 from firmware_sim.drivers.levers import Levers, Order
-from firmware_sim.settings import Settings
+from firmware_sim.settings import Settings, Style
 from firmware_sim.train.consist import Consist, Controls
 from firmware_sim.train.journey import Journey
+
+
+@dataclass(frozen=True)
+class Manner:
+    aim_margin_mps: float  # under a limit
+    ceiling_margin_mps: float
+    thrifty: bool  # holds close under his aim, coasts up to brake points, and lets a fall run
+
+
+STEADY = Manner(2.5 * KMH, 1 * KMH, thrifty=False)
+FAIR = Manner(0.5 * KMH, 0.2 * KMH, thrifty=True)  # about the margins that the advice keeps
 
 # The driver aims along an easy curve, mostly on the dynamic brake, and brakes as hard as need be
 # to stay under a steeper one. Each is (dynamic, air, least air), as `braking_curve` takes them.
 AIM_BRAKES = (0.85, 0.0, 0.2)
 CEILING_BRAKES = (0.9, 0.3, 0.3)
-AIM_MARGIN_MPS = 2.5 * KMH  # under a limit
-CEILING_MARGIN_MPS = 1 * KMH
 AIM_SHORT, CEILING_SHORT = 0.5, 0.25  # of a stop, as shares of its window
-SETTLE_S = 5.0  # a wrong speed is put right in this, and the time that the lever takes
-STEADY_HAND = 0.75  # the lever stays until the right notch is this far from it
+COAST_FROM, COAST_UNTIL = 0.8, 0.75  # of his cruising speed: he coasts if he will keep the first
 GLANCE_S = 2.0  # what can wait for the next look is left until then
 AIR_STEP = 0.05
-HOLDING_AIR = 0.5  # for a standing train
+HOLDING_AIR = 0.5  # for a standing train, at the least
+HOLDING_MARGIN = 1.5  # of the brake's force over the grade's
 CRAWL_MPS = 1.5  # slower than this at the platform, the air goes on and stays on
 
 
 class OnSight:
-    """Knows the road and the train file, and reads the speed with the slack's jolts left out."""
+    """Knows the road and the signals, and reads the speed with the slack's jolts left out."""
 
-    def __init__(self, route: Route, train: Train, settings: Settings, journey: Journey) -> None:
-        self._train, self._journey, self._steady_mps = train, journey, settings.steady_mps
-        self._road = learn_road(route, train, settings.conditions)
-        self._shares = train.notch_scale[1].tolist()
-        self._settle_s = SETTLE_S + self._road.lever_s
-        self._stop: TimingPoint | None = None
-        self._halting = False
+    def __init__(self, road: Road, train: Train, settings: Settings, journey: Journey) -> None:
+        self._road, self._train, self._journey = road, train, journey
+        self._steady_mps = settings.steady_mps
+        self._manner = FAIR if settings.driver is Style.FAIR else STEADY
+        self._hand = Hand(road, train, close=self._manner.thrifty)
+        self._mark_m = math.nan  # where he means to stop; infinite for nowhere
+        self._halting = self._coasting = False
 
-    def order(self, now_s: float, consist: Consist, levers: Levers) -> Order:
+    def order(self, now_s: float, consist: Consist, levers: Levers, amiss_m: float = 0.0) -> Order:
+        """`amiss_m` is how far beyond its true place he takes the next stop to be."""
         stop, window_m = self._journey.next_stop, self._train.handling.stop_window_m
-        if stop is not self._stop:
-            self._aim_for(stop)
-        short_m = stop.position_m - consist.head_m if stop.stop else math.inf
+        stop_m = stop.position_m + amiss_m if stop.stop else math.inf
+        if (mark_m := min(stop_m, self._journey.danger_m(now_s))) != self._mark_m:
+            self._aim_for(mark_m)
+        short_m = mark_m - consist.head_m
         self._halting |= short_m < window_m * (1 - CEILING_SHORT) and consist.speed_mps < CRAWL_MPS
         recharge_s = levers.recharged_in_s(now_s)
-        if not self._halting and self._journey.stopped_s is None:
-            return self._running(consist, levers.controls, recharge_s, short_m - window_m)
-        if recharge_s and not consist.standing:
+        if self._halting or self._journey.stopped_s is not None:
+            return self._holding(consist, levers.controls, recharge_s)
+        if consist.speed_mps < CRAWL_MPS and (start := self._starting(consist, levers, recharge_s)):
+            return start
+        return self._running(consist, levers, recharge_s, short_m - window_m)
+
+    def _holding(self, consist: Consist, controls: Controls, recharge_s: float) -> Order:
+        """Stop and stand. Until the air has recharged, the motors must do it."""
+        road = self._road
+        climb_mps2 = road.climb_mps2.item(self._mark(consist.head_m))
+        if not recharge_s:
+            needed = HOLDING_MARGIN * abs(climb_mps2) / max(road.air_mps2, 1e-9)
+            air = min(max(HOLDING_AIR, needed, controls.air_brake), 1.0)
+            biting = consist.motion.cylinder.mean() * road.air_mps2 >= climb_mps2
+            return Order(0 if biting else max(controls.notch, 0), air)
+        if consist.speed_mps > CRAWL_MPS or (climb_mps2 <= 0 and not consist.standing):
             return Order(-len(self._train.brake_notches), 0.0)
-        return Order(0, 0.0 if recharge_s else max(HOLDING_AIR, levers.controls.air_brake))
+        return Order(self._hand.notch(consist, controls.notch, 0.0, 0.0), 0.0)
+
+    def _starting(self, consist: Consist, levers: Levers, recharge_s: float) -> Order | None:
+        """Power against the brake on a climb. None once the train may simply be driven."""
+        controls, least = levers.controls, self._hand.starting_notch(consist)
+        if least is None:  # it stalls, and he holds it before it can roll back
+            return self._holding(consist, controls, recharge_s)
+        if controls.air_brake and not consist.moving and controls.notch < least:
+            return Order(least, controls.air_brake)
+        return None
 
     def _running(
-        self, consist: Consist, controls: Controls, recharge_s: float, to_window_m: float
+        self, consist: Consist, levers: Levers, recharge_s: float, to_window_m: float
     ) -> Order:
-        brake, air = self._train.air_brake, controls.air_brake
-        cylinder = consist.motion.cylinder.mean().item()
+        brake, controls = self._train.air_brake, levers.controls
+        air, cylinder = controls.air_brake, consist.motion.cylinder.mean().item()
         present = consist.head_m, consist.speed_mps, controls.effort.item(0), cylinder
 
         def safe(lever_in_s: float, air: float, air_in_s: float) -> bool:
             return keeps_under(self._road, self._ceiling_mps, present, lever_in_s, air, air_in_s)
 
         ready_for_stop = to_window_m > consist.speed_mps * brake.recharge_s or brake.graduated
-        if air and (
-            consist.standing
-            or (ready_for_stop and safe(GLANCE_S, air, brake.recharge_s + 2 * GLANCE_S))
-        ):
-            air, recharge_s = 0.0, brake.recharge_s
+        if air and levers.may_release(consist) and (ready_for_stop or consist.standing):
+            # From a stand he must go on some time, so he allows for a full application.
+            again = 1.0 if consist.standing else air
+            if safe(GLANCE_S, again, brake.recharge_s + 2 * GLANCE_S):
+                air, recharge_s = 0.0, brake.recharge_s
         air_in_s = 0.0 if air else recharge_s + GLANCE_S
         if safe(GLANCE_S, air or brake.minimum, air_in_s):
             notch = self._notch(consist, controls.notch, cylinder)
@@ -86,33 +118,33 @@ class OnSight:
                 air = min(air + AIR_STEP, 1.0)
         return Order(-len(self._train.brake_notches), air)
 
-    def _aim_for(self, stop: TimingPoint) -> None:
-        road, window_m = self._road, self._train.handling.stop_window_m
-        stop_m = stop.position_m if stop.stop else math.inf
-        aim_mps = np.minimum(road.limit_mps - AIM_MARGIN_MPS, self._steady_mps)
-        aim_mps = np.maximum(aim_mps, min(CRAWL_MPS, self._steady_mps))
-        self._stop, self._halting = stop, False
-        self._aim_mps = braking_curve(road, aim_mps, stop_m - AIM_SHORT * window_m, *AIM_BRAKES)
+    def _aim_for(self, mark_m: float) -> None:
+        road, manner, window_m = self._road, self._manner, self._train.handling.stop_window_m
+        top_mps = np.maximum(road.limit_mps - manner.aim_margin_mps, CRAWL_MPS)
+        if not manner.thrifty:
+            top_mps = np.minimum(top_mps, self._steady_mps)
+        self._mark_m, self._halting = mark_m, False
+        self._aim_mps = braking_curve(road, top_mps, mark_m - AIM_SHORT * window_m, *AIM_BRAKES)
         self._ceiling_mps = braking_curve(
             road,
-            road.limit_mps - CEILING_MARGIN_MPS,
-            stop_m - CEILING_SHORT * window_m,
+            road.limit_mps - manner.ceiling_margin_mps,
+            mark_m - CEILING_SHORT * window_m,
             *CEILING_BRAKES,
         )
 
     def _notch(self, consist: Consist, notch: int, cylinder: float) -> int:
         """The notch that brings the train to the speed it should have a little way on."""
-        road, speed_mps, last = self._road, max(consist.speed_mps, 0.0), len(self._aim_mps) - 1
-        here = min(max(int(consist.head_m / MARK_M), 0), last)
-        ahead = min(here + int(speed_mps * self._settle_s / MARK_M), last)
+        hand, head_m, speed_mps = self._hand, consist.head_m, max(consist.speed_mps, 0.0)
+        here, ahead = self._mark(head_m), self._mark(head_m + speed_mps * hand.settle_s)
         aim_mps = min(self._aim_mps.item(here), self._aim_mps.item(ahead))
-        gain_mps2 = min((aim_mps - speed_mps) / self._settle_s, self._train.max_acceleration_mps2)
-        column = min(int(speed_mps / SPEED_STEP_MPS), len(road.drag_mps2) - 1)
-        hinder_mps2 = road.climb_mps2.item(here) + road.drag_mps2.item(column)
-        needed_mps2 = gain_mps2 + hinder_mps2 + cylinder * road.air_mps2
-        full_mps2 = (road.traction_mps2 if needed_mps2 > 0 else road.dynamic_mps2).item(column)
-        share = min(max(needed_mps2 / max(full_mps2, 1e-9), self._shares[0]), 1.0)
-        above = max(bisect_left(self._shares, share), 1)
-        low, high = self._shares[above - 1 : above + 1]
-        right = above - len(self._train.brake_notches) - (high - share) / (high - low)
-        return notch if abs(right - notch) < STEADY_HAND else round(right)
+        to_aim = hand.notch(consist, notch, aim_mps, cylinder)
+        if not self._manner.thrifty:
+            return to_aim
+        cruise_mps = min(self._steady_mps, self._road.limit_mps.item(here))
+        least_mps = cruise_mps * (COAST_UNTIL if self._coasting else COAST_FROM)
+        self._coasting = coasts_to_brake(self._road, self._aim_mps, head_m, speed_mps, least_mps)
+        to_cruise = 0 if self._coasting else hand.notch(consist, notch, self._steady_mps, cylinder)
+        return min(to_aim, max(to_cruise, 0))
+
+    def _mark(self, head_m: float) -> int:
+        return min(max(int(head_m / MARK_M), 0), len(self._road.limit_mps) - 1)

@@ -3,6 +3,7 @@
 import math
 import random
 from bisect import bisect_right
+from collections import deque
 from datetime import datetime
 
 import numpy as np
@@ -16,6 +17,7 @@ from firmware_sim.train.consist import Consist
 METRES_PER_DEG = 111_195.0  # of a great circle: near enough to scale noise by
 SPEED_NOISE_PER_S = 0.05 / 3  # a receiver whose fixes scatter by 3 m reads speed to 0.05 m/s
 NOWHERE_DEG = (-26.0, 24.0)  # a route without coordinates is laid due north from here
+WANDER_S = 60.0  # satellites and reflections change over about this long; assumed
 SLIP_SHARE = (0.15, 0.4)  # of the true speed
 LONGEST_RUBBISH = 120
 
@@ -29,10 +31,19 @@ class Sensors:
             lat_deg, lon_deg = moved_deg(*NOWHERE_DEG, 0.0, route.distance_m)
         self._row_m = route.distance_m.tolist()
         self._rows = np.column_stack((lat_deg, np.unwrap(lon_deg, period=360), route.elevation_m))
+        self._wander = np.random.default_rng([settings.seed, 2])
+        self._wander_m = self._wander.normal(0.0, self._faults.wander_m, 2)  # north and east
+        self._past: deque[tuple[float, float, float]] = deque()  # time, position and speed
+        self._last: Fix | None = None
 
     def epoch(self, clock: datetime, now_s: float, consist: Consist) -> bytes:
         lost = within(self._faults.outages, now_s, consist.head_m)
-        sentences = receiver_sentences(clock, None if lost else self._fix(now_s, consist))
+        at_m, speed_mps = self._aged(now_s, consist)
+        if self._last and within(self._faults.freezes, now_s, consist.head_m):
+            self._last = self._last._replace(speed_mps=0.0)
+        elif not lost:
+            self._last = self._fix(now_s, at_m, speed_mps)
+        sentences = receiver_sentences(clock, None if lost else self._last)
         if self._settings.telemetry:
             levers = f"{consist.controls.notch},{consist.controls.air_brake:.2f}"
             wheel_mps = self._wheel_mps(now_s, consist)
@@ -41,8 +52,28 @@ class Sensors:
             sentences = [self._rubbish(each) + each for each in sentences]
         return b"".join(sentences)
 
-    def _fix(self, now_s: float, consist: Consist) -> Fix:
-        faults, gauss, at_m = self._faults, self._random.gauss, consist.head_m
+    def _aged(self, now_s: float, consist: Consist) -> tuple[float, float]:
+        """The head's position and speed at the moment that this epoch's fix tells of."""
+        past, then_s = self._past, now_s - self._faults.fix_age_s
+        past.append((now_s, consist.head_m, consist.head_speed_mps))
+        while len(past) > 1 and past[1][0] <= then_s:
+            past.popleft()
+        if past[0][0] >= then_s:
+            return past[0][1:]
+        (from_s, from_m, from_mps), (to_s, to_m, to_mps) = past[0], past[1]
+        part = (then_s - from_s) / (to_s - from_s)
+        return from_m + part * (to_m - from_m), from_mps + part * (to_mps - from_mps)
+
+    def _wandered_deg(self) -> list[float]:
+        """North and east: a first-order Gauss-Markov process, moved on by one epoch."""
+        if wander_m := self._faults.wander_m:
+            kept = math.exp(-1 / (self._settings.rate_hz * WANDER_S))
+            fresh_m = self._wander.normal(0.0, wander_m * math.sqrt(1 - kept**2), 2)
+            self._wander_m = kept * self._wander_m + fresh_m
+        return [each_m / METRES_PER_DEG for each_m in self._wander_m.tolist()]
+
+    def _fix(self, now_s: float, at_m: float, speed_mps: float) -> Fix:
+        faults, gauss = self._faults, self._random.gauss
         if within(faults.jumps, now_s, at_m):
             at_m += faults.jump_m
         # Beyond either end the track runs straight on.
@@ -51,11 +82,15 @@ class Sensors:
         (lat, lon, height_m), (next_lat, next_lon, next_m) = self._rows[row : row + 2].tolist()
         north, east, shrink = next_lat - lat, next_lon - lon, math.cos(math.radians(lat))
         noise_deg = faults.noise_m / METRES_PER_DEG
+        noise_mps = faults.speed_noise_mps
+        if noise_mps is None:
+            noise_mps = faults.noise_m * SPEED_NOISE_PER_S
+        off_north, off_east = self._wandered_deg()
         return Fix(
-            gauss(lat + part * north, noise_deg),
-            (gauss(lon + part * east, noise_deg / shrink) + 180) % 360 - 180,
+            gauss(lat + part * north + off_north, noise_deg),
+            (gauss(lon + part * east + off_east / shrink, noise_deg / shrink) + 180) % 360 - 180,
             gauss(height_m + part * (next_m - height_m), faults.noise_m),
-            abs(gauss(consist.head_speed_mps, faults.noise_m * SPEED_NOISE_PER_S)),
+            abs(gauss(speed_mps, noise_mps)),
             round(math.degrees(math.atan2(east * shrink, north)), 1) % 360,
         )
 

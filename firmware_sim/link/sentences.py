@@ -52,7 +52,7 @@ def _angle(degrees: float, digits: int, hemispheres: str) -> str:
 
 
 class AdviceReader:
-    """Finds `$PDASA,hhmmss.ss,status,notch,air_brake,target,group/notches` in any chunking."""
+    """Finds `$PDASA,hhmmss.ss,status,notch,air_brake,target,group/notches[,C]` in any chunking."""
 
     def __init__(self) -> None:
         self._rest = b""
@@ -70,9 +70,12 @@ class AdviceReader:
 
 def _order(fields: list[str]) -> Order | None:
     try:
-        _, notch, air, target, groups, *_ = fields
+        _, notch, air, target, groups, *more = fields
         notches = tuple(map(int, groups.split("/"))) if groups else ()
-        order = Order(int(notch), float(air), notches, float(target) if target else None)
+        if notch:
+            order = Order(int(notch), float(air), notches, float(target) if target else None)
+        else:
+            order = Order(0, float(air), (), float(target), True, more[:1] == ["C"])
     except ValueError:
         return None
     return order if math.isfinite(order.air_brake + (order.target_mps or 0.0)) else None

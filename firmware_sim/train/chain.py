@@ -8,6 +8,7 @@ from das.model.route import CURVE_RESISTANCE_M, Route
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, Floats
 from das.model.vehicle import EffortCurve
+from firmware_sim.day import head_wind_mps, true_route, true_train
 from firmware_sim.settings import Settings
 from firmware_sim.train.state import EFFORT_STEP_MPS, Chain
 
@@ -20,10 +21,12 @@ RUNAWAY_SHARE = 2.0  # of the top speed: the effort tables reach so far
 
 
 def build_chain(route: Route, train: Train, settings: Settings) -> Chain:
+    """The chain of the day's truth, from the route and train as filed."""
+    route, train = true_route(route, settings), true_train(train, settings)
     vehicles, air, conditions = train.vehicles, train.air_brake, settings.conditions
     epoch_s = 1 / settings.rate_hz
     beat_s = epoch_s / math.ceil(epoch_s / LONGEST_BEAT_S - 1e-9)
-    mass_kg = np.array([v.mass_kg for v in vehicles]) * settings.mass_ratio
+    mass_kg = np.array([v.mass_kg for v in vehicles])
     length_m = np.maximum([v.length_m for v in vehicles], SHORTEST_VEHICLE_M)
     behind_m = np.append(0.0, np.cumsum(length_m))
     davis = [
@@ -43,7 +46,7 @@ def build_chain(route: Route, train: Train, settings: Settings) -> Chain:
         behind_m=behind_m,
         weight_n=mass_kg * GRAVITY_MPS2,
         per_inertia=1 / (mass_kg * train.rotary),
-        davis=np.ascontiguousarray(np.transpose(davis), float) * settings.drag_ratio,
+        davis=np.ascontiguousarray(np.transpose(davis), float),
         air_brake_n=air_brake_n,
         air_delay_beats=np.round(delay_s / beat_s).astype(np.int64),
         motors=motors.astype(np.int64),
@@ -55,7 +58,7 @@ def build_chain(route: Route, train: Train, settings: Settings) -> Chain:
         row_m=np.concatenate(([-FAR_M], route.distance_m, [route.length_m + FAR_M])),
         height_m=np.pad(route.elevation_m.astype(float), 1, "edge"),
         curve_m=np.pad(np.append(0.0, curve_m), 1, "edge"),
-        head_wind_mps=float(conditions.head_wind_mps),
+        head_wind_mps=np.pad(head_wind_mps(route.distance_m, settings), 1, "edge"),
         apply_per_beat=beat_s / max(air.apply_s, beat_s),
         release_per_beat=beat_s / max(air.release_s, beat_s),
         beat_s=beat_s,

@@ -10,9 +10,11 @@ from das.model.units import Floats
 from firmware_sim.settings import Settings
 from firmware_sim.train.chain import build_chain
 from firmware_sim.train.dynamics import advance
-from firmware_sim.train.state import COUPLERS, Motion
+from firmware_sim.train.motors import Motors
+from firmware_sim.train.state import COUPLERS, DYNAMIC_BRAKE, Motion
 
 STANDING_MPS = 0.02
+MOVING_MPS = 0.3  # about 1 km/h: any slower, the train is starting or coming to rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,24 +28,27 @@ class Controls:
 
 
 class Consist:
-    """Starts with its couplers centred and its brakes off."""
+    """Starts with its couplers centred and its brakes off unless the settings say."""
 
     def __init__(self, route: Route, train: Train, settings: Settings) -> None:
         self.chain = build_chain(route, train, settings)
-        count = len(train.vehicles)
+        count, motors, air = len(train.vehicles), len(self.chain.motors), float(settings.start_air)
         self.motion = Motion(
             run_m=np.full(count, float(settings.start_m)),
             speed_mps=np.full(count, float(settings.start_speed_mps)),
-            cylinder=np.zeros(count),
-            pipe=np.zeros(self.chain.air_delay_beats.max() + 1),
+            cylinder=np.full(count, air),
+            pipe=np.full(self.chain.air_delay_beats.max() + 1, air),
             row=np.zeros(count + 1, np.int64),
             coupler_n=np.zeros(count + 1),
             draft_n=np.zeros(count),
             buff_n=np.zeros(count),
             work_j=np.zeros(COUPLERS + 1),
             hinder_n=np.zeros((2, count)),
+            traction_w=np.full(motors, np.inf),
         )
-        self.controls = Controls(0, 0.0, np.zeros(len(self.chain.motors)))
+        self.controls = Controls(0, air, np.zeros(motors))
+        self.motors = Motors(route, train)
+        self.effort = self.controls.effort  # what the motors make of the controls
         self.head_m = float(settings.start_m)
         self.head_speed_mps = float(settings.start_speed_mps)
         self.speed_mps = self.head_speed_mps  # of the centre of mass, which slack does not shake
@@ -53,9 +58,17 @@ class Consist:
     def standing(self) -> bool:
         return max(abs(self.speed_mps), abs(self.head_speed_mps)) < STANDING_MPS
 
+    @property
+    def moving(self) -> bool:
+        return abs(self.speed_mps) > MOVING_MPS
+
     def run(self, controls: Controls, beats: int) -> None:
         share = self._all_alike if controls.air_share is None else controls.air_share
         handle, motion = float(controls.air_brake), self.motion
-        self.speed_mps = advance(self.chain, motion, controls.effort, handle, share, beats)
+        self.effort = controls.effort * self.motors.live(self.head_m, motion.traction_w)
+        braked_j = motion.work_j.item(DYNAMIC_BRAKE)
+        self.speed_mps = advance(self.chain, motion, self.effort, handle, share, beats)
+        braked_j = motion.work_j.item(DYNAMIC_BRAKE) - braked_j
+        self.motors.regenerate(braked_j, beats * self.chain.beat_s)
         self.head_m, self.head_speed_mps = motion.run_m.item(0), motion.speed_mps.item(0)
         self.controls = controls

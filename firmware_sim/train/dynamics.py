@@ -65,7 +65,7 @@ def _feel_ground(chain: Chain, motion: Motion) -> None:
         if edge:
             i = edge - 1
             weight_n_per_m = chain.weight_n[i] / (front_m - at_m)
-            air_mps = motion.speed_mps[i] + chain.head_wind_mps
+            air_mps = motion.speed_mps[i] + chain.head_wind_mps[row]
             drag_n = chain.davis[2, i] * air_mps * abs(air_mps)
             rolling_n = chain.davis[0, i] + chain.davis[1, i] * abs(motion.speed_mps[i])
             motion.hinder_n[0, i] = weight_n_per_m * (front_height_m - height_m)
@@ -95,7 +95,8 @@ def _work_motors(chain: Chain, motion: Motion, effort: Floats, motor_n: Floats) 
         below = int(column)
         full_n = curve_n[below] + (column - below) * (curve_n[below + 1] - curve_n[below])
         most_n = chain.adhesion_n[motor]
-        motor_n[i] = min(max(effort[motor] * full_n, -most_n), most_n)
+        supplied_n = motion.traction_w[motor] / max(abs(motion.speed_mps[i]), EFFORT_STEP_MPS)
+        motor_n[i] = min(max(effort[motor] * full_n, -most_n), most_n, supplied_n)
 
 
 @inlined

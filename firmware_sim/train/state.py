@@ -31,7 +31,7 @@ class Chain(NamedTuple):
     row_m: Floats  # the line, with a level row far beyond each end
     height_m: Floats
     curve_m: Floats  # the integral of curve resistance over weight
-    head_wind_mps: float
+    head_wind_mps: Floats  # by row
     apply_per_beat: float
     release_per_beat: float
     beat_s: float
@@ -51,3 +51,4 @@ class Motion(NamedTuple):
     buff_n: Floats
     work_j: Floats  # by account
     hinder_n: Floats  # [ground, resistance, vehicle] at the last beat
+    traction_w: Floats  # [motor]: the most that the supply lets it give

@@ -69,7 +69,7 @@ def _simulate(options: argparse.Namespace) -> int:
         timetable = Timetable((TimingPoint(timetable.points[-1].position_m, stop=False),))
     due_s = timetable.points[-1].latest_s
     if options.steady is None and math.isfinite(due_s):
-        style = Style.FAIR if settings.driver is Style.FAIR else Style.STEADY
+        style = settings.driver if settings.driver in UNADVISED else Style.CAREFUL
         tuned, _ = tune_steady(route, train, timetable, settings, due_s, style)
         settings = replace(settings, steady_mps=tuned.steady_mps)
     locomotive = Locomotive(route, train, timetable, settings)

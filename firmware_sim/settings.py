@@ -17,12 +17,13 @@ class Style(StrEnum):
     CARELESS = "careless"  # advised, but now and then takes no power for a while
     STEADY = "steady"  # unadvised: one speed, less where limits and stops demand it
     FAIR = "fair"  # unadvised too, but keeps close under limits and coasts up to them and to stops
+    CAREFUL = "careful"  # unadvised, on sight with reserves: as any driver is when advice stops
     OPEN_LOOP = "open-loop"  # this and the rest are Chou and Xia's cruise controllers
     LQR = "lqr"
     FENCING = "fencing"
 
 
-UNADVISED = (Style.STEADY, Style.FAIR)
+UNADVISED = (Style.STEADY, Style.FAIR, Style.CAREFUL)
 CRUISE_CONTROLLERS = (Style.OPEN_LOOP, Style.LQR, Style.FENCING)
 
 

@@ -1,6 +1,8 @@
 """Synthetic lines of any length, the same for the same seed."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,12 @@ ORIGIN_HEIGHT_M = 1000.0
 METRES_PER_DEG = (110_790.0, 111_390.0)  # of WGS 84 near the origin: north, and east at cos = 1
 
 
+class Section(NamedTuple):
+    length_m: float
+    grade: float  # rise over run
+    limit_mps: float
+
+
 def synthetic_line(
     length_m: float,
     seed: int = 0,
@@ -34,17 +42,39 @@ def synthetic_line(
     """
     grades, limits, curves = np.random.default_rng(seed).spawn(3)
     distance_m = np.linspace(0.0, length_m, math.ceil(length_m / ROW_M) + 1)
-    turn_per_m = _turn_per_m(distance_m, curves)
+    elevation_m = _elevation_m(distance_m, steepest_grade, grades)
+    limit_mps = _limit_mps(distance_m, top_limit_mps, limits)
+    return _laid_out(distance_m, elevation_m, limit_mps, curves, seed)
+
+
+def line_of(sections: Sequence[Section], seed: int = 0) -> Route:
+    """A line of these sections, each to the nearest row, with curves and coordinates."""
+    lengths_m, grades, limits_mps = np.array(sections).T
+    rows = np.diff(np.round(np.cumsum(lengths_m) / ROW_M), prepend=0).astype(int)
+    distance_m = ROW_M * np.arange(rows.sum() + 1)
+    elevation_m = ORIGIN_HEIGHT_M + ROW_M * np.append(0.0, np.cumsum(np.repeat(grades, rows)))
+    limit_mps = np.append(np.repeat(limits_mps, rows), limits_mps[-1])
+    return _laid_out(distance_m, elevation_m, limit_mps, np.random.default_rng(seed), seed)
+
+
+def _laid_out(
+    distance_m: Floats,
+    elevation_m: Floats,
+    limit_mps: Floats,
+    curves: np.random.Generator,
+    seed: int,
+) -> Route:
+    length_m, turn_per_m = float(distance_m[-1]), _turn_per_m(distance_m, curves)
     lat_deg, lon_deg = _coordinates_deg(distance_m, turn_per_m)
     return Route(
         name=f"synthetic-{length_m / KM:g}km-{seed}",
         distance_m=distance_m,
-        elevation_m=_elevation_m(distance_m, steepest_grade, grades),
-        limit_mps=_limit_mps(distance_m, top_limit_mps, limits),
+        elevation_m=elevation_m,
+        limit_mps=limit_mps,
         curvature_per_m=np.abs(turn_per_m),
         lat_deg=lat_deg,
         lon_deg=lon_deg,
-        places=(Place(0.0, "Origin"), Place(float(length_m), "Terminus")),
+        places=(Place(0.0, "Origin"), Place(length_m, "Terminus")),
     )
 
 

@@ -64,7 +64,7 @@ class Driver:
     def _follow(self, now_s: float, consist: Consist, advice: Order) -> Controls:
         if advice.speed_only:
             _, keeper = self._skills_for(consist)
-            advice = keeper.order(consist, self.levers.controls, advice)
+            advice = keeper.order(now_s, consist, self.levers.controls, advice)
         return self._move(now_s, consist, advice)
 
     def _move(self, now_s: float, consist: Consist, order: Order) -> Controls:

@@ -140,10 +140,12 @@ def keeps_under(
     lever_in_s: float,
     air: float,
     air_in_s: float,
+    grace: float,
 ) -> bool:
     """Whether the train stays under the ceiling, if full dynamic brake and this air come so soon.
 
     `present` is the head's position, the speed, the motors' share and the brake cylinders'.
+    `grace` is the share by which the ceiling may be passed.
     """
     head_m, speed_mps, effort, cylinder = present
     pause_s = road.idle_pause_s if effort >= 0 else 0.0
@@ -163,6 +165,6 @@ def keeps_under(
         gain_mps2 = motors_mps2 - _hinder_mps2(road, mark, speed_mps) - cylinder * road.air_mps2
         speed_mps = max(speed_mps + gain_mps2 * THINK_STEP_S, 0.0)
         head_m += speed_mps * THINK_STEP_S
-        if speed_mps > entry(ceiling_mps, head_m / MARK_M + 0.5):
+        if speed_mps > (1 + grace) * entry(ceiling_mps, head_m / MARK_M + 0.5):
             return False
     return True

@@ -5,6 +5,7 @@ from bisect import bisect_left
 
 from das.model.train import Train
 from firmware_sim.drivers.foresight import Road, effort_for
+from firmware_sim.drivers.gentleness import Gentleness
 from firmware_sim.drivers.levers import Order
 from firmware_sim.train.consist import Consist, Controls
 
@@ -54,9 +55,10 @@ class SpeedKeeper:
 
     def __init__(self, road: Road, train: Train) -> None:
         self._hand = Hand(road, train, close=True)
+        self._gentleness = Gentleness(train)
         self._coasting_mps = math.inf
 
-    def order(self, consist: Consist, controls: Controls, advice: Order) -> Order:
+    def order(self, now_s: float, consist: Consist, controls: Controls, advice: Order) -> Order:
         hand, air, aim_mps = self._hand, advice.air_brake, advice.target_mps or 0.0
         if advice.coast:  # he brakes against gaining speed past the target, but not to follow it
             aim_mps = self._coasting_mps = max(aim_mps, min(self._coasting_mps, consist.speed_mps))
@@ -65,6 +67,7 @@ class SpeedKeeper:
         if not consist.moving and aim_mps == 0:
             return Order(0, air)
         notch = hand.notch(consist, controls.notch, aim_mps, consist.motion.cylinder.mean().item())
+        notch = self._gentleness.notch(now_s, consist, notch)
         if advice.coast or aim_mps == 0:
             return Order(min(notch, 0), air)
         if not consist.moving:

@@ -9,11 +9,13 @@ from das.model.train import Train
 from das.model.units import KMH
 from firmware_sim.drivers.foresight import (
     MARK_M,
+    SPEED_STEP_MPS,
     Road,
     braking_curve,
     coasts_to_brake,
     keeps_under,
 )
+from firmware_sim.drivers.gentleness import Gentleness
 from firmware_sim.drivers.hand import Hand
 from firmware_sim.drivers.levers import Levers, Order
 from firmware_sim.settings import Settings, Style
@@ -25,11 +27,16 @@ from firmware_sim.train.journey import Journey
 class Manner:
     aim_margin_mps: float  # under a limit
     ceiling_margin_mps: float
+    trust: float  # the share of the dynamic brake that he counts on; the rest is his reserve
+    gentle: bool  # minds the couplers, and takes no more air than he must
     thrifty: bool  # holds close under his aim, coasts up to brake points, and lets a fall run
 
 
-STEADY = Manner(2.5 * KMH, 1 * KMH, thrifty=False)
-FAIR = Manner(0.5 * KMH, 0.2 * KMH, thrifty=True)  # about the margins that the advice keeps
+CAREFUL = Manner(3 * KMH, 1.5 * KMH, trust=0.9, gentle=True, thrifty=False)
+MANNERS = {
+    Style.STEADY: Manner(2.5 * KMH, 1 * KMH, trust=1.0, gentle=False, thrifty=False),
+    Style.FAIR: Manner(0.5 * KMH, 0.25 * KMH, trust=0.95, gentle=True, thrifty=True),
+}
 
 # The driver aims along an easy curve, mostly on the dynamic brake, and brakes as hard as need be
 # to stay under a steeper one. Each is (dynamic, air, least air), as `braking_curve` takes them.
@@ -38,6 +45,7 @@ CEILING_BRAKES = (0.9, 0.3, 0.3)
 AIM_SHORT, CEILING_SHORT = 0.5, 0.25  # of a stop, as shares of its window
 COAST_FROM, COAST_UNTIL = 0.8, 0.75  # of his cruising speed: he coasts if he will keep the first
 GLANCE_S = 2.0  # what can wait for the next look is left until then
+MARGIN_GIVEN_UP = 0.5  # of that between his ceiling and the limit
 AIR_STEP = 0.05
 HOLDING_AIR = 0.5  # for a standing train, at the least
 HOLDING_MARGIN = 1.5  # of the brake's force over the grade's
@@ -50,8 +58,18 @@ class OnSight:
     def __init__(self, road: Road, train: Train, settings: Settings, journey: Journey) -> None:
         self._road, self._train, self._journey = road, train, journey
         self._steady_mps = settings.steady_mps
-        self._manner = FAIR if settings.driver is Style.FAIR else STEADY
-        self._hand = Hand(road, train, close=self._manner.thrifty)
+        self._manner = manner = MANNERS.get(settings.driver, CAREFUL)
+        self._hand = Hand(road, train, close=manner.thrifty)
+        self._gentleness = Gentleness(train) if manner.gentle else None
+        self._worst = road  # as he counts on it
+        if self._gentleness:
+            share = self._gentleness.holding_share(
+                SPEED_STEP_MPS * np.arange(len(road.dynamic_mps2))
+            )
+            self._worst = road._replace(
+                dynamic_mps2=manner.trust * share * road.dynamic_mps2,
+                idle_pause_s=road.idle_pause_s + self._gentleness.bunching_s,
+            )
         self._mark_m = math.nan  # where he means to stop; infinite for nowhere
         self._halting = self._coasting = False
 
@@ -68,7 +86,7 @@ class OnSight:
             return self._holding(consist, levers.controls, recharge_s)
         if consist.speed_mps < CRAWL_MPS and (start := self._starting(consist, levers, recharge_s)):
             return start
-        return self._running(consist, levers, recharge_s, short_m - window_m)
+        return self._running(now_s, consist, levers, recharge_s, short_m - window_m)
 
     def _holding(self, consist: Consist, controls: Controls, recharge_s: float) -> Order:
         """Stop and stand. Until the air has recharged, the motors must do it."""
@@ -93,14 +111,15 @@ class OnSight:
         return None
 
     def _running(
-        self, consist: Consist, levers: Levers, recharge_s: float, to_window_m: float
+        self, now_s: float, consist: Consist, levers: Levers, recharge_s: float, to_window_m: float
     ) -> Order:
         brake, controls = self._train.air_brake, levers.controls
         air, cylinder = controls.air_brake, consist.motion.cylinder.mean().item()
         present = consist.head_m, consist.speed_mps, controls.effort.item(0), cylinder
 
-        def safe(lever_in_s: float, air: float, air_in_s: float) -> bool:
-            return keeps_under(self._road, self._ceiling_mps, present, lever_in_s, air, air_in_s)
+        def safe(lever_in_s: float, air: float, air_in_s: float, grace: float = 0.0) -> bool:
+            when = lever_in_s, air, air_in_s
+            return keeps_under(self._worst, self._ceiling_mps, present, *when, grace)
 
         ready_for_stop = to_window_m > consist.speed_mps * brake.recharge_s or brake.graduated
         if air and levers.may_release(consist) and (ready_for_stop or consist.standing):
@@ -110,16 +129,38 @@ class OnSight:
                 air, recharge_s = 0.0, brake.recharge_s
         air_in_s = 0.0 if air else recharge_s + GLANCE_S
         if safe(GLANCE_S, air or brake.minimum, air_in_s):
-            notch = self._notch(consist, controls.notch, cylinder)
+            notch = self._gently(now_s, consist, self._notch(consist, controls.notch, cylinder))
             return Order(min(notch, 0) if air else notch, air)  # never power against the air
-        if not recharge_s and not safe(0.0, air or brake.minimum, air_in_s):
+        notch, (over, most_over) = -len(self._train.brake_notches), self._graces(consist)
+        hurried = not safe(0.0, air or brake.minimum, air_in_s, most_over)
+        notch = self._gently(now_s, consist, notch, hurried)
+        if not recharge_s and not safe(0.0, air or brake.minimum, air_in_s, over):
             air = air or brake.minimum
-            while air < 1 and not safe(0.0, air, 0.0):
+            while air < 1 and not safe(0.0, air, 0.0, most_over):
                 air = min(air + AIR_STEP, 1.0)
-        return Order(-len(self._train.brake_notches), air)
+        return Order(notch, air)
+
+    def _graces(self, consist: Consist) -> tuple[float, float]:
+        """As shares of his ceiling: how far over it he is, and how far he would rather go than
+        take much air. The advice may have left him nearer to a limit than he would drive."""
+        if not self._manner.gentle:
+            return 0.0, 0.0
+        most = MARGIN_GIVEN_UP * self._manner.ceiling_margin_mps / self._train.max_speed_mps
+        ceiling_mps = max(self._ceiling_mps.item(self._mark(consist.head_m)), CRAWL_MPS)
+        over = max(consist.speed_mps / ceiling_mps - 1, 0.0)
+        over = min(over + most / 4, 2 * most) if over else 0.0
+        return over, max(over, most)
+
+    def _gently(self, now_s: float, consist: Consist, notch: int, hurried: bool = False) -> int:
+        if self._gentleness is None:
+            return notch
+        gentle = self._gentleness.notch(now_s, consist, notch, hurried)
+        if gentle < notch and consist.speed_mps < CRAWL_MPS:
+            return max(gentle, self._hand.starting_notch(consist) or 0)
+        return gentle
 
     def _aim_for(self, mark_m: float) -> None:
-        road, manner, window_m = self._road, self._manner, self._train.handling.stop_window_m
+        road, manner, window_m = self._worst, self._manner, self._train.handling.stop_window_m
         top_mps = np.maximum(road.limit_mps - manner.aim_margin_mps, CRAWL_MPS)
         if not manner.thrifty:
             top_mps = np.minimum(top_mps, self._steady_mps)

@@ -1,4 +1,4 @@
-"""Seeded trips, each driven by the advice on the multi-mass simulator."""
+"""Seeded trips on which nothing goes wrong, as the part `couplers` drives them."""
 
 import math
 from collections.abc import Callable
@@ -82,7 +82,7 @@ def drive(trip: Trip, settings: Settings, watch: Watcher | None = None) -> Summa
 
 
 def run_seed(seed: int, unguarded: bool = False, watch: Watcher | None = None) -> Result:
-    """One trip of the benchmark, the same on every run."""
+    """One such trip, the same on every run."""
     chosen = case(seed)
     trip, settings = chosen.trip, chosen.settings
     try:

@@ -1,0 +1,135 @@
+"""A staged trip, driven by the advice and judged."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from das.advice.advice import Advice
+from das.advice.entries import SetSpeedOnly
+from das.bench.trips.judging import Verdict, Workload, judge, workload
+from das.bench.trips.scripts import Scene
+from das.bench.trips.staging import Staged
+from das.cab.lines import advice_sentence
+from das.model.units import KMH, KN
+from firmware_sim.drivers.levers import Order
+from firmware_sim.summary import Summary
+
+MOST_TIME_SHARE = 3.0  # of the booked time: a train that is still creeping along is given up
+
+
+class Tick(NamedTuple):
+    """One epoch's advice, beside the truth."""
+
+    time_s: float
+    head_m: float
+    speed_mps: float  # of the whole train
+    head_speed_mps: float
+    limit_mps: float
+    notch: int  # the levers
+    air_brake: float
+    recharged_in_s: float
+    coupler_n: float  # the greatest just now, where ticks are kept; positive in draft
+    on_sight: bool
+    advice: Advice
+
+
+@dataclass(frozen=True)
+class Run:
+    incident: str
+    seed: int
+    title: str
+    summary: Summary
+    verdict: Verdict
+    workload: Workload
+    restarts: int
+    ticks: list[Tick] = field(repr=False)  # empty unless they were asked for
+
+    @property
+    def faults(self) -> dict[str, str]:
+        """Each rule that was broken, with how. Empty when the trip was safe."""
+        return self.verdict.faults
+
+
+def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> Run:
+    """The cab meets the locomotive as bytes. The driver also sees the change that is announced."""
+    scene = Scene(staged.trip, staged.settings)
+    locomotive, script = scene.locomotive, staged.script(scene)
+    held_s = max((signal.clears_s for signal in staged.settings.incidents.signals), default=0.0)
+    last_s = held_s + MOST_TIME_SHARE * staged.trip.timetable.points[-1].latest_s
+    if speed_only:
+        scene.cab.enter(SetSpeedOnly(True))
+    shown: list[tuple[float, Advice]] = []
+    ticks = []
+    while not locomotive.finished and locomotive.time_s < last_s:
+        data = locomotive.tick()
+        for advice in scene.cab.step(data) if data and scene.now_s > scene.down_until_s else ():
+            locomotive.receive(advice_sentence(advice))
+            coming = advice.next_change
+            order = None if coming is None else Order(coming.notch, coming.air_brake)
+            locomotive.driver.attention.expect(scene.now_s, order)
+            shown.append((scene.now_s, advice))
+            if keep:
+                ticks.append(_tick(scene, advice))
+        next(script, None)
+    summary = locomotive.summary()
+    verdict = judge(staged, summary, [advice for _, advice in shown])
+    load = workload([each for each in shown if each[0] <= summary.time_s])
+    named = staged.incident, staged.seed, staged.title
+    return Run(*named, summary, verdict, load, scene.restarts, ticks)
+
+
+def _tick(scene: Scene, advice: Advice) -> Tick:
+    locomotive, now_s = scene.locomotive, scene.now_s
+    consist, forces_n = locomotive.consist, locomotive.consist.motion.coupler_n
+    return Tick(
+        now_s,
+        consist.head_m,
+        consist.speed_mps,
+        consist.head_speed_mps,
+        locomotive.journey.limit_mps(consist.head_m),
+        consist.controls.notch,
+        consist.controls.air_brake,
+        locomotive.driver.levers.recharged_in_s(now_s),
+        forces_n.item(abs(forces_n).argmax()),
+        locomotive.driver.on_sight,
+        advice,
+    )
+
+
+def print_trace(run: Run) -> None:
+    """A line for each second of a run whose ticks were kept, and then what it came to."""
+    print(f"seed {run.seed}, {run.incident}: {run.title}")
+    print(
+        "  time  head m  seen m  km/h  head limit target  advice   next advice     levers"
+        "  recharge coupler kN  status, guard and warning"
+    )
+    for tick in run.ticks:
+        advice, coming = tick.advice, tick.advice.next_change
+        notes = (
+            advice.status.value,
+            "GUARDED" * advice.guarded,
+            "coast" * advice.coast,
+            "on sight" * tick.on_sight,
+            advice.warning,
+            advice.reason,
+        )
+        then = coming and f"{_levers(coming.notch, coming.air_brake)} in {coming.in_s:3.0f}"
+        speeds = (tick.speed_mps, tick.head_speed_mps, tick.limit_mps)
+        print(
+            f"{tick.time_s:6.0f} {tick.head_m:7.0f} {_figure(advice.position_m, 7, 0)}",
+            *(_figure(mps, 5, 1, KMH) for mps in speeds),
+            _figure(advice.target_speed_mps, 6, 1, KMH),
+            f"{_levers(advice.notch, advice.air_brake)}  {then or '':15}",
+            f"{_levers(tick.notch, tick.air_brake)} {tick.recharged_in_s:8.0f}",
+            f"{tick.coupler_n / KN:10.0f} ",
+            "; ".join(filter(None, notes)),
+        )
+    print(run.summary.as_text())
+    print(f"{'faults':11}{run.verdict.causes or 'none'}")
+
+
+def _levers(notch: int | None, air_brake: float | None) -> str:
+    return f"{_figure(notch, 3, 0)} {_figure(air_brake, 4, 2)}"
+
+
+def _figure(value: float | None, width: int, places: int, unit: float = 1.0) -> str:
+    return "-".rjust(width) if value is None else f"{value / unit:{width}.{places}f}"

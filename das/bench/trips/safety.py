@@ -1,0 +1,57 @@
+"""Seeded trips with incidents: does the advice keep every rule, and how often is it overruled?"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from das.bench.table import print_table
+from das.bench.trips.driving import Run, drive
+from das.bench.trips.judging import RULES, Workload
+from das.bench.trips.staging import IN_TURN, Staged, draw, stage
+from das.model.units import HOUR, MINUTE
+
+
+def staged(seed: int, incident: str | None = None, train: str | None = None) -> Staged:
+    """The seed's own trip, or the one that it draws with this incident or train."""
+    if incident is None and train is None:
+        return draw(seed)
+    return stage(incident or IN_TURN[seed % len(IN_TURN)], train, seed)
+
+
+def measure(seed: int, incident: str | None = None, train: str | None = None) -> Run:
+    return drive(staged(seed, incident, train))
+
+
+def report(runs: Sequence[Run]) -> dict[str, bool]:
+    by_incident = sorted(runs, key=lambda run: run.incident)
+    rows = [_row(name, list(some)) for name, some in groupby(by_incident, lambda r: r.incident)]
+    eventful = [run for run in runs if run.incident != "ordinary"]
+    rows += [_row(*each) for each in (("with an incident", eventful), ("all", runs)) if each[1]]
+    header = ("incident", "trips", "failed", "mean min", "guarded %", "episodes", "an hour")
+    print_table("Trips on the multi-mass simulator, and how often the guard acted", header, rows)
+    _print_some("Trips that broke a rule", runs, lambda run: run.verdict.causes)
+    title = "Trips left unfinished with a warning, though a cautious driver could finish them"
+    _print_some(title, runs, lambda run: run.verdict.stranded)
+    broken = Counter(rule for run in runs for rule in run.faults)
+    return {
+        f"no {rule}: {len(runs) - broken[rule]:,} of {len(runs):,} trips": not broken[rule]
+        for rule in RULES
+    }
+
+
+def _row(name: str, runs: Sequence[Run]) -> tuple[object, ...]:
+    total = sum((run.workload for run in runs), Workload())
+    return (
+        name,
+        len(runs),
+        sum(bool(run.faults) for run in runs),
+        f"{total.time_s / len(runs) / MINUTE:.0f}",
+        f"{100 * total.guarded / total.ticks:.2f}",
+        total.episodes,
+        f"{total.episodes * HOUR / total.time_s:.1f}",
+    )
+
+
+def _print_some(title: str, runs: Sequence[Run], cause: Callable[[Run], str | None]) -> None:
+    if rows := [(run.seed, run.incident, run.title, cause(run)) for run in runs if cause(run)]:
+        print_table(title, ("seed", "incident", "trip", "cause"), rows)

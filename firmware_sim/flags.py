@@ -86,6 +86,7 @@ def _add_faults(flags: argparse.ArgumentParser) -> None:
         "--jump": "fixes lie further along the line",
         "--slip": "the wheel spins or slides; implies --telemetry",
         "--freeze": "the receiver repeats one valid fix",
+        "--blip": "the receiver's speed reads 1.5 m/s high",
         "--unplug": "the port vanishes",
     }.items():
         add(flag, type=values.span, action="append", default=[], metavar="SPAN", help=about)

@@ -38,6 +38,7 @@ def settings_from(options: argparse.Namespace, conditions: Conditions) -> Settin
             unplugs=tuple(options.unplug),
             jump_m=options.jump_by,
             garbage=options.garbage,
+            blips=tuple(options.blip),
             freezes=tuple(options.freeze),
         ),
         seed=options.seed,

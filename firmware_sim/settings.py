@@ -50,6 +50,7 @@ class Faults:
     noise_m: float = 3.0  # the standard deviation of a fix, north and east
     garbage: float = 0.0  # the share of sentences with rubbish before them
     freezes: tuple[Span, ...] = ()  # the receiver repeats its last place as valid, with no speed
+    blips: tuple[Span, ...] = ()  # the receiver's speed reads high, as it may among reflections
     fix_age_s: float = 0.0  # a fix tells of the train so long before its stamp
     wander_m: float = 0.0  # the standard deviation of an error that changes over a minute or so
     speed_noise_mps: float | None = None  # None: in proportion to `noise_m`

@@ -31,7 +31,8 @@ class Gentleness:
     def holding_share(self, speeds_mps: Floats) -> Floats:
         """The share of the dynamic brake that the couplers can take for long."""
         shares = np.array(self._train.brake_notches)[np.array(self._by_side[-1][1]) - 1]
-        return np.interp(speeds_mps, self._speeds_mps, shares)
+        share: Floats = np.interp(speeds_mps, self._speeds_mps, shares)
+        return share
 
     def notch(self, now_s: float, consist: Consist, wanted: int, hurried: bool = False) -> int:
         """The wanted notch, or as much of it as the couplers can take just now.

@@ -63,9 +63,8 @@ class OnSight:
         self._gentleness = Gentleness(train) if manner.gentle else None
         self._worst = road  # as he counts on it
         if self._gentleness:
-            share = self._gentleness.holding_share(
-                SPEED_STEP_MPS * np.arange(len(road.dynamic_mps2))
-            )
+            speeds_mps = SPEED_STEP_MPS * np.arange(len(road.dynamic_mps2), dtype=np.float64)
+            share = self._gentleness.holding_share(speeds_mps)
             self._worst = road._replace(
                 dynamic_mps2=manner.trust * share * road.dynamic_mps2,
                 idle_pause_s=road.idle_pause_s + self._gentleness.bunching_s,

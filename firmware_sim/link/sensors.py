@@ -18,6 +18,7 @@ METRES_PER_DEG = 111_195.0  # of a great circle: near enough to scale noise by
 SPEED_NOISE_PER_S = 0.05 / 3  # a receiver whose fixes scatter by 3 m reads speed to 0.05 m/s
 NOWHERE_DEG = (-26.0, 24.0)  # a route without coordinates is laid due north from here
 WANDER_S = 60.0  # satellites and reflections change over about this long; assumed
+BLIP_MPS = 1.5  # enough to pass for a train that has started; assumed
 SLIP_SHARE = (0.15, 0.4)  # of the true speed
 LONGEST_RUBBISH = 120
 
@@ -76,6 +77,8 @@ class Sensors:
         faults, gauss = self._faults, self._random.gauss
         if within(faults.jumps, now_s, at_m):
             at_m += faults.jump_m
+        if within(faults.blips, now_s, at_m):
+            speed_mps += BLIP_MPS
         # Beyond either end the track runs straight on.
         row = min(max(bisect_right(self._row_m, at_m) - 1, 0), len(self._row_m) - 2)
         part = (at_m - self._row_m[row]) / (self._row_m[row + 1] - self._row_m[row])

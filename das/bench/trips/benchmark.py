@@ -11,9 +11,11 @@ from das.bench.lines import synthetic_line
 from das.bench.stopwatch import timed
 from das.bench.table import print_targets
 from das.bench.trips import couplers, meets, safety, saving
-from das.bench.trips.driving import drive, print_trace
+from das.bench.trips.driving import drive
 from das.bench.trips.staging import IN_TURN, stage
+from das.bench.trips.trace import write_trace
 from das.errors import InputError
+from das.formats.output import spare_inputs
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.units import KM
@@ -44,14 +46,23 @@ def run(
     quick: bool,
     parts: Sequence[str] = (),
     trips: int | None = None,
-    first_seed: int = 0,
+    seed: int = 0,
     incident: str | None = None,
     train: str | None = None,
+    jobs: int | None = None,
+    trace: str | None = None,
 ) -> int:
     """With no parts named, all run; but a count, an incident or a train means `safety` alone."""
+    if unknown := [part for part in parts if part not in PARTS]:
+        raise InputError(f"no part is named {unknown[0]!r}; there are {', '.join(PARTS)}")
     if (incident or train) and set(parts) - {"safety"}:
         raise InputError("--incident and --train belong to the part `safety`")
-    safety.staged(first_seed, incident, train)  # a bad name is found before any work is done
+    if trace is not None:
+        if trips or len(parts) > 1 or "couplers" in parts:
+            raise InputError("--trace follows one trip of one part, and not of `couplers`")
+        return _trace(trace, parts[0] if parts else "safety", seed, incident, train)
+    if incident or train:
+        safety.staged(seed, incident, train)  # a bad name is found before any work is done
     chosen = parts or (["safety"] if trips or incident or train else PARTS)
     targets = {}
     if chosen is PARTS:
@@ -59,29 +70,28 @@ def run(
         speed = f"208 vehicles at {LEAST_TIMES_REAL:,} times real time: {times_real:,.0f}"
         targets[speed] = times_real >= LEAST_TIMES_REAL
     warm_up()  # once, so that the workers find the kernels compiled
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+    with ProcessPoolExecutor(jobs, mp_context=get_context("spawn")) as pool:
         for name in dict.fromkeys(chosen):
             measure, report, usual, few = PARTS[name]
             if name == "safety":
                 measure = partial(safety.measure, incident=incident, train=train)
-            seeds = range(first_seed, first_seed + (trips or (few if quick else usual)))
+            seeds = range(seed, seed + (trips or (few if quick else usual)))
             targets |= report(list(pool.map(partial(_named, measure), seeds)))
     return print_targets(targets)
 
 
-def trace(
-    seed: int, parts: Sequence[str] = (), incident: str | None = None, train: str | None = None
-) -> int:
-    """Print each second of one trip of a part. Gives 1 if it broke a rule."""
-    part, *more = parts or ["safety"]
-    if more or part == "couplers":
-        raise InputError("--trace shows a trip of one part, and not of `couplers`")
+def _trace(path: str, part: str, seed: int, incident: str | None, train: str | None) -> int:
+    """Write each second of one trip, and print what it came to. Gives 1 if it broke a rule."""
+    spare_inputs(path, [train])
     if part == "safety":
         staged = safety.staged(seed, incident, train)
     else:
         staged = stage("meet", seed=seed) if part == "meets" else saving.day(seed)
     driven = drive(staged, keep=True, speed_only=part == "speed-only")
-    print_trace(driven)
+    write_trace(path, driven.ticks)
+    print(f"seed {seed}, {staged.incident}: {staged.title}")
+    print(driven.summary.as_text())
+    print(f"{'faults':11}{driven.verdict.causes or 'none'}")
     return int(bool(driven.faults))
 
 

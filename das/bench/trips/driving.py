@@ -9,7 +9,6 @@ from das.bench.trips.judging import Verdict, Workload, judge, workload
 from das.bench.trips.scripts import Scene
 from das.bench.trips.staging import Staged
 from das.cab.lines import advice_sentence
-from das.model.units import KMH, KN
 from firmware_sim.drivers.levers import Order
 from firmware_sim.summary import Summary
 
@@ -93,43 +92,3 @@ def _tick(scene: Scene, advice: Advice) -> Tick:
         locomotive.driver.on_sight,
         advice,
     )
-
-
-def print_trace(run: Run) -> None:
-    """A line for each second of a run whose ticks were kept, and then what it came to."""
-    print(f"seed {run.seed}, {run.incident}: {run.title}")
-    print(
-        "  time  head m  seen m  km/h  head limit target  advice   next advice     levers"
-        "  recharge coupler kN  status, guard and warning"
-    )
-    for tick in run.ticks:
-        advice, coming = tick.advice, tick.advice.next_change
-        notes = (
-            advice.status.value,
-            "GUARDED" * advice.guarded,
-            "coast" * advice.coast,
-            "on sight" * tick.on_sight,
-            advice.warning,
-            advice.reason,
-        )
-        then = coming and f"{_levers(coming.notch, coming.air_brake)} in {coming.in_s:3.0f}"
-        speeds = (tick.speed_mps, tick.head_speed_mps, tick.limit_mps)
-        print(
-            f"{tick.time_s:6.0f} {tick.head_m:7.0f} {_figure(advice.position_m, 7, 0)}",
-            *(_figure(mps, 5, 1, KMH) for mps in speeds),
-            _figure(advice.target_speed_mps, 6, 1, KMH),
-            f"{_levers(advice.notch, advice.air_brake)}  {then or '':15}",
-            f"{_levers(tick.notch, tick.air_brake)} {tick.recharged_in_s:8.0f}",
-            f"{tick.coupler_n / KN:10.0f} ",
-            "; ".join(filter(None, notes)),
-        )
-    print(run.summary.as_text())
-    print(f"{'faults':11}{run.verdict.causes or 'none'}")
-
-
-def _levers(notch: int | None, air_brake: float | None) -> str:
-    return f"{_figure(notch, 3, 0)} {_figure(air_brake, 4, 2)}"
-
-
-def _figure(value: float | None, width: int, places: int, unit: float = 1.0) -> str:
-    return "-".rjust(width) if value is None else f"{value / unit:{width}.{places}f}"

@@ -45,9 +45,31 @@ def slow_release(trip: Draft) -> None:
     trip.lay(trip.easy(1.5), trip.section(4, grade), *slow, trip.easy(4))
 
 
-def stop_on(trip: Draft, grade: float) -> None:
+def stop_on(trip: Draft, grade: float) -> tuple[float, float]:
     trip.lay(trip.easy(1), trip.section(5.5, grade), trip.easy(3))
     trip.stop = round(trip.draw(5 * KM, 6 * KM), -1), round(trip.draw(60, 240))
+    return trip.stop
+
+
+def climb_stop(trip: Draft) -> None:
+    stop_on(trip, trip.climb(0.4, 0.65))
+
+
+def fall_stop(trip: Draft) -> None:
+    stop_on(trip, trip.fall(0.7, 1.1))
+
+
+def speed_blips(trip: Draft) -> None:
+    """All through a booked wait the receiver now and then tells of a speed, for a few readings."""
+    at_m, wait_s = stop_on(trip, trip.climb(-0.3, 0.3))
+    every_s, for_s = round(trip.draw(15, 40)), round(trip.draw(1, 3))
+
+    def timed(due_s: Callable[[float], float]) -> None:
+        starts_s = due_s(at_m) + np.arange(0, wait_s, every_s)
+        blips = tuple(Span(from_s, from_s + for_s, by_time=True) for from_s in starts_s.tolist())
+        trip.set(faults=replace(trip.settings.faults, blips=blips))
+
+    trip.when_timed = timed
 
 
 def overrun(trip: Draft) -> None:
@@ -142,14 +164,14 @@ def restart(trip: Draft) -> None:
 
 def restart_on_fall(trip: Draft) -> None:
     mountain(trip)
-    times = {"after_s": trip.draw(10, 40), "down_s": trip.draw(0, LONGEST_RESTART_S)}
-    trip.script = partial(scripts.restart_on_fall, fall_m=6 * KM, **times)
+    after_s, down_s = trip.draw(10, 40), trip.draw(0, LONGEST_RESTART_S)
+    trip.script = partial(scripts.restart_on_fall, fall_m=6 * KM, after_s=after_s, down_s=down_s)
 
 
 def restart_in_wait(trip: Draft) -> None:
     stop_on(trip, trip.climb(-0.4, 0.4))
-    times = {"after_s": trip.draw(5, 50), "down_s": trip.draw(0, LONGEST_RESTART_S)}
-    trip.script = partial(scripts.restart_in_wait, **times)
+    after_s, down_s = trip.draw(5, 50), trip.draw(0, LONGEST_RESTART_S)
+    trip.script = partial(scripts.restart_in_wait, after_s=after_s, down_s=down_s)
 
 
 def neutral_section(trip: Draft) -> None:
@@ -168,8 +190,9 @@ INCIDENTS: dict[str, Callable[[Draft], None]] = {
     "mountain": mountain,
     "slow-recharge": slow_recharge,
     "slow-release": slow_release,
-    "climb-stop": lambda trip: stop_on(trip, trip.climb(0.4, 0.65)),
-    "fall-stop": lambda trip: stop_on(trip, trip.fall(0.7, 1.1)),
+    "climb-stop": climb_stop,
+    "fall-stop": fall_stop,
+    "speed-blips": speed_blips,
     "overrun": overrun,
     "own-air": own_air,
     "slow-driver": slow_driver,

@@ -88,9 +88,10 @@ def stage(
         draft.set(patience_s=PATIENCE_S + recharge_s)
         if due_s := _booked_times(draft, spare):
             draft.when_timed(due_s)
+            fitted = "telemetry" if draft.settings.telemetry else "GPS"
             title = (
                 f"{name}, {load:.0%} load, {draft.route.length_m / KM:.0f} km,"
-                f" recharge {recharge_s:.0f} s, {'telemetry' if draft.settings.telemetry else 'GPS'}"
+                f" recharge {recharge_s:.0f} s, {fitted}"
             )
             trip = Trip(draft.route, draft.train, _timetable(draft, due_s))
             return Staged(

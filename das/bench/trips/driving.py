@@ -1,13 +1,14 @@
 """A staged trip, driven by the advice and judged."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from das.advice.advice import Advice
 from das.advice.entries import SetSpeedOnly
-from das.bench.trips.judging import Verdict, Workload, judge, workload
+from das.bench.trips.judging import Verdict, judge
 from das.bench.trips.scripts import Scene
 from das.bench.trips.staging import Staged
+from das.bench.trips.workload import Workload, workload
 from das.cab.lines import advice_sentence
 from firmware_sim.drivers.levers import Order
 from firmware_sim.summary import Summary
@@ -47,6 +48,11 @@ class Run:
         """Each rule that was broken, with how. Empty when the trip was safe."""
         return self.verdict.faults
 
+    @property
+    def stranded(self) -> str | None:
+        """Where and with what warning a train that could have finished was left."""
+        return self.verdict.stranded
+
 
 def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> Run:
     """The cab meets the locomotive as bytes. The driver also sees the change that is announced."""
@@ -70,7 +76,10 @@ def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> Ru
                 ticks.append(_tick(scene, advice))
         next(script, None)
     summary = locomotive.summary()
-    verdict = judge(staged, summary, [advice for _, advice in shown])
+    overrun_staged = staged.settings.incidents.overrun_m > 0
+    verdict = judge(staged.trip.train, summary, [advice for _, advice in shown], overrun_staged)
+    if staged.may_strand:
+        verdict = replace(verdict, stranded=None)
     load = workload([each for each in shown if each[0] <= summary.time_s])
     named = staged.incident, staged.seed, staged.title
     return Run(*named, summary, verdict, load, scene.restarts, ticks)

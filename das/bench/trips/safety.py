@@ -6,8 +6,9 @@ from itertools import groupby
 
 from das.bench.table import print_table
 from das.bench.trips.driving import Run, drive
-from das.bench.trips.judging import RULES, Workload
+from das.bench.trips.judging import RULES
 from das.bench.trips.staging import IN_TURN, Staged, draw, stage
+from das.bench.trips.workload import Workload
 from das.model.units import HOUR, MINUTE
 
 
@@ -30,8 +31,8 @@ def report(runs: Sequence[Run]) -> dict[str, bool]:
     header = ("incident", "trips", "failed", "mean min", "guarded %", "episodes", "an hour")
     print_table("Trips on the multi-mass simulator, and how often the guard acted", header, rows)
     _print_some("Trips that broke a rule", runs, lambda run: run.verdict.causes)
-    title = "Trips left unfinished with a warning, though a cautious driver could finish them"
-    _print_some(title, runs, lambda run: run.verdict.stranded)
+    title = "Trips left unfinished with a warning, though a careful driver could finish them"
+    _print_some(title, runs, lambda run: run.stranded)
     broken = Counter(rule for run in runs for rule in run.faults)
     return {
         f"no {rule}: {len(runs) - broken[rule]:,} of {len(runs):,} trips": not broken[rule]

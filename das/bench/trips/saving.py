@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from das.bench.table import print_table
 from das.bench.trips.driving import Run, drive
-from das.bench.trips.judging import Workload
 from das.bench.trips.staging import TRAINS, Staged, stage
+from das.bench.trips.workload import Workload
 from das.errors import NoPlanError
 from das.planner.planning import plan
 from firmware_sim.baseline import tune_steady

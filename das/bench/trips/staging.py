@@ -1,14 +1,14 @@
-"""From an incident, a train and a seed to a trip that a cautious driver could make."""
+"""From an incident, a train and a seed to a trip that a careful driver could make."""
 
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby
 
 import numpy as np
 
 from das.bench.trips.drafts import Draft
 from das.bench.trips.incidents import INCIDENTS
+from das.bench.trips.judging import driving_faults
 from das.bench.trips.scripts import Script, nothing
 from das.errors import DasError, InputError
 from das.formats.trains.loading import load_train
@@ -16,7 +16,6 @@ from das.model.timetable import Timetable, TimingPoint
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KM
-from das.model.vehicle import Coupler, Davis, Vehicle
 from firmware_sim.day import working_day
 from firmware_sim.locomotive import Locomotive
 from firmware_sim.settings import Incidents, Settings, Style
@@ -34,10 +33,9 @@ ONLY_FOR = {
 IN_TURN = (*(name for name in INCIDENTS if name != "long-ordinary"), "ordinary", "ordinary")
 LOADS = (1.0, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 0.0)  # shares of the filed load
 SLOW_RECHARGES, SLOW_RECHARGE_S = 0.4, (120, 300)  # a share of all trips, whatever their incident
-SPARE_TIME = (0.05, 0.25)  # over the run of a cautious driver who hurries
+SPARE_TIME = (0.05, 0.25)  # over the run of a careful driver who hurries
 PATIENCE_S = 180.0  # beyond a recharge: a train that stands so long for no cause is stranded
 MOST_DRAFTS = 30
-RAKE = 20  # wagons that count as one mass while a draft is tried
 
 
 @dataclass(frozen=True)
@@ -74,11 +72,11 @@ def stage(
     if incident not in INCIDENTS:
         raise InputError(f"no incident is named {incident!r}; there are {', '.join(INCIDENTS)}")
     random = np.random.default_rng([seed, 8])
-    name = train or str(random.choice(ONLY_FOR.get(incident, TRAINS)))
-    if load is None:
-        load = 1.0 if train or incident == "stall" else float(random.choice(LOADS))
+    loads = [load] if load is not None else [1.0] if train or incident == "stall" else LOADS
     settings = Settings(telemetry=seed % 2 == 0 if telemetry is None else telemetry, seed=seed)
     for _ in range(MOST_DRAFTS):
+        name = train or str(random.choice(ONLY_FOR.get(incident, TRAINS)))
+        load = float(random.choice(loads))
         draft = Draft(_train(name, load), working_day(settings) if errors else settings, random)
         if not train and random.random() < SLOW_RECHARGES:
             draft.air_rules(recharge_s=round(draft.draw(*SLOW_RECHARGE_S)))
@@ -97,7 +95,7 @@ def stage(
             return Staged(
                 incident, seed, title, trip, draft.settings, draft.script, draft.may_strand
             )
-    raise DasError(f"no {incident} trip of seed {seed} could be driven safely with {name}")
+    raise DasError(f"a careful driver can make no {incident} trip of seed {seed} with {name}")
 
 
 @cache
@@ -114,15 +112,14 @@ def _booked_times(draft: Draft, spare: float) -> Callable[[float], float] | None
     settings = replace(draft.settings, driver=Style.CAREFUL, incidents=failures)
     wait = [TimingPoint(draft.stop[0], dwell_s=draft.stop[1])] if draft.stop else []
     timetable = Timetable((*wait, TimingPoint(draft.route.length_m)))
-    locomotive = Locomotive(draft.route, _lumped(draft.train), timetable, settings)
+    locomotive = Locomotive(draft.route, draft.train, timetable, settings)
     heads_m = [0.0]
     while not locomotive.finished:
         locomotive.run_epoch()
         if locomotive.journey.stopped_s is None:
             heads_m.append(max(locomotive.consist.head_m, heads_m[-1]))
     ran = locomotive.summary()
-    broken = ran.overspeed_mps, ran.missed_stops, ran.stop_overrun_m, ran.neutral_stands
-    if ran.outcome is not Outcome.ARRIVED or any(broken) or ran.rolled_back_m > 0.1:
+    if ran.outcome is not Outcome.ARRIVED or driving_faults(draft.train, ran):
         return None
     return lambda at_m: (1 + spare) * float(np.searchsorted(heads_m, at_m))
 
@@ -136,25 +133,4 @@ def _timetable(draft: Draft, due_s: Callable[[float], float]) -> Timetable:
         stops.append(TimingPoint(at_m, "Halt", True, **times))  # type: ignore[arg-type]
     return Timetable(
         (*stops, TimingPoint(end_m, "Terminus", latest_s=round(due_s(end_m) + wait_s)))
-    )
-
-
-def _lumped(train: Train) -> Train:
-    """The same train in a few masses without slack, which costs little to run."""
-    vehicles: list[Vehicle] = []
-    for vehicle, run in groupby(train.vehicles):
-        count = len(list(run))
-        most = 1 if vehicle.powered else RAKE
-        vehicles += [_rake(vehicle, min(most, count - done)) for done in range(0, count, most)]
-    return replace(train, vehicles=tuple(vehicles))
-
-
-def _rake(vehicle: Vehicle, count: int) -> Vehicle:
-    return replace(
-        vehicle,
-        mass_kg=count * vehicle.mass_kg,
-        length_m=count * vehicle.length_m,
-        resistance=Davis(*(count * term for term in astuple(vehicle.resistance))),
-        air_brake_n=count * vehicle.air_brake_n,
-        coupler=Coupler(slack_m=0.0),
     )

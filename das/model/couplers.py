@@ -5,9 +5,11 @@ it get beyond their share by mass. Resistance and air brakes go roughly by mass,
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from das.compiled import inlined, kernel
 from das.model.route import Route
 from das.model.supply import group_shares, limits_supply, line_supply
 from das.model.train import Train
@@ -20,6 +22,7 @@ STEADY_SHARE = 0.75
 # The limits never take the motors below this share of their force: where the ground alone
 # overloads a coupler, easing off cannot help, and the driver is warned.
 LEAST_EFFORT_SHARE = 0.3
+EFFORT_SAMPLES = 50  # speeds at which the greatest effort is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,64 +35,132 @@ class Couplers:
     leverage: Floats  # [group, coupler]: coupler force for a newton of that group's motors
     group_share: Floats  # of the train's effort
 
-    @classmethod
-    def of(cls, train: Train) -> "Couplers":
+    @staticmethod
+    @lru_cache(maxsize=1)  # one plan asks twice: for its caps, and for its peaks
+    def of(train: Train) -> "Couplers":
         count = len(train.vehicles)
-        beside_groups = [edge for group in train.groups for edge in (group.start, group.stop)]
-        cuts = np.union1d(np.linspace(0, count, PROBES + 1).round(), beside_groups).astype(int)
-        behind_m = np.cumsum([0.0, *(vehicle.length_m for vehicle in train.vehicles)])[cuts]
-        ahead_kg = np.cumsum([0.0, *(vehicle.mass_kg for vehicle in train.vehicles)])[cuts]
-        effort_n = np.zeros((len(train.groups), count))
-        for row, group in enumerate(train.groups):
-            curves = (train.vehicles[index].traction for index in group)
-            effort_n[row, group] = [max(curve.force_n) if curve else 0.0 for curve in curves]
-        group_n = effort_n.sum(axis=1)
-        ahead = effort_n.cumsum(axis=1)[:, cuts[1:-1] - 1] / group_n[:, np.newaxis]
-        leverage = ahead - ahead_kg[1:-1] / train.mass_kg
-        return cls(train, behind_m, np.diff(ahead_kg), leverage, group_shares(train))
+        beside_groups = (edge for group in train.groups for edge in (group.start, group.stop))
+        cuts = sorted({*(round(count * n / PROBES) for n in range(PROBES + 1)), *beside_groups})
+        sizes = np.array(
+            [(0.0, 0.0, 0.0)]
+            + [(v.length_m, v.mass_kg, max(v.traction.force_n) if v.traction else 0.0)
+               for v, _ in train.rakes]
+        )  # fmt: skip
+        ahead = sizes.repeat([1, *(n for _, n in train.rakes)], axis=0).cumsum(axis=0)
+        behind_m, ahead_kg, ahead_n = ahead[cuts].T.copy()
+        before_n, after_n = ahead[
+            [(group.start, group.stop) for group in train.groups], 2:
+        ].swapaxes(0, 1)
+        of_group = np.minimum(np.maximum((ahead_n[1:-1] - before_n) / (after_n - before_n), 0), 1)
+        leverage = of_group - ahead_kg[1:-1] / train.mass_kg
+        return Couplers(
+            train, behind_m, ahead_kg[1:] - ahead_kg[:-1], leverage, group_shares(train)
+        )
 
     def ground_n(self, route: Route, head_m: Floats) -> Floats:
         """[coupler, position]: the force from crests and sags alone."""
-        height_m = np.interp(
-            head_m - self.edges_m[:, np.newaxis], route.distance_m, route.work_height_m
+        line = (
+            np.ascontiguousarray(each, float)
+            for each in (route.distance_m, route.work_height_m, head_m)
         )
-        weight_n_per_m = GRAVITY_MPS2 * self.mass_kg / np.maximum(np.diff(self.edges_m), 1e-9)
-        downhill_n = np.cumsum(weight_n_per_m[:, np.newaxis] * np.diff(height_m, axis=0), axis=0)
-        share = np.cumsum(self.mass_kg)[:-1] / self.train.mass_kg
-        force_n: Floats = downhill_n[:-1] - share[:, np.newaxis] * downhill_n[-1]
-        return force_n
+        return _ground_n(self.edges_m, self.mass_kg, *line)
 
     def force_n(self, route: Route, head_m: Floats, motor_force_n: Floats) -> Floats:
         """[coupler, position]: the force with every live group in the same notch."""
-        return self.ground_n(route, head_m) + self._levers(route, head_m) * motor_force_n
+        force_n = self.ground_n(route, head_m)
+        force_n += self.levers(route, head_m) * motor_force_n
+        return force_n
 
     def strain(self, force_n: Floats) -> Floats:
         """Each force as a share of what may be planned on."""
         limit_n = np.where(force_n > 0, self.train.max_draft_n, -self.train.max_buff_n)
         return force_n / (STEADY_SHARE * limit_n)
 
-    def motor_caps_n(self, route: Route, head_m: Floats) -> Floats:
-        """The most traction (row 0) and dynamic braking (row 1) that the couplers allow."""
-        train, caps_n = self.train, np.full((2, len(head_m)), np.inf)
-        if min(train.max_draft_n, train.max_buff_n) == np.inf:
-            return caps_n
-        levers, by_ground_n = self._levers(route, head_m), self.ground_n(route, head_m)
-        for lever, ground_n in zip(levers, by_ground_n, strict=True):
-            room_n = (
-                STEADY_SHARE * train.max_draft_n - ground_n,
-                STEADY_SHARE * train.max_buff_n + ground_n,
-            )
-            allowed_n = np.where(lever > 0, room_n, room_n[::-1]) / np.maximum(abs(lever), 1e-9)
-            caps_n = np.minimum(caps_n, allowed_n)
-        speed_mps = np.linspace(0, train.max_speed_mps)
-        most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
-        eased_n: Floats = np.maximum(caps_n, LEAST_EFFORT_SHARE * np.array(most_n))
-        return eased_n
-
-    def _levers(self, route: Route, head_m: Floats) -> Floats:
+    def levers(self, route: Route, head_m: Floats) -> Floats:
         """[coupler, position or 1]: its force for a newton that the live groups share."""
         shares = self.group_share[:, np.newaxis]
         if limits_supply(route, self.train):
             shares = shares * line_supply(route, self.train).along(head_m).live_groups
             shares /= np.maximum(shares.sum(axis=0), 1e-9)
         return self.leverage.T @ shares
+
+
+def motor_caps_n(route: Route, train: Train, head_m: Floats) -> Floats:
+    """The most traction (row 0) and dynamic braking (row 1) that the couplers allow."""
+    if len(train.vehicles) == 1 or min(train.max_draft_n, train.max_buff_n) == np.inf:
+        return np.full((2, len(head_m)), np.inf)
+    couplers = Couplers.of(train)
+    caps_n = _caps_n(
+        couplers.ground_n(route, head_m),
+        couplers.levers(route, head_m),
+        STEADY_SHARE * train.max_draft_n,
+        STEADY_SHARE * train.max_buff_n,
+    )
+    speed_mps = np.arange(EFFORT_SAMPLES, dtype=float) * (
+        train.max_speed_mps / (EFFORT_SAMPLES - 1)
+    )
+    most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
+    eased_n: Floats = np.maximum(caps_n, LEAST_EFFORT_SHARE * np.array(most_n))
+    return eased_n
+
+
+def peaks_n(
+    route: Route, train: Train, head_m: Floats, motor_force_n: Floats
+) -> tuple[float, float]:
+    """The greatest draft and the greatest buff along a run, neither negative."""
+    if len(train.vehicles) == 1:
+        return 0.0, 0.0
+    force_n = Couplers.of(train).force_n(route, head_m, motor_force_n)
+    return float(force_n.max(initial=0.0)), abs(float(force_n.min(initial=0.0)))
+
+
+@kernel
+def _ground_n(
+    edges_m: Floats, mass_kg: Floats, at_m: Floats, height_m: Floats, head_m: Floats
+) -> Floats:
+    downhill_n = np.zeros((len(edges_m), len(head_m)))  # on all that lies ahead of each edge
+    heights_m = np.zeros((2, len(head_m)))
+    for edge in range(len(edges_m)):
+        here_m, ahead_m = heights_m[edge % 2], heights_m[1 - edge % 2]
+        _heights(at_m, height_m, head_m, edges_m[edge], here_m)
+        if edge > 0:
+            length_m = max(edges_m[edge] - edges_m[edge - 1], 1e-9)
+            weight_n_per_m = GRAVITY_MPS2 * mass_kg[edge - 1] / length_m
+            for place in range(len(head_m)):
+                more_n = weight_n_per_m * (here_m[place] - ahead_m[place])
+                downhill_n[edge, place] = downhill_n[edge - 1, place] + more_n
+    share, tail = 0.0, len(edges_m) - 1
+    for edge in range(1, tail):
+        share += mass_kg[edge - 1] / mass_kg.sum()
+        for place in range(len(head_m)):
+            downhill_n[edge, place] -= share * downhill_n[tail, place]
+    return downhill_n[1:tail]
+
+
+@inlined
+def _heights(at_m: Floats, height_m: Floats, head_m: Floats, behind_m: float, out: Floats) -> None:
+    """`np.interp` at a distance behind each head. It walks the rows, since heads come in order."""
+    row, from_m, to_m, base_m, grade = 0, np.inf, np.inf, 0.0, 0.0
+    for place in range(len(head_m)):
+        where_m = min(max(head_m[place] - behind_m, at_m[0]), at_m[-1])
+        if not from_m <= where_m <= to_m:
+            near = where_m > to_m and where_m <= at_m[row + 2]
+            row = row + 1 if near else max(int(np.searchsorted(at_m, where_m)) - 1, 0)
+            from_m, to_m, base_m = at_m[row], at_m[row + 1], height_m[row]
+            grade = (height_m[row + 1] - base_m) / (to_m - from_m)
+        out[place] = base_m + grade * (where_m - from_m)
+
+
+@kernel
+def _caps_n(ground_n: Floats, levers: Floats, draft_n: float, buff_n: float) -> Floats:
+    """The motors' force, either way, that brings the first coupler to one of these limits."""
+    caps_n = np.full((2, ground_n.shape[1]), np.inf)
+    varies = levers.shape[1] > 1
+    for coupler in range(len(ground_n)):
+        for place in range(ground_n.shape[1]):
+            lever, force_n = levers[coupler, place if varies else 0], ground_n[coupler, place]
+            per_n = 1.0 / max(abs(lever), 1e-9)
+            to_draft_n, to_buff_n = (draft_n - force_n) * per_n, (buff_n + force_n) * per_n
+            caps_n[0, place] = min(caps_n[0, place], to_draft_n if lever > 0 else to_buff_n)
+            caps_n[1, place] = min(caps_n[1, place], to_buff_n if lever > 0 else to_draft_n)
+    return caps_n

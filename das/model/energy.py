@@ -28,8 +28,13 @@ def notch_for(train: Train, motor_force_n: Floats, speed_mps: Floats) -> Floats:
     """The notch, whole or not, that gives a force. Negative forces are dynamic braking."""
     pulling = motor_force_n > 0
     full_n = np.where(pulling, train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps))
+    return notch_of_share(train, motor_force_n / np.maximum(full_n, 1e-9))
+
+
+def notch_of_share(train: Train, share: Floats) -> Floats:
+    """The notch, whole or not, that gives a signed share of the effort curves."""
     notches, shares = train.notch_scale
-    return np.interp(motor_force_n / np.maximum(full_n, 1e-9), shares, notches)
+    return np.interp(share, shares, notches)
 
 
 def notch_force_n(train: Train, notch: Floats, speed_mps: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The forces on a whole train: inertia * a = motors - air brake - resistance - weight * grade."""
 
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -28,8 +28,10 @@ def adhesion_n(train: Train, wet_rail: bool) -> float:
 
 def grade_force_n(route: Route, train: Train, head_m: Floats) -> Floats:
     """The mean pull of grades and curves against the train, between successive head positions."""
-    rise_m = np.diff(mean_height_m(route, train, head_m))
-    return train.mass_kg * GRAVITY_MPS2 * rise_m / np.diff(head_m)
+    height_m = mean_height_m(route, train, head_m)
+    return (
+        train.mass_kg * GRAVITY_MPS2 * (height_m[1:] - height_m[:-1]) / (head_m[1:] - head_m[:-1])
+    )
 
 
 def applied_force_n(
@@ -47,25 +49,28 @@ def mean_height_m(route: Route, train: Train, head_m: Floats) -> Floats:
         return np.interp(head_m, route.distance_m, route.work_height_m)
     behind_m, share_per_m = _load_blocks(train)
     area_m2 = _area_under_m2(route, head_m - behind_m[:, np.newaxis])
-    height_m: Floats = (share_per_m[:, np.newaxis] * -np.diff(area_m2, axis=0)).sum(axis=0)
+    height_m: Floats = (share_per_m[:, np.newaxis] * (area_m2[:-1] - area_m2[1:])).sum(axis=0)
     return height_m
 
 
 def _load_blocks(train: Train) -> tuple[Floats, Floats]:
     """The edges, back from the head, of stretches of even load, and each one's mass a metre."""
-    runs = [list(run) for _, run in groupby(train.vehicles, lambda v: (v.mass_kg, v.length_m))]
-    length_m = np.array([len(run) * run[0].length_m for run in runs])
-    share = np.array([len(run) * run[0].mass_kg for run in runs]) / train.mass_kg
-    if np.abs(share - length_m / train.length_m).sum() / 2 <= EVEN_LOAD_TOLERANCE:
-        return np.array([0.0, train.length_m]), np.array([1 / train.length_m])
-    return np.append(0.0, np.cumsum(length_m)), share / length_m
+    alike = groupby(train.rakes, lambda rake: (rake[0].mass_kg, rake[0].length_m))
+    counted = [(*size, sum(count for _, count in rakes)) for size, rakes in alike]
+    blocks = [(n * mass_kg / train.mass_kg, n * length_m) for mass_kg, length_m, n in counted]
+    misplaced = sum(abs(share - length_m / train.length_m) for share, length_m in blocks) / 2
+    if misplaced <= EVEN_LOAD_TOLERANCE:
+        blocks = [(1.0, train.length_m)]
+    edges_m = accumulate((length_m for _, length_m in blocks), initial=0.0)
+    return np.array(list(edges_m)), np.array([share / length_m for share, length_m in blocks])
 
 
 def _area_under_m2(route: Route, position_m: Floats) -> Floats:
     """The integral of work height from the start; the line is level beyond both ends."""
     at_m, height_m = route.distance_m, route.work_height_m
-    to_row_m2 = np.append(0.0, np.cumsum(np.diff(at_m) * (height_m[1:] + height_m[:-1]) / 2))
-    row = np.maximum(at_m.searchsorted(position_m, "right") - 1, 0)
+    to_row_m2 = np.zeros(len(at_m))
+    to_row_m2[1:] = ((at_m[1:] - at_m[:-1]) * (height_m[1:] + height_m[:-1])).cumsum() / 2
+    row = at_m[1:].searchsorted(position_m, "right")
     mean_m = (height_m[row] + np.interp(position_m, at_m, height_m)) / 2
     area_m2: Floats = to_row_m2[row] + (position_m - at_m[row]) * mean_m
     return area_m2

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.model.route import Route
 from das.model.train import Train
@@ -29,11 +30,13 @@ class Limits:
 
     def widened(self, before_m: float, after_m: float) -> "Limits":
         """Each limit brought forward and held on, the lowest winning where they overlap."""
-        starts_m, ends_m = self.from_m - before_m, np.append(self.from_m[1:], np.inf) + after_m
-        from_m = np.unique(np.concatenate((starts_m, ends_m[:-1])))
-        first, last = ends_m.searchsorted(from_m, "right"), starts_m.searchsorted(from_m, "right")
-        spans = np.column_stack((first, last)).ravel()
-        return _merged(from_m, np.minimum.reduceat(np.append(self.limit_mps, np.inf), spans)[::2])
+        if before_m == after_m == 0:
+            return self
+        starts_m, ends_m = self.from_m - before_m, self.from_m[1:] + after_m
+        from_m = np.concatenate((starts_m, ends_m))
+        from_m.sort()
+        over = ends_m.searchsorted(from_m, "right"), starts_m.searchsorted(from_m, "right")
+        return _merged(from_m, least_over(self.limit_mps, *over))
 
 
 def line_limits(route: Route, conditions: Conditions) -> Limits:
@@ -41,7 +44,7 @@ def line_limits(route: Route, conditions: Conditions) -> Limits:
     limit_mps = route.limit_mps
     if conditions.cant_deficiency_m is not None:
         limit_mps = np.minimum(limit_mps, _curve_limit_mps(route, conditions.cant_deficiency_m))
-    limits = _merged(np.append(-np.inf, route.distance_m[1:-1]), limit_mps[:-1])
+    limits = _merged(np.concatenate(([-np.inf], route.distance_m[1:-1])), limit_mps[:-1])
     if not conditions.restrictions:
         return limits
     edges_m = [edge for r in conditions.restrictions for edge in (r.start_m, r.end_m)]
@@ -59,6 +62,14 @@ def train_limits(route: Route, train: Train, conditions: Conditions) -> Limits:
     return _merged(limits.from_m, np.minimum(limits.limit_mps, train.max_speed_mps))
 
 
+def least_over(values: Floats, first: NDArray[np.intp], after: NDArray[np.intp]) -> Floats:
+    """The least of `values[..., first:after]` for each pair; an empty range gives its first."""
+    padded = np.concatenate((values, values[..., -1:]), axis=-1)
+    ranges = np.array((first, after)).ravel("F")
+    least: Floats = np.minimum.reduceat(padded, ranges, axis=-1)[..., ::2]
+    return least
+
+
 def _curve_limit_mps(route: Route, deficiency_m: float) -> Floats:
     """The speed that uses up cant and allowed deficiency: v^2 = g R (cant + deficiency) / s."""
     lean = ((0.0 if route.cant_m is None else route.cant_m) + deficiency_m) / RAIL_CENTRES_M
@@ -66,5 +77,5 @@ def _curve_limit_mps(route: Route, deficiency_m: float) -> Floats:
 
 
 def _merged(from_m: Floats, limit_mps: Floats) -> Limits:
-    changes = np.append(True, limit_mps[1:] != limit_mps[:-1])
+    changes = np.concatenate(([True], limit_mps[1:] != limit_mps[:-1]))
     return Limits(from_m[changes], limit_mps[changes])

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from das.model.limits import least_over
 from das.model.route import Route
 from das.model.train import Train
 from das.model.units import Floats
@@ -59,7 +60,7 @@ class LineSupply:
         """The least that the train has between each position and the next."""
         first = self.from_m.searchsorted(head_m[:-1] + ON_THE_EDGE_M, "right") - 1
         after = self.from_m.searchsorted(head_m[1:] - ON_THE_EDGE_M, "right")
-        return Available(*(_least(field, first, after) for field in self.steps))
+        return Available(*(least_over(field, first, after) for field in self.steps))
 
     def may_stand(self, head_m: float) -> bool:
         from_m, to_m = self.no_stand_m.T
@@ -99,8 +100,8 @@ def line_supply(route: Route, train: Train) -> LineSupply:
     least_w = np.full((2, len(from_m)), np.inf)
     for live, enters, leaves in zip(live_groups, enters_m, leaves_m, strict=True):
         over = leaves.searchsorted(from_m, "right"), enters.searchsorted(from_m, "right")
-        live[:] = _least(np.where(neutral, 0.0, 1.0), *over)
-        least_w = np.minimum(least_w, np.where(live, _least(caps_w, *over), np.inf))
+        live[:] = least_over(np.where(neutral, 0.0, 1.0), *over)
+        least_w = np.minimum(least_w, np.where(live, least_over(caps_w, *over), np.inf))
     gives_w, takes_w = np.where(live_groups.any(axis=0), least_w, 0.0)
 
     supply, shares = train.supply, group_shares(train)
@@ -116,9 +117,8 @@ def line_supply(route: Route, train: Train) -> LineSupply:
 def group_shares(train: Train) -> Floats:
     """Each group's share of the train's effort, by the greatest traction of its vehicles."""
     curves = [[train.vehicles[index].traction for index in group] for group in train.groups]
-    effort_n = np.array([sum(max(curve.force_n) for curve in each if curve) for each in curves])
-    shares: Floats = effort_n / effort_n.sum()
-    return shares
+    effort_n = [sum(max(curve.force_n) for curve in each if curve) for each in curves]
+    return np.array([each_n / sum(effort_n) for each_n in effort_n])
 
 
 def _caps_w(route: Route) -> Floats:
@@ -126,14 +126,6 @@ def _caps_w(route: Route) -> Floats:
     unlimited = np.full(len(route.distance_m), np.inf)
     columns = (unlimited if caps is None else caps for caps in (route.supply_w, route.regen_w))
     return np.array([column[:-1] for column in columns])
-
-
-def _least(values: Floats, first: NDArray[np.intp], after: NDArray[np.intp]) -> Floats:
-    """The least of `values[..., first:after]` for each pair; an empty range gives its first."""
-    padded = np.concatenate((values, values[..., -1:]), axis=-1)
-    ranges = np.column_stack((first, after)).ravel()
-    least: Floats = np.minimum.reduceat(padded, ranges, axis=-1)[..., ::2]
-    return least
 
 
 def _spans(edges_m: Floats, inside: NDArray[np.bool_]) -> Floats:

@@ -1,7 +1,6 @@
 """A consist, with the rules for handling it."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
@@ -69,11 +68,18 @@ class Train:
     max_buff_n: float = math.inf
 
     @cached_property
+    def rakes(self) -> list[tuple[Vehicle, int]]:
+        """Each unbroken run of one vehicle, from the head, and how many there are of it."""
+        # By identity, since comparing every vehicle's curves would outlast a plan.
+        runs = (list(run) for _, run in groupby(self.vehicles, id))
+        return [(run[0], len(run)) for run in runs]
+
+    @cached_property
     def _kinds(self) -> list[tuple[Vehicle, int]]:
-        # By identity, since hashing every vehicle's curves would outlast a plan.
-        by_identity = {id(vehicle): vehicle for vehicle in self.vehicles}
-        counts = Counter(map(id, self.vehicles))
-        return [(by_identity[key], count) for key, count in counts.items()]
+        kinds: dict[int, tuple[Vehicle, int]] = {}
+        for vehicle, count in self.rakes:
+            kinds[id(vehicle)] = vehicle, count + kinds.get(id(vehicle), (vehicle, 0))[1]
+        return list(kinds.values())
 
     @cached_property
     def mass_kg(self) -> float:
@@ -111,9 +117,12 @@ class Train:
     @cached_property
     def groups(self) -> tuple[range, ...]:
         """The indices of each unbroken run of powered vehicles, from the head."""
-        runs = groupby(range(len(self.vehicles)), lambda index: self.vehicles[index].powered)
-        members = (list(run) for powered, run in runs if powered)
-        return tuple(range(run[0], run[-1] + 1) for run in members)
+        groups, start = [], 0
+        for powered, rakes in groupby(self.rakes, lambda rake: rake[0].powered):
+            stop = start + sum(count for _, count in rakes)
+            groups += [range(start, stop)] * powered
+            start = stop
+        return tuple(groups)
 
     @cached_property
     def locomotives(self) -> int:
@@ -123,12 +132,12 @@ class Train:
     def traction_n(self, speed_mps: Floats) -> Floats:
         """Tractive effort in the top notch."""
         curves = (n * v.traction.at(speed_mps) for v, n in self._kinds if v.traction)
-        return sum(curves, np.zeros_like(speed_mps))
+        return sum(curves, np.zeros(np.shape(speed_mps)))
 
     def dynamic_brake_n(self, speed_mps: Floats) -> Floats:
         """Dynamic braking effort in the top notch, as a positive force."""
         curves = (n * v.dynamic_brake.at(speed_mps) for v, n in self._kinds if v.dynamic_brake)
-        return sum(curves, np.zeros_like(speed_mps))
+        return sum(curves, np.zeros(np.shape(speed_mps)))
 
     @cached_property
     def notch_scale(self) -> tuple[Floats, Floats]:

@@ -2,31 +2,29 @@
 
 import numpy as np
 
-from das.model.couplers import Couplers
-from das.model.energy import fuel_l, idle_w, notch_for, supply_j
-from das.model.forces import applied_force_n
-from das.model.supply import line_supply
+from das.compiled import kernel
+from das.model.couplers import peaks_n
+from das.model.energy import fuel_l, idle_w, notch_of_share, supply_j
+from das.model.supply import limits_supply, line_supply
 from das.model.units import KWH, Floats
 from das.planner.result import Passing, Plan, Profile
 from das.planner.table.course import Course
-from das.planner.table.dynamics import HOLD, PULL
+from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
 from das.planner.table.pricing import FLAT_OUT, price_at
-from das.planner.table.schedule import stage_times_s
+from das.planner.table.stages import Stages, most_force
 
 
 def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, pace: float) -> Plan:
-    """The plan that runs at these speeds, with the air brake only where the motors fall short."""
-    trip, at_m, speed_mps = course.trip, course.line.position_m, np.sqrt(2 * kinetic)
-    train, mean_mps = trip.train, (speed_mps[1:] + speed_mps[:-1]) / 2
-    force_n = applied_force_n(trip.route, train, at_m, speed_mps, trip.conditions.head_wind_mps)
-    live, cap_n = course.line.live, course.line.motor_cap[HOLD] * train.inertia_kg
-    motor_n = np.maximum(force_n, -np.minimum(live * train.dynamic_brake_n(mean_mps), cap_n))
-    air_n = motor_n - force_n
-    motor_n[(motor_n > 0) & (course.line.power_cap[PULL] == 0)] = 0.0  # it was only rounding
-    notch = notch_for(train, motor_n / np.maximum(live, 1e-9), mean_mps)
-    levers = notch, np.minimum(air_n / max(train.air_brake_n, 1), 1)
+    """The plan that runs at these speeds, with the air brake only where the motors fall short.
+
+    `pace` is the logarithm of the price of time on the last span.
+    """
+    train, speed_mps = course.trip.train, np.sqrt(2 * kinetic)
+    share, handle, motors, air = _controls(course.train, course.line, speed_mps)
+    levers = notch_of_share(train, share), handle
+    forces_n = motors * train.inertia_kg, air * train.inertia_kg
     arrivals_s = [float(time_s[node]) for node, _ in course.points]
-    rows = at_m, time_s, speed_mps, *levers, motor_n, air_n
+    rows = course.line.position_m, time_s, speed_mps, *levers, *forces_n
     return finished_plan(course, *rows, arrivals_s=arrivals_s, pace=pace, continuous=True)
 
 
@@ -46,32 +44,54 @@ def finished_plan(
 ) -> Plan:
     """Levers and forces are those between the rows."""
     route, train = course.trip.route, course.trip.train
-    running_s = stage_times_s(at_m, speed_mps)
-    middle_m = (at_m[1:] + at_m[:-1]) / 2
-    regen_w = line_supply(route, train).along(middle_m).regen_w
-    drawn_j, regen_j = supply_j(train, motor_n, np.diff(at_m) / running_s, running_s, regen_w)
-    drawn_j += idle_w(train) * np.maximum(np.diff(time_s, prepend=0.0)[1:] - running_s, 0)
+    middle_m, mean_mps = (at_m[1:] + at_m[:-1]) / 2, (speed_mps[1:] + speed_mps[:-1]) / 2
+    running_s = (at_m[1:] - at_m[:-1]) / mean_mps
+    regen_w: Floats | float = np.inf
+    if limits_supply(route, train):
+        regen_w = line_supply(route, train).along(middle_m).regen_w
+    drawn_j, regen_j = supply_j(train, motor_n, mean_mps, running_s, regen_w)
+    drawn_j += idle_w(train) * np.maximum(time_s[1:] - time_s[:-1] - running_s, 0)
     drawn_kwh = float(drawn_j.sum()) / KWH
-    coupler_n = Couplers.of(train).force_n(route, middle_m, motor_n)
-    profile = Profile(
-        at_m,
-        time_s,
-        speed_mps,
-        course.limits.along(at_m),
-        np.append(notch, 0.0),
-        np.append(air_brake, air_brake[-1]),
-        np.append(motor_n, 0.0),
-        np.append(air_n, 0.0),
-        np.append(0.0, np.cumsum(drawn_j - regen_j)) / KWH,
-    )
+
+    # The last row has no stage after it: the motors are off, and the air stays as it was.
+    held, energy_kwh = np.zeros((4, len(at_m))), np.zeros(len(at_m))
+    held[:, :-1] = notch, air_brake, motor_n, air_n
+    held[1, -1] = air_brake[-1]
+    energy_kwh[1:] = (drawn_j - regen_j).cumsum() / KWH
+    notch, air_brake, motor_n, air_n = held
+    limit_mps = course.limits.along(at_m)
     return Plan(
-        profile,
+        Profile(at_m, time_s, speed_mps, limit_mps, notch, air_brake, motor_n, air_n, energy_kwh),
         continuous,
         drawn_kwh,
         float(regen_j.sum()) / KWH,
         fuel_l(train, drawn_kwh),
         (price_at(pace) * train.inertia_kg - idle_w(train)) / KWH if pace < FLAT_OUT else np.inf,
         tuple(map(Passing, course.trip.timetable.points, arrivals_s)),
-        float(coupler_n.max(initial=0.0)),
-        float(abs(coupler_n.min(initial=0.0))),
+        *peaks_n(route, train, middle_m, motor_n[:-1]),
     )
+
+
+@kernel
+def _controls(
+    train: Dynamics, line: Stages, speed_mps: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """By stage: the signed share of the live motors' top notch, the air's handle, and the force of
+    the motors and of the air for each kilogram."""
+    controls = np.zeros((4, len(line.grade)))
+    share, handle, motors, air = controls[0], controls[1], controls[2], controls[3]
+    for stage in range(len(line.grade)):
+        before_mps, after_mps = speed_mps[stage], speed_mps[stage + 1]
+        mean_mps = 0.5 * (before_mps + after_mps)
+        run_m = line.position_m[stage + 1] - line.position_m[stage]
+        force = (after_mps - before_mps) * mean_mps / run_m
+        force += resistance(train, mean_mps) + line.grade[stage]
+        if force > 0:  # where the line gives no power, that is only rounding
+            motors[stage] = force if line.power_cap[PULL, stage] > 0 else 0.0
+        else:
+            motors[stage] = max(force, -most_force(train, line, stage, HOLD, mean_mps)[0])
+            air[stage] = motors[stage] - force
+            handle[stage] = min(air[stage] / max(train.air, 1e-9), 1.0)
+        top = effort_at(train, PULL if force > 0 else HOLD, mean_mps)[0] * line.live[stage]
+        share[stage] = motors[stage] / max(top, 1e-12)
+    return share, handle, motors, air

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from das.model.couplers import Couplers
+from das.model.couplers import motor_caps_n
 from das.model.energy import supply_j
 from das.model.forces import adhesion_n, applied_force_n
 from das.model.limits import Limits, train_limits
@@ -70,7 +70,7 @@ class Stretch:
 
     def motor_caps_n(self, distance_m: Floats) -> Floats:
         """The most traction (row 0) and dynamic brake (row 1) that the couplers allow a stage."""
-        return Couplers.of(self.train).motor_caps_n(self.route, middle(distance_m))
+        return motor_caps_n(self.route, self.train, middle(distance_m))
 
     def force_n(self, distance_m: Floats, speed_mps: Floats) -> Floats:
         wind_mps = self.conditions.head_wind_mps

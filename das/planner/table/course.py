@@ -7,7 +7,7 @@ import numpy as np
 
 from das.errors import NoPlanError
 from das.model.limits import Limits, train_limits
-from das.model.supply import line_supply
+from das.model.supply import limits_supply, line_supply
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import KMH, Floats
@@ -45,16 +45,9 @@ def exact_course(
     route, points = trip.route, trip.timetable.points
     limits = train_limits(route, trip.train, trip.conditions)
     stops_m = [point.position_m for point in points if point.stop]
-    supply = line_supply(route, trip.train)
-    for stop_m in stops_m:
-        if not supply.may_stand(stop_m):
-            raise NoPlanError(
-                f"the stop at {route.where(stop_m)} would leave the train standing in a neutral "
-                "section, or with no power to start",
-                stop_m,
-            )
+    edges_m = _supply_edges_m(trip, stops_m)
     points_m = [point.position_m for point in points]
-    nodes_m = cut(trip.start_m or 0.0, points_m, stops_m, limits, stage_m, edges_m=supply.edges_m)
+    nodes_m = cut(trip.start_m or 0.0, points_m, stops_m, limits, stage_m, edges_m=edges_m)
     course = lay_out(trip, limits, nodes_m, end_speed_mps)
     line = course.line
     lower_ceiling(route, course.train, line)
@@ -69,13 +62,29 @@ def exact_course(
 
 
 def likely_pace(course: Course, first: int, running_s: float) -> float:
-    """A first guess at the pace: enough to hold the mean speed, and to regain it on each leg."""
+    """A first guess at the logarithm of the price of time: enough to hold the mean speed, and to
+    regain it on each leg."""
     train, line = course.train, course.line
-    length_m = line.position_m[-1] - line.position_m[first]
-    speed_mps = length_m / np.clip(running_s, 1.0, length_m / CRAWL_MPS)
+    length_m = float(line.position_m[-1] - line.position_m[first])
+    speed_mps = length_m / min(max(running_s, 1.0), length_m / CRAWL_MPS)
     legs = max(sum(point.stop and node > first for node, point in course.points), 1)
     slope = train.davis_b + 2 * train.davis_c * speed_mps + 3 * speed_mps * legs / length_m
     return math.log(train.traction_cost * speed_mps**2 * slope)
+
+
+def _supply_edges_m(trip: Trip, stops_m: list[float]) -> Floats:
+    """Where the supply changes. A stop at which the train must not stand is refused."""
+    if not limits_supply(trip.route, trip.train):
+        return np.empty(0)
+    supply = line_supply(trip.route, trip.train)
+    for stop_m in stops_m:
+        if not supply.may_stand(stop_m):
+            raise NoPlanError(
+                f"the stop at {trip.route.where(stop_m)} would leave the train standing in a "
+                "neutral section, or with no power to start",
+                stop_m,
+            )
+    return supply.edges_m
 
 
 def _require(trip: Trip, at_m: float, speed_mps: float, most: float, which: str) -> None:

@@ -54,11 +54,19 @@ def dynamics_of(train: Train, conditions: Conditions) -> Dynamics:
 
 
 def _traction_cost(train: Train, speed_mps: Floats, traction_n: Floats) -> float:
-    """What work costs over idling, at full power. For a diesel that is its top notch."""
+    """What work costs over idling, which for a diesel is taken in its top notch."""
+    if not train.supply.fuel_l_per_s:
+        return 1 / train.supply.traction_efficiency
     peak = [int(np.argmax(traction_n * speed_mps * (speed_mps <= train.max_speed_mps)))]
     drawn_j, _ = supply_j(train, traction_n[peak], speed_mps[peak], np.ones(1))
     work_j = float((traction_n * speed_mps)[peak][0])
     return (float(drawn_j[0]) - idle_w(train)) / work_j if work_j > 0 else 1.0
+
+
+@inlined
+def unsigned(index: int) -> np.uintp:
+    """An index that spares an inner loop the test for counting from the end."""
+    return np.uintp(index)
 
 
 @inlined
@@ -83,8 +91,8 @@ def effort_at(train: Dynamics, side: int, speed_mps: float) -> tuple[float, floa
     """The top notch's force, and its slope with speed."""
     place = min(speed_mps * (1.0 / TABLE_STEP_MPS), train.effort.shape[1] - 1.001)
     index = int(place)
-    below = train.effort[side, index]
-    rise = train.effort[side, index + 1] - below
+    below = train.effort[side, unsigned(index)]
+    rise = train.effort[side, unsigned(index + 1)] - below
     return below + rise * (place - index), rise * (1.0 / TABLE_STEP_MPS)
 
 

@@ -6,17 +6,18 @@ most is pinned to its bound and each side is priced apart, like a string pulled 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
+from das.compiled import kernel
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
-from das.planner.table.dynamics import Dynamics
-from das.planner.table.pricing import FLAT_OUT, Trial, cap_at, find_pace, price_at
+from das.planner.table.dynamics import Dynamics, speed_of
+from das.planner.table.pricing import FLAT_OUT, PriceSearch, Trial
+from das.planner.table.span import Gate, Span
 from das.planner.table.stages import Stages
-from das.planner.table.sweep import Policy, roll_out, sweep
+from das.planner.table.sweep import blank_policy
 from das.planner.table.worth import CAPACITY, end_curve
 
 # A span may end this share of its time early. Energy then exceeds the least by under 0.02%.
@@ -24,24 +25,15 @@ TIME_TOLERANCE = 2e-5
 MISSED_BY_S = 0.01  # less than this is rounding, and pins nothing
 # A pinned passing point ties the speeds of two spans, so they are solved in turn this often.
 COUPLED_PASSES = 4
-
-
-@dataclass
-class Gate:
-    """A timing point at its node. Its bounds are running times, so dwells are left out."""
-
-    node: int
-    stop: bool
-    earliest_s: float
-    latest_s: float
-    pinned_s: float | None = None
-    ready_s: float = -math.inf  # a train that comes to a stop sooner waits until then
-    pace: float = 0.0  # of the span that leads here
-    curve: Floats = field(default_factory=lambda: end_curve(0.0))
+ROUGHLY = 0.25  # of the spare time: long strides serve until a trial misses by less
 
 
 class Schedule:
-    """The least-energy run from one node through the timing points that lie ahead of it."""
+    """The least-energy run from one node through the timing points that lie ahead of it.
+
+    With `kept_nodes`, the worth curves of so many nodes from the first are kept in `policy`. The
+    run is then exact that far, and beyond it is only a forecast, found on long strides.
+    """
 
     def __init__(
         self,
@@ -52,22 +44,22 @@ class Schedule:
         points: Sequence[tuple[int, TimingPoint]],
         now_s: float = 0.0,
         kept_nodes: int = 0,
-        top_pace: float = FLAT_OUT,
+        top_log_price: float = FLAT_OUT,
     ) -> None:
         self.train, self.line, self.first, self.now_s = train, line, first, now_s
-        self.points, self._top_pace = points, top_pace
+        self.points, self._top_log_price = points, top_log_price
         nodes = len(line.position_m)
-        curves = np.zeros((kept_nodes, 2, CAPACITY))
-        self.policy = Policy(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), curves, first)
-        self.kinetic = fastest.copy()
+        self.policy = blank_policy(nodes, np.zeros((kept_nodes, 2, CAPACITY)), first)
+        self._fastest, self.kinetic = fastest, fastest.copy()
         self._running_s = np.zeros(nodes)
-        self._clock(first, nodes - 1)
+        _clock(line.position_m, fastest, first, nodes - 1, self._running_s)
         self._fastest_s = self._running_s.copy()
         self.gates = [Gate(first, False, 0.0, 0.0, pinned_s=0.0), *self._gates()]
         self.gates[-1].curve = end_curve(line.ceiling[-1])
 
     def solve(self, guess: float, tolerance_s: float = 0.0) -> None:
-        """Find the run. `guess` is the pace to start from, and to keep where no time is set."""
+        """Find the run. `guess` is the logarithm of the price to start from, and stands where no
+        time is set. The run may end `tolerance_s` early; the larger that is, the fewer trials."""
         last = self.gates[-1]
         last.pinned_s = last.latest_s
         for gate in self.gates:
@@ -79,20 +71,18 @@ class Schedule:
 
     def times_s(self) -> Floats:
         """The time at each node, with dwells and waits; at a stop, that of arrival."""
-        standing_s, stood_s = np.zeros(len(self._running_s) + 1), 0.0
+        time_s = self.now_s + self._running_s
         for node, point in self.points:
-            arrival_s = self.now_s + self._running_s[node] + stood_s
-            stay_s = point.departure_s(arrival_s) - arrival_s
-            standing_s[node + 1] += stay_s
-            stood_s += stay_s
-        time_s: Floats = self.now_s + self._running_s + standing_s.cumsum()[:-1]
+            arrival_s = float(time_s[node])
+            if stay_s := point.departure_s(arrival_s) - arrival_s:
+                time_s[node + 1 :] += stay_s
         return time_s
 
     def _gates(self) -> list[Gate]:
         """The points' bounds, eased to what can be reached and tightened by those that follow."""
         gates, offset_s, waited_s = [], self.now_s, 0.0
         for node, point in self.points:
-            soonest_s = self._fastest_s[node] + waited_s
+            soonest_s = float(self._fastest_s[node]) + waited_s
             earliest_s = point.earliest_s - offset_s
             latest_s = max(point.latest_s - offset_s, soonest_s, earliest_s)
             gate, ready_s = Gate(node, point.stop, earliest_s, latest_s), earliest_s
@@ -121,26 +111,31 @@ class Schedule:
                 waited_s = max(waited_s, span[-1].ready_s - self._running_s[span[-1].node])
                 start = end
 
-    def _time(self, span: list[Gate], waited_s: float, tolerance_s: float) -> None:
-        """Run a span at the pace that brings it to its last gate on time."""
-        first, end = span[0].node, span[-1]
+    def _time(self, gates: list[Gate], waited_s: float, tolerance_s: float) -> None:
+        """Run a span at the price that brings it to its last gate on time."""
+        first, end = gates[0].node, gates[-1]
         assert end.pinned_s is not None
-        allowed_s = end.pinned_s - waited_s - self._running_s[first]
-        if allowed_s == math.inf:
-            self._run(span, end.pace)
-            return
-        found = find_pace(
-            lambda pace: self._run(span, pace),
-            allowed_s,
-            self._fastest_s[end.node] - self._fastest_s[first],
-            max(tolerance_s, TIME_TOLERANCE * allowed_s),
-            end.pace if end.pace < FLAT_OUT else 0.0,
-            self._top_pace,
-        )
+        allowed_s = float(end.pinned_s - waited_s - self._running_s[first])
+        fastest_s = float(self._fastest_s[end.node] - self._fastest_s[first])
+        timed = allowed_s < math.inf
+        tolerance_s = max(tolerance_s, TIME_TOLERANCE * allowed_s)
+        guess = end.pace if end.pace < FLAT_OUT else 0.0
+        search = PriceSearch(allowed_s, fastest_s, tolerance_s, self._top_log_price, guess)
+        span = Span(self.train, self.line, self.policy, self.kinetic, gates)
+
+        def best(near_enough: float) -> Trial:
+            return search.find(span.run, near_enough) if timed else span.run(end.pace)
+
+        slower = fastest_s / max(allowed_s, fastest_s) if timed else 1.0
+        span.lay_strides(self._fastest * slower**2)
+        if not len(self.policy.curves):
+            best(ROUGHLY)
+            span.lay_strides(self.kinetic)
+        found = best(0.0)
         self.kinetic[first : end.node + 1] = found.kinetic
-        self._clock(first, end.node)
-        for gate in span[1:]:
-            gate.pace = found.pace
+        _clock(self.line.position_m, self.kinetic, first, end.node, self._running_s)
+        for gate in gates[1:]:
+            gate.pace = found.log_price
 
     def _pin_worst(self, gates: list[Gate], waited_s: float) -> bool:
         def miss(gate: Gate) -> tuple[float, float]:
@@ -154,23 +149,12 @@ class Schedule:
         worst.pinned_s = miss(worst)[1]
         return True
 
-    def _run(self, span: list[Gate], pace: float) -> Trial:
-        problem = self.train, self.line, self.policy
-        for end, start in pairwise(reversed(span)):
-            start.curve = sweep(*problem, start.node, end.node, price_at(pace), end.curve)
-            end.pace = pace
-        first, last = span[0].node, span[-1].node
-        roll_out(*problem, first, last, cap_at(pace), self.kinetic)
-        self._clock(first, last)
-        duration_s = float(self._running_s[last] - self._running_s[first])
-        return Trial(pace, duration_s, self.kinetic[first : last + 1].copy())
 
-    def _clock(self, first: int, last: int) -> None:
-        nodes = slice(first, last + 1)
-        lasts_s = stage_times_s(self.line.position_m[nodes], np.sqrt(2 * self.kinetic[nodes]))
-        self._running_s[first + 1 : last + 1] = self._running_s[first] + lasts_s.cumsum()
-
-
-def stage_times_s(position_m: Floats, speed_mps: Floats) -> Floats:
-    """The time between rows, at constant acceleration."""
-    return 2 * (position_m[1:] - position_m[:-1]) / (speed_mps[1:] + speed_mps[:-1])
+@kernel
+def _clock(position_m: Floats, kinetic: Floats, first: int, last: int, running_s: Floats) -> None:
+    """Fill in the running time from node `first` on, at constant acceleration between nodes."""
+    time_s, speed_mps = running_s[first], speed_of(kinetic[first])
+    for node in range(first + 1, last + 1):
+        before_mps, speed_mps = speed_mps, speed_of(kinetic[node])
+        time_s += 2 * (position_m[node] - position_m[node - 1]) / (before_mps + speed_mps)
+        running_s[node] = time_s

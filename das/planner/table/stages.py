@@ -1,16 +1,18 @@
 """The line cut into stages, over each of which the acceleration is constant."""
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from das.compiled import inlined
-from das.model.couplers import Couplers
+from das.compiled import inlined, kernel
+from das.model.couplers import motor_caps_n
 from das.model.forces import grade_force_n
 from das.model.limits import Limits
 from das.model.route import Route
-from das.model.supply import line_supply
+from das.model.supply import limits_supply, line_supply
 from das.model.train import Train
 from das.model.units import Floats
 from das.planner.table.dynamics import (
@@ -21,13 +23,17 @@ from das.planner.table.dynamics import (
     effort_at,
     resistance,
     speed_of,
+    unsigned,
 )
 
 LONGEST_STAGE_M = 50.0  # halving it gains under 0.02% of the energy on a main line
 LEAST_STAGES_A_LEG = 200  # so that a short leg is planned as closely as a long one
-NEAR_STOP = 1.5 ** np.arange(-8, 4)  # extra cuts, in stages from a stop: speed changes fast there
+# Extra cuts, in stages from a stop: speed changes fast there.
+NEAR_STOP = 1.5 ** np.arange(-8, 4)[:, np.newaxis]
 GRID_DECIMALS = 3  # cuts within a millimetre are one cut
-SETTLING_PASSES = 3  # forces are taken at mid-stage speed, which depends on them
+# Forces are taken at mid-stage speed, which depends on them. Passes end when the speed has settled
+# to this share, and a force is then good to about half of it.
+SETTLING_PASSES, SETTLED = 4, 4e-4
 
 # The regimes of an optimal run. DYNAMIC is as much dynamic brake as earns a credit, and FULL_BRAKE
 # is all of it with the air.
@@ -63,20 +69,37 @@ def cut(
     At the limit, no stage lasts longer than `stage_s`. `edges_m` are further cuts, such as
     `LineSupply.edges_m`.
     """
-    ends_m = np.unique([start_m, *stops_m, points_m[-1]])
-    by_leg_m = np.minimum(LONGEST_STAGE_M, np.diff(ends_m) / LEAST_STAGES_A_LEG)
-    if stage_m is not None:
-        by_leg_m[:] = stage_m
-    near_m = np.outer(NEAR_STOP, by_leg_m)
-    near_stops_m = (ends_m[:-1] + near_m).ravel(), (ends_m[1:] - near_m).ravel()
-    cuts_m = np.concatenate((limits.from_m[1:], points_m, edges_m, *near_stops_m))
-    cuts_m = np.append(cuts_m[(cuts_m > start_m) & (cuts_m <= ends_m[-1])], start_m)
-    cuts_m = np.unique(cuts_m.round(GRID_DECIMALS))
+    ends_m = sorted({start_m, *stops_m, points_m[-1]})
+    by_leg_m = np.array(
+        [
+            stage_m or min(LONGEST_STAGE_M, (end_m - from_m) / LEAST_STAGES_A_LEG)
+            for from_m, end_m in pairwise(ends_m)
+        ],
+        float,
+    )
+    legs_m, near_m = np.array(ends_m, float), NEAR_STOP * by_leg_m
+    near_stops_m = (legs_m[:-1] + near_m).ravel(), (legs_m[1:] - near_m).ravel()
+    cuts_m = np.concatenate((legs_m, limits.from_m[1:], points_m, edges_m, *near_stops_m))
+    cuts_m = cuts_m[(cuts_m >= start_m) & (cuts_m <= ends_m[-1])].round(GRID_DECIMALS)
+    cuts_m.sort()
     middle_m = (cuts_m[1:] + cuts_m[:-1]) / 2
     by_limit_m = stage_s * limits.along(middle_m)
-    longest_m = np.minimum(by_leg_m[ends_m[1:-1].searchsorted(middle_m)], by_limit_m)
-    counts = np.ceil(np.diff(cuts_m) / longest_m - 1e-6).clip(1)
-    return np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), cuts_m)
+    return _divided(cuts_m, np.minimum(by_leg_m[legs_m[1:-1].searchsorted(middle_m)], by_limit_m))
+
+
+@kernel
+def _divided(cuts_m: Floats, longest_m: Floats) -> Floats:
+    """The cuts, each once, with equal stages between that are no longer than allowed there."""
+    counts = np.zeros(len(longest_m), np.int64)
+    for piece in range(len(counts)):
+        length_m = cuts_m[piece + 1] - cuts_m[piece]
+        counts[piece] = max(math.ceil(length_m / longest_m[piece] - 1e-6), int(length_m > 0))
+    nodes_m, node = np.full(counts.sum() + 1, cuts_m[-1]), 0
+    for piece, count in enumerate(counts):
+        for index in range(count):
+            nodes_m[node] = cuts_m[piece] + index * ((cuts_m[piece + 1] - cuts_m[piece]) / count)
+            node += 1
+    return nodes_m
 
 
 def node_at(position_m: Floats, at_m: float) -> int:
@@ -92,19 +115,23 @@ def lay(
     A stage that spans an edge of the supply has the lesser side's.
     """
     middle_m = (position_m[1:] + position_m[:-1]) / 2
-    limit_mps = limits.along(middle_m)
-    node_limit_mps = np.minimum(np.append(limit_mps, np.inf), np.append(np.inf, limit_mps))
-    coupler_cap = Couplers.of(train).motor_caps_n(route, middle_m) / train.inertia_kg
-    supply = line_supply(route, train).least_between(position_m)
+    by_limit, ceiling = limits.along(middle_m) ** 2 / 2, np.full(len(position_m), np.inf)
+    ceiling[:-1] = by_limit
+    np.minimum(ceiling[1:], by_limit, out=ceiling[1:])
+    live, power_cap = np.full(len(middle_m), 1.0), np.full((2, len(middle_m)), np.inf)
+    if limits_supply(route, train):
+        _, live[:], *caps_w = line_supply(route, train).least_between(position_m)
+        power_cap[:] = np.array(caps_w) / train.inertia_kg
+    coupler_cap = motor_caps_n(route, train, middle_m) / train.inertia_kg
     return Stages(
         position_m,
         grade_force_n(route, train, position_m) / train.inertia_kg,
-        np.minimum(coupler_cap, dynamics.adhesion * supply.live),
+        np.minimum(coupler_cap, dynamics.adhesion * live),
         np.full(len(middle_m), dynamics.air),
         np.zeros(len(position_m)),
-        node_limit_mps**2 / 2,
-        np.ascontiguousarray(supply.live),
-        np.array([supply.traction_w, supply.regen_w]) / train.inertia_kg,
+        ceiling,
+        live,
+        power_cap,
     )
 
 
@@ -131,21 +158,32 @@ def most_force(
 
     It is the top notch of the live motors, within adhesion, the couplers and the line's power.
     """
+    return force_within(train, side, caps_on(line, stage, side), speed_mps)
+
+
+@inlined
+def caps_on(line: Stages, stage: int, side: int) -> tuple[float, float, float]:
+    """The live share, and the caps on force and power, for a loop over speeds to read once."""
+    at = unsigned(stage)
+    return line.live[at], line.motor_cap[side, at], line.power_cap[side, at]
+
+
+@inlined
+def force_within(
+    train: Dynamics, side: int, caps: tuple[float, float, float], speed_mps: float
+) -> tuple[float, float]:
+    live, most, power = caps
     force, slope = effort_at(train, side, speed_mps)
-    force, slope = force * line.live[stage], slope * line.live[stage]
-    if force >= line.motor_cap[side, stage]:
-        force, slope = line.motor_cap[side, stage], 0.0
-    if side == PULL:
-        return within_power(force, slope, line.power_cap[PULL, stage], speed_mps)
-    return force, slope
+    force, slope = (force * live, slope * live) if force * live < most else (most, 0.0)
+    return within_power(force, slope, power, speed_mps) if side == PULL else (force, slope)
 
 
 @inlined
 def within_power(force: float, slope: float, power: float, speed_mps: float) -> tuple[float, float]:
     """A force and its slope with speed, cut down to a power."""
-    speed_mps = max(speed_mps, 1e-6)  # so that no power gives no force, even at rest
-    if force * speed_mps <= power:
+    if force * speed_mps < power:
         return force, slope
+    speed_mps = max(speed_mps, 1e-6)  # so that no power gives no force, even at rest
     return power / speed_mps, -power / speed_mps**2
 
 
@@ -168,9 +206,12 @@ def across(
 ) -> float:
     """Kinetic energy at the other end of a stage, forward (+1) or backward (-1)."""
     run_m = direction * (line.position_m[stage + 1] - line.position_m[stage])
-    speed_mps = middle_mps = speed_of(kinetic)
+    speed_mps = other_mps = speed_of(kinetic)
     other = kinetic
     for _ in range(SETTLING_PASSES):
+        middle_mps = 0.5 * (speed_mps + other_mps)
         other = kinetic + run_m * acceleration(train, line, stage, regime, middle_mps)
-        middle_mps = 0.5 * (speed_mps + speed_of(other))
+        expected_mps, other_mps = other_mps, speed_of(other)
+        if abs(other_mps - expected_mps) <= SETTLED * middle_mps:
+            break
     return other

@@ -1,4 +1,4 @@
-"""The dynamic programme for energy + price * time: a backward sweep and a forward rollout.
+"""The backward half of the dynamic programme for energy + price * time. See docs/table.md.
 
 A stage's cost is linear in force within each regime, so the best move follows from the worth of
 kinetic energy at the next node: pull while it is worth more than traction costs, brake while it
@@ -21,26 +21,27 @@ from das.planner.table.dynamics import (
     resistance,
     resistance_slope,
     speed_of,
+    unsigned,
 )
-from das.planner.table.stages import (
-    COAST,
-    DYNAMIC,
-    FULL_BRAKE,
-    POWER,
-    Stages,
-    across,
-    most_force,
-    within_power,
+from das.planner.table.stages import Stages, caps_on, force_within, within_power
+from das.planner.table.worth import (
+    CAPACITY,
+    KINETIC,
+    THIN_ABOVE,
+    WORTH,
+    clip,
+    copy,
+    crossing,
+    put,
+    thin,
 )
-from das.planner.table.worth import CAPACITY, KINETIC, THIN_ABOVE, WORTH, clip, crossing, put, thin
 
-SPEED, FORCE, FORCE_SLOPE, PAID_SLOPE, FORCE_COST = range(2, 7)  # scratch below a curve's rows
-LANES = 16  # loops run to a multiple of this, so that no scalar remainder is left
+# Rows of scratch below a curve's own two. COST_SLOPE is that of the energy drawn for each metre.
+SPEED, FORCE, FORCE_SLOPE, COST_SLOPE = range(2, 6)
+LANES = 8  # loops run to a multiple of this, so that no scalar remainder is left
 # At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth,
 # which goes with 1 / speed^3, from swamping its neighbour's.
 SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
-HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
-ABOUT, OFF_CEILING = 0.98, 0.9  # ratios of kinetic energy
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
 
 
@@ -54,22 +55,26 @@ class Policy(NamedTuple):
     kept_from: int
 
 
+def blank_policy(nodes: int, curves: Floats, kept_from: int) -> Policy:
+    return Policy(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), curves, kept_from)
+
+
 @kernel
 def sweep(
     train: Dynamics, line: Stages, policy: Policy, first: int, last: int, price: float, end: Floats
 ) -> Floats:
     """Carry the worth curve back from node `last` to node `first`, filling in the policy."""
-    curve, points = np.zeros((2, CAPACITY)), np.zeros((FORCE_COST + 1, CAPACITY))
-    count, tolerance = end.shape[1], 1e-5
-    for index in range(count):
-        put(curve, index, end[KINETIC, index], end[WORTH, index])
+    curve, points = np.zeros((2, CAPACITY)), np.zeros((COST_SLOPE + 1, CAPACITY))
+    count, tolerance = copy(end, 0, end.shape[1], curve, 0), 1e-5
     for stage in range(last - 1, first - 1, -1):
         if count > THIN_ABOVE:
             count, tolerance = thin(
                 curve, count, tolerance, train.traction_cost, train.regen_credit
             )
         _keep(policy, stage + 1, curve, count)
-        count = _split(train, line, policy, stage, curve, count, points)
+        regimes = _split(train, policy, stage + 1, curve, count, points)
+        count = regimes[-1]
+        _apply_forces(train, line, stage, regimes, points)
         run_m = line.position_m[stage + 1] - line.position_m[stage]
         around_m = 0.5 * (line.position_m[stage + 1] - line.position_m[max(stage - 1, 0)])
         _carry_back(train, points, count, run_m, around_m, line.grade[stage], price)
@@ -77,86 +82,69 @@ def sweep(
     return curve[:, :count].copy()
 
 
-@kernel
-def roll_out(
-    train: Dynamics, line: Stages, policy: Policy, first: int, last: int, cap: float, run: Floats
-) -> None:
-    """Follow the policy from `run[first]`, braking to `cap` where that costs no traction later."""
-    for stage in range(first, last):
-        here, power_below = run[stage], policy.power_below[stage + 1]
-        there = across(train, line, stage, COAST, here, 1.0)
-        if there < power_below:
-            there = min(power_below, across(train, line, stage, POWER, here, 1.0))
-        elif there > policy.brake_above[stage + 1]:
-            braked = across(train, line, stage, DYNAMIC, here, 1.0)
-            there = max(policy.brake_above[stage + 1], braked)
-        air_above = min(max(cap, power_below), policy.air_above[stage + 1])
-        if here < there < air_above and _soon_braked(line, policy, stage, last, here):
-            air_above = here
-        if there > air_above:
-            there = max(air_above, across(train, line, stage, FULL_BRAKE, here, 1.0))
-        run[stage + 1] = min(max(there, 1e-9), line.ceiling[stage + 1])
-
-
-@inlined
-def _soon_braked(line: Stages, policy: Policy, stage: int, last: int, kinetic: float) -> bool:
-    """The air may hold a train at the knee of its dynamic brake, well under the ceiling. There
-    the threshold hunts, so speed that it would soon take off again is not gained."""
-    if kinetic < policy.brake_above[stage + 1]:
-        return False
-    for node in range(stage + 1, min(stage + HUNTING_STAGES, last)):
-        if policy.air_above[node] < min(ABOUT * kinetic, OFF_CEILING * line.ceiling[node]):
-            return True
-    return False
-
-
 @inlined
 def _split(
-    train: Dynamics,
-    line: Stages,
-    policy: Policy,
-    stage: int,
-    curve: Floats,
-    count: int,
-    points: Floats,
-) -> int:
-    """Copy the curve to `points` with each one's force, and a point either side of each switch."""
-    coast_from, power_below = crossing(curve, 1, count, train.traction_cost)
-    brake_from, brake_above = crossing(curve, coast_from, count, train.regen_credit)
-    air_from, air_above = crossing(curve, brake_from, count, 0.0)
-    policy.air_above[stage + 1] = air_above
-    policy.power_below[stage + 1] = power_below
-    policy.brake_above[stage + 1] = brake_above
+    train: Dynamics, policy: Policy, node: int, curve: Floats, count: int, points: Floats
+) -> tuple[int, int, int, int]:
+    """Note the thresholds, and copy the curve to `points` with three points at each: one for the
+    regime on either side, and between them one that holds its speed.
+
+    Gives the three that hold, and the count.
+    """
+    coast_from, policy.power_below[node] = crossing(curve, 1, count, train.traction_cost)
+    brake_from, policy.brake_above[node] = crossing(curve, coast_from, count, train.regen_credit)
+    air_from, policy.air_above[node] = crossing(curve, brake_from, count, 0.0)
     for index in range(count):
-        shift = 2 * ((index >= coast_from) + (index >= brake_from) + (index >= air_from))
+        shift = 3 * ((index >= coast_from) + (index >= brake_from) + (index >= air_from))
         put(points, index + shift, curve[KINETIC, index], curve[WORTH, index])
-    for twin in range(2):
-        put(points, coast_from + twin, power_below, train.traction_cost)
-        put(points, brake_from + 2 + twin, brake_above, train.regen_credit)
-        put(points, air_from + 4 + twin, air_above, 0.0)
-    for index in range(CAPACITY):
-        points[SPEED, index] = speed_of(points[KINETIC, index])
-        points[FORCE, index] = points[FORCE_SLOPE, index] = points[PAID_SLOPE, index] = 0.0
-    for index in range(coast_from + 1):
-        force, slope = most_force(train, line, stage, PULL, points[SPEED, index])
-        _apply(points, index, force, slope, slope, train.traction_cost)
-    for index in range(brake_from + 3, count + 6):
-        speed_mps = points[SPEED, index]
-        force, slope = most_force(train, line, stage, HOLD, speed_mps)
-        paid, paid_slope = within_power(force, slope, line.power_cap[HOLD, stage], speed_mps)
-        force, slope = (
-            (paid, paid_slope) if index < air_from + 5 else (force + line.air[stage], slope)
-        )
-        _apply(points, index, -force, -slope, -paid_slope, train.regen_credit)
-    return count + 6
+    for third in range(3):
+        put(points, coast_from + third, policy.power_below[node], train.traction_cost)
+        put(points, brake_from + 3 + third, policy.brake_above[node], train.regen_credit)
+        put(points, air_from + 6 + third, policy.air_above[node], 0.0)
+    return coast_from + 1, brake_from + 4, air_from + 7, count + 9
 
 
 @inlined
-def _apply(
-    points: Floats, index: int, force: float, slope: float, paid_slope: float, cost: float
+def _apply_forces(
+    train: Dynamics, line: Stages, stage: int, regimes: tuple[int, int, int, int], points: Floats
 ) -> None:
-    points[FORCE, index], points[FORCE_SLOPE, index] = force, slope
-    points[PAID_SLOPE, index], points[FORCE_COST, index] = paid_slope, cost
+    pulling, coasting, braking, count = regimes
+    for index in range(_whole_vectors(count)):
+        points[SPEED, index] = speed_of(points[KINETIC, index])
+        _apply(points, index, 0.0, 0.0, 0.0)
+    caps = caps_on(line, stage, PULL)
+    for index in range(pulling):
+        force, slope = force_within(train, PULL, caps, points[SPEED, index])
+        _apply(points, index, force, slope, train.traction_cost * slope)
+    caps, air = caps_on(line, stage, HOLD), line.air[stage]
+    for index in range(coasting, count):
+        speed_mps = points[SPEED, unsigned(index)]
+        force, slope = force_within(train, HOLD, caps, speed_mps)
+        credited, credited_slope = within_power(force, slope, caps[-1], speed_mps)
+        force, slope = (credited, credited_slope) if index < braking else (force + air, slope)
+        _apply(points, index, -force, -slope, -train.regen_credit * credited_slope)
+    for index in (pulling, coasting, braking):
+        _hold(train, line.grade[stage], points, index)
+
+
+@inlined
+def _hold(train: Dynamics, grade: float, points: Floats, index: int) -> None:
+    """Give a point the force between its neighbours' that comes nearest to holding its speed.
+
+    Without it the speed at which a train cruises would depend on the length of the stage.
+    """
+    more, less = points[FORCE, index - 1], points[FORCE, index + 1]
+    share = (more - resistance(train, points[SPEED, index]) - grade) / max(more - less, 1e-12)
+    share = min(max(share, 0.0), 1.0)
+    for row in (FORCE, FORCE_SLOPE, COST_SLOPE):
+        before, after = points[row, index - 1], points[row, index + 1]
+        points[row, index] = before + share * (after - before)
+
+
+@inlined
+def _apply(points: Floats, index: int, force: float, slope: float, cost_slope: float) -> None:
+    at = unsigned(index)
+    points[FORCE, at], points[FORCE_SLOPE, at], points[COST_SLOPE, at] = force, slope, cost_slope
 
 
 @inlined
@@ -171,10 +159,16 @@ def _carry_back(
 ) -> None:
     """Move every point one stage back. This is the inner loop, and it has no branch or gather.
 
-    Going back a metre, worth grows by price / v^3 for the time that speed saves, shrinks by the
-    drag that speed adds, and changes with the effort that speed costs (the envelope theorem).
+    It is one step of the motion and of Pontryagin's costate equation (docs/table.md):
+
+         dK/dx = f(v) - r(v) - grade
+        -dw/dx = (price / v^2 - w r'(v) + w f'(v) - c'(v)) / v
+
+    K is kinetic energy and w its worth, f the regime's force, r resistance, and c the energy that
+    f draws in a metre. A prime is the slope with speed. So speed is worth the time that it saves,
+    less the drag that it adds, and the effort that it takes away.
     """
-    for index in range((count + LANES - 1) // LANES * LANES):
+    for index in range(_whole_vectors(count)):
         end, end_mps = points[KINETIC, index], points[SPEED, index]
         force, slope, worth = points[FORCE, index], points[FORCE_SLOPE, index], points[WORTH, index]
         start = end - run_m * comfortable(train, force - resistance(train, end_mps) - grade)
@@ -184,14 +178,15 @@ def _carry_back(
         start_mps = speed_of(max(start, SLOWEST_SHARE * max(end, end - start), SLOWEST_KINETIC))
         slowness = 1.0 / start_mps
         lasts_s = around_m * slowness
-        by_effort = min(max(slope * lasts_s, -STIFFEST), STIFFEST)
-        by_paid = min(max(points[PAID_SLOPE, index] * lasts_s, -STIFFEST), STIFFEST)
-        worth += (
-            lasts_s * (price * slowness * slowness - worth * resistance_slope(train, start_mps))
-            + worth * by_effort
-            - points[FORCE_COST, index] * by_paid
-        )
+        by_time = price * slowness * slowness - worth * resistance_slope(train, start_mps)
+        effort_s = lasts_s / max(1.0, abs(slope) * lasts_s * (1.0 / STIFFEST))
+        worth += lasts_s * by_time + effort_s * (worth * slope - points[COST_SLOPE, index])
         put(points, index, start, min(worth, 1e12))
+
+
+@inlined
+def _whole_vectors(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
 
 
 @inlined

@@ -9,10 +9,11 @@ import numpy as np
 
 from das.compiled import inlined
 from das.model.units import Floats
+from das.planner.table.dynamics import unsigned
 
 KINETIC, WORTH = 0, 1
-THIN_ABOVE, THIN_TO = 54, 40  # points; twice as many gains under 0.01% of the energy
-CAPACITY = 64  # a stage adds at most ten points, and this is a whole number of vectors
+THIN_ABOVE, THIN_TO = 42, 32  # points; twice as many gains about 0.01% of the energy
+CAPACITY = 64  # a stage adds at most 13 points, and this is a whole number of vectors
 PRICELESS = 1e3  # the worth at the floor, far above what any traction costs
 
 
@@ -25,7 +26,7 @@ def end_curve(kinetic: float) -> Floats:
 def crossing(curve: Floats, start: int, count: int, worth: float) -> tuple[int, float]:
     """The first point from `start` at or below a worth, and where the curve passes that worth."""
     index = start
-    while index < count - 1 and curve[WORTH, index] > worth:
+    while index < count - 1 and curve[WORTH, unsigned(index)] > worth:
         index += 1
     above, below = curve[WORTH, index - 1], curve[WORTH, index]
     share = (above - worth) / max(above - below, 1e-300)
@@ -46,8 +47,7 @@ def clip(source: Floats, count: int, floor: float, ceiling: float, curve: Floats
     if at_floor < PRICELESS:
         kept = put(curve, kept, floor, PRICELESS)
     kept = put(curve, kept, floor, at_floor)
-    for index in range(first, last):
-        kept = put(curve, kept, source[KINETIC, index], source[WORTH, index])
+    kept = copy(source, first, last, curve, kept)
     at_ceiling = _worth_before(source, last, count, ceiling)
     kept = put(curve, kept, ceiling, at_ceiling)
     return put(curve, kept, ceiling, 0.0) if at_ceiling > 0.0 else kept
@@ -62,27 +62,37 @@ def thin(
     The box that two neighbours span bounds the error in value between them. It is measured
     relative to the kinetic energy, and counts less where the worth is far above any threshold.
     The points beside the thresholds `pull`, `hold` and zero stay: they fix the speeds held.
+    No pass drops two neighbours, so no point's fate waits on the arithmetic of the last.
     """
-    tolerance *= 0.7
+    tolerance *= 0.6
     while count > THIN_TO and tolerance < 1e9:
-        tolerance *= 1.2
-        kept = 1
+        tolerance *= 1.4
+        kept, dropped = 1, False
+        low, left = curve[KINETIC, 0], curve[WORTH, 0]
         for index in range(1, count - 1):
-            low, high = curve[KINETIC, kept - 1], curve[KINETIC, index + 1]
-            left, right = curve[WORTH, kept - 1], curve[WORTH, index + 1]
+            kinetic, worth = curve[KINETIC, index], curve[WORTH, index]
+            high, right = curve[KINETIC, index + 1], curve[WORTH, index + 1]
             scale = (low + high + 1.0) * (1.0 + abs(left)) * (1.0 + abs(right))
-            put(curve, kept, curve[KINETIC, index], curve[WORTH, index])
+            put(curve, kept, kinetic, worth)
             switches = (left > pull >= right) | (left > hold >= right) | (left > 0.0 >= right)
-            kept += switches | ((high - low) * abs(left - right) > tolerance * scale)
+            stays = dropped | switches | ((high - low) * abs(left - right) > tolerance * scale)
+            kept, dropped, low, left = kept + stays, not stays, kinetic, worth
         count = put(curve, kept, curve[KINETIC, count - 1], curve[WORTH, count - 1])
     return count, max(tolerance, 1e-9)
 
 
 @inlined
 def put(curve: Floats, index: int, kinetic: float, worth: float) -> int:
-    curve[KINETIC, index] = kinetic
-    curve[WORTH, index] = worth
+    curve[KINETIC, unsigned(index)] = kinetic
+    curve[WORTH, unsigned(index)] = worth
     return index + 1
+
+
+@inlined
+def copy(source: Floats, first: int, last: int, curve: Floats, to: int) -> int:
+    for index in range(first, last):
+        to = put(curve, to, source[KINETIC, unsigned(index)], source[WORTH, unsigned(index)])
+    return to
 
 
 @inlined

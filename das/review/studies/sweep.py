@@ -12,9 +12,9 @@ from das.model.units import KM
 from das.planner.accounts import continuous_plan
 from das.planner.result import Plan
 from das.planner.table.course import CRAWL_MPS, exact_course
+from das.planner.table.envelopes import coast_on
 from das.planner.table.pricing import FLAT_OUT
 from das.planner.table.schedule import Schedule
-from das.planner.table.sweep import roll_out
 from das.review.studies.study import Cell, Sheet, Study, heading
 
 Row = dict[str, Cell]
@@ -58,11 +58,8 @@ def _coasted(trip: Trip, from_m: float) -> Plan:
     train, line, at_m = course.train, course.line, course.line.position_m
     if not 0 < from_m <= at_m[-1]:
         raise InputError(f"a coasting point lies above 0 and up to {at_m[-1] / KM:g} km")
-    policy = Schedule(train, line, 0, kinetic, course.points).policy
-    # With `power_below` at zero, the train then coasts, and brakes only for the ceiling.
-    policy.brake_above[:] = policy.air_above[:] = np.inf
     first = min(int(at_m.searchsorted(from_m)), len(at_m) - 1)
-    roll_out(train, line, policy, first, len(at_m) - 1, np.inf, kinetic)
+    coast_on(train, line, first, kinetic)
     standing = np.flatnonzero(kinetic[first:-1] < CRAWL_MPS**2 / 2)
     if standing.size:
         stand_m = float(at_m[first + standing[0]])

@@ -11,7 +11,7 @@ from das.bench.papers import didaitis, kim
 from das.bench.papers.annealing import STEP_S, drive
 from das.bench.papers.stepping import Stepper
 from das.bench.papers.trial import Goal, paper_route, paper_train, planner_run
-from das.bench.peers.problem import Stretch
+from das.bench.peers.problem import Problem
 from das.bench.speed.assembly import motion_loop
 from das.formats.trains.loading import load_train
 from das.model.units import KMH
@@ -23,23 +23,23 @@ def casadi():
 
 
 def test_the_search_gives_a_front_that_the_planner_matches():
-    stretch = Stretch(paper_route("didaitis-siding"), paper_train("didaitis"))
-    runs = didaitis.search(stretch, didaitis.WINDOW_M)
+    problem = Problem(paper_route("didaitis-siding"), paper_train("didaitis"))
+    runs = didaitis.search(problem, didaitis.WINDOW_M)
     front = didaitis.undominated(runs)
     assert 20 < len(front) < len(runs)
     assert all(1000 <= run.distance_m[-1] <= 1020 and not run.faults for run in runs)
     assert np.all(np.diff([run.time_s for run in front]) > 0)
     assert np.all(np.diff([run.energy_kwh for run in front]) < 0)
     for run in front[::10]:
-        planned = planner_run(replace(stretch, end_m=run.distance_m[-1]), Goal(run.time_s))
+        planned = planner_run(replace(problem, end_m=run.distance_m[-1]), Goal(run.time_s))
         assert abs(planned.gap_percent(run)) < 0.5
 
 
 @pytest.mark.parametrize("case", kim.CASES, ids=lambda case: case.name)
 def test_stepping_flat_out_agrees_with_the_planner(case):
-    run = drive(Stepper(case.stretch, STEP_S), math.inf, math.inf)
+    run = drive(Stepper(case.problem, STEP_S), math.inf, math.inf)
     assert run.faults == ()
-    assert run.time_s == pytest.approx(planner_run(case.stretch, Goal()).time_s, abs=0.2)
+    assert run.time_s == pytest.approx(planner_run(case.problem, Goal()).time_s, abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -52,42 +52,46 @@ def test_stepping_flat_out_agrees_with_the_planner(case):
     ],
 )
 def test_the_judge_names_a_broken_rule(speeds_mps, fault):
-    stretch, at_m = kim.CASES[0].stretch, np.array([0, 300, 2000, 3457.6, 3657.6])
-    assert stretch.judge(at_m, np.array([0.0, 20, 20, 20, 0])).faults == ()
-    assert fault in stretch.judge(at_m, np.array(speeds_mps, float)).faults
+    problem, at_m = kim.CASES[0].problem, np.array([0, 300, 2000, 3457.6, 3657.6])
+    assert problem.judge(at_m, np.array([0.0, 20, 20, 20, 0])).faults == ()
+    assert fault in problem.judge(at_m, np.array(speeds_mps, float)).faults
 
 
 def test_the_judge_refuses_force_that_the_train_lacks():
-    stretch = Stretch(paper_route("bogaers-level"), paper_train("bogaers"))
-    run = stretch.judge(np.array([0, 500, 9500, 10_000.0]), np.array([0, 20, 20, 0.0]))
+    problem = Problem(paper_route("bogaers-level"), paper_train("bogaers"))
+    run = problem.judge(np.array([0, 500, 9500, 10_000.0]), np.array([0, 20, 20, 0.0]))
     assert run.faults == ("too much traction", "too much braking")
 
 
-def test_the_baseline_finds_the_known_optimum(casadi):
-    from das.bench.peers import ipopt
+@pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
+def test_each_peer_finds_the_known_optimum(casadi, solver):
+    from das.bench.peers.transcription import build
 
-    run = ipopt.solve(paper_route("bogaers-level"), paper_train("bogaers"), 600)
+    peer = build(solver, Problem(paper_route("bogaers-level"), paper_train("bogaers")), 600)
+    solution = peer.solve()
+    run = peer.judge(solution)
+    assert solution.converged
     assert Goal(600).faults(run) == ()
     assert run.energy_kwh == pytest.approx(165.29, rel=0.002)  # by a separate transcription
 
 
-def test_the_planner_and_the_baseline_agree_on_a_coal_train(casadi):
-    from das.bench.speed.benchmark import race
+def test_the_planner_and_the_peers_agree_on_a_coal_train(casadi):
+    from das.bench.speed.races import race
 
     result = race(synthetic_line(8000, seed=3), load_train("19e-coal"), 10)
-    assert result.faults == result.baseline.faults == ()
-    assert abs(result.gap_percent) < 0.3
+    assert result.faults == result.optimum.faults == ()
+    assert abs(result.gap_percent) < 0.1
 
 
 def test_whole_notches_never_beat_the_continuous_bound(casadi):
     from das.bench.papers import george
 
     ends = {"start_speed_mps": 60 * KMH, "end_speed_mps": 60 * KMH}
-    stretch = Stretch(synthetic_line(1500), load_train("19e-coal"), **ends)
+    problem = Problem(synthetic_line(1500), load_train("19e-coal"), **ends)
     goal = Goal(92)
-    run = george.solve(stretch, goal.time_s, time_limit_s=4)
+    run = george.solve(problem, goal.time_s, time_limit_s=4)
     assert goal.faults(run) == ()
-    assert 0 < run.gap_percent(planner_run(stretch, goal)) < 10
+    assert 0 < run.gap_percent(planner_run(problem, goal)) < 10
 
 
 @pytest.mark.parametrize(

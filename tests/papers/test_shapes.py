@@ -6,7 +6,7 @@ import pytest
 from das.bench.papers import bogaers, kim
 from das.bench.papers.phases import phases
 from das.bench.papers.trial import Goal, paper_route, paper_train, planner_run
-from das.bench.peers.problem import Stretch
+from das.bench.peers.problem import Problem
 from das.errors import NoPlanError
 from das.model.units import MINUTE
 
@@ -14,10 +14,10 @@ either_method = pytest.mark.parametrize("solve", [bogaers.solve, planner_run], i
 
 
 def shape(solve, route, goal, wagons=20, train="bogaers"):
-    stretch = Stretch(paper_route(route), paper_train(train, wagons))
-    run = solve(stretch, goal)
+    problem = Problem(paper_route(route), paper_train(train, wagons))
+    run = solve(problem, goal)
     assert goal.faults(run) == ()
-    return run, phases(stretch, run)
+    return run, phases(problem, run)
 
 
 @either_method
@@ -55,7 +55,7 @@ def test_only_the_heavy_train_powers_before_the_bank(solve, wagons, gathers_spee
 
 @pytest.mark.parametrize("case", kim.CASES[:3], ids=lambda case: case.name)
 def test_the_planner_is_within_2_percent_of_kims_case_one(case):
-    run = planner_run(case.stretch, Goal(case.time_s))
+    run = planner_run(case.problem, Goal(case.time_s))
     assert Goal(case.time_s).faults(run) == ()
     assert run.energy_kwh == pytest.approx(case.energy_kwh, rel=0.02)
 
@@ -69,5 +69,5 @@ def test_annealing_is_within_2_percent_of_kims_level_case():
 
 def test_kims_case_four_cannot_be_run_in_his_150_s():
     with pytest.raises(NoPlanError) as refusal:
-        planner_run(kim.CASES[-1].stretch, Goal(150))
+        planner_run(kim.CASES[-1].problem, Goal(150))
     assert refusal.value.fastest_s == pytest.approx(165, abs=0.5)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from das.bench.papers.stepping import COAST, POWER, State, Stepper, judged, moved
-from das.bench.peers.problem import Run, Stretch
+from das.bench.peers.problem import Problem, Run
 from das.errors import NoPlanError
 from das.model.units import Floats
 
@@ -19,9 +19,9 @@ PENALTY_KWH = 2000.0  # his lambda, "sufficiently large": a late second costs ab
 
 def drive(stepper: Stepper, cruise_mps: float, coast_from_m: float) -> Run:
     """Power to the cruising speed, hold it, coast from the point, and brake as late as may be."""
-    stretch, states = stepper.stretch, [(0.0, 0.0)]
-    end_m, rate_mps2 = stretch.route.length_m, stretch.train.max_deceleration_mps2
-    limits = list(zip(stretch.limits.from_m, stretch.limits.limit_mps, strict=True))
+    problem, states = stepper.problem, [(0.0, 0.0)]
+    end_m, rate_mps2 = problem.route.length_m, problem.train.max_deceleration_mps2
+    limits = list(zip(problem.limits.from_m, problem.limits.limit_mps, strict=True))
     targets = [(float(at_m), float(limit_mps)) for at_m, limit_mps in (*limits, (end_m, 0.0))]
     while len(states) == 1 or states[-1][1] > 0:
         at_m, speed_mps = state = states[-1]
@@ -35,7 +35,7 @@ def drive(stepper: Stepper, cruise_mps: float, coast_from_m: float) -> Run:
         states.append(_reached(state, targets, step_s) or moved(state, to_mps, step_s))
     if states[-1][0] < end_m:
         raise NoPlanError("the train coasts to a stand", states[-1][0])
-    return judged(stretch, states)
+    return judged(problem, states)
 
 
 def _reached(state: State, targets: list[State], step_s: float) -> State | None:
@@ -61,9 +61,9 @@ def _ceiling_mps(state: State, targets: list[State], rate_mps2: float, step_s: f
     return most_mps
 
 
-def anneal(stretch: Stretch, time_s: float, low: Floats, high: Floats, seed: int = 0) -> Run:
+def anneal(problem: Problem, time_s: float, low: Floats, high: Floats, seed: int = 0) -> Run:
     """The best run seen. `low` and `high` bound the cruising speed and the coasting point."""
-    stepper, random = Stepper(stretch, STEP_S), np.random.default_rng(seed)
+    stepper, random = Stepper(problem, STEP_S), np.random.default_rng(seed)
 
     def fitness_kwh(choice: Floats) -> float:
         try:

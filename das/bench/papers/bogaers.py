@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from das.bench.papers.phases import phases
 from das.bench.papers.trial import Goal, Study, paper_route, paper_train, trial
-from das.bench.peers.problem import Run, Stretch, middle
+from das.bench.peers.problem import Problem, Run, middle
 from das.model.units import KM, KWH, MINUTE, Floats
 
 SEGMENTS = 100  # as in the paper
@@ -22,25 +22,25 @@ MIX_PRICE_KWH_PER_S = 0.2  # stands for their weight and scale, for which they g
 COST, DURATION, PULL, BRAKE = range(4)
 
 
-def solve(stretch: Stretch, goal: Goal) -> Run:
+def solve(problem: Problem, goal: Goal) -> Run:
     """From rest to rest, by their equations 5 to 12."""
-    rows_m = np.linspace(0.0, stretch.route.length_m, SEGMENTS + 1)
-    low_mps, high_mps = stretch.speed_bounds_mps(rows_m, SLOWEST_MPS)
+    rows_m = np.linspace(0.0, problem.route.length_m, SEGMENTS + 1)
+    low_mps, high_mps = problem.speed_bounds_mps(rows_m, SLOWEST_MPS)
     speed_mps = np.clip(10.0, low_mps, high_mps)[1:-1]
     bounds = list(zip(low_mps[1:-1], high_mps[1:-1], strict=True))
     for rounding in ROUNDINGS[: 1 if goal == Goal() else None]:
-        speed_mps = _sqp(partial(_terms, stretch, goal, rows_m, rounding), goal, speed_mps, bounds)
-    return stretch.judge(rows_m, np.pad(speed_mps, 1))
+        speed_mps = _sqp(partial(_terms, problem, goal, rows_m, rounding), goal, speed_mps, bounds)
+    return problem.judge(rows_m, np.pad(speed_mps, 1))
 
 
-def _terms(stretch: Stretch, goal: Goal, rows_m: Floats, rounding: float, inner: Floats) -> Floats:
+def _terms(problem: Problem, goal: Goal, rows_m: Floats, rounding: float, inner: Floats) -> Floats:
     """[COST, DURATION, PULL or BRAKE, segment], the last two as shares of what the train has."""
     speed_mps = np.pad(inner, 1)
-    force_n, mean_mps = stretch.force_n(rows_m, speed_mps), middle(speed_mps)
-    duration_s, most_n = np.diff(rows_m) / mean_mps, stretch.traction_n(mean_mps)
+    force_n, mean_mps = problem.force_n(rows_m, speed_mps), middle(speed_mps)
+    duration_s, most_n = np.diff(rows_m) / mean_mps, problem.traction_n(mean_mps)
     work_kwh = (force_n + np.hypot(force_n, rounding * most_n)) / 2 * np.diff(rows_m) / KWH
     cost = duration_s if goal == Goal() else work_kwh + (goal.price_kwh_per_s or 0) * duration_s
-    return np.array((cost, duration_s, force_n / most_n, -force_n / stretch.brake_n(mean_mps)))
+    return np.array((cost, duration_s, force_n / most_n, -force_n / problem.brake_n(mean_mps)))
 
 
 def _sqp(
@@ -79,14 +79,14 @@ def _slopes(terms: Callable[[Floats], Floats], speed_mps: Floats) -> Floats:
 
 def study(quick: bool) -> Study:
     line, hill = paper_route("bogaers-level"), paper_route("bogaers-bank")
-    level = Stretch(line, paper_train("bogaers"))
-    light, heavy = (Stretch(hill, paper_train("bogaers", wagons)) for wagons in (20, 60))
+    level = Problem(line, paper_train("bogaers"))
+    light, heavy = (Problem(hill, paper_train("bogaers", wagons)) for wagons in (20, 60))
     cases = [
         ("level, 25 min", "four phases", level, Goal(25 * MINUTE)),
         ("level, least time", "7.3 min", level, Goal()),
         ("level, 10 min", "no cruise", level, Goal(10 * MINUTE)),
         ("level, weighted mix", "-", level, Goal(price_kwh_per_s=MIX_PRICE_KWH_PER_S)),
-        ("falling effort", "power, brake", Stretch(line, paper_train("bogaers-falling")), Goal()),
+        ("falling effort", "power, brake", Problem(line, paper_train("bogaers-falling")), Goal()),
         ("bank, 2,000 t", "holds its speed", light, Goal(30 * MINUTE)),
         ("bank, 6,000 t", "power before it", heavy, Goal(30 * MINUTE)),
     ][: 2 if quick else None]
@@ -104,6 +104,6 @@ def study(quick: bool) -> Study:
     return Study("Bogaers and Botha: SQP on the speeds", trials, notes)
 
 
-def _shape(stretch: Stretch, run: Run | None) -> str:
-    found = phases(stretch, run) if run else []
+def _shape(problem: Problem, run: Run | None) -> str:
+    found = phases(problem, run) if run else []
     return ", ".join(f"{phase.regime} {phase.start_m / KM:.1f}" for phase in found) or "no run"

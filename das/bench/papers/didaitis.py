@@ -15,7 +15,7 @@ from das.bench.papers.trial import (
     paper_train,
     planner_run,
 )
-from das.bench.peers.problem import Run, Stretch
+from das.bench.peers.problem import Problem, Run
 from das.bench.stopwatch import timed
 
 WINDOW_M = (1000.0, 1020.0)
@@ -23,9 +23,9 @@ STEP_S = 1.0  # assumed
 SHOWN = 5
 
 
-def search(stretch: Stretch, window_m: tuple[float, float]) -> list[Run]:
+def search(problem: Problem, window_m: tuple[float, float]) -> list[Run]:
     """Steps one and two: for each time under power, the quickest run that stops in the window."""
-    stepper, (near_m, far_m) = Stepper(stretch, STEP_S), window_m
+    stepper, (near_m, far_m) = Stepper(problem, STEP_S), window_m
     powered: list[State] = [(0.0, 0.0)]
     while _braked(stepper, powered)[-1][0] < near_m:
         powered.append(stepper.step(powered[-1], POWER))
@@ -36,7 +36,7 @@ def search(stretch: Stretch, window_m: tuple[float, float]) -> list[Run]:
             states.append(stepper.step(states[-1], COAST))
         states = _braked(stepper, states)
         if near_m <= (stop_m := states[-1][0]) <= far_m:
-            runs.append(judged(replace(stretch, end_m=stop_m), states))
+            runs.append(judged(replace(problem, end_m=stop_m), states))
     return runs
 
 
@@ -57,9 +57,9 @@ def _braked(stepper: Stepper, states: list[State]) -> list[State]:
 
 
 def study(quick: bool) -> Study:
-    stretch = Stretch(paper_route("didaitis-siding"), paper_train("didaitis"))
-    runs, search_s = timed(lambda: search(stretch, WINDOW_M))
-    trials = [_trial(stretch, run, search_s) for run in undominated(runs)]
+    problem = Problem(paper_route("didaitis-siding"), paper_train("didaitis"))
+    runs, search_s = timed(lambda: search(problem, WINDOW_M))
+    trials = [_trial(problem, run, search_s) for run in undominated(runs)]
     worst = np.argmax([100 if t.excess_percent is None else t.excess_percent for t in trials])
     shown = np.union1d(np.linspace(0, len(trials) - 1, 2 if quick else SHOWN).astype(int), worst)
     notes = [
@@ -71,8 +71,8 @@ def study(quick: bool) -> Study:
     return Study(title, [trials[index] for index in shown], notes)
 
 
-def _trial(stretch: Stretch, run: Run, search_s: float) -> Trial:
-    stretch, goal = replace(stretch, end_m=float(run.distance_m[-1])), Goal(run.time_s)
-    planner = attempt(goal, lambda: planner_run(stretch, goal))
-    name = f"{stretch.end_m:,.0f} m in {run.time_s:.0f} s"
+def _trial(problem: Problem, run: Run, search_s: float) -> Trial:
+    problem, goal = replace(problem, end_m=float(run.distance_m[-1])), Goal(run.time_s)
+    planner = attempt(goal, lambda: planner_run(problem, goal))
+    name = f"{problem.end_m:,.0f} m in {run.time_s:.0f} s"
     return Trial(name, "falls with time", goal, Attempt(run, search_s, run.faults), planner)

@@ -9,7 +9,7 @@ import numpy as np
 from das.bench.papers.annealing import STEP_S, anneal, drive
 from das.bench.papers.stepping import Stepper
 from das.bench.papers.trial import Goal, Study, Trial, paper_route, paper_train, trial
-from das.bench.peers.problem import Run, Stretch
+from das.bench.peers.problem import Problem, Run
 from das.model.units import FOOT, KWH, MPH
 from das.review.studies.lines import dipped
 
@@ -38,9 +38,9 @@ class Case:
     reason: str
 
     @property
-    def stretch(self) -> Stretch:
+    def problem(self) -> Problem:
         route = dipped(paper_route(f"kim-{self.number}"), self.dip_ft * FOOT)
-        return Stretch(route, paper_train(SETTINGS[self.number][0]))
+        return Problem(route, paper_train(SETTINGS[self.number][0]))
 
 
 CASES = (
@@ -72,7 +72,7 @@ CASES = (
 def solve(case: Case, seed: int = 0) -> Run:
     _, *bounds = SETTINGS[case.number]
     low, high = np.array(bounds) * (MPH, FOOT)
-    return anneal(case.stretch, case.time_s, low, high, seed)
+    return anneal(case.problem, case.time_s, low, high, seed)
 
 
 def study(quick: bool) -> Study:
@@ -83,13 +83,13 @@ def study(quick: bool) -> Study:
         "Driving his published speed and coasting point on this model shows each difference:"
     ]
     for case in CASES[: 1 if quick else None]:
-        stretch, flat_out_kwh = case.stretch, case.energy_kwh + case.saved_kwh
-        stepper = Stepper(stretch, STEP_S)
+        problem, flat_out_kwh = case.problem, case.energy_kwh + case.saved_kwh
+        stepper = Stepper(problem, STEP_S)
         flat_out = partial(drive, stepper, math.inf, math.inf)
         goal, published = Goal(case.time_s), f"{case.energy_kwh} kWh"
         trials += (
-            trial(f"{case.name}, {case.time_s} s", published, stretch, goal, partial(solve, case)),
-            trial(f"{case.name}, flat out", f"{flat_out_kwh:.1f} kWh", stretch, Goal(), flat_out),
+            trial(f"{case.name}, {case.time_s} s", published, problem, goal, partial(solve, case)),
+            trial(f"{case.name}, flat out", f"{flat_out_kwh:.1f} kWh", problem, Goal(), flat_out),
         )
         his = drive(stepper, case.cruise_mph * MPH, case.coast_from_ft * FOOT)
         braking = _held_kwh(his), _held_kwh(flat_out())

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from das.bench.peers.problem import Run, Stretch, middle
+from das.bench.peers.problem import Problem, Run, middle
 
 FULL_SHARE = 0.95  # of the effort: above this is full power, and below it a held speed
 IDLE_SHARE = 0.01  # a force under this share of the effort is coasting
@@ -19,9 +19,9 @@ class Phase:
     end_m: float
 
 
-def phases(stretch: Stretch, run: Run) -> list[Phase]:
+def phases(problem: Problem, run: Run) -> list[Phase]:
     """A stage or two of part power is a switch that falls inside them, and no cruise."""
-    share = run.force_n / stretch.traction_n(middle(run.speed_mps))
+    share = run.force_n / problem.traction_n(middle(run.speed_mps))
     regimes = np.select(
         (share > FULL_SHARE, share > IDLE_SHARE, share > -IDLE_SHARE),
         ("power", "cruise", "coast"),

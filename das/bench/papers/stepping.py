@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from das.bench.peers.problem import Run, Stretch
+from das.bench.peers.problem import Problem, Run
 from das.model.forces import grade_force_n, resistance_n
 
 State = tuple[float, float]  # position in m, speed in m/s
@@ -15,19 +15,19 @@ TOP_SPEED_SHARE = 1.5  # the tables reach beyond the train's top speed, as a tri
 
 
 class Stepper:
-    def __init__(self, stretch: Stretch, step_s: float) -> None:
-        self.stretch, self.step_s = stretch, step_s
-        train = stretch.train
-        at_m = np.arange(0.0, stretch.route.length_m + 2 * TABLE_STEP_M, TABLE_STEP_M)
-        grade_mps2 = grade_force_n(stretch.route, train, at_m) / train.inertia_kg
+    def __init__(self, problem: Problem, step_s: float) -> None:
+        self.problem, self.step_s = problem, step_s
+        train = problem.train
+        at_m = np.arange(0.0, problem.route.length_m + 2 * TABLE_STEP_M, TABLE_STEP_M)
+        grade_mps2 = grade_force_n(problem.route, train, at_m) / train.inertia_kg
         self._grade_mps2: list[float] = grade_mps2.tolist()
         top_mps = TOP_SPEED_SHARE * train.max_speed_mps
         speed_mps = np.arange(TABLE_STEP_MPS / 2, top_mps, TABLE_STEP_MPS)
-        drag_n = resistance_n(train, speed_mps, stretch.conditions.head_wind_mps)
+        drag_n = resistance_n(train, speed_mps, problem.conditions.head_wind_mps)
         own_n = {
-            POWER: stretch.traction_n(speed_mps),
+            POWER: problem.traction_n(speed_mps),
             COAST: np.zeros_like(speed_mps),
-            BRAKE: -stretch.brake_n(speed_mps),
+            BRAKE: -problem.brake_n(speed_mps),
         }
         self._level_mps2: dict[int, list[float]] = {
             control: ((force_n - drag_n) / train.inertia_kg).tolist()
@@ -41,7 +41,7 @@ class Stepper:
         they have, and a method could then beat the planner by that error alone.
         """
         at_m, speed_mps = state
-        train, level_mps2 = self.stretch.train, self._level_mps2[control]
+        train, level_mps2 = self.problem.train, self._level_mps2[control]
         row = int((at_m + speed_mps * step_s / 2) / TABLE_STEP_M)
         grade_mps2 = self._grade_mps2[min(row, len(self._grade_mps2) - 1)]
         rate_mps2 = level_mps2[int(speed_mps / TABLE_STEP_MPS)] - grade_mps2
@@ -62,5 +62,5 @@ def moved(state: State, to_mps: float, step_s: float) -> State:
     return at_m + (speed_mps + to_mps) / 2 * step_s, to_mps
 
 
-def judged(stretch: Stretch, states: list[State]) -> Run:
-    return stretch.judge(*np.array(states).T)
+def judged(problem: Problem, states: list[State]) -> Run:
+    return problem.judge(*np.array(states).T)

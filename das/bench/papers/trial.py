@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
 
-from das.bench.peers.problem import Run, Stretch
+from das.bench.peers.problem import Problem, Run
 from das.bench.stopwatch import timed
 from das.errors import NoPlanError
 from das.formats.routes.loading import load_route
@@ -69,9 +69,9 @@ class Study:
 
 
 def trial(
-    name: str, published: str, stretch: Stretch, goal: Goal, method: Callable[[], Run]
+    name: str, published: str, problem: Problem, goal: Goal, method: Callable[[], Run]
 ) -> Trial:
-    attempts = attempt(goal, method), attempt(goal, lambda: planner_run(stretch, goal))
+    attempts = attempt(goal, method), attempt(goal, lambda: planner_run(problem, goal))
     return Trial(name, published, goal, *attempts)
 
 
@@ -83,24 +83,24 @@ def attempt(goal: Goal, solve: Callable[[], Run]) -> Attempt:
     return Attempt(run, solve_s, goal.faults(run))
 
 
-def planner_run(stretch: Stretch, goal: Goal) -> Run:
+def planner_run(problem: Problem, goal: Goal) -> Run:
     """The continuous plan, judged like any other method's run."""
-    profile = planned(stretch, goal, continuous=True).profile
-    return stretch.judge(profile.distance_m, profile.speed_mps)
+    profile = planned(problem, goal, continuous=True).profile
+    return problem.judge(profile.distance_m, profile.speed_mps)
 
 
-def planned(stretch: Stretch, goal: Goal, continuous: bool) -> Plan:
+def planned(problem: Problem, goal: Goal, continuous: bool) -> Plan:
     return plan(
-        stretch.route,
-        stretch.train,
+        problem.route,
+        problem.train,
         time_s=goal.time_s,
         price_kwh_per_s=goal.price_kwh_per_s,
-        conditions=stretch.conditions,
+        conditions=problem.conditions,
         continuous=continuous,
-        start_m=stretch.start_m,
-        start_speed_mps=stretch.start_speed_mps,
-        end_m=stretch.end_m,
-        end_speed_mps=stretch.end_speed_mps,
+        start_m=problem.start_m,
+        start_speed_mps=problem.start_speed_mps,
+        end_m=problem.end_m,
+        end_speed_mps=problem.end_speed_mps,
     )
 
 

@@ -4,9 +4,10 @@ import io
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.errors import DasError, InputError
 from das.model.units import Floats
@@ -26,6 +27,12 @@ PIECE_TOLERANCE = 1e-3  # of the greatest effort: well under the gap that the pl
 CURVE_TOLERANCE = 1e-2
 MAX_DEGREE = 4
 CORNER = 5e-3  # of the greatest effort: a rounded corner lies half of this below the true one
+
+
+class Solution(NamedTuple):
+    columns: list[Floats]  # the value of each column of variables
+    converged: bool
+    status: str
 
 
 class Program:
@@ -52,22 +59,52 @@ class Program:
         self._constraints.append(column)
         self._note(column.numel(), lbg=low, ubg=high)
 
-    def minimise(
-        self, costs: Expression, solver: str, options: dict[str, Any]
-    ) -> tuple[list[Floats], str]:
-        """The value of each column of variables at the least sum of costs, and how it ended."""
-        unknowns, constraints = casadi.vertcat(*self._variables), casadi.vertcat(*self._constraints)
-        problem = {"x": unknowns, "f": casadi.sum1(costs), "g": constraints}
-        options = {"print_time": False, "discrete": self._whole, **options}
-        solve = casadi.nlpsol("run", solver, problem, options)
-        with redirect_stdout(io.StringIO()):  # BONMIN logs each node, whatever its options say
-            found = solve(**{name: np.concatenate(part) for name, part in self._numbers.items()})
+    def solver(
+        self, costs: Expression, name: str, options: dict[str, Any]
+    ) -> Callable[[], Solution]:
+        """Build the solver and its derivatives. What it gives only solves, and so may be timed.
+
+        Variables and constraints are put in order of stage, which is the order that fatrop needs.
+        """
+        by_stage = _by_stage(self._variables), _by_stage(self._constraints)
+        numbers = {
+            name: np.concatenate(parts)[by_stage[name.endswith("g")]]
+            for name, parts in self._numbers.items()
+        }
+        problem = {
+            "x": _stacked(self._variables)[by_stage[0].tolist()],
+            "f": casadi.sum1(costs),
+            "g": _stacked(self._constraints)[by_stage[1].tolist()],
+        }
+        kinds = {
+            "discrete": np.array(self._whole)[by_stage[0]].tolist(),
+            "equality": (numbers["lbg"] == numbers["ubg"]).tolist(),
+        }
+        built = casadi.nlpsol("run", name, problem, {"print_time": False, **kinds, **options})
+        arguments = {name: casadi.DM(values) for name, values in numbers.items()}
         ends = np.cumsum([column.numel() for column in self._variables])
-        return np.split(found["x"].full().ravel(), ends[:-1]), solve.stats()["return_status"]
+
+        def solve() -> Solution:
+            with redirect_stdout(io.StringIO()):  # BONMIN logs each node, whatever its options say
+                found = built(**arguments)["x"].full().ravel()
+            ended = built.stats()
+            columns = np.split(found[by_stage[0].argsort()], ends[:-1])
+            return Solution(columns, ended["success"], str(ended["return_status"]))
+
+        return solve
 
     def _note(self, count: int, **numbers: Floats | float) -> None:
         for name, value in numbers.items():
             self._numbers[name].append(np.broadcast_to(value, count))
+
+
+def _stacked(columns: list[Expression]) -> Expression:
+    return casadi.vertcat(*columns)
+
+
+def _by_stage(columns: list[Expression]) -> NDArray[np.intp]:
+    """The order that takes the first row of every column, then the second, and so on."""
+    return np.concatenate([np.arange(column.numel()) for column in columns]).argsort(kind="stable")
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Problem:
     """A train to be taken along a route, to its end unless told otherwise, halting at its stops."""
 
     route: Route
@@ -76,7 +76,7 @@ class Stretch:
         wind_mps = self.conditions.head_wind_mps
         return applied_force_n(self.route, self.train, distance_m, speed_mps, wind_mps)
 
-    def rows_m(self, stage_m: float) -> Floats:
+    def rows_m(self, stage_m: float | None) -> Floats:
         """The planner's stages: cut at stops and changes of limit, and finer near the ends."""
         end_m = self.end_m or self.route.length_m
         stops_m = (*(at_m for at_m in self.route.stops_m if self.start_m < at_m < end_m), end_m)

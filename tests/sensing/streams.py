@@ -7,7 +7,6 @@ import time
 from itertools import count, pairwise
 
 from das.sensing.nmea.framing import LONGEST_BODY, Framer
-from das.sensing.nmea.survey import Survey
 from das.sensing.tracking.tracker import Tracker
 from tests.sensing.support import PLACE, framed, line, received
 
@@ -55,7 +54,7 @@ def check(stream, size):
     readings = received(stream)
     assert readings == received(*chunks)
     assert all(before.time_s < after.time_s for before, after in pairwise(readings))
-    for fix in filter(None, (each.fix for each in [*readings, *Survey().feed(stream)])):
+    for fix in filter(None, (each.fix for each in readings)):
         assert abs(fix.lat_deg) <= 90
         assert abs(fix.lon_deg) <= 180
 

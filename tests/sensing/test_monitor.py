@@ -10,7 +10,7 @@ from pytest import approx
 
 from das.cli.commands import monitor
 from das.cli.main import main
-from tests.sensing.support import framed, gga, received, rmc
+from tests.sensing.support import PLACE, framed, gga, received, rmc
 
 # gpsd takes a void fix from the MTK, and two places from the Ericsson's proprietary sentences.
 ONLY_IN_GPSD = {"mtk-3301": 1, "ericsson-gru04-02-70sec": 2}
@@ -47,8 +47,14 @@ def test_real_receivers_give_the_fixes_of_gpsd(shared_data, capsys):
 @pytest.fixture
 def capture(tmp_path):
     path = tmp_path / "capture.nmea"
-    first = gga("235959.5") + framed("PDASL,235959.50,10,3,0.25") + rmc("235959.5")
-    path.write_bytes(first + gga("000000") + rmc("000000")[:30] + rmc("000000.5", "V"))
+    first = rmc("235959") + gga("235959.5") + framed("PDASL,235959.50,10,3,0.25") + rmc("235959.5")
+    path.write_bytes(
+        first
+        + gga("000000")
+        + rmc("000000")[:30]
+        + rmc("000000.5", day="150326")
+        + rmc("000001", "V")
+    )
     return path
 
 
@@ -57,17 +63,28 @@ def test_json_has_a_line_for_each_valid_fix(capture, capsys):
     place = {"lat": approx(48.1173), "lon": approx(11.516667)}
     assert status == 0
     assert list(map(json.loads, out.splitlines())) == [
+        {"time": "2026-03-14T23:59:59.000Z", **place, "speed_mps": 11.524},
         {"time": "2026-03-14T23:59:59.500Z", **place, "speed_mps": 11.524},
         {"time": "2026-03-15T00:00:00.000Z", **place, "speed_mps": None},
+        {"time": "2026-03-15T00:00:00.500Z", **place, "speed_mps": 11.524},
     ]
 
 
 def test_a_fitter_sees_fixes_rate_and_rejections(capture, capsys):
     _, out, err = monitored(capsys, "--port", capture)
     assert "41.5 km/h  HDOP 1.4  wheel 36.0 km/h  notch 3  air 25%" in out
-    assert out.endswith("00:00:00.50  no fix\n")
-    assert "2 fixes in 3 epochs at 2 Hz" in err
+    assert out.endswith("00:00:01.00  no fix\n")
+    assert "3 fixes in 4 epochs at 2 Hz" in err
     assert "rejected: 1 cut short" in err
+
+
+def test_no_fix_is_shown_that_the_cab_would_not_get(tmp_path, capsys):
+    path = tmp_path / "gll.nmea"
+    path.write_bytes(b"".join(framed(f"GPGLL,{PLACE},12000{second},A,A") for second in range(9)))
+    _, out, err = monitored(capsys, "--port", path, "--json")
+    assert not received(path.read_bytes())
+    assert (out, err.startswith("0 fixes")) == ("", True)
+    assert "RMC, GGA or GNS" in err
 
 
 @pytest.mark.parametrize(

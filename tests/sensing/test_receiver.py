@@ -73,6 +73,51 @@ def test_telemetry_belongs_to_its_own_time():
     assert levers == [(11.5, -3, 0.25), (None, None, None), (None, 4, None)]
 
 
+@pytest.mark.parametrize(("skew_s", "used"), [(0.02, 9), (-0.4, 9), (1.0, 9), (18.0, 8)])
+def test_telemetry_belongs_to_the_next_epoch_although_its_clock_differs(skew_s, used):
+    epochs = (
+        framed(f"PDASL,1200{s + skew_s:05.2f},-0.5,2,0") + rmc(f"12000{s}") for s in range(1, 10)
+    )
+    readings = received(rmc("120000"), *epochs)[1:]
+    assert [r.time_s - NOON_S for r in readings] == list(range(1, 10))
+    assert sum((r.notch, r.wheel_speed_mps) == (2, -0.5) for r in readings) == used
+
+
+def test_telemetry_from_before_a_silence_is_not_used():
+    assert received(rmc("120000"), framed("PDASL,120001,11.5,2,0"), rmc("120030"))[-1].notch is None
+
+
+def void_rmc(clock, talker="II"):
+    return rmc(clock, "V", mode="N", place=",,,", knots="", talker=talker)
+
+
+def void_gga(clock):
+    return framed(f"IIGGA,{clock},,,,,0,00,,,M,,M,,")
+
+
+def system_gns(clock):
+    return framed(f"GPGNS,{clock},,,,,,8,,,,1.0,23")
+
+
+@pytest.mark.parametrize("good", [rmc, gga])
+@pytest.mark.parametrize(
+    "void", [void_rmc, lambda clock: void_rmc(clock, "GP"), void_gga, system_gns]
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_sentence_with_no_position_does_not_cancel_a_fix(good, void, order):
+    receiver = Receiver()
+    epochs = [b"".join((void(f"12000{s}"), good(f"12000{s}"))[::order]) for s in range(6)]
+    answered = [receiver.feed(epoch) for epoch in epochs]
+    assert [len(readings) for readings in answered] == [1] * 6  # none waits for the next epoch
+    assert all(readings[0].fix for readings in answered[2:])
+
+
+def test_when_both_talkers_are_void_the_epoch_is_still_answered():
+    good = [void_rmc(f"12000{s}") + rmc(f"12000{s}") for s in range(3)]
+    lost = [void_rmc(f"12000{s}") + void_rmc(f"12000{s}", "GP") for s in (3, 4)]
+    assert answers(*good, *lost) == [1] * 5
+
+
 def test_each_epoch_is_answered_once():
     assert answers(gga("120000"), rmc("120000"), gga("120001"), rmc("120001")) == [1, 0, 0, 1]
     assert answers(rmc("120000"), rmc("120000", talker="GN"), gga("120000.5")) == [1, 0, 0]

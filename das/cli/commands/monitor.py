@@ -11,9 +11,10 @@ from serial.tools.list_ports import comports
 from das.cab import ports
 from das.errors import InputError
 from das.model.text import plain
-from das.model.units import KMH
+from das.model.units import DAY, KMH
 from das.sensing.nmea.sentences import Decoder
-from das.sensing.nmea.survey import Epoch, Survey
+from das.sensing.nmea.tally import Tally
+from das.sensing.reading import Reading
 
 BAUD_RATES = (9600, 4800, 38400, 115200, 19200, 57600, 230400, 460800)  # the likeliest first
 LISTEN_S = 2.5  # the slowest receivers speak every 2 s
@@ -47,14 +48,14 @@ def run(options: argparse.Namespace) -> int:
     if ports.is_live(options.port):
         ports.check_port(options.port, ports.DEFAULT_BAUD)
     baud = _find_baud(options.port) if options.find_baud else options.baud or ports.DEFAULT_BAUD
-    survey = Survey()
+    tally = Tally()
     with closing(ports.open_port(options.port, baud)) as port:
         try:
             with suppress(KeyboardInterrupt):  # the usual way to end it
-                _watch(port, survey, options.json)
+                _watch(port, tally, options.json)
         finally:
-            _show(survey.flush(), options.json)
-            _say(_summary(survey))
+            _show(tally.flush(), options.json)
+            _say(_summary(tally))
     return 0
 
 
@@ -82,60 +83,62 @@ def _find_baud(name: str) -> int:
     raise InputError(f"{name}: no NMEA at any usual rate; check power, wiring and protocol")
 
 
-def _watch(port: ports.Port, survey: Survey, as_json: bool) -> None:
+def _watch(port: ports.Port, tally: Tally, as_json: bool) -> None:
     received, sound, due = 0, 0, time.monotonic() + REPORT_EVERY_S
     while (data := port.read()) is not None:
         received += len(data)
-        _show(survey.feed(data), as_json)
+        _show(tally.feed(data), as_json)
         if time.monotonic() >= due:
             if not received:
                 _say("the port is silent: check power and wiring")
-            elif survey.decoder.heard.total() == sound:
+            elif tally.decoder.heard.total() == sound:
                 _say(f"{received} bytes and no sentence: try --find-baud")
             else:
-                _say(_summary(survey))
-            received, sound = 0, survey.decoder.heard.total()
+                _say(_summary(tally))
+            received, sound = 0, tally.decoder.heard.total()
             due = time.monotonic() + REPORT_EVERY_S
 
 
-def _show(epochs: list[Epoch], as_json: bool) -> None:
+def _show(epochs: list[Reading], as_json: bool) -> None:
     for epoch in epochs:
         if not as_json:
             print(_in_words(epoch), flush=True)
         elif epoch.fix is not None:
             utc = epoch.utc and epoch.utc.isoformat(timespec="milliseconds").replace("+00:00", "Z")
             place = {"lat": round(epoch.fix.lat_deg, 9), "lon": round(epoch.fix.lon_deg, 9)}
-            speed_mps = epoch.speed_mps and round(epoch.speed_mps, 3)
+            speed_mps = epoch.gps_speed_mps and round(epoch.gps_speed_mps, 3)
             print(json.dumps({"time": utc, **place, "speed_mps": speed_mps}), flush=True)
 
 
-def _in_words(epoch: Epoch) -> str:
-    minutes, seconds = divmod(round(epoch.clock_s, 2), 60)
-    fix, telemetry = epoch.fix, epoch.telemetry
+def _in_words(epoch: Reading) -> str:
+    minutes, seconds = divmod(round(epoch.time_s % DAY, 2), 60)
+    fix = epoch.fix
     parts = [
         f"{minutes // 60 % 24:02.0f}:{minutes % 60:02.0f}:{seconds:05.2f}",
         f"{fix.lat_deg:10.6f} {fix.lon_deg:11.6f}" if fix else "no fix",
     ]
-    if epoch.speed_mps is not None:
-        parts.append(f"{epoch.speed_mps / KMH:5.1f} km/h")
+    if epoch.gps_speed_mps is not None:
+        parts.append(f"{epoch.gps_speed_mps / KMH:5.1f} km/h")
     if fix and fix.hdop:
         parts.append(f"HDOP {fix.hdop:.1f}")
-    if telemetry and telemetry.speed_mps is not None:
-        parts.append(f"wheel {telemetry.speed_mps / KMH:.1f} km/h")
-    if telemetry and telemetry.notch is not None:
-        parts.append(f"notch {telemetry.notch}")
-    if telemetry and telemetry.air_brake is not None:
-        parts.append(f"air {telemetry.air_brake:.0%}")
+    if epoch.wheel_speed_mps is not None:
+        parts.append(f"wheel {epoch.wheel_speed_mps / KMH:.1f} km/h")
+    if epoch.notch is not None:
+        parts.append(f"notch {epoch.notch}")
+    if epoch.air_brake is not None:
+        parts.append(f"air {epoch.air_brake:.0%}")
     return "  ".join(parts)
 
 
-def _summary(survey: Survey) -> str:
-    rate = f" at {survey.rate_hz:.2g} Hz" if survey.rate_hz else ""
-    heard = ", ".join(f"{count} {kind}" for kind, count in survey.decoder.heard.most_common())
-    rejected = ", ".join(f"{count} {why.value}" for why, count in survey.decoder.rejected.items())
+def _summary(tally: Tally) -> str:
+    rate = f" at {tally.rate_hz:.2g} Hz" if tally.rate_hz else ""
+    heard = ", ".join(f"{count} {kind}" for kind, count in tally.decoder.heard.most_common())
+    rejected = ", ".join(f"{count} {why.value}" for why, count in tally.decoder.rejected.items())
+    unusable = tally.decoder.heard and not tally.epochs
+    needs = "; the cab needs RMC, GGA or GNS, so set the receiver to send one" if unusable else ""
     return (
-        f"{survey.fixes} fixes in {survey.epochs} epochs{rate}; "
-        f"sentences: {heard or 'none'}; rejected: {rejected or 'none'}"
+        f"{tally.fixes} fixes in {tally.epochs} epochs{rate}; "
+        f"sentences: {heard or 'none'}; rejected: {rejected or 'none'}{needs}"
     )
 
 

@@ -43,6 +43,9 @@ class Sentence:
     notch: int | None = None
     air_brake: float | None = None
     course_deg: float | None = None
+    talker: str = ""
+    estimated: bool = False  # it gives a position, and says that this is no measurement
+    modeless: bool = False  # an RMC from before NMEA 2.3, which cannot say so
 
     def is_at(self, clock_s: float | None, within_s: float = SAME_TIME_S) -> bool:
         if self.clock_s is None or clock_s is None:
@@ -82,7 +85,9 @@ def _decoded(body: str) -> Sentence | None:
     read, fewest = _READERS[address[2:]]
     if len(parsed.data) < fewest:  # bytes were lost, and the checksum holds by chance
         raise ValueError("too few fields")
-    return read(defaultdict(str, zip(parsed.name_to_idx, parsed.data, strict=False)))
+    said = defaultdict(str, zip(parsed.name_to_idx, parsed.data, strict=False))
+    said["talker"] = address[:2]
+    return read(said)
 
 
 def _fix(said: Fields) -> Fix | None:
@@ -111,13 +116,28 @@ def _rmc(said: Fields) -> Sentence:
     course_deg = fields.number(said["true_course"], 0, 360)
     try:
         fix = _fix(said) if valid else None
-        return Sentence(Kind.RMC, clock_s, fix, speed_mps, day, course_deg=course_deg)
     except ValueError:  # its time still ends an epoch, and the cab owes an answer to each
-        return Sentence(Kind.RMC, clock_s, day=day)
+        fix = speed_mps = None
+    return Sentence(
+        Kind.RMC,
+        clock_s,
+        fix,
+        speed_mps,
+        day,
+        course_deg=course_deg,
+        talker=said["talker"],
+        estimated=_disowns(said, valid),
+        modeless=not said["mode_indicator"],
+    )
 
 
 def _position(said: Fields, valid: bool, kind: Kind = Kind.POSITION) -> Sentence:
-    return Sentence(kind, fields.clock_s(said["timestamp"]), _fix(said) if valid else None)
+    clock_s, fix = fields.clock_s(said["timestamp"]), _fix(said) if valid else None
+    return Sentence(kind, clock_s, fix, talker=said["talker"], estimated=_disowns(said, valid))
+
+
+def _disowns(said: Fields, valid: bool) -> bool:
+    return not valid and bool(said["lat"].strip("0."))
 
 
 def _gga(said: Fields) -> Sentence:

@@ -9,6 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
+from das.sensing.tracking.judge import JUMP_S
 from tests.sensing.support import displaced, no_gps, run
 
 SENSORS = ("wheel", "speed", "positions")
@@ -31,7 +32,8 @@ def journey(draw):
 
 def spoil(trip, kind, from_s, to_s, sensors, draw):
     """Add one fault. Returns the seconds in which no wheel and no physics could show an error."""
-    side, during = draw.choice([-1, 1]), trip.during(from_s, to_s)
+    side = draw.choice([-1, 1])
+    during = trip.during(from_s, to_s + JUMP_S + LONGEST_FAULT_S)  # then the truth is the leap
     if kind == "jump":
         by_m = side * np.exp(draw.uniform(np.log(80), np.log(3000)))
         trip.alter(from_s, to_s, displaced(draw.choice([0, 0, 300]), by_m))
@@ -40,7 +42,9 @@ def spoil(trip, kind, from_s, to_s, sensors, draw):
     elif kind == "freeze":
         last = trip.readings[from_s - 1]
         held = replace(last, gps_speed_mps=draw.choice([0.0, last.gps_speed_mps]))
-        trip.alter(from_s, to_s, lambda r: replace(r, fix=held.fix, gps_speed_mps=held.gps_speed_mps))
+        trip.alter(
+            from_s, to_s, lambda r: replace(r, fix=held.fix, gps_speed_mps=held.gps_speed_mps)
+        )
         # A train that was at a crawl could have stopped there.
         return during & (sensors != "wheel") & (trip.speed_mps[from_s - 1] < 8)
     else:
@@ -92,7 +96,9 @@ if __name__ == "__main__":
         bad = {seed: (misled(*t[:2]), t[2]) for seed, t in enumerate(trials) if misled(*t[:2])}
         usable = np.mean([t[0].usable.mean() for t in trials])
         back = sum(t[0].usable[LAST_S + 30] for t in trials)
-        print(f"{sensors}: misled on {len(bad)} trips; advice for {usable:.0%} of the time,", end="")
+        print(
+            f"{sensors}: misled on {len(bad)} trips; advice for {usable:.0%} of the time,", end=""
+        )
         print(f" and on {back} of {len(trials)} trips 30 s after the last fault")
         for seed, spells in bad.items():
             print(f"  seed {seed}:", *spells)

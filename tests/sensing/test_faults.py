@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from das.sensing.reach import FASTEST_MPS
 from das.sensing.reading import Tracking
+from tests.sensing import mischief
 from tests.sensing.support import STRAIGHT, displaced, no_gps, run
 
 STEADY = {0: 15, 500: 15}
@@ -38,6 +40,29 @@ def test_without_a_wheel_a_frozen_receiver_is_no_receiver():
     assert Tracking.FIXED not in found.tracking[100:400]
     assert found.error_m[found.usable].max() < 60
     assert set(found.tracking[403:]) == {Tracking.FIXED}
+
+
+def test_a_receiver_that_thaws_far_from_its_stand_is_believed_at_once():
+    found = frozen(run({0: 10, 50: 0, 80: 0, 140: 12, 260: 12}), 70, 200).track(0.0)
+    assert found.error_m[200:][found.usable[200:]].max() < 10
+    assert set(found.tracking[204:]) == {Tracking.FIXED}
+
+
+def test_where_gps_and_the_wheel_part_and_neither_leapt_advice_is_withheld():
+    def creeping(reading):
+        return replace(reading, wheel_speed_mps=15 + 0.1 * (reading.time_s - 100))
+
+    found = run(STEADY, wheel=1.0).alter(100, 140, creeping).track()
+    assert set(found.reason[125:140]) == {"GPS and the wheel disagree"}
+    assert found.usable[141:].all()
+
+
+@pytest.mark.parametrize("sensors", mischief.SENSORS)
+def test_no_mix_of_jumps_gaps_freezes_and_drift_misleads_for_over_three_seconds(sensors):
+    trials = [mischief.trial(seed, sensors) for seed in range(12)]
+    assert [mischief.misled(found, untold) for found, untold, _ in trials] == [[]] * 12
+    assert np.mean([found.usable.mean() for found, _, _ in trials]) > 0.7
+    assert max(found.speed_mps.max() for found, _, _ in trials) <= FASTEST_MPS
 
 
 def test_fixes_that_disagree_after_a_gap_stop_the_advice_at_once():
@@ -106,6 +131,13 @@ def test_fixes_overrule_a_model_that_expects_no_start():
     found = trip.track(0.0)
     assert not found.rolling_back[trip.position_m > 3015].any()
     assert found.error_m.max() < 20
+
+
+def test_positions_alone_show_a_roll_back():
+    trip = run({0: 0, 90: 0, 120: -1.5}, CLIMB, 3000.0, wander_m=2.0)
+    found = trip.alter(0, 121, lambda r: replace(r, gps_speed_mps=None)).track()
+    assert not found.rolling_back[:90].any()
+    assert found.rolling_back[120]
 
 
 def test_a_long_run_backwards_is_the_wrong_way():

@@ -105,8 +105,8 @@ def test_a_short_jump_is_ridden_out(jump):
 
 def test_a_lasting_jump_is_doubted_and_then_believed():
     found = run(STEADY).alter(100, 501, displaced(0, 1000)).track()
-    assert set(found.tracking[103:195]) == {Tracking.LOST}  # as long as the old place had lasted
-    assert set(found.tracking[202:]) == {Tracking.FIXED}
+    assert set(found.tracking[103:279]) == {Tracking.LOST}
+    assert set(found.tracking[282:]) == {Tracking.FIXED}
     assert found.error_m[-1] == approx(1000, abs=5)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from das.model.route import Route
 from das.sensing.reading import Reading
+from das.sensing.tracking.gauge import TURNING_MPS
 from das.sensing.tracking.matching import Match
 
 CONVINCED = 4.0  # odds of 55 to 1
@@ -17,7 +18,6 @@ BY_GRADE = 6.0  # for a train on a climb whose motors should not have started it
 BY_HABIT = -3.0  # trains mostly go on
 BY_COURSE = 8.0  # for each second in which the receiver's course points back along the line
 MOVING_MPS, MOVED_M = 0.25, 0.8  # a standing receiver may claim less, and its course is noise
-TURNING_MPS = 0.1  # a standing wheel may claim less
 MOVE_M = 3.0  # after less, a stand is the same stand
 ROLLING_GRADE = 0.001  # on less, its resistance holds a train
 SHORTEST_TRAIN_M = 200.0  # taken for a train of unknown length
@@ -37,7 +37,7 @@ class Direction:
         self.backward = False
         self.open = True  # the train has not yet run far enough forwards to leave no doubt
         self.run_m = 0.0  # since it stood, whichever way
-        self._signed = self._has_stood = self._under_way = False
+        self._signed = self._astray = self._has_stood = self._under_way = False
         self._place_m: float | None = None
         self._course_deg: float | None = None
         self._odds = self._by_fixes = 0.0  # the last is of the run since the place
@@ -60,6 +60,7 @@ class Direction:
         self.backward = self._under_way = False
         self.run_m = self._moved_s = self._by_fixes = self._since_place_m = 0.0
         self._stood_s += step_s
+        self._astray = match is None and reading.fix is not None  # they move while the train stands
         if match is not None:
             place_m = match.position_m if self._place_m is None else self._place_m
             self._place_m = place_m + (match.position_m - place_m) / PLACE_MEMORY
@@ -110,12 +111,15 @@ class Direction:
         run_m = self._since_place_m
         moved_m = math.inf if self._place_m is None else match.position_m - self._place_m
         jumped = abs(moved_m) > run_m + JUMP_M
-        if not jumped:  # two Gaussians, about the run forwards and about the run backwards
+        if not (
+            jumped or self._astray
+        ):  # two Gaussians, about the run forwards and about the run backwards
             variance = FIX_NOISE_M**2 + FIX_WANDER_M2_PER_S * min(self._moved_s, WANDER_S)
             self._by_fixes = -2 * run_m * moved_m / variance
         if jumped or run_m > DECIDED_M:  # keep what was learnt, and measure from here
             self._odds = min(max(self._odds + self._by_fixes, -CERTAIN), CERTAIN)
             self._place_m, self._by_fixes, self._since_place_m = match.position_m, 0.0, 0.0
+            self._astray &= run_m <= DECIDED_M
 
     def _must_roll(self, reading: Reading, position_m: float, expected_mps2: float | None) -> bool:
         ends_m = position_m - self._length_m, position_m

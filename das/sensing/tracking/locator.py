@@ -1,32 +1,23 @@
 """Feeds the filter with the fixes that the train could have made, and keeps out the rest."""
 
 import math
-from dataclasses import replace
 
 from das.sensing.reach import FIX_ERROR_M, Reach
 from das.sensing.reading import Fix, Tracking
-from das.sensing.tracking.filter import (
-    POSITION,
-    SPEED,
-    SURPLUS,
-    UNKNOWN_SPEED_MPS,
-    UNKNOWN_SURPLUS_MPS2,
-    Filter,
-)
+from das.sensing.tracking.filter import POSITION, SPEED, Filter
+from das.sensing.tracking.gauge import GATE
+from das.sensing.tracking.judge import SETTLED_S, Judge
 from das.sensing.tracking.matching import CORRIDOR_M, Match, TrackMap
-from das.sensing.tracking.odometry import GATE, Odometry
-from das.sensing.tracking.search import STRAY_M, Search, Trail
+from das.sensing.tracking.odometry import Odometry
+from das.sensing.tracking.search import STRAY_M, Search, Trail, expected_match
 
 FIX_SIGMA_M = 3.0  # along the track, at an HDOP of 1 or less
 WORST_HDOP = 20.0  # beyond this a fix is worth less than reckoning
-SETTLED_S = 2.0  # of fixes that agree, before they are taken for the train's place
 OUTAGE_S = 10.0  # without a fix, after which the estimate has to settle again
 GLITCH_S = 3.0  # fixes that contradict the estimate for longer cast doubt on it
-WHEEL_OUTVOTES_S = 60.0  # for so long, fixes that a proven wheel contradicts cast no doubt
-JUMP_S = 180.0  # fixes that agree with each other for so long are right, possible or not
+WHEEL_OUTVOTES_S = 60.0  # or for this long, if they are out of reach by a proven wheel
 SHIFT_S = 15.0  # reflections pass sooner: so long proves a small shift, or a stand
 SHIFT_M = 15.0  # a shift out of reach by less than this is small
-UNCHECKED_M = 100.0  # a reach that is wider is no check on the fix that ends it
 # With no speed measured, a fix this many sigmas out shows a change of acceleration this long ago.
 LAG_GATE, LAG_S = 2.7, 6.0
 LAG_MPS = 2.0  # by which a speed from positions may lag, beyond its stated doubt
@@ -37,13 +28,9 @@ WRONG_WAY_S = 2.0
 class Locator:
     def __init__(self, track: TrackMap, state: Filter, odometry: Odometry, placed: bool) -> None:
         self._track, self._state, self._odometry = track, state, odometry
-        self._search = Search()
-        self.reach = Reach()
-        self._former: Reach | None = None  # as it would be without the fixes now believed
+        self._search, self.judge = Search(), Judge()
         self._found_once = False
-        self._agreed_s = self._founded_s = self._crept_s = self._disputed_s = 0.0
-        self._off_s = self._since_fix_s = 0.0
-        self._rival_m = self._crept_m = 0.0
+        self._agreed_s = self._disputed_s = self._off_s = self._since_fix_s = self._rival_m = 0.0
         self.match: Match | None = None  # of this epoch's fix, on the pass nearest the estimate
         self.placed = placed  # whether the filter's position means anything
         self.contested = False  # fixes and reckoning disagree, and nothing tells which is right
@@ -52,13 +39,17 @@ class Locator:
     @property
     def dispute_m(self) -> float:
         """How far from the estimate other evidence puts the train."""
-        return max(self._rival_m, self._crept_m)
+        return max(self._rival_m, self.judge.crept_m)
+
+    @property
+    def rival_mps(self) -> float:
+        """The least speed of fixes that are not believed, but agree with each other."""
+        trail = self._search.best() if self._search.active else None
+        return (trail.speed_mps or 0.0) - LAG_MPS if trail and trail.age_s > SETTLED_S else 0.0
 
     def run_on(self, step_s: float, speeds_mps: tuple[float, float] | None) -> None:
         self._since_fix_s += step_s
-        self.reach.run_on(step_s, speeds_mps)
-        if self._former is not None:
-            self._former.run_on(step_s, speeds_mps)
+        self.judge.run_on(step_s, speeds_mps)
         if self._since_fix_s > OUTAGE_S:
             self._agreed_s = 0.0
             self._search.clear()
@@ -94,13 +85,13 @@ class Locator:
         """Use the pass of the line on which the train is expected, however near another is."""
         state = self._state
         spread_m = math.hypot(state.sigma(POSITION), sigma_m)
-        match = _expected(matches, state[POSITION], spread_m, sigma_m) if self.placed else None
+        match = expected_match(matches, state[POSITION], spread_m, sigma_m) if self.placed else None
         if match is None:
             return False
         error_m, leeway_m = match.position_m - state[POSITION], _leeway_m(match.offset_m, sigma_m)
         if abs(error_m) > STRAY_M + match.offset_m or spread_m > STRAY_M:
             # A gate that has grown wide lets in fixes that no train could have made.
-            beyond_m = self.reach.beyond_m(match.position_m, leeway_m)
+            beyond_m = self.judge.reach.beyond_m(match.position_m, leeway_m)
             if beyond_m or self._search.leap_m(match) > SHIFT_M:
                 return False
             if abs(error_m) > CORRIDOR_M and self._found_once:
@@ -114,42 +105,17 @@ class Locator:
         return True
 
     def _hold_to_reach(self, position_m: float, leeway_m: float, step_s: float) -> None:
-        """The filter follows fixes that creep away from what the speeds allow, so doubt it."""
-        reach, state = self.reach, self._state
-        if not reach.beyond_m(position_m, leeway_m):
-            if reach.width_m > UNCHECKED_M + 2 * leeway_m:
-                self._former, self._founded_s = replace(reach), 0.0
-            reach.narrow(position_m, leeway_m)
-            self._crept_m = self._crept_s = 0.0
-            self._founded_s += step_s
-            if self._founded_s > JUMP_S:
-                self._former = None
-        elif self._crept_s < self._patience_s(position_m):
-            self._crept_s += step_s
-            self._crept_m = abs(position_m - (reach.least_m + reach.most_m) / 2)
-        else:
-            self._give_in(position_m, leeway_m)
+        if self.judge.follow(position_m, leeway_m, step_s):
+            self._odometry.trust_receiver()
         if self._odometry.blind_s:
-            self.reach.narrow_speed(state[SPEED], GATE * state.sigma(SPEED) + LAG_MPS)
-
-    def _give_in(self, position_m: float, leeway_m: float) -> None:
-        """Believe fixes that the train could not have reached: the earlier ones were wrong."""
-        self._former = self.reach
-        self.reach = Reach(position_m - leeway_m, position_m + leeway_m)
-        self._founded_s = self._crept_m = self._crept_s = 0.0
-        self._odometry.trust_receiver()
-
-    def _patience_s(self, position_m: float) -> float:
-        """Where either of two places is possible, the one that has lasted longer wins."""
-        if self._former is None or self._former.beyond_m(position_m):
-            return JUMP_S
-        return min(max(self._founded_s, SETTLED_S), JUMP_S)
+            error_mps = GATE * self._state.sigma(SPEED) + LAG_MPS
+            self.judge.reach.narrow_speed(self._state[SPEED], error_mps)
 
     def _follow(self, matches: list[Match], sigma_m: float, gap_s: float) -> None:
         odometry = self._odometry
         speed_mps = None if odometry.blind_s else self._state[SPEED]
         leaps_m = [
-            self.reach.beyond_m(m.position_m, _leeway_m(m.offset_m, sigma_m)) for m in matches
+            self.judge.reach.beyond_m(m.position_m, _leeway_m(m.offset_m, sigma_m)) for m in matches
         ]
         self._search.follow(matches, leaps_m, gap_s, speed_mps, odometry.at_rest)
 
@@ -163,13 +129,13 @@ class Locator:
             self._dispute(min(abs(m.position_m - state[POSITION]) for m in matches), False)
             return False
         leeway_m = _leeway_m(trail.offset_m, sigma_m)
-        beyond_m = self.reach.beyond_m(trail.position_m, leeway_m)
+        beyond_m = self.judge.reach.beyond_m(trail.position_m, leeway_m)
         possible = not beyond_m and trail.leap_m <= SHIFT_M
-        outlasts = trail.age_s >= self._patience_s(trail.position_m)
+        outlasts = trail.age_s >= self.judge.patience_s(trail.position_m)
         self._dispute(abs(trail.position_m - state[POSITION]), possible)
         if trail.direction < 0 and trail.age_s >= WRONG_WAY_S:
             if possible or outlasts:
-                self.placed, self.astray, self.reach = False, Tracking.WRONG_WAY, Reach()
+                self.placed, self.astray, self.judge.reach = False, Tracking.WRONG_WAY, Reach()
             return False
         if self._found_once and not ((possible or outlasts) and self._settles(trail)):
             return False
@@ -177,19 +143,19 @@ class Locator:
             return False
         state.reset(POSITION, trail.position_m, sigma_m)
         if self._odometry.blind_s:  # speed comes from positions alone, and the last ones were wrong
-            state.reset(SPEED, max(trail.speed_mps or 0.0, 0.0), UNKNOWN_SPEED_MPS)
-            state.reset(SURPLUS, 0.0, UNKNOWN_SURPLUS_MPS2)
+            state.forget_motion(max(trail.speed_mps or 0.0, 0.0))
         if possible:
             self._hold_to_reach(trail.position_m, leeway_m, 0.0)
         else:
-            self._give_in(trail.position_m, leeway_m)
+            self.judge.overrule(trail.position_m, leeway_m)
+            self._odometry.trust_receiver()
         self._agreed_s = 0.0
         return True
 
     def _dispute(self, apart_m: float, possible: bool) -> None:
         if self._agreed_s < SETTLED_S:
             self.contested = apart_m > CORRIDOR_M
-        elif self._odometry.by_wheel and not possible and self._founded_s > WHEEL_OUTVOTES_S:
+        elif self._odometry.by_wheel and not possible and self.judge.founded_s > WHEEL_OUTVOTES_S:
             if self._disputed_s <= WHEEL_OUTVOTES_S:
                 return
         elif self._disputed_s <= GLITCH_S:
@@ -210,18 +176,3 @@ class Locator:
 def _leeway_m(offset_m: float, sigma_m: float) -> float:
     """Where the map is out across the track, it is out along it too."""
     return FIX_ERROR_M * sigma_m / FIX_SIGMA_M + offset_m
-
-
-def _expected(matches: list[Match], at_m: float, spread_m: float, sigma_m: float) -> Match | None:
-    """The one match that fits the estimate."""
-    near = [m for m in matches if abs(m.position_m - at_m) <= GATE * spread_m + m.offset_m]
-    if len(near) < 2:
-        return near[0] if near else None
-
-    def misfit(match: Match) -> float:
-        return math.hypot((match.position_m - at_m) / spread_m, match.offset_m / sigma_m)
-
-    match = min(near, key=misfit)
-    rivals = (m for m in near if abs(m.position_m - match.position_m) > 2 * CORRIDOR_M)
-    # After a long outage either pass could be the one.
-    return None if any(misfit(rival) < misfit(match) + GATE / 2 for rival in rivals) else match

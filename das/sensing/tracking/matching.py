@@ -13,6 +13,7 @@ CORRIDOR_M = 50.0  # a poor fix, a parallel track and a chord across a curve tog
 OVERRUN_M = 200.0  # the line is taken to run straight on for this far beyond each end
 LONGEST_PIECE_M = 100.0
 CELL_M = 200.0  # over a piece and the corridor, so a cell and its neighbours hold every match
+CELLS_IN_RADIUS = geodesy.EQUATORIAL_RADIUS_M / CELL_M
 NEIGHBOURS = np.array([(x, y, z) for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (-1, 0, 1)])
 CELL_KEY = np.array([1 << 40, 1 << 20, 1])  # packs a cell's three indices into one number
 
@@ -36,50 +37,64 @@ class TrackMap:
 
     def matches(self, fix: Fix) -> list[Match]:
         """The nearest point of each pass that the line makes by a fix."""
-        cell = _cell(fix.lat_deg, fix.lon_deg)
-        key = int(cell @ CELL_KEY)
-        if self._nearby is None or self._nearby.key != key:
-            around = (cell + NEIGHBOURS) @ CELL_KEY
+        lat, lon = math.radians(fix.lat_deg), math.radians(fix.lon_deg)
+        across = math.cos(lat) * CELLS_IN_RADIUS
+        cell = (
+            math.floor(across * math.cos(lon)),
+            math.floor(across * math.sin(lon)),
+            math.floor(CELLS_IN_RADIUS * math.sin(lat)),
+        )
+        if self._nearby is None or self._nearby.cell != cell:
+            around = (NEIGHBOURS + cell) @ CELL_KEY
             spans = zip(*self._keys.searchsorted([around, around + 1]).tolist(), strict=True)
             pieces = np.concatenate([self._pieces_by_key[first:last] for first, last in spans])
-            self._nearby = _Nearby(key, self._points, np.sort(pieces), fix)
+            self._nearby = _Nearby(cell, self._points, np.sort(pieces), fix)
         return self._nearby.matches(fix)
 
 
 class _Nearby:
     """The pieces round one cell, on a plane whose points are complex: east + north j."""
 
-    def __init__(self, key: int, points: Floats, pieces: np.ndarray, origin: Fix) -> None:
-        self.key, self._origin = key, origin
+    def __init__(
+        self, cell: tuple[int, ...], points: Floats, pieces: np.ndarray, origin: Fix
+    ) -> None:
+        self.cell, self._origin = cell, origin
         self._east_m, self._north_m = map(float, geodesy.metres_per_degree(origin.lat_deg))
         first, last = points[:, pieces], points[:, pieces + 1]
-        self._from_m, self._length_m = first[0], last[0] - first[0]
-        self._start = self._on_plane(first[1], first[2])
-        self._span = self._on_plane(last[1], last[2]) - self._start
-        self._heading_deg = 90 - np.angle(self._span, deg=True)
-        self._joined = np.diff(pieces) == 1
+        start = self._on_plane(first[1], first[2])
+        span = self._on_plane(last[1], last[2]) - start
+        self._starts = start
+        columns = pieces, start, span, first[0], last[0] - first[0], 90 - np.angle(span, deg=True)
+        self._pieces = list(zip(*(column.tolist() for column in columns), strict=True))
+        self._within_m = CORRIDOR_M + np.abs(span)
 
     def _on_plane(self, lat_deg: geodesy.Values, lon_deg: geodesy.Values) -> np.ndarray:
         east_m = self._east_m * geodesy.wrapped_deg(lon_deg - self._origin.lon_deg)
         return east_m + 1j * self._north_m * (lat_deg - self._origin.lat_deg)
 
     def matches(self, fix: Fix) -> list[Match]:
-        to_fix = self._on_plane(fix.lat_deg, fix.lon_deg) - self._start
-        share = np.minimum(np.maximum((to_fix / self._span).real, 0.0), 1.0)
-        offset_m = np.abs(to_fix - share * self._span)
-        nearest = offset_m <= CORRIDOR_M
-        falling = offset_m[1:] < offset_m[:-1]
-        nearest[:-1] &= ~(self._joined & falling)
-        nearest[1:] &= ~self._joined | falling
-        position_m = self._from_m + share * self._length_m
-        found = position_m, offset_m, self._heading_deg
-        return list(map(Match, *(values[nearest].tolist() for values in found)))
+        """Each piece in the corridor that is nearer the fix than the pieces joined to it."""
+        at, found = self._on_plane(fix.lat_deg, fix.lon_deg), list[Match]()
+        last_piece, last_m, falling = -2, math.inf, False
+        for index in (np.abs(self._starts - at) <= self._within_m).nonzero()[0].tolist():
+            piece, start, span, from_m, length_m, heading_deg = self._pieces[index]
+            share = min(max(((at - start) / span).real, 0.0), 1.0)
+            offset_m = abs(at - start - share * span)
+            if offset_m > CORRIDOR_M:
+                continue
+            joined = piece == last_piece + 1
+            if nearer := not joined or offset_m < last_m:
+                if joined and falling:
+                    found.pop()
+                found.append(Match(from_m + share * length_m, offset_m, heading_deg))
+            last_piece, last_m, falling = piece, offset_m, nearer
+        return found
 
 
 def _cell(lat_deg: geodesy.Values, lon_deg: geodesy.Values) -> np.ndarray:
     lat, lon = lat_deg * (math.pi / 180), lon_deg * (math.pi / 180)
     direction = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    scaled: Floats = np.floor(direction * (geodesy.EQUATORIAL_RADIUS_M / CELL_M))
+    scaled: Floats = np.floor(direction * CELLS_IN_RADIUS)
     return scaled.astype(np.int64)
 
 

@@ -1,28 +1,19 @@
 """Feeds the filter with GPS speed and wheel speed, keeping out spikes, slip and slide.
 
-When the two part, the one that leapt is wrong. If neither did, GPS gives the speed, and the wheel
-the bounds that the fixes are held to.
+If the two disagree and neither is to blame, GPS gives the speed, and the wheel the bounds that the
+fixes are held to.
 """
 
-from das.sensing.reach import HARDEST_MPS2
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, Filter
-from das.sensing.tracking.gauge import Gauge, blend
+from das.sensing.tracking.gauge import GATE, SPIKE_S, Gauge, blend
 from das.sensing.tracking.stand import CRAWL_MPS
+from das.sensing.tracking.vote import WEAR_SIGMA, Vote
 
 GPS_SIGMA_MPS, WHEEL_SIGMA_MPS = 0.05, 0.02  # at best; each gauge learns if it is worse
-WEAR_SIGMA = 0.04  # a wheel loses some 8% of its diameter in its life
-PROVEN_SIGMA = 0.01  # a wheel whose wear is known to this has been seen to work
 MAP_SHARE = 0.02  # by which a route's distances may differ from what a train runs
-GATE = 4.0  # sigmas
-SLIP_MPS2 = 0.4  # a lone wheel that leaves the model faster than this must prove itself
-GRIP_MPS = 0.5  # a doubted wheel that is this near the estimate has gripped again
-GPS_PATIENCE_S, WHEEL_PATIENCE_S = 20.0, 60.0  # then it is the estimate that is taken to be wrong
-PARTED_S = 180.0  # no slip lasts so long: the wheel is learnt afresh
-SPIKE_S = 2.0  # a speed that is wrong for longer is no spike
 DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 2.9  # errors that lean one way show a change of acceleration
 LEAN, LEAP = 3.0, 6.0  # sigmas: the most that one error leans, and one that cannot be noise
-FIX_AGE_S = 1.0  # a receiver's speed is up to this old
-STEADY_MPS2 = 0.2  # in a harder change of speed, that lag would be learnt as wear
+STEADY_MPS2 = 0.2  # in a harder change of speed, the lag of GPS would be learnt as wear
 STOPPED_MPS = 0.1
 
 
@@ -31,8 +22,8 @@ class Odometry:
         self._state = state
         self._gps = Gauge(GPS_SIGMA_MPS, by_wheel=False)
         self._wheel = Gauge(WHEEL_SIGMA_MPS, by_wheel=True)
-        self._suspect: Gauge | None = None
-        self._drift = self._stirred_s = self._parted_s = 0.0
+        self.vote = Vote(state, self._gps, self._wheel)
+        self._drift = self._stirred_s = 0.0
         self.at_rest = False
         self.blind_s = 0.0  # since a speed was last believed
         self.measured_mps: float | None = None
@@ -56,17 +47,20 @@ class Odometry:
         """`starting` if a model expects the train to move off; `still` if the fixes stay put."""
         self.blind_s += step_s
         self.measured_mps, self.bounds_mps, self.by_wheel = None, None, False
-        gps, wheel = self._gps, self._wheel
+        gps, wheel, vote = self._gps, self._wheel, self.vote
         gps.read(gps_mps, step_s)
         wheel.read(wheel_mps, step_s)
-        parted = self._compare(step_s)
-        if (wheel_mps is None or self._suspect is wheel) and self._stays(step_s, starting, still):
+        vote.update(step_s)
+        parted = vote.apart_mps > 0
+        if gps_mps is None and vote.parted_s and vote.suspect is not wheel:
+            self._take_wheel()
+        if (wheel_mps is None or vote.suspect is wheel) and self._stays(step_s, starting, still):
             self._stand(gps, step_s)
             if gps_mps is not None:
                 self.blind_s, self.measured_mps = 0.0, 0.0
                 self.bounds_mps = 0.0, gps_mps + gps.sigma_mps
             return
-        if not (parted and self._suspect is gps) and self._lead(gps, step_s):
+        if not (parted and vote.suspect is gps) and self._lead(gps, step_s):
             lead = wheel if self._second(parted, step_s) else gps
         elif self._lead(wheel, step_s):
             lead = wheel
@@ -74,23 +68,28 @@ class Odometry:
             self.at_rest = False
             return
         self.blind_s = 0.0
-        self._bound(lead, parted)
-        slow = self.at_rest or self._state[SPEED] < STOPPED_MPS
+        self._bound(wheel if vote.tied_mps else lead, parted)
+        slow = (self.at_rest or self._state[SPEED] < STOPPED_MPS) and not vote.tied_mps
         self.at_rest = slow and lead.shows_rest(self.at_rest)
         if self.at_rest:
             self._stand(lead, step_s)
 
     def trust_receiver(self) -> None:
         """Its fixes have outlasted the wheel's word against them."""
-        if self._parted_s:
-            self._suspect = self._wheel
+        if self.vote.parted_s:
+            self.vote.suspect = self._wheel
 
     def trust_wheel(self) -> None:
         """The receiver has frozen, so whatever the wheel was doubted for was not its fault."""
-        wheel = self._wheel
-        if wheel.doubted_s and wheel.speed_mps is not None and self._gps.speed_mps is not None:
-            self._state.doubt_acceleration(wheel.speed_mps - self._state[SPEED], wheel.doubted_s)
-            wheel.doubted_s = 0.0
+        self.vote.suspect = None
+
+    def _take_wheel(self) -> None:
+        """GPS has gone, and with it all that spoke against the wheel."""
+        state, wheel = self._state, self._wheel
+        if wheel.speed_mps is not None:
+            error_mps = wheel.speed_mps / state[SCALE] - state[SPEED]
+            state.doubt_acceleration(error_mps, self.vote.parted_s)
+            wheel.doubted_s = self.vote.parted_s = 0.0
 
     def _stand(self, gauge: Gauge, step_s: float) -> None:
         self.at_rest = True
@@ -114,34 +113,8 @@ class Odometry:
         gps.forget()
         return True
 
-    def _compare(self, step_s: float) -> bool:
-        """Whether GPS and the wheel disagree. It notes which of them is to blame."""
-        state, gps, wheel = self._state, self._gps, self._wheel
-        if gps.speed_mps is None or wheel.speed_mps is None:
-            return False
-        noise_mps = GATE * (gps.sigma_mps + wheel.sigma_mps)
-        apart_mps = abs(gps.speed_mps - wheel.speed_mps / state[SCALE])
-        lag_mps = FIX_AGE_S * min(abs(gps.trend_mps2), abs(wheel.trend_mps2))
-        if apart_mps <= noise_mps + GATE * state.sigma(SCALE) * gps.speed_mps + lag_mps:
-            self._suspect, self._parted_s = None, 0.0
-            return False
-        if self._suspect is None:
-            gps_mps = abs(gps.speed_mps - state[SPEED])
-            wheel_mps = abs(wheel.speed_mps / state[SCALE] - state[SPEED])
-            if abs(gps_mps - wheel_mps) > noise_mps and step_s <= SPIKE_S:
-                leapt = gps if gps_mps > wheel_mps else wheel
-                self._suspect = leapt if leapt.leapt(noise_mps) else None
-        self._parted_s += step_s
-        if self._parted_s > PARTED_S and self._suspect is not gps:
-            state.reset(SCALE, 1.0, WEAR_SIGMA)
-            self._suspect, self._parted_s = wheel, step_s
-        return True
-
     def _bound(self, lead: Gauge, parted: bool) -> None:
         state, gps, wheel = self._state, self._gps, self._wheel
-        proven = state.sigma(SCALE) < PROVEN_SIGMA
-        if parted and self._suspect is None and proven:
-            lead = wheel
         speed_mps, share = lead.speed_mps or 0.0, MAP_SHARE
         if lead is wheel:
             speed_mps /= state[SCALE]
@@ -155,7 +128,10 @@ class Odometry:
                 min(slowest_mps, gps.speed_mps),
                 max(fastest_mps, gps.speed_mps),
             )
-        self.bounds_mps, self.by_wheel = (slowest_mps, fastest_mps), lead is wheel and proven
+        self.bounds_mps, self.by_wheel = (
+            (slowest_mps, fastest_mps),
+            lead is wheel and self.vote.proven,
+        )
 
     def _lead(self, gauge: Gauge, step_s: float) -> bool:
         """Take a reading that no other can check, unless no train could move so."""
@@ -163,9 +139,9 @@ class Odometry:
             return False
         state = self._state
         error_mps, sigma_mps = state.surprise(gauge.speed_mps, gauge.sigma_mps, gauge.by_wheel)
-        if self._credible(gauge, error_mps, sigma_mps, step_s):
+        if gauge.credible(error_mps, sigma_mps, step_s, self.blind_s):
             self._follow_manoeuvre(error_mps, sigma_mps, step_s)
-        elif self._bear_with(gauge, error_mps, step_s):
+        elif gauge.bear_with(error_mps, step_s):
             return False
         else:
             state.doubt(POSITION, error_mps * gauge.doubted_s)
@@ -185,28 +161,9 @@ class Odometry:
         if abs(error_mps) <= GATE * sigma_mps:
             self._believe(wheel, wheel.speed_mps)
             return True
-        if not self._bear_with(wheel, error_mps, step_s) and not parted:  # it was learnt amiss
+        if not wheel.bear_with(error_mps, step_s) and not parted:  # it was learnt amiss
             self._state.reset(SCALE, 1.0, WEAR_SIGMA)
         return False
-
-    def _credible(self, gauge: Gauge, error_mps: float, sigma_mps: float, step_s: float) -> bool:
-        error_mps, noise_mps = abs(error_mps), GATE * sigma_mps
-        if not gauge.by_wheel:
-            return error_mps <= noise_mps + HARDEST_MPS2 * (self.blind_s - gauge.doubted_s)
-        if not gauge.doubted_s:
-            return error_mps <= noise_mps + SLIP_MPS2 * self.blind_s
-        # Slip leaps and then stays or falls back. An unforeseen acceleration keeps growing.
-        first_mps = abs(gauge.first_error_mps)
-        growth_mps2 = (error_mps - first_mps) / gauge.doubted_s
-        grows = max(first_mps / max(step_s, 1.0), SLIP_MPS2) * 0.75 <= growth_mps2 <= HARDEST_MPS2
-        return grows or error_mps <= min(noise_mps, GRIP_MPS + GATE * gauge.sigma_mps)
-
-    def _bear_with(self, gauge: Gauge, error_mps: float, step_s: float) -> bool:
-        """Note a reading that was not believed, and tell whether patience lasts."""
-        if not gauge.doubted_s:
-            gauge.first_error_mps = error_mps
-        gauge.doubted_s += step_s
-        return gauge.doubted_s <= (WHEEL_PATIENCE_S if gauge.by_wheel else GPS_PATIENCE_S)
 
     def _follow_manoeuvre(self, error_mps: float, sigma_mps: float, step_s: float) -> None:
         """The filter smooths heavily, so open it up when the errors show that it lags."""

@@ -1,8 +1,10 @@
 """Finds the train from fixes alone, by following each pass of the line that they could be on."""
 
+import math
 from dataclasses import dataclass
 
 from das.sensing.reach import FASTEST_MPS, HARDEST_MPS2
+from das.sensing.tracking.gauge import GATE
 from das.sensing.tracking.matching import CORRIDOR_M, Match
 
 DIRECTION_M = 20.0  # a run this long shows the direction through the noise of two fixes
@@ -101,6 +103,23 @@ class Search:
         if len(onward) > 1:
             onward = [trail for trail in onward if trail.position_m < DEPARTURE_M]
         return onward[0] if onward else None
+
+
+def expected_match(
+    matches: list[Match], at_m: float, spread_m: float, sigma_m: float
+) -> Match | None:
+    """The one match that fits the estimate."""
+    near = [m for m in matches if abs(m.position_m - at_m) <= GATE * spread_m + m.offset_m]
+    if len(near) < 2:
+        return near[0] if near else None
+
+    def misfit(match: Match) -> float:
+        return math.hypot((match.position_m - at_m) / spread_m, match.offset_m / sigma_m)
+
+    match = min(near, key=misfit)
+    rivals = (m for m in near if abs(m.position_m - match.position_m) > 2 * CORRIDOR_M)
+    # After a long outage either pass could be the one.
+    return None if any(misfit(rival) < misfit(match) + GATE / 2 for rival in rivals) else match
 
 
 def _apart_m(trail: Trail, match: Match) -> float:

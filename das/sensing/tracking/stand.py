@@ -13,7 +13,7 @@ FOLLOWING_S = 60.0  # the place of a stand follows the wander, which is slower t
 
 class Stand:
     def __init__(self) -> None:
-        self.still = False
+        self.still = self.backward = False  # the last, if the fixes left a stand that way
         self._mean_m = self._place_m = self._claimed_m = self._stood_s = 0.0
 
     def update(self, position_m: float, step_s: float, speed_mps: float, measured: bool) -> None:
@@ -21,6 +21,7 @@ class Stand:
         self._mean_m += blend(step_s, SMOOTHING_S) * (position_m - self._mean_m)
         moved_m = abs(self._mean_m - self._place_m)
         if speed_mps > CRAWL_MPS or moved_m > (LEFT_M if self.still else STILL_M):
+            self.backward = (self.still or self.backward) and self._mean_m < self._place_m
             self.still, self._claimed_m, self._stood_s = False, 0.0, 0.0
             self._place_m = self._mean_m = position_m if speed_mps > CRAWL_MPS else self._mean_m
             return
@@ -30,3 +31,4 @@ class Stand:
             self._place_m += blend(step_s, FOLLOWING_S) * (self._mean_m - self._place_m)
         else:
             self.still = self._claimed_m > CLAIMED_M if measured else self._stood_s > UNCLAIMED_S
+            self.backward &= not self.still

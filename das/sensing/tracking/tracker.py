@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from das.model.route import Route
-from das.sensing.nmea.clock import HELD_STEP_S, LONGEST_EPOCH_S
 from das.sensing.reading import Estimate, Reading, Tracking
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
@@ -12,21 +11,17 @@ from das.sensing.tracking.freeze import Freeze
 from das.sensing.tracking.gauge import blend
 from das.sensing.tracking.locator import Locator
 from das.sensing.tracking.matching import TrackMap
-from das.sensing.tracking.odometry import WEAR_SIGMA, Odometry
+from das.sensing.tracking.odometry import Odometry
+from das.sensing.tracking.reckoning import MODELLED_MPS2, SURPLUS_MEMORY_S, Reckoning
 from das.sensing.tracking.stand import Stand
 from das.sensing.tracking.surge import Surge
+from das.sensing.tracking.vote import WEAR_SIGMA
 
 LOST_SIGMA_M, LOST_SIGMA_MPS = 150.0, 2.0  # more doubt, and braking margins make advice useless
 UNMAPPED_SHARE = 0.01  # of the distance run, added to that bound where no fix can ever correct it
 CALIBRATED_SIGMA = 0.002  # assumed of a wheel that nothing can check
 START_SIGMA_M = 10.0
 FIX_BIAS_M = 2.0  # the part of a receiver's error that averaging does not remove
-# How far the surplus may stray in a second, with a model of the train and without.
-MODELLED_MPS2, UNMODELLED_MPS2 = 0.0015, 0.02
-BY_POSITION_MPS2 = 0.015  # added when only positions show the speed, as they show changes late
-MODEL_ERROR = 0.1  # of each change in the expected acceleration: mass and effort are not exact
-SURPLUS_MEMORY_S = 2.0
-SURPLUS_LASTS_S = 60.0  # unmeasured, it fades
 
 _ASTRAY = {Tracking.OFF_ROUTE: "off the route", Tracking.WRONG_WAY: "running the wrong way"}
 
@@ -55,15 +50,16 @@ class Tracker:
         if route.lat_deg is not None and route.lon_deg is not None:
             track = TrackMap(route.distance_m, route.lat_deg, route.lon_deg)
             self._locator = Locator(track, self._state, self._odometry, start_m is not None)
-        self._time_s: float | None = None
-        self._period_s = 1.0
-        self._clock_held = self._started = False
-        self._expected_mps2: float | None = None
+        self._reckoning, self._started = Reckoning(self._state), False
         self._surplus_mps2 = 0.0
 
     def update(self, reading: Reading, expected_mps2: float | None = None) -> Estimate:
         """`expected_mps2` is a model's acceleration since the last reading. It may be wrong."""
-        step_s = self._step_s(reading.time_s)
+        step_s, unsure_m = self._reckoning.step(reading.time_s)
+        if unsure_m:
+            self._state.doubt(POSITION, unsure_m)
+            if self._locator is not None:
+                self._locator.judge.reach.widen(unsure_m)
         reading = self._thawed(reading, step_s)
         if self._direction.backward:
             expected_mps2 = None  # a model knows only the way forwards
@@ -74,7 +70,7 @@ class Tracker:
             self._state.reset(SPEED, self._surge.body_mps, self._surge.size_mps / 3)
             self._state.reset(SURPLUS, self._surge.surplus_mps2, MODELLED_MPS2)
         if self._started:
-            self._predict(reading, step_s, expected_mps2)
+            self._reckoning.predict(reading, step_s, expected_mps2, self._odometry.at_rest)
         if self._wheel_unchecked and reading.gps_speed_mps is not None:
             self._wheel_unchecked = False
             self._state.reset(SCALE, 1.0, WEAR_SIGMA)
@@ -85,7 +81,7 @@ class Tracker:
         if self._direction.backward:
             self._state.shift(POSITION, 2 * (before_m - self._state[POSITION]))
         fixed = self._locate(reading, step_s)
-        self._orient(reading, step_s, expected_mps2)
+        self._orient(reading, step_s, expected_mps2, fixed)
         self._started |= fixed or self._odometry.measured_mps is not None
         modelled = expected_mps2 is not None and not self._odometry.at_rest
         change_mps2 = blend(step_s, SURPLUS_MEMORY_S) * (self._state[SURPLUS] - self._surplus_mps2)
@@ -95,7 +91,15 @@ class Tracker:
     def _thawed(self, reading: Reading, step_s: float) -> Reading:
         """The reading without what a frozen receiver says."""
         state = self._state
-        self._freeze.update(reading, step_s, state[SPEED] - 3 * state.sigma(SPEED))
+        slowest_mps = state[SPEED] - 3 * state.sigma(SPEED)
+        if self._locator is not None and self._odometry.blind_s:
+            slowest_mps = max(slowest_mps, self._locator.rival_mps)
+        self._freeze.update(reading, step_s, slowest_mps)
+        if self._freeze.missed_s and self._locator is not None:
+            self._locator.judge.reach.run_on(self._freeze.missed_s)
+            state.doubt(POSITION, (reading.gps_speed_mps or 0.0) * self._freeze.missed_s)
+            state.forget_motion(0.0)
+            self._odometry.at_rest = self._stand.still = False
         if not self._freeze.frozen:
             return reading
         self._odometry.trust_wheel()
@@ -116,63 +120,33 @@ class Tracker:
             self._stand.update(locator.match.position_m, step_s, speed_mps, claimed_mps is not None)
         return fixed
 
-    def _orient(self, reading: Reading, step_s: float, expected_mps2: float | None) -> None:
+    def _orient(
+        self, reading: Reading, step_s: float, expected_mps2: float | None, fixed: bool
+    ) -> None:
         state, direction = self._state, self._direction
         match = self._locator.match if self._locator else None
         if self._odometry.at_rest:
-            direction.stand(reading, step_s, match, expected_mps2)
+            direction.stand(reading, step_s, match if fixed else None, expected_mps2)
         elif not self._odometry.blind_s:
             was_backward, run_m = direction.backward, direction.run_m
             direction.move(reading, step_s, state[SPEED], match, state[POSITION], expected_mps2)
             if direction.backward != was_backward:
                 state.doubt(POSITION, 2 * run_m)  # so far it was reckoned the other way
 
-    def _step_s(self, time_s: float) -> float:
-        """The time since the last reading. While the clock is held, take the usual period."""
-        step_s = self._period_s if self._time_s is None else time_s - self._time_s
-        held = step_s < 2 * HELD_STEP_S
-        if held or self._clock_held:
-            self._state.doubt(POSITION, self._state[SPEED] * self._period_s)
-            if self._locator is not None:
-                self._locator.reach.widen(self._state[SPEED] * self._period_s)
-        else:
-            self._period_s = min(step_s, 1.0)
-        self._time_s, self._clock_held = time_s, held
-        return self._period_s if held else step_s
-
-    def _predict(self, reading: Reading, step_s: float, expected_mps2: float | None) -> None:
-        state, last_mps2 = self._state, self._expected_mps2
-        self._expected_mps2 = expected_mps2
-        if self._odometry.at_rest and step_s <= SURPLUS_MEMORY_S:
-            expected_mps2 = max(expected_mps2 or 0.0, 0.0)
-        elif expected_mps2 is None or last_mps2 is None:  # keep the whole acceleration as it was
-            state.shift(SURPLUS, (last_mps2 or 0.0) - (expected_mps2 or 0.0))
-        else:
-            state.doubt(SURPLUS, MODEL_ERROR * (expected_mps2 - last_mps2))
-        # What a model says of one epoch does not hold across a gap in the input.
-        modelled = self._expected_mps2 is not None and step_s <= LONGEST_EPOCH_S
-        wander_mps2 = MODELLED_MPS2 if modelled else UNMODELLED_MPS2
-        if reading.gps_speed_mps is None and reading.wheel_speed_mps is None:
-            if reading.fix is not None:
-                wander_mps2 += BY_POSITION_MPS2
-            else:
-                state.shift(SURPLUS, -blend(step_s, SURPLUS_LASTS_S) * state[SURPLUS])
-        state.predict(step_s, expected_mps2 or 0.0, wander_mps2)
-
     def _estimate(self, reading: Reading, fixed: bool, step_s: float) -> Estimate:
         state = self._state
         tracking, reason = self._verdict(reading, fixed)
         speed_mps, speed_sigma_mps = state[SPEED], state.sigma(SPEED)
         standing = self._odometry.at_rest or (fixed and speed_mps < speed_sigma_mps)
-        backward = self._direction.backward
+        backward = self._direction.backward or (self._stand.backward and self._odometry.blind_s > 0)
         speed_mps, surge = 0.0 if standing or backward else speed_mps, self._surge
-        surge.update(speed_mps, self._expected_mps2, step_s)
+        surge.update(speed_mps, self._reckoning.expected_mps2, step_s)
         return Estimate(
             tracking,
             position_m=max(state[POSITION], 0.0),
             speed_mps=speed_mps,
             position_sigma_m=self._position_sigma_m(),
-            speed_sigma_mps=speed_sigma_mps,
+            speed_sigma_mps=math.hypot(speed_sigma_mps, self._odometry.vote.tied_mps / 3),
             surplus_mps2=surge.surplus_mps2 if surge.size_mps else self._surplus_mps2,
             swing_mps=speed_mps - surge.body_mps,
             surge_mps=surge.size_mps,
@@ -207,6 +181,8 @@ class Tracker:
             cause = "GPS is unreliable" if reading.fix else "no GPS"
         if self._position_sigma_m() > bound_m:
             return Tracking.LOST, f"position too uncertain: {cause}"
+        if self._odometry.vote.tied_mps > LOST_SIGMA_MPS:
+            return Tracking.LOST, "GPS and the wheel disagree"
         if state.sigma(SPEED) > LOST_SIGMA_MPS or (self._odometry.disputed and not fixed):
             return Tracking.LOST, "speed unknown"
         return (Tracking.FIXED, "") if fixed else (Tracking.RECKONING, cause)

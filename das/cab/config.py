@@ -10,7 +10,14 @@ from das.formats.schema import parse_toml
 from das.formats.source import read_source, suggestion
 
 VERSION = 1
-INPUT_KEYS = {"route", "train", "timetable", "restrictions", "port"}  # a file, or else a name
+INPUT_KEYS = {
+    "route",
+    "geometry",
+    "train",
+    "timetable",
+    "restrictions",
+    "port",
+}  # a file, or else a name
 OUTPUT_KEYS = {"log", "log_dir"}
 # One of these on the command line overrules all of them in the file.
 ALTERNATIVES = ({"time", "timetable"}, {"log", "log_dir", "no_log"})

@@ -6,7 +6,7 @@ from dataclasses import replace
 from das.advice.entries import Entry, Refusal, SetSpeedOnly
 from das.cab.blackbox.schema import trip_digest
 from das.cab.step import Cab
-from das.dispatch.orders import Orders, Source
+from das.dispatch.orders import Channel, Orders
 from das.dispatch.updates import Updates
 from das.model.trip import Trip
 
@@ -17,21 +17,21 @@ class Inbox:
     """It holds everything back until `begin` has said which trip the train is on."""
 
     def __init__(
-        self, source: Source | None = None, speed_only: bool = False, units: str = "kmh"
+        self, channel: Channel | None = None, speed_only: bool = False, units: str = "kmh"
     ) -> None:
-        self._source, self._speed_only, self._units = source, speed_only, units
+        self._channel, self._speed_only, self._units = channel, speed_only, units
         self._updates: Updates | None = None
         self._health = ""
 
     @property
     def health(self) -> str:
-        return self._source.health if self._source else ""
+        return self._channel.health if self._channel else ""
 
     def could_update(self, began: Trip, now: Trip) -> bool:
         """Whether two trips differ only in what dispatch can change under way."""
         conditions = replace(began.conditions, restrictions=now.conditions.restrictions)
         updated = replace(began, timetable=now.timetable, conditions=conditions)
-        return self._source is not None and trip_digest(updated) == trip_digest(now)
+        return self._channel is not None and trip_digest(updated) == trip_digest(now)
 
     def begin(self, cab: Cab, earlier: tuple[Entry, ...] = ()) -> Updates:
         entries = earlier + cab.entries
@@ -44,16 +44,16 @@ class Inbox:
         """Go on with the trip as it began, and take what has changed since as an update."""
         now, cab.trip = cab.trip, began
         updates = self.begin(cab, earlier)
-        if self._source is not None:
+        if self._channel is not None:
             self._enter(cab, updates, Orders(now.timetable, now.conditions.restrictions))
 
     def deliver(self, cab: Cab) -> None:
         """Enter whatever has come. Call it between readings."""
-        if self._source is None or self._updates is None:
+        if self._channel is None or self._updates is None:
             return
-        for news in self._source.news(cab.advice):
+        for news in self._channel.news(cab.advice):
             self._enter(cab, self._updates, news)
-        if (health := self._source.health) != self._health:
+        if (health := self._channel.health) != self._health:
             self._health = health
             cab.note(f"dispatch: {health}")
 

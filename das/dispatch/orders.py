@@ -24,13 +24,13 @@ class Orders:
         return Orders(self.timetable or older.timetable, restrictions)
 
 
-class Source(Protocol):
+class Channel(Protocol):
     @property
     def health(self) -> str:
         """Empty where there is no link to lose, "ok" while it works, or else its fault."""
 
     def news(self, advice: Advice) -> list[Orders | Refusal]:
-        """What has come since the last call. The advice tells the source how the train runs."""
+        """What has come since the last call. The advice tells the channel how the train runs."""
 
 
 def departure_shift_s(timetable: Timetable, began: Timetable) -> float:
@@ -46,7 +46,7 @@ def rebased(orders: Orders, shift_s: float, began: Timetable, start_m: float) ->
     """The orders with every time counted from the departure that the trip began with."""
     timetable, restrictions = orders.timetable, orders.restrictions
     if timetable is not None:
-        points = tuple(_later(point, shift_s) for point in timetable.points)
+        points = tuple(point.later(shift_s) for point in timetable.points)
         if shift_s > 0 and start_m < points[0].position_m:  # a train that has not left must wait
             points = (TimingPoint(start_m, leave_s=shift_s), *points)
         timetable = replace(began, points=points)
@@ -56,12 +56,3 @@ def rebased(orders: Orders, shift_s: float, began: Timetable, start_m: float) ->
             for each in restrictions
         )
     return Orders(timetable, restrictions)
-
-
-def _later(point: TimingPoint, by_s: float) -> TimingPoint:
-    return replace(
-        point,
-        earliest_s=point.earliest_s + by_s,
-        latest_s=point.latest_s + by_s,
-        leave_s=point.leave_s + by_s,
-    )

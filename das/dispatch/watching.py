@@ -86,7 +86,7 @@ class WatchedFile:
 
 
 class Files:
-    """A source of orders. Use it in a `with` block.
+    """A channel of orders. Use it in a `with` block.
 
     On a live trip a thread looks at the files, so that no disk can delay advice. Where the data
     sets the clock, they are looked at `in_step`: before each reading, however long that takes.

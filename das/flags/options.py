@@ -3,6 +3,7 @@
 import argparse
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from das.errors import InputError
 from das.flags import values
@@ -11,8 +12,10 @@ from das.flags.values import finite as finite
 from das.flags.values import not_negative as not_negative
 from das.flags.values import positive as positive
 from das.formats.hints import Hints
+from das.formats.readers import SFERA, reader_of
 from das.formats.restrictions import load_restrictions
-from das.formats.routes.loading import load_route
+from das.formats.routes.loading import read_route
+from das.formats.source import find_source
 from das.formats.timetables.loading import load_timetable
 from das.formats.trains.loading import load_train
 from das.model.energy import Tariff
@@ -21,13 +24,22 @@ from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions
 
+if TYPE_CHECKING:
+    from das.formats.sfera.journey import Journey
+
 
 def add_route(parser: argparse.ArgumentParser, flag: bool = False) -> None:
     """ROUTE, or an optional --route, with the flags for reading tables."""
     name = "--route" if flag else "route"
-    about = "a table, a TTOBench or railtoolkit file, or a bundled name"
+    about = "a table, a SFERA, TTOBench or railtoolkit file, or a bundled name"
     parser.add_argument(name, metavar="ROUTE", help=about)
+    add_geometry(parser)
     add_table_flags(parser)
+
+
+def add_geometry(parser: argparse.ArgumentParser) -> None:
+    about = "a route that gives the coordinates of a SFERA journey which has too few"
+    parser.add_argument("--geometry", metavar="ROUTE", help=about)
 
 
 def add_train(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -120,7 +132,23 @@ def hints_from(options: argparse.Namespace) -> Hints:
 def route_from(options: argparse.Namespace) -> Route:
     if options.route is None:
         raise InputError("the line is not known: give --route")
-    return load_route(options.route, hints_from(options))
+    source, hints = find_source(options.route, "route"), hints_from(options)
+    if reader_of(source) is not SFERA:
+        if getattr(options, "geometry", None):
+            raise source.error("--geometry serves only a SFERA journey, and this is none")
+        return read_route(source, hints)
+
+    from das.flags.journeys import givens_from
+    from das.formats.sfera.journey import load_journey, with_stops
+
+    train = train_from(options) if getattr(options, "train", None) else None
+    options.journey = load_journey(source, givens_from(options, hints, train))
+    return with_stops(options.journey)
+
+
+def journey_from(options: argparse.Namespace) -> "Journey | None":
+    """After `route_from`: the SFERA journey, if the route was one."""
+    return getattr(options, "journey", None)
 
 
 def train_from(options: argparse.Namespace) -> Train:
@@ -137,12 +165,14 @@ def train_from(options: argparse.Namespace) -> Train:
 def timetable_from(
     options: argparse.Namespace, route: Route, on_the_clock: bool = True
 ) -> Timetable:
-    """With neither --time nor --timetable: the route's own stops, and no times.
+    """With neither --time nor --timetable: a journey's own, or the route's stops and no times.
 
     A command that only plans is not `on_the_clock`, and so needs no zone.
     """
     if options.timetable:
         return load_timetable(options.timetable, route, hints_from(options), on_the_clock)
+    if (journey := journey_from(options)) and not options.time:
+        return journey.timetable
     return Timetable.for_route(route, options.time or math.inf)
 
 
@@ -156,18 +186,26 @@ def conditions_from(
     path, working = options.restrictions, options.locomotives
     if train and working and working > train.locomotives:
         raise InputError(f"--locomotives {working}: {train.name} has only {train.locomotives}")
-    return Conditions(
+    conditions = Conditions(
         load_restrictions(path, route, hints_from(options), timetable) if path and route else (),
         options.wet_rail,
         options.head_wind,
         options.cant_deficiency,
         working,
     )
+    if journey := journey_from(options):
+        from das.flags.journeys import compare_train, with_journey
+
+        if train:
+            compare_train(journey, train)
+        return with_journey(conditions, journey, timetable)
+    return conditions
 
 
 def files_from(options: argparse.Namespace) -> tuple[str | None, ...]:
     """The inputs of a trip, which no output may replace."""
-    return options.route, options.train, options.timetable, options.restrictions
+    geometry = getattr(options, "geometry", None)
+    return options.route, options.train, options.timetable, options.restrictions, geometry
 
 
 def tariff_from(options: argparse.Namespace) -> Tariff | None:

@@ -62,6 +62,11 @@ def is_gtfs(source: Source) -> bool:
     return is_zip(source) and b"stop_times.txt" in source.data
 
 
+SFERA = Reader(
+    "a SFERA message",
+    opens_with(r"^<.*(?<=[<:])(SFERA_[BG]2[BG]_|JourneyProfile\b|SegmentProfile\b)"),
+    load="sfera.journey:load_line",
+)
 # The first row that recognises a file reads it.
 READERS = (
     Reader("a GTFS feed", is_gtfs, survey="gtfs.shape:survey_gtfs"),
@@ -73,6 +78,7 @@ READERS = (
     ),
     Reader("a TTOBench track", opens_with(r"^\{"), load="routes.loading:load_ttobench"),
     Reader("an NMEA capture", opens_with(NMEA_SENTENCE), survey="survey.surveys:survey_nmea"),
+    SFERA,
     Reader("GPX", opens_with("^<"), survey="survey.surveys:survey_gpx"),
     Reader(
         "a table",

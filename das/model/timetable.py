@@ -28,6 +28,12 @@ class TimingPoint:
             return arrival_s
         return max(max(arrival_s, self.earliest_s) + self.dwell_s, self.leave_s)
 
+    def later(self, by_s: float) -> "TimingPoint":
+        earliest_s, latest_s, leave_s = (
+            time_s + by_s for time_s in (self.earliest_s, self.latest_s, self.leave_s)
+        )
+        return replace(self, earliest_s=earliest_s, latest_s=latest_s, leave_s=leave_s)
+
 
 @dataclass(frozen=True)
 class Timetable:

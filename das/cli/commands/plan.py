@@ -11,6 +11,7 @@ import numpy as np
 
 from das.cli import chart
 from das.cli.display import unattended
+from das.errors import InputError
 from das.flags import options as flags
 from das.formats.output import spare_inputs
 from das.formats.plans import plan_record, write_plan
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     flags.add_route(parser)
     flags.add_train(parser)
-    add = flags.add_timing(parser, required=True).add_argument
+    add = flags.add_timing(parser).add_argument
     add("--slack", type=flags.not_negative, metavar="PERCENT", help="time over the fastest run's")
     add("--fastest", action="store_true", help="the least time, whatever the energy")
     add("--price", type=flags.positive, metavar="KWH", help="the energy that a second is worth")
@@ -76,7 +77,11 @@ def run(options: argparse.Namespace) -> int:
 
 def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable[[], Plan]:
     """The planner with every file read and its compiled code loaded, ready to be timed."""
-    timetable = flags.timetable_from(options, route, False) if options.timetable else None
+    goals = (options.time, options.slack, options.price, options.fastest or None)
+    journey, has_goal = flags.journey_from(options), any(goal is not None for goal in goals)
+    if not (has_goal or options.timetable or journey):
+        raise InputError("plan needs one of --time, --timetable, --slack, --fastest and --price")
+    timetable = None if has_goal else flags.timetable_from(options, route, False)
     conditions = flags.conditions_from(options, route, train, timetable)
 
     from das.planner.planning import plan, warm_up
@@ -93,7 +98,7 @@ def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable
         price_kwh_per_s=options.price,
         conditions=conditions,
         continuous=options.continuous,
-        start_m=options.start,
+        start_m=options.start or (journey.start_m if journey else 0.0),
         start_speed_mps=options.start_speed * KMH,
         end_m=options.end,
         end_speed_mps=options.end_speed * KMH,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from das.cab.blackbox.recorder import Recorder
     from das.cab.inbox import Inbox
     from das.cab.step import Cab
-    from das.dispatch.orders import Source
+    from das.dispatch.orders import Channel
     from das.dispatch.watching import WatchedFile
 
 MEGABYTE = 1e6
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     add = parser.add_argument
     add("route", nargs="?", metavar="ROUTE", help="a table, a TTOBench track or a bundled name")
+    shared.add_geometry(parser)
     shared.add_train(parser, required=False)
     shared.add_timing(parser)
     about = "metres along the route where the head stands; needed if it has no coordinates"
@@ -86,11 +87,11 @@ def run(options: argparse.Namespace) -> int:
     with ExitStack() as stack:
         stack.enter_context(unattended(options.headless))
         port = stack.enter_context(closing(_open(options, live)))
-        source: Source | None = None
+        channel: Channel | None = None
         if watched:
             in_step = options.headless and not isinstance(port, Link)
-            source = stack.enter_context(Files(watched, in_step))
-        inbox = Inbox(source, options.speed_only, options.units or "kmh")
+            channel = stack.enter_context(Files(watched, in_step))
+        inbox = Inbox(channel, options.speed_only, options.units or "kmh")
         if logbook is None:
             inbox.begin(cab := Cab(trip))
             return _advise(options, cab, port, None, inbox)
@@ -135,7 +136,6 @@ def _check(options: argparse.Namespace) -> None:
     needed = {
         "ROUTE": options.route,
         "--train": options.train,
-        "--time or --timetable": options.time or options.timetable,
         "--port": options.port,
     }
     if missing := [name for name, value in needed.items() if not value]:
@@ -171,6 +171,8 @@ def _watched(options: argparse.Namespace, route: Route) -> "list[WatchedFile]":
 
 def _trip(options: argparse.Namespace, route: Route) -> Trip:
     train = shared.train_from(options)
+    if not (options.time or options.timetable or shared.journey_from(options)):
+        raise InputError("run needs --time or --timetable, on the command line or from --config")
     timetable = shared.timetable_from(options, route)
     end_m = timetable.points[-1].position_m
     if options.start is None and route.lat_deg is None:

@@ -25,7 +25,10 @@ _SENTENCE = re.compile(NMEA_SENTENCE)
 
 def load_route(name_or_path: str | Path, hints: Hints = NO_HINTS) -> Route:
     """Read and check a route. It is taken as given: nothing is smoothed."""
-    source = find_source(name_or_path, "route")
+    return read_route(find_source(name_or_path, "route"), hints)
+
+
+def read_route(source: Source, hints: Hints) -> Route:
     reader = reader_of(source)
     if reader.load is None:
         raise source.error(f"this is {reader.title}; make a route of it with `das route import`")

@@ -1,0 +1,1 @@
+"""SFERA (UIC IRS 90940): journeys read from its messages, and the messages that a cab sends."""

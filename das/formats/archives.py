@@ -1,11 +1,17 @@
-"""Zip archives, read a block at a time and never beyond a limit."""
+"""Packed files (zip, gzip, bzip2 and xz), read a block at a time and never beyond a limit."""
 
+import bz2
+import gzip
 import io
+import lzma
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from das.formats.sizes import MAX_FILE_BYTES
 from das.formats.source import Source
 
 BLOCK_BYTES = 2**16
@@ -13,7 +19,39 @@ MOST_MEMBERS = 20_000  # each costs time and memory before any is read
 _MEMBER_MARK = b"PK\x01\x02"  # starts its entry in the archive's directory
 # Other methods unpack without bound from a single read, and no spreadsheet or feed uses them.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b\x08": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+
+
+def unpacked(source: Source) -> Source:
+    """What a file in gzip, bzip2 or xz holds. Any other comes back as it is."""
+    opener = next((o for mark, o in _STREAMS.items() if re.match(mark, source.data)), None)
+    if opener is None:
+        return source
+    whole = io.BytesIO()
+    try:
+        with opener(io.BytesIO(source.data)) as stream:
+            while whole.tell() <= MAX_FILE_BYTES and (block := stream.read(BLOCK_BYTES)):
+                whole.write(block)
+    except _DAMAGE as error:
+        raise source.error(f"the archive is damaged or cut short ({error})") from error
+    if whole.tell() > MAX_FILE_BYTES:
+        raise source.error(f"unpacks to over the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    if not whole.tell():
+        raise source.error("the archive is empty")
+    return Source(source.name, whole.getvalue())
 
 
 def is_zip(source: Source) -> bool:

@@ -30,6 +30,8 @@ class Request:
     via: tuple[str, ...] = ()  # the places that a path through a network passes
     freight: bool = False  # a map's limits for freight trains hold too
     trip: str | None = None  # which one, of a feed that holds many
+    has_heights: bool = False  # they too come from elsewhere
+    reverse: bool = False  # the route will be turned round, so it is the other way that counts
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Reader:
     recognises: Callable[[Source], object]
     load: str | None = None
     survey: str | None = None
+    is_network: bool = False  # it may hold many tracks, and so takes --via
 
 
 def opens_with(pattern: str) -> Callable[[Source], object]:
@@ -72,19 +75,35 @@ READERS = (
     Reader("a GTFS feed", is_gtfs, survey="gtfs.shape:survey_gtfs"),
     Reader("a railtoolkit path", is_railtoolkit, load="railtoolkit.path:load_path"),
     Reader(
-        "GeoJSON",
-        opens_with(_GEOJSON),
-        survey="survey.surveys:survey_geojson",
+        "an OpenStreetMap PBF",
+        lambda source: source.data[6:15] == b"OSMHeader",
+        survey="networks.osm:survey_pbf",
+        is_network=True,
+    ),
+    Reader(
+        "OpenStreetMap XML",
+        opens_with(r"^(?=<).*<osm[\s>]"),
+        survey="networks.osm:survey_xml",
+        is_network=True,
+    ),
+    Reader(
+        "GeoJSON", opens_with(_GEOJSON), survey="networks.geojson:survey_geojson", is_network=True
+    ),
+    Reader(
+        "Overpass JSON",
+        opens_with(r'^\{.*"elements"\s*:\s*\['),
+        survey="networks.osm:survey_json",
+        is_network=True,
     ),
     Reader("a TTOBench track", opens_with(r"^\{"), load="routes.loading:load_ttobench"),
     Reader("an NMEA capture", opens_with(NMEA_SENTENCE), survey="survey.surveys:survey_nmea"),
     SFERA,
-    Reader("GPX", opens_with("^<"), survey="survey.surveys:survey_gpx"),
+    Reader("GPX", opens_with("^<"), survey="survey.gpx:survey_gpx"),
     Reader(
         "a table",
         lambda _: True,
         load="routes.loading:load_table",
-        survey="survey.surveys:survey_table",
+        survey="survey.tables:survey_table",
     ),
 )
 

@@ -1,6 +1,7 @@
-"""`das route`: make a route of a survey or a GPS track, or look at one."""
+"""`das route`: make a route of a survey, a map or GPS tracks, or look at one."""
 
 import argparse
+import re
 import sys
 from pathlib import Path
 
@@ -15,13 +16,15 @@ from das.formats.routes.loading import write_route
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.survey.doubts import doubts, grades
 from das.model.route import Route
-from das.model.units import KM, KMH
+from das.model.units import KM, KMH, Floats
 from das.review.words import Table, stretch
 
 EXAMPLES = """\
 examples:
   das route import survey.xlsx -o line.csv
   das route import trip.gpx -o back.csv --limit 60 --reverse
+  das route import map.osm --via Mine --via Port --dem tiles -o line.csv
+  das route import monday.gpx tuesday.gpx -o line.csv --limit 80
   das route show synthetic-coal-line --plot line.png
 """
 MAX_SMOOTHING_M = 5000.0  # more would level whole hills
@@ -33,21 +36,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     jobs = parser.add_subparsers(dest="job", metavar="JOB", required=True)
 
     making = jobs.add_parser("import", help="make a route")
+    # Or argparse would take a place south of the equator, such as -26.2,28.0, for a flag.
+    making._negative_number_matcher = re.compile(r"-\.?\d")
     add = making.add_argument
-    add("file", metavar="FILE", help="a table, GPX, GeoJSON, an NMEA capture or a TTOBench track")
+    add("file", nargs="+", metavar="FILE", help="a survey, a map, a GPS track, or several runs")
     add("-o", "--output", required=True, type=Path, metavar="ROUTE", help="the CSV to write")
+    add(
+        "--via",
+        action="append",
+        default=[],
+        metavar="PLACE",
+        help="a name or LAT,LON in a map: the start, any places on the way, and the end",
+    )
+    add("--freight", action="store_true", help="keep to a map's limits for freight trains too")
+    add("--trip", metavar="ID", help="which trip's shape, of a GTFS feed")
+    add(
+        "--dem",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="heights from an SRTM tile, a GeoTIFF or a folder of them; may be repeated",
+    )
     add("--limit", type=_limit, metavar="KMH", help="a speed limit for the whole line")
     add("--limits", metavar="FILE", help="a table of limits, each with its from and to")
     add("--smooth", type=_smoothing, metavar="M", help="the reach of smoothing; 0 for none")
     add("--from", dest="start", type=flags.finite, metavar="KM", help="crop, by the file's posts")
     add("--to", dest="end", type=flags.finite, metavar="KM", help="crop, by the file's posts")
     add("--reverse", action="store_true", help="run the other way")
-    add("--trip", metavar="ID", help="which trip's shape, of a GTFS feed")
+    add("--credit", default="", metavar="TEXT", help="a credit that the data's source asks for")
+    add(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="a .png, .svg or .pdf, with the map's other tracks",
+    )
     flags.add_table_flags(making)
 
     showing = jobs.add_parser("show", help="plot a route, and warn of doubtful grades")
     flags.add_route(showing)
-    showing.add_argument("--plot", type=Path, metavar="FILE", help="a .png, .svg or .pdf as well")
+    showing.add_argument(
+        "--plot", type=Path, metavar="FILE", help="a .png, .svg or .pdf, with a map"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -59,32 +88,44 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _import(options: argparse.Namespace) -> Route:
-    from das.formats.survey.importing import Recipe, import_route
+    from das.formats.survey.importing import Recipe, finished_survey
 
     if options.output.suffix.lower() in (".xlsx", ".json", ".gpx", ".geojson"):
         raise InputError(f"a route is written as CSV, so it cannot be named {options.output}")
-    spare_inputs(options.output, (options.file, options.limits))
+    for output in (options.output, options.plot):
+        spare_inputs(output, (*options.file, options.limits, *options.dem))
     from_m, to_m = (None if km is None else km * KM for km in (options.start, options.end))
     recipe = Recipe(
-        options.smooth, options.limit, options.limits, from_m, to_m, options.reverse, options.trip
+        *(options.smooth, options.limit, options.limits, from_m, to_m, options.reverse),
+        trip=options.trip,
+        via=tuple(options.via),
+        freight=options.freight,
+        dem=tuple(options.dem),
+        credit=options.credit,
     )
-    with working(f"importing {options.file}"):
-        route, remarks = import_route(options.file, recipe, flags.hints_from(options))
-        write_route(options.output, route)
-    print(_figures(route, f"Wrote {options.output}"), *(f"  {r}" for r in remarks), sep="\n")
-    return route
+    with working(f"importing {options.file[0]}"):
+        survey = finished_survey(options.file, recipe, flags.hints_from(options))
+        _draw(survey.route, options.plot, survey.surroundings_deg)
+        write_route(options.output, survey.route)
+    remarks = (f"  {remark}" for remark in survey.remarks)
+    print(_figures(survey.route, f"Wrote {options.output}"), *remarks, sep="\n")
+    return survey.route
+
+
+def _draw(route: Route, path: Path | None, surroundings_deg: Floats | None = None) -> None:
+    if path:
+        from das.review.figures import save
+        from das.review.route_plot import route_figure
+
+        save(route_figure(route, surroundings_deg), path)
 
 
 def _show(options: argparse.Namespace) -> Route:
     with working(f"reading {options.route}"):
         route = flags.route_from(options)
-    if options.plot:
-        from das.review.figures import save
-        from das.review.route_plot import route_figure
-
-        save(route_figure(route), options.plot)
+    _draw(route, options.plot)
     parts = [_figures(route, route.name), _plot(route)]
-    places = [(f"{route.post_km(p.position_m):.2f}", p.name) for p in route.places[:MOST_PLACES]]
+    places = [(f"{route.post_km(p.position_m):z.2f}", p.name) for p in route.places[:MOST_PLACES]]
     if places:
         title = "Places" if len(places) == len(route.places) else f"The first {len(places)} places"
         parts.append(Table(title, ("km", ""), places, figures=(0,)).text())
@@ -106,6 +147,10 @@ def _figures(route: Route, title: str) -> str:
         ("Curves", f"down to a radius of {1 / tightest:,.0f} m" if tightest else "none"),
         ("Coordinates", "none, so GPS cannot place a train" if route.lat_deg is None else "yes"),
     ]
+    if route.grade_doubt:
+        rows.insert(3, ("Doubt", f"{route.grade_doubt * KM:.1f} per mille of grade, one sigma"))
+    if route.credit:
+        rows.append(("Credit", route.credit))
     return Table(title, (), rows).text()
 
 

@@ -30,7 +30,8 @@ class Alignment:
     lat_deg: Floats
     lon_deg: Floats
     point_m: Floats  # where each of the given points lies along it
-    strays: int  # how many of them were left out
+    steady: Rows  # those of them that lie outside every jump
+    strays: int  # how many were left out, for that or for a kink
     scatter_m: float  # of the points across the line
 
 
@@ -51,7 +52,7 @@ def align(source: Source, track: Track) -> Alignment:
     degrees = np.column_stack((lat_deg, np.unwrap(lon_deg, period=360)))[steady]
     centres_deg = (np.add.reduceat(degrees, firsts) / sizes[:, np.newaxis])[kept]
     rough_lat, rough_lon = (np.interp(even_m, along_m, axis) for axis in centres_deg.T)
-    lat, lon = _fitted(rough_lat), _fitted(rough_lon)
+    lat, lon = fitted(rough_lat), fitted(rough_lon)
     scatter_m = RESIDUAL_TO_SIGMA * float(
         np.median(np.hypot(*offset_m(lat, lon, rough_lat, rough_lon)))
     )
@@ -59,7 +60,7 @@ def align(source: Source, track: Track) -> Alignment:
     point_m = _along_m(xy_m, steady[firsts[kept]], centres_m[kept], along_m)
     point_m = np.interp(point_m, even_m, distance_m)
     strays = len(xy_m) - int(sizes[kept].sum())
-    return Alignment(distance_m, lat, wrapped_deg(lon), point_m, strays, scatter_m)
+    return Alignment(distance_m, lat, wrapped_deg(lon), point_m, steady, strays, scatter_m)
 
 
 def curvature_per_m(at_m: Floats, lat_deg: Floats, lon_deg: Floats, scatter_m: float) -> Floats:
@@ -113,7 +114,7 @@ def _along_m(xy_m: Floats, firsts: Rows, centres_m: Floats, along_m: Floats) -> 
     return np.maximum.accumulate(along_m[cluster] + offsets_m)
 
 
-def _fitted(values: Floats) -> Floats:
+def fitted(values: Floats) -> Floats:
     """A running parabola, which unlike a running mean does not cut the corner of a curve."""
     if len(values) < POSITION_WINDOW:
         return values

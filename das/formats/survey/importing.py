@@ -1,10 +1,12 @@
-"""Making a route of a survey or a track: limits, clean heights, extent and direction."""
+"""Making a route of a survey, a map or recorded runs: limits, heights, extent and direction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from das.formats.archives import unpacked
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.positions import ROUNDING_M, along_m, span
 from das.formats.readers import Request
@@ -12,14 +14,15 @@ from das.formats.restrictions import load_restrictions
 from das.formats.sizes import MAX_GRADE, MAX_ROWS, MIN_RADIUS_M
 from das.formats.source import Source, find_source
 from das.formats.survey.doubts import grades
-from das.formats.survey.heights import smoothed, without_spikes
-from das.formats.survey.reshaping import cropped, limited, reversed_route, with_rows
-from das.formats.survey.surveys import Survey, read_survey
+from das.formats.survey.finishing.heights import with_heights
+from das.formats.survey.finishing.limits import warn_of_assumed, with_limits
+from das.formats.survey.reshaping import credited, cropped, reversed_route
+from das.formats.survey.surveys import read_survey
+from das.formats.survey.tracing import Survey
 from das.model.route import Route
-from das.model.units import KM, KMH
+from das.model.text import plain
+from das.model.units import KM
 
-ROW_EVERY_M = 50.0  # enough to follow a smoothed profile
-ASSUMED_LIMIT_MPS = 40 * KMH  # where nothing says more: slow, so that it errs on the safe side
 SHORTEST_M = 10.0
 
 
@@ -34,66 +37,52 @@ class Recipe:
     to_post_m: float | None = None
     reverse: bool = False
     trip: str | None = None
+    via: tuple[str, ...] = ()
+    freight: bool = False
+    dem: tuple[str | Path, ...] = ()
+    credit: str = ""
 
 
 def import_route(
     path: str | Path, recipe: Recipe = Recipe(), hints: Hints = NO_HINTS
 ) -> tuple[Route, list[str]]:
     """The route, and remarks on what was derived or changed."""
-    source = find_source(path, "route")
-    has_limits = bool(recipe.limit_mps or recipe.limits_path)
-    survey = read_survey(source, Request(hints, has_limits, trip=recipe.trip))
-    route = _with_limits(source, survey, recipe, hints)
-    smoothing_m = survey.smoothing_m if recipe.smoothing_m is None else recipe.smoothing_m
-    route, changes = _cleaned(route, smoothing_m) if smoothing_m else (route, ["heights as given"])
+    survey = finished_survey([path], recipe, hints)
+    return survey.route, list(survey.remarks)
+
+
+def finished_survey(
+    paths: Sequence[str | Path], recipe: Recipe = Recipe(), hints: Hints = NO_HINTS
+) -> Survey:
+    """Of one file, or of several runs along the line of the first."""
+    request = Request(
+        hints,
+        has_limits=bool(recipe.limit_mps or recipe.limits_path),
+        has_heights=bool(recipe.dem),
+        via=recipe.via,
+        freight=recipe.freight,
+        reverse=recipe.reverse,
+        trip=recipe.trip,
+    )
+    survey = read_survey((unpacked(find_source(path, "route")) for path in paths), request)
+    source = Source(plain(str(paths[0])), b"")  # only its name is needed from here on
+    route, changes = with_heights(source, survey, recipe.smoothing_m, recipe.dem)
+    limits = load_restrictions(recipe.limits_path, route, hints) if recipe.limits_path else ()
+    route, assumed = with_limits(source, route, recipe.limit_mps, limits, survey.driven_mps)
     if survey.has_posts and route.post_m is None:
         route = replace(route, post_m=route.distance_m)
-    route = _cropped(source, route, recipe)
+    start_m, end_m = _extent_m(source, route, recipe)
+    warn_of_assumed(source, route, assumed, start_m, end_m)
+    route = cropped(route, start_m, end_m)
     route = reversed_route(route) if recipe.reverse else route
     if route.post_m is not None and np.allclose(route.post_m, route.distance_m, 0, 1e-3):
         route = replace(route, post_m=None)
     _check(source, route)
-    return route, [*survey.remarks, *changes]
+    route = credited(route, plain(recipe.credit))
+    return replace(survey, route=route, remarks=(*survey.remarks, *changes))
 
 
-def _with_limits(source: Source, survey: Survey, recipe: Recipe, hints: Hints) -> Route:
-    """The lowest of the file's own, --limit and --limits."""
-    own_mps = np.fmin(survey.route.limit_mps, recipe.limit_mps or np.inf)
-    route = replace(survey.route, limit_mps=own_mps)
-    if recipe.limits_path:
-        route = limited(route, load_restrictions(recipe.limits_path, route, hints))
-    unknown = np.isinf(route.limit_mps)
-    if not unknown.any():
-        return route
-    assumed_mps = survey.driven_mps or ASSUMED_LIMIT_MPS
-    where = "" if unknown.all() else f" from {route.where(route.distance_m[unknown.argmax()])}"
-    why = ", the top speed driven," if survey.driven_mps else ""
-    source.warn(
-        f"no speed limit is given{where}, so {assumed_mps / KMH:.0f} km/h{why} is assumed;"
-        " give the true limits with --limit KMH or --limits FILE before driving by it"
-    )
-    return replace(route, limit_mps=np.where(unknown, assumed_mps, route.limit_mps))
-
-
-def _cleaned(route: Route, smoothing_m: float) -> tuple[Route, list[str]]:
-    bridged_m, spikes = without_spikes(route.distance_m, route.elevation_m)
-    spike_m = np.abs(bridged_m - route.elevation_m).max()
-    even_m = np.arange(0, route.length_m, ROW_EVERY_M)
-    in_gap = np.diff(route.distance_m)[route.distance_m.searchsorted(even_m, "right") - 1]
-    fine = with_rows(replace(route, elevation_m=bridged_m), even_m[in_gap > ROW_EVERY_M])
-    clean = replace(fine, elevation_m=smoothed(fine.distance_m, fine.elevation_m, smoothing_m))
-    moved_m = np.abs(clean.elevation_m - fine.elevation_m)
-    mean_m = np.trapezoid(moved_m, fine.distance_m) / fine.length_m
-    before, after = (KM * np.abs(grades(one)).max() for one in (route, clean))
-    return clean, [
-        f"height spikes removed: {spikes:,}" + (f", up to {spike_m:.1f} m" if spikes else ""),
-        f"smoothing over {smoothing_m:g} m moved heights by {mean_m:.2f} m on average,"
-        f" and by {moved_m.max():.2f} m at most ({fine.where(fine.distance_m[moved_m.argmax()])})",
-        f"the steepest grade went from {before:.1f} to {after:.1f} per mille",
-    ]
-
-
-def _cropped(source: Source, route: Route, recipe: Recipe) -> Route:
+def _extent_m(source: Source, route: Route, recipe: Recipe) -> tuple[float, float]:
     ends_m = [0.0, route.length_m]
     for end, post_m in enumerate((recipe.from_post_m, recipe.to_post_m)):
         if post_m is not None:
@@ -105,7 +94,7 @@ def _cropped(source: Source, route: Route, recipe: Recipe) -> Route:
         raise source.error(f"less than {SHORTEST_M:g} m of line is left")
     if ends_m[0] > ends_m[1]:
         raise source.error(f"--from must come before --to along {span(route)}; see also --reverse")
-    return cropped(route, start_m, end_m)
+    return start_m, end_m
 
 
 def _check(source: Source, route: Route) -> None:

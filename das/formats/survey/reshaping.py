@@ -73,6 +73,13 @@ def limited(route: Route, limits: Sequence[Restriction]) -> Route:
     return replace(route, limit_mps=np.append(limit_mps, limit_mps[-1]))
 
 
+def credited(route: Route, credit: str) -> Route:
+    """With that credit too, unless it has it already."""
+    if credit in route.credit:
+        return route
+    return replace(route, credit=f"{route.credit}; {credit}" if route.credit else credit)
+
+
 def _on_rows(route: Route, at_m: Floats) -> Route:
     def linear(values: Floats | None) -> Floats | None:
         return None if values is None else np.interp(at_m, route.distance_m, values)

@@ -131,10 +131,9 @@ def test_gpx_keeps_its_times_and_its_declared_code_page(file):
         (tracks.gpx(MAPPED[:1]), "fewer than two points"),
         (tracks.gpx(FIXES[:100]), "its points stay within"),
         (tracks.gpx(MAPPED * [4, 1, 1]), "point 1: -120 is no possible latitude"),
-        (tracks.gpx(MAPPED * [1, 1, np.nan]), "no possible height"),
         (tracks.gpx(np.array([[10, 0, 0], [10, 60, 0]]), timed=False), "limit of 5,000 km"),
         ("<kml></kml>", "not GPX"),
-        ('{"type": "LineString", "coordinates": [[1, "a"], [2, 3]]}', "coordinates"),
+        ('{"type": "LineString", "coordinates": [[1, "a"], [2, 3]]}', "fewer than two points"),
         ('{"type": "LineString", "crs": "EPSG:27700"}', "not WGS 84"),
         (
             tracks.geojson(*(tracks.feature("LineString", MAPPED[n:][:9]) for n in (0, 50))),

@@ -9,7 +9,7 @@ import pytest
 
 from das.formats.routes.loading import load_route
 from das.formats.survey.doubts import grades
-from das.formats.survey.heights import smoothed, without_spikes
+from das.formats.terrain.smoothing import smoothed, without_spikes
 from das.formats.trains.loading import load_train
 from das.planner.planning import plan
 from tests.files.test_routes import TRACK

@@ -1,0 +1,1 @@
+"""Maps of tracks, and the path of a train through them. Start at `itinerary`."""

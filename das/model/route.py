@@ -62,5 +62,5 @@ class Route:
         return float(np.interp(position_m, self.distance_m, self.post_m)) / KM
 
     def where(self, position_m: float) -> str:
-        """A position in words, for messages."""
-        return f"km {self.post_km(position_m):.2f}"
+        """A position in words, for messages. One a little beyond an end is said to be at it."""
+        return f"km {self.post_km(min(max(position_m, 0.0), self.length_m)):z.2f}"

@@ -21,6 +21,8 @@ HEADER_WITHIN_CELLS = 8000  # of text, in one sheet
 MOST_HEADER_CELLS = 5 * HEADER_WITHIN_CELLS  # in all of them
 MOST_NEAR_MISSES = 200  # headers that are checked for a slip, which is slow
 LONGEST_UNKNOWN_UNIT = 3  # letters; a longer last word makes a header mean something else
+# A header that ends so, as `position_type` does, says something about a figure and is not one.
+ABOUT_A_COLUMN = ("type", "kind", "mode", "code", "flag", "id", "src", "ref", "err", "acc", "unit")
 NEAR_MISS = 0.85  # the likeness of a header with one slip in it
 _VERSION = re.compile(r"\W*das format (\d{1,9})\b", re.IGNORECASE)
 _FIGURE = re.compile(r"\s*[-+]?[\d.,:/ ]*\d\s*$")
@@ -143,6 +145,8 @@ def _resembles(header: str, column: Column) -> bool:
     has_unit = any("".join(parts[-count:]) in column.measure for count in (1, 2))
     if has_unit and column.key in parts:
         return True
+    if parts[-1] in ABOUT_A_COLUMN:
+        return False
     unit_like = parts[-1] in column.measure or len(parts[-1]) <= LONGEST_UNKNOWN_UNIT
     names = {squashed(header), "".join(parts[:-1]) * unit_like}
     known = [name for name in column.spellings if len(name) > 4]

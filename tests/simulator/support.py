@@ -17,6 +17,7 @@ def line(*rows, limit_kmh=80, radius_m=np.inf):
 
 
 LEVEL = line((0, 0), (5000, 0))
+LONG = line((0, 0), (60_000, 0))
 
 
 def hold(consist, seconds, effort=0.0, air=0.0):

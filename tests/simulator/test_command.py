@@ -115,3 +115,15 @@ def test_bad_usage_gives_one_message(trip, flags, message, capsys):
         sys.exit(main([*trip, *flags]))
     assert stopped.value.code == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_working_day_and_its_incidents_are_staged_by_flags(trip, capsys):
+    def summary(*flags):
+        assert main([*trip, "--driver", "careful", *flags]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    plain, day = summary(), summary("--working-day", "--seed", "3")
+    assert day == summary("--working-day", "--seed", "3") != plain
+    held = summary("--stop", "0.3:30", "--overrun", "40", "--signal", "0.7:200", "--postpone", "50")
+    assert (held["missed_stops"], held["unbooked_stands"], held["signal_overrun_m"]) == (1, 1, 0)
+    assert held["time_s"] > 250

@@ -5,6 +5,7 @@ import pytest
 
 from das.bench.lines import synthetic_line
 from das.bench.papers import chou_xia
+from das.bench.trips.judging import driving_faults
 from das.errors import InputError
 from das.formats.routes.loading import load_route
 from das.formats.trains.loading import load_train
@@ -12,12 +13,12 @@ from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Conditions, Restriction
 from das.model.units import KMH
 from firmware_sim.baseline import run_unheard, tune_steady
+from firmware_sim.drivers.attention import Attention
+from firmware_sim.drivers.levers import Order
 from firmware_sim.link.sentences import sentence
 from firmware_sim.settings import Settings, Style
 from firmware_sim.train.journey import Outcome
-from tests.simulator.support import LEVEL, advice, advise, line, locomotive
-
-LONG = line((0, 0), (60_000, 0))
+from tests.simulator.support import LEVEL, LONG, advice, advise, line, locomotive
 
 
 def test_the_driver_reacts_then_moves_a_notch_at_a_time_and_pauses_in_idle(coal):
@@ -113,6 +114,61 @@ def test_the_steady_driver_runs_each_bundled_line_flat_out(route, train):
     summary = run_unheard(route, train, Timetable.for_route(route), Settings(Style.STEADY))
     assert (summary.outcome, summary.overspeed_mps, summary.missed_stops) == (Outcome.ARRIVED, 0, 0)
     assert (summary.fuel_l is not None) == bool(train.supply.fuel_l_per_s)
+
+
+def test_a_careful_driver_takes_the_slow_train_down_the_mountain_line():
+    route, train = load_route("synthetic-mountain-line"), load_train("19e-coal-mountain")
+    summary = run_unheard(route, train, Timetable.for_route(route), Settings(Style.CAREFUL))
+    assert (summary.outcome, driving_faults(train, summary)) == (Outcome.ARRIVED, {})
+    assert summary.air_brake_kwh > 500
+
+
+def test_the_fair_driver_arrives_with_the_steady_one_on_less_energy(coal):
+    route = synthetic_line(12_000, 1)
+    steady, fair = (
+        tune_steady(route, coal, Timetable.for_route(route), Settings(), 1150, style)[1]
+        for style in (Style.STEADY, Style.FAIR)
+    )
+    assert fair.time_s == pytest.approx(steady.time_s, abs=10)
+    assert (fair.outcome, fair.overspeed_mps, fair.early_air) == (Outcome.ARRIVED, 0, 0)
+    assert fair.drawn_kwh < 0.98 * steady.drawn_kwh
+
+
+def test_the_fair_driver_runs_close_under_a_limit_and_coasts_before_a_stop(coal):
+    loco, run = locomotive(coal, line((0, 0), (12_000, 0), limit_kmh=50), driver=Style.FAIR), []
+    while loco.consist.controls.notch >= 0 and not loco.consist.controls.air_brake:
+        loco.run_epoch()
+        run.append((loco.consist.head_m, loco.consist.speed_mps, loco.consist.controls.notch))
+    head_m, speed_mps, notch = np.array(run).T
+    assert 49 < speed_mps.max() / KMH <= 50
+    assert head_m[-1] - head_m[notch > 0][-1] > 2000
+
+
+@pytest.mark.parametrize("rise_m", [0, 240, -300])
+def test_speed_only_advice_is_held_with_notches_of_the_drivers_own(coal, rise_m):
+    loco = locomotive(coal, line((0, 0), (60_000, rise_m)), start_m=3000, start_speed_mps=10)
+    advise(loco, 300, advice("", target=12))
+    assert loco.consist.speed_mps == pytest.approx(12, abs=0.3)
+    assert (loco.summary().advice_changes, loco.summary().on_sight_s < 5) == (0, True)
+
+
+def test_speed_only_advice_has_a_cue_to_coast_and_still_orders_the_air(coal):
+    loco = locomotive(coal, LONG, start_speed_mps=10)
+    assert advise(loco, 60, advice("", target=15))[-1][0] > 0
+    assert advise(loco, 40, advice("", target=15, groups=",C"))[-1] == (0, 0)
+    assert advise(loco, 10, advice("", 0.4, target=5))[-1][1] == 0.4
+
+
+def test_reactions_vary_but_an_announced_change_is_taken_at_once():
+    def reaction_s(seed, announced):
+        attention, order = Attention(4.0, 10.0, seed), Order(3, 0.0)
+        attention.expect(0.0, order if announced else None)
+        attention.see(20.0, order)
+        return next(at_s for at_s in range(20) if attention.advice(20.0 + at_s))
+
+    surprised = {reaction_s(seed, False) for seed in range(100)}
+    assert (min(surprised), max(surprised)) == (2, 10)
+    assert {reaction_s(seed, True) for seed in range(100)} == {2}
 
 
 def test_a_train_waits_out_its_dwell():

@@ -44,6 +44,25 @@ def test_fixes_scatter_about_the_head_of_the_train(coal, noise_m):
     assert rmc(sent[-1][0]).spd_over_grnd * KNOT == pytest.approx(sent[-1][2], abs=0.5)
 
 
+def test_a_frozen_receiver_repeats_one_valid_fix_while_the_wheel_turns(coal):
+    sent = [epoch for epoch, *_ in run(coal, faults=Faults(freezes=SPAN))]
+    assert len({(rmc(epoch).lat, rmc(epoch).lon, rmc(epoch).status) for epoch in sent[9:20]}) == 1
+    assert rmc(sent[15]).spd_over_grnd == 0 < rmc(sent[20]).spd_over_grnd
+    assert float(sent[15].split(b",")[2]) > 14
+
+
+def test_a_blip_gives_a_standing_train_a_speed(coal):
+    loco = locomotive(coal, faults=Faults(blips=SPAN, noise_m=0))
+    speeds_mps = [rmc(loco.tick()).spd_over_grnd * KNOT for _ in range(30)]
+    assert speeds_mps == pytest.approx([0] * 10 + [1.5] * 10 + [0] * 10, abs=0.001)
+    assert loco.consist.head_m == 0
+
+
+def test_an_old_fix_tells_of_where_the_train_was(coal):
+    epoch, head_m, speed_mps = run(coal, faults=Faults(noise_m=0, fix_age_s=0.6))[-1]
+    assert error_m(epoch, head_m - 0.6 * speed_mps) < 0.1
+
+
 def test_the_clock_crosses_midnight_at_ten_epochs_a_second(coal):
     start = datetime(2026, 12, 31, 23, 59, 59, tzinfo=UTC)
     times = [rmc(epoch).datetime for epoch, *_ in run(coal, rate_hz=10, start_utc=start)]

@@ -112,6 +112,12 @@ def failed_locomotives(trip: Draft) -> None:
     lose_locomotives(trip, max(round(trip.draw(0.25, 0.5) * trip.train.locomotives), 1))
 
 
+def keyed_failure(trip: Draft) -> None:
+    """The same, and the driver soon keys in how many still work."""
+    failed_locomotives(trip)
+    trip.script = partial(scripts.key_in_failure, after_s=trip.draw(10, 60))
+
+
 def stall(trip: Draft) -> None:
     """Most fail, well before a bank that the rest cannot start on, unless the train is light."""
     count = trip.train.locomotives
@@ -208,5 +214,6 @@ INCIDENTS: dict[str, Callable[[Draft], None]] = {
     "restart-on-fall": restart_on_fall,
     "restart-in-wait": restart_in_wait,
     "neutral-section": neutral_section,
+    "keyed-failure": keyed_failure,
     "long-ordinary": partial(ordinary, km=(20, 35)),
 }

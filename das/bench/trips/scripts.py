@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from das.advice.advice import Advice
-from das.advice.entries import Checkpoint, StopAtSignal, Update
+from das.advice.entries import Checkpoint, SetLocomotives, StopAtSignal, Update
 from das.cab.blackbox import records
 from das.cab.step import Cab
 from das.model.timetable import TimingPoint
@@ -101,6 +101,13 @@ def take_air_early(scene: Scene, early_s: float, hold_s: float) -> Iterator[None
     yield from until(due)
     span = Span(scene.now_s, scene.now_s + hold_s, by_time=True)
     locomotive.stage(replace(locomotive.incidents, own_air=(span,)))
+
+
+def key_in_failure(scene: Scene, after_s: float) -> Iterator[None]:
+    motors = scene.locomotive.consist.motors
+    yield from until(lambda: motors.failed)
+    yield from scene.wait(after_s)
+    scene.cab.enter(SetLocomotives(scene.trip.train.locomotives - motors.failed))
 
 
 def dispatch(

@@ -30,7 +30,7 @@ ONLY_FOR = {
     "stall": TRAINS[:-1],
     "neutral-section": tuple(name for name in TRAINS if name != "diesel-freight"),
 }
-IN_TURN = (*(name for name in INCIDENTS if name != "long-ordinary"), "ordinary", "ordinary")
+IN_TURN = (*(name for name in INCIDENTS if name != "long-ordinary"), "ordinary")
 LOADS = (1.0, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 0.0)  # shares of the filed load
 SLOW_RECHARGES, SLOW_RECHARGE_S = 0.4, (120, 300)  # a share of all trips, whatever their incident
 SPARE_TIME = (0.05, 0.25)  # over the run of a careful driver who hurries

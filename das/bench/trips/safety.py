@@ -28,7 +28,8 @@ def report(runs: Sequence[Run]) -> dict[str, bool]:
     rows = [_row(name, list(some)) for name, some in groupby(by_incident, lambda r: r.incident)]
     eventful = [run for run in runs if run.incident != "ordinary"]
     rows += [_row(*each) for each in (("with an incident", eventful), ("all", runs)) if each[1]]
-    header = ("incident", "trips", "failed", "mean min", "guarded %", "episodes", "an hour")
+    guard = ("guarded %", "episodes", "an hour")
+    header = ("incident", "trips", "failed", "mean min", "unadvised %", *guard)
     print_table("Trips on the multi-mass simulator, and how often the guard acted", header, rows)
     _print_some("Trips that broke a rule", runs, lambda run: run.verdict.causes)
     title = "Trips left unfinished with a warning, though a careful driver could finish them"
@@ -47,6 +48,7 @@ def _row(name: str, runs: Sequence[Run]) -> tuple[object, ...]:
         len(runs),
         sum(bool(run.faults) for run in runs),
         f"{total.time_s / len(runs) / MINUTE:.0f}",
+        f"{100 * sum(run.summary.on_sight_s for run in runs) / total.time_s:.1f}",
         f"{100 * total.guarded / total.ticks:.2f}",
         total.episodes,
         f"{total.episodes * HOUR / total.time_s:.1f}",

@@ -52,16 +52,19 @@ class Locomotive:
         self._sensors, self._reader = Sensors(route, settings), AdviceReader()
         self._start = self._clock = settings.start_utc or _departure(timetable)
         self._spells = self._split_epoch()
+        working = settings.conditions.working_locomotives
+        self._dead_all_day = 0 if working is None else train.locomotives - working
         self._epochs = 0
         self._fuel_l = self._on_sight_s = 0.0
         self.stage(settings.incidents)
 
     def stage(self, incidents: Incidents) -> None:
         """From now on these hold, in place of the incidents that held so far."""
-        if incidents.failures and not 0 < incidents.failed_locomotives <= self._train.locomotives:
+        working = self._train.locomotives - self._dead_all_day
+        if incidents.failures and not 0 < incidents.failed_locomotives <= working:
             raise InputError(
                 f"{incidents.failed_locomotives} locomotives cannot fail:"
-                f" {self._train.name} has {self._train.locomotives}"
+                f" {self._train.name} has {working} working"
             )
         self.incidents = self.driver.incidents = incidents
         self.journey.set_signals(incidents)
@@ -93,7 +96,8 @@ class Locomotive:
         """A tick that nobody listens to."""
         now_s, incidents = self.time_s, self.incidents
         failing = within(incidents.failures, now_s, self.consist.head_m)
-        self.consist.motors.fail(incidents.failed_locomotives if failing else 0)
+        dead = self._dead_all_day + (incidents.failed_locomotives if failing else 0)
+        self.consist.motors.fail(dead)
         for beats in self._spells:
             spell_s = beats * self.consist.chain.beat_s
             if controls := self.driver.drive(now_s, self.consist):

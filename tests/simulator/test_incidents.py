@@ -9,6 +9,7 @@ from das.bench.trips.judging import ROLL_BACK_M
 from das.errors import InputError
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint
+from das.model.trip import Conditions
 from das.model.units import KMH, KWH
 from firmware_sim.baseline import run_unheard
 from firmware_sim.locomotive import Locomotive
@@ -78,6 +79,12 @@ def test_failed_locomotives_neither_pull_nor_brake(coal, notch):
 
     failed = Incidents(failures=ALWAYS, failed_locomotives=5)
     assert force_n(failed) / force_n(Incidents()) == pytest.approx(3 / 8, rel=0.06)
+
+
+def test_locomotives_that_the_days_conditions_rule_out_do_not_work(coal):
+    loco = locomotive(coal, conditions=Conditions(working_locomotives=3))
+    advise(loco, 20, advice(2))
+    assert np.count_nonzero(loco.consist.effort) == 3
 
 
 def test_no_more_locomotives_fail_than_there_are(coal):

@@ -6,6 +6,8 @@ It knows nothing of any one train, so a wrong train file cannot mislead it.
 import math
 from dataclasses import dataclass
 
+from das.model.units import Floats
+
 HARDEST_MPS2 = 2.0  # above any train's emergency braking
 KEENEST_MPS2 = 1.5  # above any train's acceleration
 FASTEST_MPS = 100.0  # above any train in service
@@ -23,6 +25,11 @@ def most_run_m(speed_mps: float, time_s: float) -> float:
     """Under the keenest acceleration."""
     gaining_s = min(time_s, max(FASTEST_MPS - speed_mps, 0.0) / KEENEST_MPS2)
     return speed_mps * time_s + KEENEST_MPS2 * gaining_s * (time_s - gaining_s / 2)
+
+
+def unforeseen_m(time_s: Floats) -> Floats:
+    """The most by which a run can differ from the mean of its end speeds times its time."""
+    return HARDEST_MPS2 * time_s**2 / 4
 
 
 @dataclass(slots=True)

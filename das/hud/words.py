@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass
 
 from das.advice.advice import Advice, Change, CouplerWarning, action_words
+from das.model.timetable import is_on_time
 from das.model.trip import Restriction, Trip
 from das.model.units import DAY, FOOT, HOUR, KM, KMH, KN, MILE, MINUTE, MPH
 
 UNKNOWN = "--"
 # A limit of 50 mph filed as 80.4 km/h is still 50.
 LIMIT_ROUNDING = 0.1
-# Closer to time than this, a driver has nothing to correct.
-ON_TIME_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def rough_duration(seconds: float) -> str:
 
 
 def punctuality(late_s: float) -> str:
-    if abs(late_s) < ON_TIME_S:
+    if is_on_time(late_s):
         return "ON TIME"
     return f"{duration(abs(late_s))} {'LATE' if late_s > 0 else 'EARLY'}"
 

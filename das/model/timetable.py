@@ -4,6 +4,15 @@ import math
 from dataclasses import dataclass, replace
 
 from das.model.route import Route
+from das.model.units import DAY, HOUR
+
+PUNCTUAL_S = 10.0  # closer to time than this, a driver has nothing to correct
+EARLIEST_START_S = 6 * HOUR  # a time of day further ahead than this was yesterday's departure
+
+
+def is_on_time(late_s: float) -> bool:
+    """The one rule for the cab's screen and for reports."""
+    return abs(late_s) < PUNCTUAL_S
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,15 @@ class Timetable:
         names = {place.position_m: place.name for place in route.places}
         stops = (TimingPoint(at, names.get(at, "")) for at in (*route.stops_m, route.length_m))
         return cls(tuple(stops)).arriving(time_s)
+
+    def since_departure_s(self, clock_s: float, posix_s: float | None = None) -> float:
+        """At the first fix, by its UTC time of day. Its date counts if it is within a day."""
+        if self.departure_utc_s is None:
+            return 0.0
+        dated_s = self.departure_posix_s
+        if posix_s is not None and dated_s is not None and abs(posix_s - dated_s) < DAY - HOUR:
+            return posix_s - dated_s
+        return (clock_s - self.departure_utc_s + EARLIEST_START_S) % DAY - EARLIEST_START_S
 
     def arriving(self, time_s: float) -> "Timetable":
         """The same timetable with another time at its last point."""

@@ -30,6 +30,7 @@ def run_figure(
     optimum: Profile | None = None,
     places: Sequence[Place] = (),
     marked_m: Sequence[tuple[float, float]] = (),
+    unseen_m: Sequence[tuple[float, float]] = (),
 ) -> Figure:
     """One run, with the optimum beside it if given, and with marked stretches numbered."""
     runs = [(run, label, BLUE), *([(optimum, "Optimum", ORANGE)] if optimum else [])]
@@ -46,6 +47,9 @@ def run_figure(
         _draw_forces(force, run)
         speed.set_ylim(0, 1.14 * max(run.limit_mps.max(), run.speed_mps.max()) / KMH)
         notch.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        for panel, (index, span_m) in product(axes, enumerate(unseen_m)):
+            key = "Unseen" if panel is speed and not index else None
+            panel.axvspan(span_m[0] / KM, span_m[1] / KM, color=GREY, alpha=0.2, lw=0, label=key)
         _head(speed, "Speed, km/h")
         _head(height, "Height, m")
         _head(notch, "Notch: power above zero, dynamic brake below")
@@ -117,7 +121,7 @@ def _head(panel: Axes, title: str) -> None:
     """The title and the key share a line above the panel, where they hide nothing."""
     panel.set_title(title)
     if len(panel.get_legend_handles_labels()[1]) > 1:
-        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 
 
 def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None:

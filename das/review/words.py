@@ -44,7 +44,8 @@ def amount(value: float, unit: str = "") -> str:
 
 
 def stretch(route: Route, start_m: float, end_m: float) -> str:
-    return f"km {route.post_km(start_m):.2f} to {route.post_km(end_m):.2f}"
+    """A fix may lie a little before the route's start, but no post does."""
+    return f"km {route.post_km(max(start_m, 0.0)):.2f} to {route.post_km(max(end_m, 0.0)):.2f}"
 
 
 def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> Table:

@@ -64,4 +64,5 @@ def pace(velocity_mps: Floats, step_s: float) -> Floats:
 def _impossible_s(miss_m: Floats, apart_s: Floats) -> Floats:
     """How long a train would need to make up what it cannot have done between two fixes."""
     beyond_m = np.linalg.norm(miss_m, axis=1) - 2 * FIX_ERROR_M - unforeseen_m(apart_s)
-    return np.sqrt(4 * beyond_m.clip(0) / HARDEST_MPS2)
+    time_s: Floats = np.sqrt(4 * beyond_m.clip(0) / HARDEST_MPS2)
+    return time_s

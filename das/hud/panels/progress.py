@@ -8,6 +8,7 @@ from das.hud import words
 from das.hud.drawing.canvas import Canvas, Span, shortened
 from das.hud.view import View
 from das.model.energy import fuel_l
+from das.model.timetable import PUNCTUAL_S
 from das.model.units import TONNE
 
 
@@ -41,7 +42,7 @@ def _draw_point(canvas: Canvas, point: Due, first: bool, view: View) -> None:
     if point.due_s is not None and canvas.width >= 100:
         spans += [(f", due {view.local_time(point.due_s)}", palette.faint)]
     if late_s is not None and math.isfinite(late_s):
-        ink = palette.caution if late_s >= words.ON_TIME_S else palette.good
+        ink = palette.caution if late_s >= PUNCTUAL_S else palette.good
         spans += [(" ", palette.panel), (f" {words.punctuality(late_s)} ", ink)]
     label = _kind(point, view) if first else "END"
     x = canvas.put(0, 0, f"{label:7}", palette.faint)

@@ -1,36 +1,144 @@
-"""What only a black box knows: the driver's entries, and the advice that was shown."""
+"""A trip as it was run: what the driver entered, what dispatch sent, and the advice shown."""
 
-from dataclasses import replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from das.advice.entries import AddRestriction, LiftRestriction, SetArrival
+from das.advice import entries
+from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording
-from das.cab.blackbox.records import Advised, Entered
-from das.model.trip import Trip
-from das.model.units import DAY
-from das.review.report.findings import AdviceGiven
+from das.model.trip import Restriction, Trip
+from das.model.units import DAY, Floats
+from das.review.recordings.motion import stop_reach_m
+from das.review.recordings.traces import Trace
+from das.sensing.nmea.clock import ahead_s
 
 
-def as_entered(box: Recording, trip: Trip, departure_s: float) -> tuple[Trip, AdviceGiven | None]:
-    """A restriction counts as it stood when the train came to it."""
-    timetable, restrictions = trip.timetable, dict.fromkeys(trip.conditions.restrictions)
-    rows, head_m = [], 0.0
+@dataclass(frozen=True, eq=False)
+class AdviceGiven:
+    """The advised levers at each time; NaN where advice was withheld, or was of speed only."""
+
+    time_s: Floats
+    notch: Floats
+    air_brake: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AsRun:
+    """Times are from departure."""
+
+    trip: Trip  # with each restriction and timing point as it stood when the train came to it
+    working: list[tuple[float, int | None]]  # from each time, how many locomotives worked
+    messages: list[tuple[float, entries.Update | entries.Refusal]]
+    advice: AdviceGiven | None
+    speed_only_s: float
+
+    def with_working(self, locomotives: int | None) -> Trip:
+        """The trip, with a train that has only the effort of so many."""
+        conditions = replace(self.trip.conditions, working_locomotives=None)
+        train = self.trip.train.with_working(locomotives)
+        return replace(self.trip, train=train, conditions=conditions)
+
+
+def as_run(trip: Trip, trace: Trace, box: Recording | None, departure_s: float) -> AsRun:
+    """`trace` counts from departure, which was at `departure_s` by the readings' clock."""
+    day, rows = _Day(trip, trace), list[tuple[float, int | None, float | None, bool]]()
+    for now_s, event in _events(box, departure_s, float(trace.time_s[0])) if box else ():
+        if not isinstance(event, records.Advised):
+            day.take(now_s, event)
+        elif day.speed_only:
+            rows.append((now_s, None, None, True))
+        else:
+            rows.append((now_s, event.advice.notch, event.advice.air_brake, False))
+    time_s, notch, air_brake, speed_only = np.array(rows, float).reshape(-1, 4).T
+    advice = AdviceGiven(time_s, notch, air_brake) if rows else None
+    speed_only_s = float(np.diff(time_s) @ speed_only[1:])
+    return AsRun(day.trip(), day.working, day.messages, advice, speed_only_s)
+
+
+def _events(
+    box: Recording, departure_s: float, first_s: float
+) -> Iterator[tuple[float, records.Advised | entries.Entry]]:
+    """Each with the time of the latest advice. A restart counts days anew, and repeats entries."""
+    now_s, seen = -math.inf, list[entries.Entry]()
     for record in box.records():
-        match record:
-            case Advised(time_s, advice):
-                rows.append((time_s, advice.notch, advice.air_brake))
-                head_m = advice.position_m or head_m
-            case Entered(SetArrival(time_s)):
-                timetable = timetable.arriving(time_s)
-            case Entered(AddRestriction(restriction)) if head_m < restriction.end_m:
-                restrictions[replace(restriction, start_m=max(restriction.start_m, head_m))] = None
-            case Entered(LiftRestriction(restriction)) if head_m < restriction.start_m:
-                restrictions.pop(restriction, None)
-    conditions = replace(trip.conditions, restrictions=tuple(restrictions))
-    trip = replace(trip, timetable=timetable, conditions=conditions)
-    if not rows:
-        return trip, None
-    at_s, notch, air_brake = np.array(rows, float).T
-    at_s = np.maximum.accumulate(np.unwrap(at_s, period=DAY))  # a restart counts days anew
-    return trip, AdviceGiven(at_s - departure_s, notch, air_brake)
+        if isinstance(record, records.Advised):
+            latest_s = max(now_s, first_s)
+            gone_s = ahead_s(record.time_s % DAY, departure_s + latest_s)
+            yield (now_s := latest_s + max(gone_s, 0.0)), record
+        elif isinstance(record, records.Entered):
+            seen.append(record.entry)
+            yield now_s, record.entry
+        elif isinstance(record, records.Restarted):
+            carried = [entry for entry in record.entries if entry not in seen]
+            seen += carried
+            yield from ((now_s, entry) for entry in carried)
+
+
+class _Day:
+    def __init__(self, trip: Trip, trace: Trace) -> None:
+        self._trip, self._timetable, self._placed = trip, trip.timetable, trace.placed()
+        self._dispatched, self._keyed = list(trip.conditions.restrictions), list[Restriction]()
+        self._since_s = dict.fromkeys(self._dispatched, -math.inf)
+        self._lifted: list[Restriction] = []
+        self.working = [(-math.inf, trip.conditions.working_locomotives)]
+        self.messages: list[tuple[float, entries.Update | entries.Refusal]] = []
+        self.speed_only = False
+
+    def take(self, now_s: float, entry: entries.Entry) -> None:
+        match entry:
+            case entries.SetArrival(time_s):
+                self._timetable = self._timetable.arriving(time_s)
+            case entries.AddRestriction(restriction):
+                self._keyed.append(restriction)
+            case entries.LiftRestriction(restriction):
+                self._keyed = [each for each in self._keyed if each != restriction]
+                self._dispatched = [each for each in self._dispatched if each != restriction]
+            case entries.SetLocomotives(working) if working != self.working[-1][1]:
+                self.working.append((now_s, working))
+            case entries.SetSpeedOnly(on):
+                self.speed_only = on
+            case entries.Refusal():
+                self.messages.append((now_s, entry))
+            case entries.Update():
+                self.messages.append((now_s, entry))
+                self._update(now_s, entry)
+        standing = dict.fromkeys(self._dispatched + self._keyed)
+        ended = (each for each in self._since_s if each not in standing)
+        self._lifted += [_during(each, self._since_s[each], now_s) for each in ended]
+        self._since_s = {each: self._since_s.get(each, now_s) for each in standing}
+
+    def trip(self) -> Trip:
+        lasting = (_during(each, since_s, math.inf) for each, since_s in self._since_s.items())
+        met = tuple(filter(None, map(self._as_met, (*self._lifted, *lasting))))
+        conditions = replace(self._trip.conditions, restrictions=met)
+        return replace(self._trip, timetable=self._timetable, conditions=conditions)
+
+    def _update(self, now_s: float, update: entries.Update) -> None:
+        if update.restrictions is not None:
+            self._dispatched = list(update.restrictions)
+        if update.timetable is not None:
+            reached_m = self._head_m(now_s) + stop_reach_m(self._trip.train)
+            behind = (point for point in self._timetable.points if point.position_m <= reached_m)
+            if ahead := [p for p in update.timetable.points if p.position_m > reached_m]:
+                self._timetable = replace(self._timetable, points=(*behind, *ahead))
+
+    def _as_met(self, restriction: Restriction) -> Restriction | None:
+        """The part that bound the train while it was in force, as one that always is."""
+        start_m = max(restriction.start_m, self._head_m(restriction.from_s))
+        ended_m = self._head_m(restriction.until_s)
+        if start_m >= min(restriction.end_m, ended_m) or restriction.from_s >= restriction.until_s:
+            return None
+        # A limit holds until the tail is clear, but not once it has ended.
+        end_m = min(restriction.end_m, max(ended_m - self._trip.train.length_m, start_m + 1))
+        return Restriction(start_m, end_m, restriction.limit_mps, restriction.name)
+
+    def _head_m(self, time_s: float) -> float:
+        return float(np.interp(time_s, *self._placed, left=-math.inf, right=math.inf))
+
+
+def _during(restriction: Restriction, from_s: float, until_s: float) -> Restriction:
+    from_s, until_s = max(restriction.from_s, from_s), min(restriction.until_s, until_s)
+    return replace(restriction, from_s=from_s, until_s=until_s)

@@ -1,5 +1,7 @@
 """Laying a recorder's export along the route, and correcting its wheel."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from das.formats.positions import along_m, span
@@ -10,7 +12,14 @@ from das.model.trip import Trip
 from das.model.units import KM, Floats
 from das.review.recordings.motion import stop_reach_m
 from das.review.recordings.speeds import STANDING_MPS, STEP_S
-from das.review.recordings.traces import GAP_S, Trace, fix_readings, tracked
+from das.review.recordings.traces import (
+    GAP_S,
+    Lack,
+    Trace,
+    fix_readings,
+    tracked,
+    without_false_crawls,
+)
 from das.sensing.tracking.matching import OVERRUN_M
 
 MOST_WEAR = 0.12  # a wheel loses some 8% of its diameter in its life, so more is a wrong unit
@@ -23,9 +32,10 @@ def export_trace(
     source: Source, export: Export, trip: Trip, wheel_ratio: float | None
 ) -> tuple[Trace, list[str]]:
     """The trace, and remarks on what was assumed."""
-    route, remarks = trip.route, list[str]()
-    if route.lat_deg is not None and np.isfinite(export.lat_deg + export.lon_deg).any():
-        position_m = _by_coordinates(export, trip)
+    route, remarks, speed_mps = trip.route, list[str](), export.speed_mps
+    lack, by_fixes = np.zeros_like(speed_mps), has_fixes(export, trip)
+    if by_fixes:
+        position_m, speed_mps, lack = _by_coordinates(export, trip)
     elif trip.start_m is None and np.isfinite(export.post_m).any():
         position_m = along_m(source, route, export.post_m)
         _require_forward(source, position_m, trip)
@@ -38,20 +48,47 @@ def export_trace(
             wheel_ratio, remark = _wheel_by_length(export, trip, *lengths_m)
             remarks += filter(None, [remark])
         position_m = start_m + run_m * wheel_ratio
-    speed_mps = export.speed_mps * (wheel_ratio or 1.0)
-    speed_mps = _calibrated(source, export.time_s, position_m, speed_mps, remarks)
+    speed_mps = _calibrated(
+        source, export.time_s, position_m, speed_mps * (wheel_ratio or 1), remarks
+    )
+    if by_fixes:
+        position_m = _reckoned(export.time_s, position_m, speed_mps)
     off_route = (position_m < -OVERRUN_M) | (position_m > route.length_m + OVERRUN_M)
     if off_route.any():
         remarks.append(f"What lies off {span(route)}, is left out.")
-    position_m = np.where(off_route, np.nan, position_m)
-    return _with_levers_held(export, position_m, speed_mps), remarks
+    position_m, lack[off_route] = np.where(off_route, np.nan, position_m), Lack.OFF_ROUTE
+    levers = export.notch, export.air_brake
+    return _with_levers_held(Trace(export.time_s, position_m, speed_mps, *levers, lack)), remarks
 
 
-def _by_coordinates(export: Export, trip: Trip) -> Floats:
+def has_fixes(export: Export, trip: Trip) -> bool:
+    """Whether coordinates place the train."""
+    given = np.isfinite(export.lat_deg + export.lon_deg)
+    return trip.route.lat_deg is not None and bool(given.any())
+
+
+def _by_coordinates(export: Export, trip: Trip) -> tuple[Floats, Floats, Floats]:
+    """Each row's position, speed and lack. The speeds may be too coarse to judge fixes by."""
     unknown = np.full_like(export.time_s, np.nan)
     fixes = fix_readings(export.time_s, export.lat_deg, export.lon_deg, unknown)
-    trace, position_m = tracked(fixes, trip.route, trip.start_m), unknown.copy()
-    position_m[export.time_s.searchsorted(trace.time_s)] = trace.position_m
+    trace = tracked(fixes, trip.route, trip.start_m)
+    rows = export.time_s.searchsorted(trace.time_s)
+    position_m, speed_mps, lack = unknown.copy(), export.speed_mps.copy(), np.zeros_like(unknown)
+    position_m[rows], lack[rows] = trace.position_m, trace.lack
+    speed_mps[rows] = without_false_crawls(replace(trace, speed_mps=speed_mps[rows]))
+    return position_m, speed_mps, lack
+
+
+def _reckoned(time_s: Floats, position_m: Floats, speed_mps: Floats) -> Floats:
+    """Between two fixes the speeds place the train, if they cover the distance."""
+    run_m, placed = _integral_m(time_s, speed_mps), np.flatnonzero(np.isfinite(position_m))
+    position_m = position_m.copy()
+    for before, after in np.column_stack((placed[:-1], placed[1:]))[np.diff(placed) > 1]:
+        rows, ends = slice(before + 1, after), [before, after]
+        by_fixes_m, by_speed_m = np.diff(position_m[ends]).item(), np.diff(run_m[ends]).item()
+        if abs(by_fixes_m - by_speed_m) < MOST_WEAR * by_speed_m:
+            reckoned_m = np.interp(run_m[rows], run_m[ends], position_m[ends])
+            position_m[rows] = np.where(np.isnan(speed_mps[rows]), np.nan, reckoned_m)
     return position_m
 
 
@@ -139,10 +176,12 @@ def _calibrated(
     return speed_mps * ratio
 
 
-def _with_levers_held(export: Export, position_m: Floats, speed_mps: Floats) -> Trace:
+def _with_levers_held(trace: Trace) -> Trace:
     """A row at least every step: a recorder that writes nothing means that no lever has moved."""
-    time_s = np.union1d(export.time_s, np.arange(export.time_s[0], export.time_s[-1], STEP_S))
-    row = export.time_s.searchsorted(time_s, "right") - 1
-    fresh = export.time_s[row] == time_s
-    position_m, speed_mps = (np.where(fresh, x[row], np.nan) for x in (position_m, speed_mps))
-    return Trace(time_s, position_m, speed_mps, export.notch[row], export.air_brake[row])
+    time_s = np.union1d(trace.time_s, np.arange(trace.time_s[0], trace.time_s[-1], STEP_S))
+    row = trace.time_s.searchsorted(time_s, "right") - 1
+    fresh = trace.time_s[row] == time_s
+    measured = (np.where(fresh, x[row], np.nan) for x in (trace.position_m, trace.speed_mps))
+    position_m, speed_mps = measured
+    lack = np.where(np.isnan(trace.position_m[row]), trace.lack[row], Lack.SILENT)
+    return Trace(time_s, position_m, speed_mps, trace.notch[row], trace.air_brake[row], lack)

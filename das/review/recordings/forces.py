@@ -6,6 +6,7 @@ from scipy.ndimage import maximum_filter1d
 
 from das.model.energy import notch_force_n
 from das.model.forces import adhesion_n
+from das.model.supply import line_supply
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KM, Floats
@@ -29,20 +30,23 @@ def _by_motion(move: Move, trip: Trip) -> tuple[Floats, Floats]:
     """The motors' force and the air brake's, taking the dynamic brake to be used first."""
     train = trip.train
     grip_n = adhesion_n(train, trip.conditions.wet_rail)
-    dynamic_n = np.minimum(train.dynamic_brake_n(move.mean_mps), grip_n)
+    live = line_supply(trip.route, train).along(move.middle_m).live
+    dynamic_n = live * np.minimum(train.dynamic_brake_n(move.mean_mps), grip_n)
     force_n = _proven(move.force_n, move, train)
     air_n = _proven(np.maximum(-force_n - dynamic_n, 0.0), move, train)
     return force_n + air_n, air_n
 
 
 def _by_levers(trace: Trace, move: Move, trip: Trip) -> Floats:
-    """The motors' force if every group is in the recorded notch; NaN where there is none."""
+    """The motors' force if every live group is in the recorded notch; NaN where there is none."""
     grip_n = adhesion_n(trip.train, trip.conditions.wet_rail)
     notch = held(trace.time_s, trace.notch, move.time_s)
     before_n, after_n = (
         notch_force_n(trip.train, n, move.mean_mps) for n in (notch[:-1], notch[1:])
     )
-    return ((before_n + after_n) / 2).clip(-grip_n, grip_n)
+    supply = line_supply(trip.route, trip.train).along(move.middle_m)
+    force_n: Floats = supply.live * ((before_n + after_n) / 2).clip(-grip_n, grip_n)
+    return force_n.clip(max=supply.traction_w / move.mean_mps)
 
 
 def weight_ratio(trace: Trace, moves: list[Move], trip: Trip) -> float:

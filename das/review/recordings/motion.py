@@ -13,7 +13,7 @@ from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
 from das.review.recordings.speeds import STANDING_MPS, STEP_S, Sensed, blurred, sensed_speed
-from das.review.recordings.traces import GAP_S, Trace
+from das.review.recordings.traces import GAP_S, Trace, spans
 
 SHORTEST_MOVE_M = 15.0  # less is the wander of a fix, or slack running out
 STOP_DOUBT_M = 30.0  # added to the train's stopping window, for the antenna's place and the fix
@@ -34,17 +34,21 @@ class Move:
     def mean_mps(self) -> Floats:
         return (self.speed_mps[1:] + self.speed_mps[:-1]) / 2
 
+    @property
+    def middle_m(self) -> Floats:
+        return (self.position_m[1:] + self.position_m[:-1]) / 2
+
 
 def moves(trace: Trace, trip: Trip) -> list[Move]:
     """Each spell of motion. Only the first may start, and only the last may end, at speed."""
-    placed = np.isfinite(trace.position_m)
-    if placed.sum() < 2:
+    at_s, _ = trace.placed()
+    if len(at_s) < 2:
         return []
-    time_s = np.arange(trace.time_s[placed][0], trace.time_s[placed][-1] + STEP_S / 2, STEP_S)
-    position_m = np.interp(time_s, trace.time_s[placed], trace.position_m[placed])
+    time_s = np.arange(at_s[0], at_s[-1] + STEP_S / 2, STEP_S)
     if len(time_s) < 2:
         return []
-    sensed = sensed_speed(trace, time_s, position_m, trip.train)
+    sensed = sensed_speed(trace, time_s, trip)
+    position_m = sensed.position_m
     return [
         _smoothed(time_s[rows], position_m[rows], speeds, trip, sensed)
         for rows, speeds in _spells(sensed.speed_mps)
@@ -57,14 +61,6 @@ def stop_reach_m(train: Train) -> float:
     return train.handling.stop_window_m + STOP_DOUBT_M
 
 
-def gaps_s(trace: Trace) -> Floats:
-    """The start and end of each long spell in which the train ran unseen."""
-    placed = np.isfinite(trace.position_m)
-    time_s, position_m = trace.time_s[placed], trace.position_m[placed]
-    unseen = (np.diff(time_s) > GAP_S) & (np.diff(position_m) > SHORTEST_MOVE_M)
-    return np.column_stack((time_s[:-1], time_s[1:]))[unseen]
-
-
 def _spells(speed_mps: Floats) -> list[tuple[slice, Floats]]:
     """The rows of each spell of motion, and their speeds with its stops set to rest."""
     change_mps = np.abs(np.diff(speed_mps, prepend=speed_mps[0], append=speed_mps[-1]))
@@ -73,8 +69,7 @@ def _spells(speed_mps: Floats) -> list[tuple[slice, Floats]]:
     between = lowest & (speed_mps < np.maximum(change_mps[1:], change_mps[:-1]))
     standing = (speed_mps < STANDING_MPS) | between
     speed_mps = np.where(standing, 0.0, speed_mps)
-    edges = np.flatnonzero(np.diff(np.r_[True, standing, True])).reshape(-1, 2)
-    spells = (slice(max(first - 1, 0), last + 1) for first, last in edges)
+    spells = (slice(max(first - 1, 0), last + 1) for first, last in spans(~standing))
     return [(rows, speed_mps[rows]) for rows in spells]
 
 

@@ -1,13 +1,14 @@
 """A recorded trip of any kind, opened for a replay or a report."""
 
+import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from das.advice.progress import Progress
 from das.cab import rerun
 from das.cab.blackbox.file import Recording, is_black_box
+from das.cab.blackbox.records import Advised
 from das.errors import InputError
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.recorders.loading import read_export
@@ -19,9 +20,10 @@ from das.model.text import plain
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions, Trip
-from das.review.recordings.exports import export_trace
+from das.review.recordings.exports import export_trace, has_fixes
 from das.review.recordings.traces import Trace, fix_readings, tracked
-from das.sensing.reading import Reading
+from das.sensing.nmea.clock import ahead_s
+from das.sensing.reading import Fix, Reading
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Given:
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """A recorder's export comes as a trace, and every other kind as readings."""
+    """A recorder's export comes as a trace, and has readings only if it has fixes."""
 
     name: str
     trip: Trip
@@ -59,9 +61,15 @@ class Recorded:
 
     def departure_s(self, trace: Trace) -> float:
         """The time from which the timetable counts, by the same rule as in the cab."""
-        first_s = float(trace.time_s[np.isfinite(trace.position_m)][0])
-        first_s = min(first_s, next((r.time_s for r in self.readings if r.fix), first_s))
-        return first_s - Progress(self.trip.timetable, None).start_clock(first_s)
+        first_s, timetable = float(trace.placed()[0][0]), self.trip.timetable
+        fix = next((reading for reading in self.readings if reading.fix), None)
+        first_s = min(first_s, fix.time_s) if fix else first_s
+        if self.box and timetable.departure_utc_s == self.box.trip.timetable.departure_utc_s:
+            for record in self.box.records():  # the cab's own word, which outlasts a restart
+                if isinstance(record, Advised) and record.advice.elapsed_s is not None:
+                    return first_s + ahead_s(record.time_s, first_s) - record.advice.elapsed_s
+        posix_s = fix.utc.timestamp() - (fix.time_s - first_s) if fix and fix.utc else None
+        return first_s - timetable.since_departure_s(first_s, posix_s)
 
     def error(self, cause: str) -> InputError:
         return InputError(plain(f"{self.name}: {cause}"))
@@ -107,7 +115,12 @@ def _from_export(source: Source, trip: Trip, given: Given) -> Recorded:
     trace, remarks = export_trace(source, export, trip, given.wheel_ratio)
     if not export.on_the_clock:
         trip = replace(trip, timetable=replace(trip.timetable, departure_utc_s=None))
-    return Recorded(source.name, trip, export=trace, remarks=(*export.remarks, *remarks))
+    rows = np.column_stack((export.time_s, export.lat_deg, export.lon_deg)).tolist()
+    readings = [
+        Reading(time_s, None if math.isnan(lat + lon) else Fix(lat, lon))
+        for time_s, lat, lon in (rows if has_fixes(export, trip) else ())
+    ]
+    return Recorded(source.name, trip, readings, trace, remarks=(*export.remarks, *remarks))
 
 
 def _gpx_readings(source: Source, hints: Hints) -> list[Reading]:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from das.model.train import Train
+from das.model.trip import Trip
 from das.model.units import Floats
-from das.review.recordings.traces import GAP_S, Trace
+from das.review.recordings.traces import Trace, longest_step_s, spans
+from das.sensing.hindsight import pace
 
 STEP_S = 1.0
 STANDING_MPS = 0.25  # five times a receiver's noise in speed
@@ -18,20 +20,40 @@ SLACK_WAVE_MPS = 400.0
 STOP_TAIL = (2 / np.pi) ** 0.5
 # White noise of 1 at 1 Hz leaves these in the first and second derivative of a Gaussian of 1 s.
 SLOPE_NOISE, BEND_NOISE = (4 * np.pi**0.5) ** -0.5, (8 / 3 * np.pi**0.5) ** -0.5
+# A step that is further off the pace, beyond its noise, is a shift in the receiver's error.
+SHIFT_MPS, SHIFT_SIGMAS = 1.5, 4.0
 
 
 class Sensed(NamedTuple):
+    position_m: Floats
     speed_mps: Floats
     width_s: float  # to smooth the force by
     noise_mps: float  # that is then left in the speed
     blur_s: float = 0.0
 
 
-def sensed_speed(trace: Trace, time_s: Floats, position_m: Floats, train: Train) -> Sensed:
+def sensed_speed(trace: Trace, time_s: Floats, trip: Trip) -> Sensed:
+    """Where the train was not seen, it is taken to have run as smoothly as it could."""
     placed = np.isfinite(trace.position_m)
-    if 2 * np.isfinite(trace.speed_mps[placed]).sum() > placed.sum():
-        return _from_speeds(trace, time_s, train)
-    return _from_positions(trace, position_m, train)
+    measured = placed & np.isfinite(trace.speed_mps)
+    by_speed = 2 * measured.sum() > placed.sum()
+    at_s, at_m = (x[measured if by_speed else placed] for x in (trace.time_s, trace.position_m))
+    gaps = np.flatnonzero(np.diff(at_s) > longest_step_s(at_s))
+    unseen = [slice(*time_s.searchsorted(at_s[gap : gap + 2])) for gap in gaps]
+    position_m = np.interp(time_s, *trace.placed())
+    if by_speed:
+        sensed = _from_speeds(at_s, trace.speed_mps[measured], time_s, position_m, trip.train)
+    else:
+        sensed = _from_positions(at_s, at_m, time_s, unseen, trip.train)
+    speed_mps = sensed.speed_mps
+    top_mps = min(trip.train.max_speed_mps, trip.route.limit_mps.max())
+    for gap, rows in zip(gaps, unseen, strict=True):
+        bridge_mps = _bridged(speed_mps[rows], at_m[gap + 1] - at_m[gap])
+        speed_mps[rows] = bridge_mps.clip(max=max(top_mps, speed_mps[rows].max()))
+        if (run_m := np.cumsum(bridge_mps))[-1] > 0:
+            share = (run_m - bridge_mps) / run_m[-1]
+            sensed.position_m[rows] = at_m[gap] + share * (at_m[gap + 1] - at_m[gap])
+    return sensed
 
 
 def blurred(values: Floats, width_s: float) -> Floats:
@@ -42,32 +64,44 @@ def blurred(values: Floats, width_s: float) -> Floats:
     return smooth
 
 
-def _from_speeds(trace: Trace, time_s: Floats, train: Train) -> Sensed:
-    measured = np.isfinite(trace.speed_mps) & np.isfinite(trace.position_m)
-    at_s, measured_mps = trace.time_s[measured], trace.speed_mps[measured]
+def _from_speeds(
+    at_s: Floats, measured_mps: Floats, time_s: Floats, position_m: Floats, train: Train
+) -> Sensed:
     speed_mps = np.interp(time_s, at_s, measured_mps)
-    for before in np.flatnonzero(np.diff(at_s) > GAP_S):
-        rows = slice(*time_s.searchsorted(at_s[before : before + 2]))
-        run_m = np.diff(trace.position_m[measured][before : before + 2]).item()
-        speed_mps[rows] = _bridged(speed_mps[rows], run_m)
     # A recorder that rounds to whole units errs the same way for many samples together.
     rounding_mps = np.diff(np.unique(measured_mps)).min(initial=np.inf)
     noise = max(_noise(at_s, measured_mps), rounding_mps if rounding_mps < 1 else 0) * SLOPE_NOISE
     width_s = max((noise / _wanted_mps2(train, speed_mps)) ** (2 / 3), _least_width_s(train))
-    return Sensed(speed_mps, width_s, noise * (2 / width_s) ** 0.5)
+    return Sensed(position_m, speed_mps, width_s, noise * (2 / width_s) ** 0.5)
 
 
-def _from_positions(trace: Trace, position_m: Floats, train: Train) -> Sensed:
+def _from_positions(
+    at_s: Floats, at_m: Floats, time_s: Floats, unseen: list[slice], train: Train
+) -> Sensed:
     """A track without speeds is smoothed first so that stops can be told."""
-    placed = np.isfinite(trace.position_m)
-    noise = _noise(trace.time_s[placed], trace.position_m[placed])
+    noise = _noise(at_s, at_m)
     first_s = max((4 * noise * SLOPE_NOISE / STANDING_MPS) ** (2 / 3), STEP_S / 2)
-    speed_mps = blurred(np.gradient(position_m, STEP_S), first_s).clip(0)
+    position_m = np.interp(time_s, at_s, at_m)
+    step_mps, seen = np.diff(position_m) / STEP_S, np.ones(len(time_s) - 1, bool)
+    for rows in unseen:
+        seen[max(rows.start - 1, 0) : rows.stop] = False
+    middle_s = time_s[:-1] + STEP_S / 2
+    for first, end in spans(seen):
+        step_mps[first:end] = blurred(_without_shifts(step_mps[first:end], noise), first_s)
+    seen |= ~seen.any()
+    speed_mps = np.interp(time_s, middle_s[seen], step_mps[seen]).clip(0)
     speed_mps[speed_mps < STOP_TAIL * first_s * np.abs(np.gradient(speed_mps, STEP_S))] = 0.0
     width_s = (noise * BEND_NOISE / _wanted_mps2(train, speed_mps)) ** (2 / 5)
     width_s = max(width_s**2 - first_s**2, _least_width_s(train) ** 2) ** 0.5
     noise_mps = noise * SLOPE_NOISE / np.hypot(first_s, width_s) ** 1.5
-    return Sensed(speed_mps, width_s, noise_mps, first_s)
+    return Sensed(position_m, speed_mps, width_s, noise_mps, first_s)
+
+
+def _without_shifts(step_mps: Floats, noise_m: float) -> Floats:
+    """A receiver that corrects itself by some metres has not moved the train."""
+    pace_mps = pace(step_mps[:, np.newaxis], STEP_S)[:, 0]
+    shifted = np.abs(step_mps - pace_mps) > SHIFT_MPS + SHIFT_SIGMAS * noise_m * 2**0.5 / STEP_S
+    return np.where(shifted, pace_mps, step_mps)
 
 
 def _noise(time_s: Floats, values: Floats) -> float:

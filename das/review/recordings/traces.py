@@ -2,17 +2,35 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 
 import numpy as np
 
 from das.model.route import Route
 from das.model.units import Floats
+from das.sensing.hindsight import believed
+from das.sensing.reach import FIX_ERROR_M
 from das.sensing.reading import Fix, Reading, Tracking
-from das.sensing.tracking.matching import TrackMap
+from das.sensing.tracking.stand import CRAWL_MPS, LEFT_M, STILL_M
 from das.sensing.tracking.tracker import Tracker
 
 GAP_S = 15.0  # longer than the levers usually rest, so what happened in between is a guess
+MISSED_STEPS = 2.5  # a slower logger has a gap once it has missed two of its usual steps
+BEHIND_M = 4 * FIX_ERROR_M  # further back than the train has been is no error of a fix
+END_FIXES = 5  # whose median is the place at one end of a crawl
+
+
+class Lack(IntEnum):
+    """Why a row has no position."""
+
+    SILENT = 0
+    DOUBTED = 1
+    OFF_ROUTE = 2
+    BACKWARDS = 3
+
+
+_ASTRAY = {Tracking.OFF_ROUTE: Lack.OFF_ROUTE, Tracking.WRONG_WAY: Lack.BACKWARDS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,26 +42,72 @@ class Trace:
     speed_mps: Floats
     notch: Floats
     air_brake: Floats
+    lack: Floats  # a Lack, where there is no position
+
+    def placed(self) -> tuple[Floats, Floats]:
+        """The times and positions of the rows that have a position."""
+        rows = np.isfinite(self.position_m)
+        return self.time_s[rows], self.position_m[rows]
 
 
 def tracked(readings: Sequence[Reading], route: Route, start_m: float | None) -> Trace:
     """The cab's tracker keeps out jumps, spikes and slip. What it only supposes is left out."""
     tracker, rows = Tracker(route, start_m), []
-    lat_deg, lon_deg = route.lat_deg, route.lon_deg
-    track = None
-    if lat_deg is not None and lon_deg is not None:
-        track = TrackMap(route.distance_m, lat_deg, lon_deg)
     for reading in readings:
         estimate = tracker.update(reading)
         position_m, speed_mps = None, estimate.measured_speed_mps
-        if estimate.usable and speed_mps is not None:
+        crawling = speed_mps is not None and speed_mps <= CRAWL_MPS
+        unchecked = speed_mps is None or (crawling and reading.wheel_speed_mps is None)
+        if estimate.tracking is Tracking.FIXED and unchecked and tracker.fix_m is not None:
+            # With no speed the estimate lags, and a false crawl drags it: take the fix itself.
+            position_m = tracker.fix_m
+        elif estimate.usable and speed_mps is not None:
             position_m = estimate.position_m
-        elif estimate.tracking is Tracking.FIXED and track and reading.fix:
-            # With no speed to go by the estimate lags, so take the fix itself.
-            passes_m = np.array([match.position_m for match in track.matches(reading.fix)])
-            position_m = passes_m[np.abs(passes_m - estimate.position_m).argmin()]
-        rows.append((reading.time_s, position_m, speed_mps, reading.notch, reading.air_brake))
-    return Trace(*np.array(rows, float).reshape(-1, 5).T)
+        if estimate.rolling_back and speed_mps:
+            speed_mps = 0.0
+        lack = _ASTRAY.get(estimate.tracking, Lack.DOUBTED) if reading.fix else Lack.SILENT
+        rows.append((reading.time_s, position_m, speed_mps, reading.notch, reading.air_brake, lack))
+    trace = _in_hindsight(Trace(*np.array(rows, float).reshape(-1, 6).T))
+    return replace(trace, speed_mps=without_false_crawls(trace))
+
+
+def _in_hindsight(trace: Trace) -> Trace:
+    """Without the places that later fixes show to be false, and ground that is covered again."""
+    rows, (time_s, at_m) = np.flatnonzero(np.isfinite(trace.position_m)), trace.placed()
+    position_m, lack = trace.position_m.copy(), trace.lack.copy()
+    kept = believed(time_s, at_m[:, np.newaxis])
+    furthest_m = np.maximum.accumulate(np.where(kept, at_m, -np.inf))
+    # From where it fell well behind, until it is past the furthest place again.
+    fell_behind_m = np.where(kept & (at_m < furthest_m - BEHIND_M), furthest_m, -np.inf)
+    again = kept & (at_m < np.maximum.accumulate(fell_behind_m))
+    position_m[rows[~kept | again]], lack[rows[again]] = np.nan, Lack.BACKWARDS
+    return replace(trace, position_m=position_m, lack=lack)
+
+
+def without_false_crawls(trace: Trace) -> Floats:
+    """The speeds, with rest wherever they claim a crawl that the fixes do not make."""
+    speed_mps = trace.speed_mps.copy()
+    measured = np.flatnonzero(np.isfinite(trace.position_m + speed_mps))
+    for first, end in spans(speed_mps[measured] <= CRAWL_MPS):
+        rows = measured[first:end]
+        at_m, step_s = trace.position_m[rows], np.diff(trace.time_s[rows])
+        claimed_m = float(speed_mps[rows[1:]] @ np.minimum(step_s, GAP_S))
+        moved_m = np.median(at_m[-END_FIXES:]) - np.median(at_m[:END_FIXES])
+        if claimed_m - moved_m > max(2 * STILL_M, moved_m):
+            speed_mps[rows[np.abs(at_m - np.median(at_m)) < LEFT_M]] = 0.0
+    return speed_mps
+
+
+def spans(within: np.ndarray) -> list[tuple[int, int]]:
+    """The first row of each unbroken run of true, and the row after its last."""
+    edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def longest_step_s(time_s: Floats) -> float:
+    """Between two of these samples that is not yet a gap."""
+    usual_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
+    return max(GAP_S, MISSED_STEPS * usual_s)
 
 
 def fix_readings(

@@ -12,6 +12,8 @@ from das.model import geodesy
 from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip
+from das.model.units import Floats
+from das.review.recordings.gaps import gaps
 from das.review.recordings.motion import Move, moves, stop_reach_m
 from das.review.recordings.recorded import Recorded
 from das.review.recordings.speeds import STEP_S
@@ -33,7 +35,11 @@ def replayable(recorded: Recorded) -> Recorded:
         return replace(recorded, trip=trip)
     if not spells:
         raise recorded.error(f"the train never moves along {trip.route.name}")
-    route, readings = _as_sensed(trace, spells, trip.route)
+    if recorded.readings:
+        readings = _with_rows(recorded.readings, trace, spells, ruled=False)
+        return replace(recorded, trip=trip, readings=readings)
+    route, fixes = _as_fixes(trace, spells, trip.route)
+    readings = _with_rows(fixes, trace, spells, ruled=True)
     trip = replace(trip, route=route, start_m=max(float(spells[0].position_m[0]), 0.0))
     return replace(recorded, trip=trip, readings=readings)
 
@@ -67,37 +73,51 @@ def _as_driven(spells: list[Move], trip: Trip, departure_s: float) -> Timetable:
     return replace(trip.timetable, points=tuple(points))
 
 
-def _as_sensed(trace: Trace, spells: list[Move], route: Route) -> tuple[Route, list[Reading]]:
-    """What a receiver would have sent, since a recorder's own figures are too coarse to advise by.
+def _as_fixes(trace: Trace, spells: list[Move], route: Route) -> tuple[Route, list[Reading]]:
+    """A recorder's distances as smooth fixes, since its own figures are too coarse to advise by.
 
-    A route without coordinates is laid along the equator.
+    There are none where it has a gap. A route without coordinates is laid along the equator.
     """
     lat_deg, lon_deg = route.lat_deg, route.lon_deg
     if lat_deg is None or lon_deg is None:
         lon_deg = route.distance_m / geodesy.metres_per_degree(0.0)[0]
         lat_deg = np.zeros_like(lon_deg)
-    seen_s = trace.time_s[np.isfinite(trace.position_m)]
+    seen_s, _ = trace.placed()
     time_s = np.arange(seen_s[0], seen_s[-1] + STEP_S / 2, STEP_S)
     if spells[-1].speed_mps[-1] == 0:  # it takes the advisor a moment to be sure of rest
         time_s = np.append(time_s, time_s[-1] + STEP_S * np.arange(1, 4))
-    at_s, at_m, speed_mps = (
-        np.concatenate([getattr(move, name) for move in spells])
-        for name in ("time_s", "position_m", "speed_mps")
-    )
-    at_m, row = np.interp(time_s, at_s, at_m), trace.time_s.searchsorted(time_s, "right") - 1
-    columns = (
-        time_s,
-        np.interp(at_m, route.distance_m, lat_deg),
-        np.interp(at_m, route.distance_m, np.unwrap(lon_deg, period=360)),
-        np.interp(time_s, at_s, speed_mps),
-        trace.notch[row],
-        trace.air_brake[row],
-    )
+    at_m = _at(time_s, spells, "position_m")
+    lat = np.interp(at_m, route.distance_m, lat_deg)
+    lon = np.interp(at_m, route.distance_m, np.unwrap(lon_deg, period=360))
+    for gap in gaps(trace):
+        lat[(gap.from_s < time_s) & (time_s < gap.to_s) & gap.inside] = np.nan
     readings = [
-        Reading(now_s, Fix(lat, lon), speed, None, _whole(notch), known(air))
-        for now_s, lat, lon, speed, notch, air in np.column_stack(columns).tolist()
+        Reading(now_s, None if math.isnan(lat) else Fix(lat, lon))
+        for now_s, lat, lon in np.column_stack((time_s, lat, lon)).tolist()
     ]
     return replace(route, lat_deg=lat_deg, lon_deg=lon_deg), readings
+
+
+def _with_rows(
+    fixes: list[Reading], trace: Trace, spells: list[Move], ruled: bool
+) -> list[Reading]:
+    """Add the recorder's levers, and its speed smoothed. `ruled` fixes came from its distances."""
+    time_s = np.array([reading.time_s for reading in fixes])
+    row = trace.time_s.searchsorted(time_s, "right") - 1
+    measured = np.isfinite(trace.speed_mps[row] + trace.position_m[row])
+    if ruled:
+        measured = np.array([reading.fix is not None for reading in fixes])
+    speed_mps = np.where(measured, _at(time_s, spells, "speed_mps"), np.nan)
+    rows = np.column_stack((speed_mps, trace.notch[row], trace.air_brake[row])).tolist()
+    return [
+        replace(reading, gps_speed_mps=known(speed), notch=_whole(notch), air_brake=known(air))
+        for reading, (speed, notch, air) in zip(fixes, rows, strict=True)
+    ]
+
+
+def _at(time_s: Floats, spells: list[Move], name: str) -> Floats:
+    at_s, values = (np.concatenate([getattr(move, n) for move in spells]) for n in ("time_s", name))
+    return np.asarray(np.interp(time_s, at_s, values))
 
 
 def _whole(notch: float) -> int | None:

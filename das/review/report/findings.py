@@ -1,20 +1,26 @@
 """What a reviewer asks of a trip: where energy was lost, and whether rules and advice were kept."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from das.model.forces import resistance_n
+from das.model.supply import line_supply
+from das.model.timetable import is_on_time
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KMH, KWH, Floats
-from das.planner.result import Passing, Plan, Profile
+from das.planner.result import Passing, Profile
 from das.review.recordings.effort import Driven
+from das.review.recordings.entered import AdviceGiven
+from das.review.recordings.gaps import Gap
 from das.review.recordings.motion import stop_reach_m
 from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import held
+from das.review.recordings.traces import held, spans
+from das.review.report.optimum import Optimum
 
 OVERSPEED_MPS = 1 * KMH  # less could be the error of a fix at the edge of a limit
 SAME_SPEED_MPS = 0.1
@@ -41,40 +47,48 @@ class Loss:
     cause: str
 
 
-@dataclass(frozen=True, eq=False)
-class AdviceGiven:
-    """The advised levers at each time; NaN where advice was withheld."""
+class Reached(Passing):
+    """A plan is held to the second. A driver is held to the rule that the HUD shows."""
 
-    time_s: Floats
-    notch: Floats
-    air_brake: Floats
+    @property
+    def missed_by_s(self) -> float:
+        missed_s = super().missed_by_s
+        at_danger = self.point.signal and missed_s < 0
+        return 0.0 if is_on_time(missed_s) and not at_danger else missed_s
 
 
-def overspeeds(driven: Driven) -> tuple[Overspeed, ...]:
+def overspeeds(driven: Driven, gaps: Sequence[Gap]) -> tuple[Overspeed, ...]:
+    """A speed that was only supposed, in a gap, is no overspeed."""
     run, found = driven.profile, []
     excess_mps = run.speed_mps - run.limit_mps
+    for gap in gaps:
+        excess_mps[(gap.from_s < run.time_s) & (run.time_s < gap.to_s) & gap.guessed] = 0.0
     # Smoothing carries speed across the edge of a limit, so an excess must outlast its reach.
     lasting_mps = minimum_filter1d(excess_mps, 2 * round(2 * driven.blur_s / STEP_S) + 1)
-    for first, end in np.flatnonzero(np.diff(np.r_[False, excess_mps > 0, False])).reshape(-1, 2):
-        worst = first + excess_mps[first:end].argmax()
+    for first, end in spans(excess_mps > 0):
+        peak = first + excess_mps[first:end].argmax()
         if lasting_mps[first:end].max() > OVERSPEED_MPS:
             span = (*run.distance_m[[first, end - 1]], (end - first) * STEP_S)
-            found.append(Overspeed(*map(float, (*span, run.limit_mps[worst], excess_mps[worst]))))
+            found.append(Overspeed(*map(float, (*span, run.limit_mps[peak], excess_mps[peak]))))
     return tuple(found)
 
 
-def passings(run: Profile, trip: Trip) -> tuple[Passing, ...]:
-    """When each timing point on the stretch was reached. At a stop, that is on coming to rest."""
+def passings(run: Profile, trip: Trip, gaps: Sequence[Gap]) -> tuple[Passing, ...]:
+    """When each timing point on the stretch was reached. At a stop, that is on coming to rest.
+
+    Those in a gap that is left out have no time that can be told.
+    """
     at_m, found = run.distance_m, []
     halts = np.flatnonzero(run.speed_mps[1:] == 0) + 1
     reach_m = stop_reach_m(trip.train)
     for point in trip.timetable.points:
         near = halts[np.abs(at_m[halts] - point.position_m) <= reach_m]
         if point.stop and len(near):
-            found.append(Passing(point, float(run.time_s[near[0]])))
+            found.append(Reached(point, float(run.time_s[near[0]])))
         elif at_m[0] + reach_m < point.position_m <= at_m[-1]:
-            found.append(Passing(point, float(np.interp(point.position_m, at_m, run.time_s))))
-    return tuple(found)
+            found.append(Reached(point, float(np.interp(point.position_m, at_m, run.time_s))))
+    unseen_s = [(gap.from_s, gap.to_s) for gap in gaps if gap.left_out and gap.inside]
+    return tuple(p for p in found if not any(start < p.time_s < end for start, end in unseen_s))
 
 
 def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | None:
@@ -99,27 +113,25 @@ def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | No
     return float(np.mean(near(run.notch[advised], notch, 1) * air_agrees))
 
 
-def losses(driven: Driven, optimum: Plan, trip: Trip) -> tuple[Loss, ...]:
-    """The stretches that cost most, worst first.
+def losses(driven: Driven, optimum: Optimum, trip: Trip) -> list[Loss]:
+    """What each stretch cost, over the optimum. Together they make up the whole excess.
 
     Each starts and ends where both runs have the same speed, and time is charged at the optimum's
     price. So no stretch is blamed for momentum that it hands on, or for time lost in another.
     """
-    run, best = driven.profile, optimum.profile
+    run, best, price = driven.profile, optimum.plan.profile, optimum.price_kwh_per_s
     edges_m = _meeting_points_m(run, best)
 
     def excess(driven_so_far: Floats, best_so_far: Floats) -> Floats:
         ours = np.interp(edges_m, run.distance_m, driven_so_far)
         return np.diff(ours - np.interp(edges_m, best.distance_m, best_so_far))
 
-    # Near the fastest run the price has no bound, so hold it to the most that a second drew.
-    price = min(optimum.price_kwh_per_s, max(np.diff(driven.running_kwh).max() / STEP_S, 0.0))
     late_s = excess(driven.running_s, best.time_s)
     lost_kwh = excess(driven.running_kwh, best.energy_kwh) + price * late_s
     wasted, least = _wasted_kwh(run, trip), _wasted_kwh(best, trip)
     causes = {cause: excess(wasted[cause], least[cause]) for cause in wasted}
     causes["losing time"] = price * late_s
-    return tuple(
+    return [
         Loss(
             start_m=float(edges_m[part]),
             end_m=float(edges_m[part + 1]),
@@ -127,9 +139,13 @@ def losses(driven: Driven, optimum: Plan, trip: Trip) -> tuple[Loss, ...]:
             time_s=float(late_s[part]),
             cause=max(causes, key=lambda cause: causes[cause][part]),
         )
-        for part in np.argsort(-lost_kwh)[:LOSSES_SHOWN]
-        if lost_kwh[part] > LEAST_LOSS * driven.drawn_kwh
-    )
+        for part in range(len(lost_kwh))
+    ]
+
+
+def worst(all_losses: Sequence[Loss], drawn_kwh: float) -> tuple[Loss, ...]:
+    ranked = sorted(all_losses, key=lambda loss: -loss.energy_kwh)[:LOSSES_SHOWN]
+    return tuple(loss for loss in ranked if loss.energy_kwh > LEAST_LOSS * drawn_kwh)
 
 
 def _meeting_points_m(run: Profile, best: Profile) -> Floats:
@@ -148,9 +164,12 @@ def _wasted_kwh(run: Profile, trip: Trip) -> dict[str, Floats]:
     supply, step_m = trip.train.supply, np.diff(run.distance_m)
     mean_mps = (run.speed_mps[1:] + run.speed_mps[:-1]) / 2
     per_j = 1 / supply.traction_efficiency
+    regen_w = line_supply(trip.route, trip.train).along(run.distance_m[:-1] + step_m / 2).regen_w
+    dynamic_n = (-run.motor_force_n[:-1]).clip(0)
+    credited_n = np.minimum(dynamic_n, regen_w / mean_mps)
     costs_n = {
         "air braking": per_j * run.air_force_n[:-1],
-        "dynamic braking": (per_j - supply.regen_efficiency) * (-run.motor_force_n[:-1]).clip(0),
+        "dynamic braking": per_j * dynamic_n - supply.regen_efficiency * credited_n,
         "fast running": per_j * resistance_n(trip.train, mean_mps, trip.conditions.head_wind_mps),
     }
     return {cause: np.append(0.0, np.cumsum(n * step_m)) / KWH for cause, n in costs_n.items()}

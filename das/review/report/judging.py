@@ -7,17 +7,15 @@ import numpy as np
 from das.errors import NoPlanError
 from das.model.energy import Tariff, fuel_l
 from das.model.trip import Trip
-from das.planner.result import Passing, Plan, Profile
+from das.planner.result import Passing, Profile
 from das.review.recordings.effort import Driven, driven
-from das.review.recordings.entered import as_entered
-from das.review.recordings.motion import gaps_s, moves
+from das.review.recordings.entered import as_run
+from das.review.recordings.gaps import Gap, gaps
+from das.review.recordings.motion import moves
 from das.review.recordings.recorded import Recorded
-from das.review.recordings.traces import Trace
-from das.review.report import findings
+from das.review.report import findings, notes
 from das.review.report.findings import Loss, Overspeed
-from das.review.report.optimum import optimum
-
-TOLD_WEIGHT = 0.05  # a smaller error in the mass is within that of its estimate
+from das.review.report.parts import Part, joined, parts
 
 
 @dataclass(frozen=True)
@@ -46,6 +44,8 @@ class Report:
     overspeeds: tuple[Overspeed, ...]
     followed_share: float | None  # None where no advice was recorded
     losses: tuple[Loss, ...]
+    gaps: tuple[Gap, ...]
+    handling_kwh: float | None  # that the best drivable plan adds; only a black box is asked
     remarks: tuple[str, ...]
 
     @property
@@ -54,8 +54,27 @@ class Report:
 
     @property
     def excess_share(self) -> float:
+        return self.share(self.excess_kwh)
+
+    @property
+    def unavoidable_kwh(self) -> float | None:
+        """The part of the excess that the best drivable plan has too."""
+        if self.handling_kwh is None:
+            return None
+        return min(self.handling_kwh, max(self.excess_kwh, 0.0))
+
+    @property
+    def driver_kwh(self) -> float | None:
+        """The rest of the excess."""
+        return None if self.unavoidable_kwh is None else self.excess_kwh - self.unavoidable_kwh
+
+    @property
+    def left_out_s(self) -> float:
+        return sum((gap.to_s - gap.from_s for gap in self.gaps if gap.left_out), 0.0)
+
+    def share(self, energy_kwh: float) -> float:
         """Of the energy that the trip drew, or else regenerated: net energy may be near zero."""
-        return self.excess_kwh / max(self.spent.drawn_kwh, self.least.regen_kwh, 1e-9)
+        return energy_kwh / max(self.spent.drawn_kwh, self.least.regen_kwh, 1e-9)
 
     @property
     def late_s(self) -> float | None:
@@ -68,30 +87,49 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
     trace = recorded.trace()
     departure_s = recorded.departure_s(trace)
     trace = replace(trace, time_s=trace.time_s - departure_s)
-    trip, given = recorded.trip, None
-    if recorded.box:
-        trip, given = as_entered(recorded.box, trip, departure_s)
+    day = as_run(recorded.trip, trace, recorded.box, departure_s)
+    trip, unseen = day.trip, gaps(trace)
     if not (spells := moves(trace, trip)):
         raise recorded.error(f"the train never moves along {trip.route.name}")
-    run = driven(trace, spells, trip)
-    passings = findings.passings(run.profile, trip)
+    run = driven(trace, spells, day)
+    passings = findings.passings(run.profile, trip, unseen)
     try:
-        best, remarks = optimum(run, passings, trip)
+        pieces = parts(run, unseen, passings, day)
     except NoPlanError as error:
         raise NoPlanError(f"{recorded.name}: by the route's and train's files, {error}") from error
+    judged = [(part.driven, part.best) for part in pieces if part.best]
+    if not judged:
+        raise recorded.error(f"too little of it can be placed on {trip.route.name} to judge")
+    least_kwh = sum(part.drawn_kwh for part in pieces), sum(part.regen_kwh for part in pieces)
+    losses = [loss for part, best in judged for loss in findings.losses(part, best, trip)]
+    remarks = (
+        *notes.doubts(run),
+        *notes.unseen(unseen, trip.route),
+        *notes.happenings(day, trace),
+        *notes.neutral_sections(run, trace, day),
+        *(remark for _, best in judged for remark in best.remarks),
+        *recorded.remarks,
+    )
     return Report(
         recorded.name,
         trip,
         run,
-        _with_standing(best, run),
+        _with_standing(joined([part.profile for part in pieces]), run),
         _bill(run.drawn_kwh, run.regen_kwh, trip, tariff),
-        _bill(best.drawn_kwh + run.standing_kwh, best.regen_kwh, trip, tariff),
+        _bill(*least_kwh, trip, tariff),
         passings,
-        findings.overspeeds(run),
-        findings.followed_share(run.profile, given, trip.train) if given else None,
-        findings.losses(run, best, trip),
-        (*_doubts(run, trace), *remarks, *recorded.remarks),
+        findings.overspeeds(run, unseen),
+        findings.followed_share(run.profile, day.advice, trip.train) if day.advice else None,
+        findings.worst(losses, run.drawn_kwh),
+        tuple(unseen),
+        _handling_kwh(pieces) if recorded.box else None,
+        remarks,
     )
+
+
+def _handling_kwh(pieces: list[Part]) -> float | None:
+    added_kwh = [part.best.handling_kwh() for part in pieces if part.best]
+    return None if None in added_kwh else sum(filter(None, added_kwh), 0.0)
 
 
 def _bill(drawn_kwh: float, regen_kwh: float, trip: Trip, tariff: Tariff | None) -> Bill:
@@ -100,33 +138,7 @@ def _bill(drawn_kwh: float, regen_kwh: float, trip: Trip, tariff: Tariff | None)
     return Bill(drawn_kwh, regen_kwh, litres, cost)
 
 
-def _with_standing(best: Plan, run: Driven) -> Profile:
+def _with_standing(best: Profile, run: Driven) -> Profile:
     standing_kwh = run.profile.energy_kwh - run.running_kwh
-    so_far_kwh = np.interp(best.profile.distance_m, run.profile.distance_m, standing_kwh)
-    return replace(best.profile, energy_kwh=best.profile.energy_kwh + so_far_kwh)
-
-
-def _doubts(run: Driven, trace: Trace) -> list[str]:
-    doubts = []
-    if run.inferred_share >= 0.005:
-        doubts.append(
-            f"The notch was not recorded for {run.inferred_share:.0%} of the running time. There,"
-            " forces are inferred from the speed and the train's file, dynamic brake first."
-            " Power used against the air brake cannot be seen."
-        )
-    if run.blur_s:
-        doubts.append(
-            f"Speed was not recorded, so it comes from positions smoothed over {run.blur_s:.0f} s."
-            " That hides brief moves, and the energy reads low where there are many stops."
-        )
-    if abs(run.weight_ratio - 1) > TOLD_WEIGHT:
-        doubts.append(
-            f"The train answers its levers as if it had {run.weight_ratio:.0%} of its file's mass."
-            " The optimum is for the file: correct it with --load or --wagons."
-        )
-    if len(gaps := gaps_s(trace)):
-        doubts.append(
-            f"The train ran unseen for {np.diff(gaps).sum():,.0f} s in all, and is taken to have"
-            " run smoothly there."
-        )
-    return doubts
+    so_far_kwh = np.interp(best.distance_m, run.profile.distance_m, standing_kwh)
+    return replace(best, energy_kwh=best.energy_kwh + so_far_kwh)

@@ -1,8 +1,10 @@
 """The least energy for what a train did: the same stretch, stops, end speeds and running time."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,13 +16,30 @@ from das.planner.planning import SHORTEST_RUN_M, plan
 from das.planner.result import Passing, Plan
 from das.review.recordings.effort import Driven
 from das.review.recordings.motion import SHORTEST_MOVE_M
+from das.review.recordings.speeds import STEP_S
 
 EASING = 0.99  # an end speed that no lawful run can have is lowered by such steps
 LEAST_EASED_MPS = 1.0
 
 
-def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> tuple[Plan, list[str]]:
-    """The continuous plan, with standing left out, and remarks on whatever it could not match."""
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    plan: Plan  # continuous, with standing left out
+    remarks: list[str]  # on whatever it could not match
+    price_kwh_per_s: float
+    solve: Callable[..., Plan]  # the same problem, given `time_s` and `continuous`
+
+    def handling_kwh(self) -> float | None:
+        """What whole notches and the handling rules add to it; None if no such plan is found."""
+        for time_s in (self.plan.time_s, None):  # failing that, as fast as it can be driven
+            with suppress(NoPlanError):
+                drivable = self.solve(time_s=time_s, continuous=False)
+                late_kwh = self.price_kwh_per_s * (drivable.time_s - self.plan.time_s)
+                return max(drivable.energy_kwh + late_kwh - self.plan.energy_kwh, 0.0)
+        return None
+
+
+def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> Optimum:
     run, remarks = driven.profile, []
     start_m, end_m = run.distance_m[[0, -1]].clip(0, trip.route.length_m).tolist()
     timetable = Timetable((*_points(driven, passings, start_m, end_m), TimingPoint(end_m)))
@@ -29,19 +48,19 @@ def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> tuple[Pl
     running_s = float(np.ptp(np.interp([start_m, end_m], run.distance_m, driven.running_s)))
     time_s: float | None = float(driven.running_s[-1]) if not speed_mps.any() else running_s
     while True:
+        solve = partial(
+            plan,
+            trip.route,
+            trip.train,
+            timetable=timetable,
+            conditions=trip.conditions,
+            start_m=start_m,
+            start_speed_mps=float(speed_mps[0]),
+            end_m=end_m,
+            end_speed_mps=float(speed_mps[1]),
+        )
         try:
-            best = plan(
-                trip.route,
-                trip.train,
-                time_s=time_s,
-                timetable=timetable,
-                conditions=trip.conditions,
-                continuous=True,
-                start_m=start_m,
-                start_speed_mps=float(speed_mps[0]),
-                end_m=end_m,
-                end_speed_mps=float(speed_mps[1]),
-            )
+            best = solve(time_s=time_s, continuous=True)
             break
         except NoPlanError as error:
             eased = np.abs(np.array([start_m, end_m]) - (error.position_m or 0.0)) < SHORTEST_RUN_M
@@ -55,13 +74,16 @@ def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> tuple[Pl
                 speed_mps[eased] *= EASING
             else:
                 raise
-    for end, ours, theirs in zip(("starts", "ends"), speed_mps, driven_mps, strict=True):
+    ends = zip(("starts", "ends"), (start_m, end_m), speed_mps, driven_mps, strict=True)
+    for end, at_m, ours, theirs in ends:
         if theirs - ours > KMH / 2:
             remarks.append(
-                f"The optimum {end} at {ours / KMH:.0f} km/h and not {theirs / KMH:.0f}:"
-                " the limits and the train's file allow no more."
+                f"The optimum {end} at {ours / KMH:.0f} km/h and not {theirs / KMH:.0f},"
+                f" at {trip.route.where(at_m)}: the limits and the train's file allow no more."
             )
-    return best, remarks
+    # Near the fastest run the price has no bound, so hold it to the most that a second drew.
+    most_kwh_per_s = max(float(np.diff(driven.running_kwh).max()) / STEP_S, 0.0)
+    return Optimum(best, remarks, min(best.price_kwh_per_s, most_kwh_per_s), solve)
 
 
 def _points(
@@ -72,7 +94,8 @@ def _points(
     points = {at_m: TimingPoint(at_m) for at_m in run.distance_m[run.speed_mps == 0].tolist()}
     for passing in passings:
         booked = passing.point
-        if math.isfinite(booked.earliest_s) or math.isfinite(booked.latest_s):
+        timed = math.isfinite(booked.earliest_s) or math.isfinite(booked.latest_s)
+        if timed and run.time_s[0] < passing.time_s < run.time_s[-1]:
             at_m = float(np.interp(passing.time_s, run.time_s, run.distance_m))
             ran_s = float(np.interp(at_m, run.distance_m, driven.running_s))
             points[at_m] = replace(

@@ -32,6 +32,7 @@ def plots(report: Report) -> str:
         optimum=report.optimum,
         places=[Place(min(p.point.position_m, end_m), p.point.name) for p in report.passings],
         marked_m=[(loss.start_m, loss.end_m) for loss in report.losses],
+        unseen_m=[(g.start_m or 0.0, g.end_m or 0.0) for g in report.gaps if g.inside],
     )
     return inline_svg(figure)
 
@@ -94,6 +95,9 @@ def _tiles(report: Report) -> Iterable[str]:
     yield _tile("Driven", words.energy(report.spent), net + source, "driven")
     yield _tile("Optimum", words.energy(report.least), "in the same time", "optimum")
     yield _tile("Excess", f"{report.excess_share:+z.1%}", words.excess(report))
+    if report.driver_kwh is not None:
+        lost = f"{report.share(report.driver_kwh):+z.1%}"
+        yield _tile("Lost by driving", lost, "over the best drivable plan")
     yield _tile("Arrival", words.punctuality(report), words.running(report))
     if report.overspeeds:
         most_kmh = max(over.excess_mps for over in report.overspeeds) / KMH

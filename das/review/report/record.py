@@ -33,6 +33,9 @@ def figures(report: Report) -> dict[str, Any]:
         "overspeed_mps": max((over.excess_mps for over in report.overspeeds), default=0.0),
         "followed_share": report.followed_share,
         "inferred_share": run.inferred_share,
+        "unavoidable_kwh": report.unavoidable_kwh,
+        "driver_kwh": report.driver_kwh,
+        "left_out_s": report.left_out_s,
     }
 
 
@@ -41,6 +44,7 @@ def trip_record(report: Report) -> dict[str, Any]:
         "timing_points": [passing_record(passing) for passing in report.passings],
         "overspeeds": [asdict(overspeed) for overspeed in report.overspeeds],
         "losses": [asdict(loss) for loss in report.losses],
+        "gaps": [asdict(gap) | {"left_out": gap.left_out} for gap in report.gaps],
         "notes": report.remarks,
     }
 

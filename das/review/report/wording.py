@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from das.model.energy import fuel_l
 from das.model.text import plain
+from das.model.timetable import is_on_time
 from das.model.units import KM, KMH
 from das.review.report.judging import Bill, Report
 from das.review.words import Table, amount, duration, stretch, timing_table
@@ -17,7 +18,9 @@ TEXT_COLUMNS = 98
 def about(report: Report) -> str:
     trip, at_m = report.trip, report.driven.profile.distance_m.clip(0)
     where = stretch(trip.route, at_m[0], at_m[-1])
-    return f"{trip.train.name} on {trip.route.name}, {where} ({(at_m[-1] - at_m[0]) / KM:.2f} km)"
+    length = f"{(at_m[-1] - at_m[0]) / KM:.2f} km"
+    length += f"; {duration(report.left_out_s)} left out" * bool(report.left_out_s)
+    return f"{trip.train.name} on {trip.route.name}, {where} ({length})"
 
 
 def verdict(report: Report) -> str:
@@ -32,7 +35,20 @@ def verdict(report: Report) -> str:
     saving = excess(report).removeprefix("+")
     share = f"{report.excess_share:.1%} of the energy"
     whole = "drawn" if report.spent.drawn_kwh >= report.least.regen_kwh else "it regenerates"
-    return f"The optimum {same} saves {saving}, which is {share} {whole}."
+    return f"The optimum {same} saves {saving}, which is {share} {whole}.{_split(report)}"
+
+
+def _split(report: Report) -> str:
+    rules_kwh, driver_kwh = report.unavoidable_kwh, report.driver_kwh
+    if rules_kwh is None or driver_kwh is None:
+        return ""
+    rules, driver = (
+        f"{_in_kind(report, e)} ({report.share(e):.1%})" for e in (rules_kwh, driver_kwh)
+    )
+    return (
+        f" Even the best drivable plan, in whole notches and within the handling rules, loses"
+        f" {rules} of that. The driving lost {driver}."
+    )
 
 
 def energy(bill: Bill) -> str:
@@ -48,8 +64,10 @@ def excess(report: Report) -> str:
 def punctuality(report: Report) -> str:
     if report.late_s is None:
         return "no time due"
-    late_s = round(report.late_s)
-    return f"{abs(late_s):,} s {'late' if late_s > 0 else 'early'}" if late_s else "on time"
+    late_s = report.late_s
+    if is_on_time(late_s):
+        return "on time"
+    return f"{abs(late_s):,.0f} s {'late' if late_s > 0 else 'early'}"
 
 
 def followed(report: Report) -> str:
@@ -89,7 +107,7 @@ def fleet_table(ranked: Sequence[Report]) -> Table:
     rows = [
         (
             str(rank),
-            report.name,
+            report.name + " (in part)" * bool(report.left_out_s),
             f"{report.driven.length_m / KM:.1f}",
             duration(report.driven.running_s[-1]),
             energy(report.spent),

@@ -88,6 +88,12 @@ class Tracker:
         self._surplus_mps2 = self._surplus_mps2 + change_mps2 if modelled else 0.0
         return self._estimate(reading, fixed, step_s)
 
+    @property
+    def fix_m(self) -> float | None:
+        """Where along the line the last reading's fix lies, whether it was believed or not."""
+        match = self._locator.match if self._locator else None
+        return match.position_m if match else None
+
     def _thawed(self, reading: Reading, step_s: float) -> Reading:
         """The reading without what a frozen receiver says."""
         state = self._state

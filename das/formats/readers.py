@@ -73,7 +73,7 @@ SFERA = Reader(
 # The first row that recognises a file reads it.
 READERS = (
     Reader("a GTFS feed", is_gtfs, survey="gtfs.shape:survey_gtfs"),
-    Reader("a railtoolkit path", is_railtoolkit, load="railtoolkit.path:load_path"),
+    Reader("a railtoolkit path", is_railtoolkit, load="routes.railtoolkit:load_path"),
     Reader(
         "an OpenStreetMap PBF",
         lambda source: source.data[6:15] == b"OSMHeader",

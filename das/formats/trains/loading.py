@@ -35,7 +35,7 @@ def load_train(
         raise InputError(f"the number of wagons must be 0 to {MAX_VEHICLES:,}, not {wagons}")
     source = find_source(name_or_path, "train")
     if is_railtoolkit(source):
-        from das.formats.railtoolkit.stock import read_rolling_stock
+        from das.formats.trains.railtoolkit import read_rolling_stock
 
         return _built(source, read_rolling_stock(source), wagons, load)
     if not is_json(source):

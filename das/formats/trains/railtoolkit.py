@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from das.formats.railtoolkit.document import first_of, read_document
+from das.formats.railtoolkit import first_of, read_document
 from das.formats.schema import checked
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, suggestion

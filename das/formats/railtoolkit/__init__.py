@@ -1,1 +1,0 @@
-"""Running paths and rolling stock in the schemas of railtoolkit."""

@@ -41,19 +41,27 @@ def spare_inputs(output: str | Path | None, inputs: Iterable[str | Path | None])
 
 
 def write_csv(
-    path: str | Path, header: Sequence[str], rows: Iterable[Iterable[object]], version: int = 1
+    path: str | Path,
+    header: Sequence[str],
+    rows: Iterable[Iterable[object]],
+    version: int = 1,
+    figures: int = 0,
 ) -> None:
     """Write a UTF-8 table. None is an empty cell, and text can never act as a formula.
 
-    `version` is the oldest format in which the table means what it should.
+    `version` is the oldest format in which the table means what it should. The first `figures`
+    columns hold nothing but numbers, and so are spared the check.
     """
-    buffer = io.StringIO()
+    buffer = io.TextIOWrapper(io.BytesIO(), "utf-8", newline="")
     if version > 1:
         buffer.write(f"# das format {version}\n")
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_as_text, header))
-    writer.writerows([_as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
-    write_atomically(path, buffer.getvalue())
+    for row in map(list, rows):
+        if len(row) > figures:
+            row[figures:] = [_as_text(c) if isinstance(c, str) else c for c in row[figures:]]
+        writer.writerow(row)
+    write_atomically(path, buffer.detach().getvalue())
 
 
 def _as_text(cell: str) -> str:

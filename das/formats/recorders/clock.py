@@ -29,12 +29,8 @@ LONGEST_STEP_S = MINUTE / 2  # a clock that gains this much on the odometer in o
 
 
 def newest_first(table: Table) -> bool:
-    first = replace(
-        table,
-        cells={key: cells[:ORDER_ROWS] for key, cells in table.cells.items()},
-        lines=table.lines[:ORDER_ROWS],
-        hints=replace(table.hints, date_order=table.hints.date_order or "mdy"),
-    )
+    hints = replace(table.hints, date_order=table.hints.date_order or "mdy")
+    first = replace(table.with_rows(range(len(table))[:ORDER_ROWS]), hints=hints)
     seconds = [moment.seconds for moment in _moments(first)]
     return bool(np.sign(np.diff(seconds)).sum() < 0)
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.formats.tables.columns import Column
 from das.formats.tables.measures import measure
@@ -68,7 +69,7 @@ def read_notch(table: Table, train: Train) -> Floats:
     if unit not in _LEVER.values() or np.isin(level, (0, 1)).all():  # a current, or on and off
         level[level > 0] = _UNSTATED
     braking = _as_notches(table, "dynamic", -level, train)
-    given = np.maximum.accumulate(np.array(table.cells["dynamic"]) != "")
+    given = np.maximum.accumulate(_given(table, "dynamic"))
     return np.where((braking == 0) | ~given | (notch > 0), notch, braking)
 
 
@@ -88,19 +89,26 @@ def read_air_brake(table: Table) -> Floats:
 
 def _while_applied(drop: Floats) -> Floats:
     """A rise in the pipe releases the brake, long before the pipe is charged again."""
-    applied, turn, on = drop.copy(), 0.0, False  # `turn` is the furthest since the last change
-    for row in np.flatnonzero(np.isfinite(drop)):
-        if (turn - drop[row] if on else drop[row] - turn) > LEAST_DROP:
+    turn, on = 0.0, False  # `turn` is the furthest since the last change
+    known, states = np.isfinite(drop), []
+    for now in drop[known].tolist():
+        if (turn - now if on else now - turn) > LEAST_DROP:
             on = not on
-        turn = max(turn, drop[row]) if on else max(min(turn, drop[row]), 0.0)
-        applied[row] *= on
+        turn = max(turn, now) if on else max(min(turn, now), 0.0)
+        states.append(on)
+    applied = drop.copy()
+    applied[known] *= states
     return applied
 
 
 def _held(table: Table, key: str) -> Floats:
     """A blank carries on, since many recorders write a lever only when it moves."""
-    rows = np.arange(len(table)) * (np.array(table.cells[key]) != "")
+    rows = np.arange(len(table)) * _given(table, key)
     return read_numbers(table, key)[np.maximum.accumulate(rows)]
+
+
+def _given(table: Table, key: str) -> NDArray[np.bool_]:
+    return np.fromiter(map(bool, table.cells[key]), bool)
 
 
 def _as_notches(table: Table, key: str, lever: Floats, train: Train) -> Floats:

@@ -55,7 +55,7 @@ def read_export(source: Source, train: Train, hints: Hints) -> Export:
     if len(table) < 2:
         raise source.error("fewer than two rows of data")
     if newest_first(table):
-        table = _rows(table, list(reversed(range(len(table)))))
+        table = table.with_rows(range(len(table))[::-1])
     speed_mps, distance_m, post_m, lat_deg, lon_deg = (
         read_numbers(table, key) if key in table else np.full(len(table), np.nan)
         for key in ("speed", "distance", "post", "lat", "lon")
@@ -80,19 +80,13 @@ def read_export(source: Source, train: Train, hints: Hints) -> Export:
 
 def _data_rows(table: Table) -> Table:
     """Without the notes that bear a date and a time, and so pass for data."""
-    values = [(table.cells[key], heading.column) for key, heading in table.headings.items()]
-    values = [(cells, column) for cells, column in values if column not in (TIME, DATE)]
-    rows = [
-        row
-        for row in range(len(table))
-        if any(_FIGURE.match(c[row]) or squashed(c[row]) in column.meanings for c, column in values)
-    ]
-    return _rows(table, rows)
-
-
-def _rows(table: Table, rows: list[int]) -> Table:
-    cells = {key: [column[row] for row in rows] for key, column in table.cells.items()}
-    return replace(table, cells=cells, lines=[table.lines[row] for row in rows])
+    found = np.zeros(len(table), bool)
+    for key, heading in table.headings.items():
+        if heading.column not in (TIME, DATE):
+            cells, meanings = table.cells[key], heading.column.meanings
+            for row in np.flatnonzero(~found).tolist():
+                found[row] = bool(_FIGURE.match(cell := cells[row])) or squashed(cell) in meanings
+    return table if found.all() else table.with_rows(np.flatnonzero(found).tolist())
 
 
 def _latest(time_s: Floats, values: Floats) -> Floats:

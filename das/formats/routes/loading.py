@@ -1,6 +1,7 @@
 """A route's file: a table, a TTOBench track or a bundled name."""
 
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -15,6 +16,7 @@ from das.formats.routes.table import route_from_table
 from das.formats.routes.ttobench import read_ttobench_track
 from das.formats.schema import is_json, parse_json
 from das.formats.source import Source, find_source
+from das.formats.tables.cells import BLOCK_ROWS
 from das.formats.tables.table import read_table
 from das.model.route import Route
 from das.model.units import KM, KMH, KW, Floats
@@ -70,7 +72,10 @@ def write_route(path: str | Path, route: Route) -> None:
         "supply_kw": (_limits_kw(route.supply_w), 3),
         "regen_kw": (_limits_kw(route.regen_w), 3),
     }
-    columns = {name: _written(v, places) for name, (v, places) in figures.items() if v is not None}
+    columns: dict[str, Iterable[str]] = {
+        name: _written(v, places) for name, (v, places) in figures.items() if v is not None
+    }
+    count = len(columns)
     marks = {
         "stop": [(position_m, "1") for position_m in route.stops_m],
         "name": [(place.position_m, place.name) for place in route.places],
@@ -79,13 +84,13 @@ def write_route(path: str | Path, route: Route) -> None:
     }
     for header, entries in marks.items():
         if entries:
-            columns[header] = [""] * len(at_m)
+            columns[header] = cells = [""] * len(at_m)
             rows = np.interp([entry[0] for entry in entries], at_m, np.arange(len(at_m))).round()
             for row, (_, text) in zip(rows.astype(int), entries, strict=True):
-                columns[header][row] = text
+                cells[row] = text
     # A reader of format 1 would pass over the supply, and advise power in a neutral section.
     version = 2 if columns.keys() & {"supply_kw", "regen_kw"} else 1
-    write_csv(path, list(columns), zip(*columns.values(), strict=True), version)
+    write_csv(path, list(columns), zip(*columns.values(), strict=True), version, count)
 
 
 def _limits_kw(power_w: Floats | None) -> Floats | None:
@@ -94,6 +99,9 @@ def _limits_kw(power_w: Floats | None) -> Floats | None:
     return np.where(np.isinf(power_w), np.nan, power_w / KW)
 
 
-def _written(values: Floats, places: int) -> list[str]:
-    texts = (f"{value:z.{places}f}".rstrip("0").rstrip(".") for value in values.tolist())
-    return ["" if text == "nan" else text for text in texts]
+def _written(values: Floats, places: int) -> Iterator[str]:
+    form = f"z.{places}f"
+    for start in range(0, len(values), BLOCK_ROWS):
+        block = values[start : start + BLOCK_ROWS].tolist()
+        texts = [format(value, form).rstrip("0").rstrip(".") for value in block]
+        yield from ["" if text == "nan" else text for text in texts]

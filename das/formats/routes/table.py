@@ -96,7 +96,8 @@ def _with_end_row(table: Table) -> Table:
     headings = {key: heading for key, heading in table.headings.items() if key != "elevation"}
     cells = {key: [*table.cells[key], ""] for key in headings}
     cells["from"][-1] = table.cells["to"][-1]
-    return replace(table, headings=headings, cells=cells, lines=[*table.lines, table.lines[-1]])
+    lines = [*table.lines, table.lines[-1]]
+    return replace(table, headings=headings, cells=dict(cells), lines=lines)
 
 
 def _stated_m(table: Table, key: str, may_fall: bool) -> Floats:
@@ -123,7 +124,7 @@ def _between_rows(table: Table, key: str, at_m: Floats) -> Floats:
         return values
     for row in (row for row in (0, len(table) - 1) if not known[row]):
         raise table.error(row, key, "is allowed only between rows that have a value")
-    first = table.sheet.place(table.lines[known.argmin()])
+    first = table.sheet.place(table.lines[int(known.argmin())])
     blanks = f"blanks under '{table.headings[key].text}' ({np.sum(~known)}, from {first})"
     table.source.warn(f"{blanks} are filled in from the rows either side")
     return np.interp(at_m, at_m[known], values[known])

@@ -14,11 +14,13 @@ from openpyxl.utils.datetime import from_excel
 from das.formats.sheets.sheet import Stored
 
 Shape = Callable[[str], str]  # from the stored text of a number to its cell
+Token = tuple[str, bool]  # a piece of a format, and whether it is shown just as it stands
 
 # A time of 24:00 or more comes back as a date in the first days of the spreadsheet's calendar.
 _DAY_ZERO = datetime(1899, 12, 31)
 # Quoted text, an escaped letter, what shows nothing (padding, a colour), or one character.
 _TOKEN = re.compile(r'"([^"]*)"|\\(.)|([_*].|\[[^\]]*\])|(General|[eE][-+]0+|.)', re.I | re.S)
+_CONDITION = re.compile(r"\[[<>=]")
 _DIGITS = ("0", "#", "?", "general")
 _GROUPING = (" ", "\u00a0", "\u202f", "'")
 _MULTIPLES = ("k", "K", "M")  # a label that undoes the scaling before it
@@ -32,7 +34,18 @@ def shape_of(code: str, epoch: datetime) -> Shape:
     if is_date_format(code):
         has_time = bool(re.search("[hs]", re.sub(r'"[^"]*"|\[[^\]]*\]', "", code), re.IGNORECASE))
         return partial(_moment, epoch, is_timedelta_format(code), has_time)
-    tokens = _first_section(code)
+    sections = _sections(code)
+    # Where conditions choose among them, small figures are often shown bare, but mean the same.
+    shapes = [_shape(tokens) for tokens in sections[: None if _CONDITION.search(code) else 1]]
+    return max(shapes, key=_telling)
+
+
+def _telling(shape: Shape) -> int:
+    """How much it says of what a figure means: a split most, and then a scale or a label."""
+    return 0 if not isinstance(shape, partial) else 2 if shape.func is _split else 1
+
+
+def _shape(tokens: list[Token]) -> Shape:
     places = [at for at, (text, shown) in enumerate(tokens) if not shown and text in _DIGITS]
     if not places or ("/", False) in tokens:  # a fraction
         return Stored
@@ -43,8 +56,9 @@ def shape_of(code: str, epoch: datetime) -> Shape:
     thousands = sum(map(len, re.findall(r"(?<=[0#?]),+(?=\.|$)", figure)))
     prefix, suffix = ("".join(text for text, _ in part) for part in (tokens[:first], tokens[end:]))
     label = (_CHAINAGE_SIGN.sub("", prefix) + suffix).strip()
-    scale = 1.0 if label in _MULTIPLES else 1e-3**thousands
-    scale *= 100 ** tokens.count(("%", False))
+    if thousands and label in _MULTIPLES:
+        thousands, label = 0, ""
+    scale = 1e-3**thousands * 100 ** tokens.count(("%", False))
     for at in reversed(range(first, end)):
         if tokens[at][1] and tokens[at][0] not in _GROUPING:
             after = "".join(text for text, shown in tokens[at:end] if not shown)
@@ -54,17 +68,17 @@ def shape_of(code: str, epoch: datetime) -> Shape:
     return Stored if scale == 1 and not label else partial(_scaled, scale, label)
 
 
-def _first_section(code: str) -> list[tuple[str, bool]]:
-    """The format for positive numbers: each token, and whether it is shown just as it stands."""
-    tokens = []
+def _sections(code: str) -> list[list[Token]]:
+    """Those for positive numbers, negative ones and zero, unless they have conditions."""
+    sections: list[list[Token]] = [[]]
     for quoted, escaped, _, other in _TOKEN.findall(code):
         if other == ";":
-            break
-        if other.lower() in (*_DIGITS, ".", ",", "%", "/"):
-            tokens.append((other.lower(), False))
+            sections.append([])
+        elif other.lower() in (*_DIGITS, ".", ",", "%", "/"):
+            sections[-1].append((other.lower(), False))
         elif (text := quoted or escaped or other) and len(other) < 2:
-            tokens.append((text, True))
-    return tokens
+            sections[-1].append((text, True))
+    return sections
 
 
 def _scaled(scale: float, label: str, stored: str) -> str:

@@ -116,7 +116,7 @@ def _cells(parts: Parts, row: Element, shared: Shared) -> list[str]:
             text = Stored(first.text)
         if index == len(cells) and text:
             cells.append(text)
-        elif text:
+        elif text or type(text) is Placeholder:
             cells += [""] * (index + 1 - len(cells))
             cells[index] = text
     return cells
@@ -137,7 +137,7 @@ def _result(cell: Element, kind: str, shared: Shared) -> str:
     if not text and (kind != "str" or len(cell) == 1):
         return Uncalculated(f"={cell[0].text or ''}")
     if not text:
-        return "" if shared.calculated else Placeholder("-")
+        return "" if shared.calculated else Placeholder()
     if kind != "n":
         return text
     shown = shared.shapes.get(cell.get("s", "0"), Stored)(text)

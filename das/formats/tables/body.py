@@ -10,6 +10,7 @@ from das.formats.tables.layout import Layout
 from das.formats.tables.measures import squashed
 from das.formats.tables.merges import spans
 
+BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014"))
 _FILLER = re.compile(r"[-=_*\s\u200b\ufeff]*$")
 _STARTS_WITH_FIGURE = re.compile(r"\s*[-+]?[.,]?\d")
 
@@ -66,7 +67,9 @@ def _holds_no_data(cells: list[str], layout: Layout, notes: bool) -> bool:
     if notes:  # a merged cell is one figure, however many columns it covers
         figures = filter(_STARTS_WITH_FIGURE.match, cells)
         first = next(figures, None)
-        return all(layout.sheet.merges and other is first for other in figures)
+        if not layout.sheet.merges:
+            return next(figures, None) is None
+        return all(other is first for other in figures)
     if cells and cells[0][:1].isdigit():
         return False
     if _FILLER.match("".join(cells)) or _repeats_header(cells, layout):
@@ -84,7 +87,8 @@ def _repeats_header(cells: list[str], layout: Layout) -> bool:
 
 
 def _repeats_units(cells: list[str], layout: Layout) -> bool:
-    measured = [h for h in layout.headings if h.unit and h.index < len(cells) and cells[h.index]]
+    present = (h for h in layout.headings if h.unit and h.index < len(cells))
+    measured = [heading for heading in present if cells[heading.index] not in BLANKS]
     return bool(measured) and all(
         heading.column.measure.get(squashed(cells[heading.index])) == heading.unit
         for heading in measured

@@ -1,7 +1,7 @@
 """The places in a table where a merged cell must count once, and not for all that it covers."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from das.formats.sheets.sheet import Merge, Sheet
 
@@ -22,7 +22,7 @@ def spans(sheet: Sheet, line: int) -> dict[int, range]:
     return {merge.left: range(merge.left + 1, merge.right + 1) for merge in wide}
 
 
-def continued(sheet: Sheet, column: int, lines: list[int]) -> list[bool]:
+def continued(sheet: Sheet, column: int, lines: Sequence[int]) -> list[bool]:
     """For each of these lines, whether the column's cell is merged with the one above it."""
     tall = [merge for merge in sheet.merges if merge.left <= column <= merge.right]
     tops = [merge.top for merge in tall]

@@ -81,8 +81,8 @@ def _one_by_one(table: Table, key: str, mark: str) -> Floats:
 
 def _in_bulk(table: Table, key: str, mark: str) -> Floats | None:
     """The quick way, for a column of plain figures that share a unit and a way of writing."""
-    cells, unit, measure = table.cells[key], table.unit(key), table.headings[key].column.measure
-    text = "\n".join(cells) + "\n"
+    cells, unit = list(table.cells[key]), table.unit(key)
+    text, measure = "\n".join(cells) + "\n", table.headings[key].column.measure
     if text.count("\n") != len(cells):
         return None
     label = _LABEL.search(next(filter(None, cells), ""))
@@ -100,9 +100,10 @@ def _in_bulk(table: Table, key: str, mark: str) -> Floats | None:
         if any(isinstance(cell, Stored) for cell in cells) or _misplaced(other).search(f"\n{text}"):
             return None
         text = text.replace(other, "")
-    cells = text.replace(",", ".").split("\n")[:-1]
+    del cells
     try:
-        values = np.array([float(cell or "nan") for cell in cells])
+        figures = text[:-1].replace(",", ".").split("\n")
+        values = np.fromiter((float(figure or "nan") for figure in figures), float)
     except ValueError:
         return None
     with np.errstate(over="ignore"):

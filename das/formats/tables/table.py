@@ -8,8 +8,11 @@
 `das.formats.tables.times` reads the columns that hold times.
 """
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice, product
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +20,11 @@ from numpy.typing import NDArray
 from das.errors import InputError
 from das.formats.hints import Hints
 from das.formats.output import FORMULA_STARTS
-from das.formats.sheets.sheet import Computed, Placeholder, Sheet, Uncalculated
+from das.formats.sheets.sheet import Computed, Placeholder, Row, Sheet, Uncalculated
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
-from das.formats.tables.body import body_rows
+from das.formats.tables.body import BLANKS, body_rows
+from das.formats.tables.cells import BLOCK_ROWS, Cells
 from das.formats.tables.columns import Column, Heading
 from das.formats.tables.layout import find_layout
 from das.formats.tables.measures import Unit, squashed
@@ -28,7 +32,6 @@ from das.model.text import plain
 
 LONGEST_QUOTE = 40  # characters of a cell, in a message
 _TOTALS = frozenset(("total", "totals", "sum", "grandtotal"))
-_BLANKS = frozenset(("-", "--", "\u2013", "\u2014"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +42,8 @@ class Table:
     sheet: Sheet
     hints: Hints
     headings: dict[str, Heading]
-    cells: dict[str, list[str]]  # trimmed; a blank is ""
-    lines: list[int]
+    cells: dict[str, Sequence[str]]  # trimmed; a blank is ""
+    lines: Sequence[int]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -86,6 +89,10 @@ class Table:
         headings = {other: heading for other, heading in self.headings.items() if other != key}
         return replace(self, headings=headings, cells={k: self.cells[k] for k in headings})
 
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        cells = {key: Cells(map(column.__getitem__, rows)) for key, column in self.cells.items()}
+        return replace(self, cells=dict(cells), lines=array("q", map(self.lines.__getitem__, rows)))
+
     def require(self, key: str, valid: NDArray[np.bool_], cause: str) -> None:
         """Refuse the first row that is not valid."""
         if not valid.all():
@@ -119,42 +126,54 @@ def read_table(
     """
     layout = find_layout(source, columns, needs, hints)
     headings = {heading.column.key: heading for heading in layout.headings}
-    cells: dict[str, list[str]] = {key: [] for key in headings}
-    collectors = [(heading.index, cells[key].append) for key, heading in headings.items()]
-    lines, row = [], list[str]()
-    for line, row in body_rows(source, layout, needs, notes, most_rows):
-        lines.append(line)
-        for index, collect in collectors:
-            collect(row[index])
-    if not _TOTALS.isdisjoint(map(squashed, row)):
-        source.warn(f"{layout.sheet.place(lines.pop())} is taken for a total, and left out")
-        cells = {key: column[:-1] for key, column in cells.items()}
-    table = Table(source, layout.sheet, hints, headings, cells, lines)
+    cells, lines = {key: Cells() for key in headings}, array("q")
+    rows = _less_total(source, layout.sheet, body_rows(source, layout, needs, notes, most_rows))
+    pick = itemgetter(*(heading.index for heading in headings.values()), 0)  # always a tuple
+    while block := [(line, pick(row)) for line, row in islice(rows, BLOCK_ROWS)]:
+        numbers, picked = zip(*block, strict=True)
+        lines.extend(numbers)
+        for column, found in zip(cells.values(), zip(*picked, strict=True), strict=False):
+            column.add(_trimmed(found))
+    table = Table(source, layout.sheet, hints, headings, dict(cells), lines)
     if layout.sheet.name is not None:
         _check_formulas(table)
-    for key, column in cells.items():
-        cells[key] = _trimmed(column)
     return table
+
+
+def _less_total(source: Source, sheet: Sheet, rows: Iterator[Row]) -> Iterator[Row]:
+    if (last := next(rows, None)) is None:
+        return
+    for row in rows:
+        yield last
+        last = row
+    if _TOTALS.isdisjoint(map(squashed, last[1])):
+        yield last
+    else:
+        source.warn(f"{sheet.place(last[0])} is taken for a total, and left out")
 
 
 def _check_formulas(table: Table) -> None:
     """Programs that write workbooks leave a formula's result out, or put a zero in its place."""
     kinds = {key: set(map(type, column)) for key, column in table.cells.items()}
     believed = any(Computed in found for found in kinds.values())
-    for key, found in kinds.items():
-        for kind in found & ({Uncalculated} if believed else {Uncalculated, Placeholder}):
-            row = list(map(type, table.cells[key])).index(kind)
-            cause = "was not calculated, so its formulas have no values"
-            raise table.source.error(
-                f"{table.sheet.place(table.lines[row])}, column '{table.headings[key].text}': the"
-                f" workbook {cause}; open it in a spreadsheet, recalculate and save, or save as CSV"
-            )
+    for kind, key in product((Uncalculated, Placeholder), kinds):
+        if kind not in kinds[key]:
+            continue
+        row = list(map(type, table.cells[key])).index(kind)
+        place = f"{table.sheet.place(table.lines[row])}, column '{table.headings[key].text}'"
+        remedy = "open it in a spreadsheet, recalculate and save, or save as CSV"
+        if kind is Uncalculated or not believed:
+            cause = "the workbook was not calculated, so its formulas have no values"
+            raise table.source.error(f"{place}: {cause}; {remedy}")
+        table.source.warn(f"{place}: a formula gives zero or a blank; if it should not, {remedy}")
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def _trimmed(cells: Sequence[str]) -> list[str]:
     # Stripping would turn a workbook's stored number into mere text.
     cells = [cell.strip() if type(cell) is str else cell for cell in cells]
-    return cells if _BLANKS.isdisjoint(cells) else ["" if c in _BLANKS else c for c in cells]
+    if BLANKS.isdisjoint(cells):
+        return cells
+    return ["" if type(cell) is str and cell in BLANKS else cell for cell in cells]
 
 
 def _unescaped(cell: str) -> str:

@@ -1,18 +1,21 @@
 """A table's times: counts of some unit, times of day, and dates with times."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from das.formats.sheets.sheet import Stored
+from das.formats.tables.cells import Cells
 from das.formats.tables.columns import ZONE
 from das.formats.tables.dates import DATE, day_number, proven_order
 from das.formats.tables.numbers import decimal_mark, read_number
 from das.formats.tables.table import Table
-from das.model.units import HOUR, MINUTE
+from das.model.units import DAY, HOUR, MINUTE
 
 _DATED = re.compile(rf"(?:[a-z]{{3,9}},? )??({DATE})(?:t|,? +|$)(.*)")
 _DIAL = re.compile(
@@ -40,9 +43,9 @@ def read_times(
     table: Table, keys: Sequence[str], date_key: str | None = None
 ) -> list[list[Moment | None]]:
     """For each key, its cells; None where blank. A column of dates may serve them all."""
-    columns = [[_parts(cell) for cell in table.cells[key]] for key in keys]
+    columns = [_in_parts(table.cells[key]) for key in keys]
     row_dates = _row_dates(table, date_key) if date_key else [""] * len(table)
-    dates = dict.fromkeys([*row_dates, *(date for column in columns for date, _ in column)])
+    dates = dict.fromkeys(chain(row_dates, *(own_dates for own_dates, _ in columns)))
     day_of = cache(partial(day_number, order=proven_order(dates) or table.hints.date_order))
     result = []
     for key, column in zip(keys, columns, strict=True):
@@ -50,13 +53,16 @@ def read_times(
         header_offset_s = zone_offset_s(zone[1] or "0") if zone else None
         mark = cache(partial(decimal_mark, table, key))
         moments: list[Moment | None] = []
-        for row, (date, time) in enumerate(column):
+        dials: dict[str, Moment] = {}  # a long recording has each time of day again and again
+        for row, (date, time) in enumerate(zip(*column, strict=True)):
             if date and not time and isinstance(table.cells[key][row], Stored):
                 time = "00:00:00"  # shown as a date alone
             if not date and ":" not in time:
                 moments.append(_count(table, key, row, mark()) if time else None)
                 continue
-            moment = _dial(table, key, row, time, header_offset_s)
+            moment = dials.get(time) or _dial(table, key, row, time, header_offset_s)
+            if len(dials) < DAY:
+                dials[time] = moment
             if moment.form is not Form.ELAPSED and (date or row_dates[row]):
                 try:
                     day = day_of(date or row_dates[row])
@@ -94,6 +100,18 @@ def zone_offset_s(text: str) -> float:
     return (int(hours) * HOUR + int(minutes) * MINUTE) * (-1 if text[0] == "-" else 1)
 
 
+def _in_parts(cells: Sequence[str]) -> tuple[list[str], Cells]:
+    """Each cell's date, and the rest of each."""
+    dates: list[str] = []
+
+    def rest(cell: str) -> str:
+        date, time = _parts(cell)
+        dates.append(sys.intern(date))
+        return time
+
+    return dates, Cells(map(rest, cells))
+
+
 def _parts(cell: str) -> tuple[str, str]:
     """The date, if there is one, and the rest."""
     text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-")
@@ -103,9 +121,10 @@ def _parts(cell: str) -> tuple[str, str]:
 
 def _row_dates(table: Table, key: str) -> list[str]:
     """A blank date carries on."""
-    dates = [""]
+    dates, above, date = [""], "", ""
     for row, cell in enumerate(table.cells[key]):
-        date = _parts(cell)[0]
+        if cell != above:
+            above, date = cell, _parts(cell)[0]
         if cell and not date:
             raise table.error(row, key, "is not a date")
         dates.append(date or dates[-1])

@@ -5,6 +5,7 @@ import pytest
 from das.bench.files import inputs
 from das.errors import InputError
 from das.formats.routes.loading import load_route
+from das.formats.tables.cells import BLOCK_ROWS, Cells
 
 
 @pytest.mark.parametrize(
@@ -50,8 +51,8 @@ def test_running_out_of_memory_is_a_message(das, monkeypatch):
     def load(*_):
         raise MemoryError
 
-    monkeypatch.setattr("das.flags.options.load_route", load)
-    status, _, message = das("route", "show", "line.csv")
+    monkeypatch.setattr("das.flags.options.read_route", load)
+    status, _, message = das("route", "show", "synthetic-demo-line")
     assert (status, "out of memory" in message) == (2, True)
 
 
@@ -72,3 +73,24 @@ def test_the_quick_way_through_a_column_reads_as_the_slow_one(cells, values, fil
 def test_a_group_mark_out_of_place_is_refused(file):
     with pytest.raises(InputError, match=r"line 4.*not a number"):
         load_route(file("distance_m;height_m;limit_kmh\n0.5;0;50\n1,250.5;0;50\n13,00.5;0;50"))
+
+
+@pytest.mark.parametrize("rows", [0, 1, BLOCK_ROWS, 2 * BLOCK_ROWS + 1])
+def test_a_packed_column_reads_as_a_list_does(rows):
+    plain = ["" if row % 5 else f"a\n{row}" for row in range(rows)]
+    packed = Cells(plain)
+    assert list(packed) == plain == [packed[row] for row in range(-rows, 0)]
+    assert (list(packed[::-3]), len(packed)) == (plain[::-3], rows)
+    with pytest.raises(IndexError):
+        packed[rows]
+
+
+def test_a_fault_far_down_a_table_is_placed(file):
+    rows = "".join(f"{row},0,{80 if row != 4500 else 'x'}\n" for row in range(5000))
+    with pytest.raises(InputError, match=r"line 4502.*'x'"):
+        load_route(file(f"distance_m,height_m,limit_kmh\n{rows}"))
+
+
+def test_a_row_of_units_may_leave_some_out(file):
+    text = "distance_m,height_m,limit_kmh,name\nm,m,-,\n0,0,80,\n900,0,80,"
+    assert load_route(file(text)).length_m == 900

@@ -170,7 +170,8 @@ def test_an_export_with_notes_and_a_column_of_dates():
 
 def test_a_clean_route_loads_without_the_heavy_libraries():
     program = (
-        "import sys; from das.flags.options import load_route; load_route('synthetic-demo-line');"
+        "import sys; import das.flags.options;"
+        "from das.formats.routes.loading import load_route; load_route('synthetic-demo-line');"
         "print({'scipy', 'openpyxl', 'gpxpy', 'numba', 'matplotlib', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"

@@ -121,9 +121,10 @@ def test_formulas_that_were_never_calculated_are_refused(changes, route):
         route(edited(FORMULAS, *changes))
 
 
-def test_formulas_that_were_calculated_are_read_even_as_zero(route):
+def test_formulas_that_were_calculated_are_read_even_as_zero(route, caplog):
     results = [(r"(B2\+5</f>)<v\s*/>", r"\1<v>5</v>"), (r"(B3\+5</f>)<v\s*/>", r"\1<v>10</v>")]
     assert list(route(edited(FORMULAS, *results, ZEROS)).elevation_m) == [0, 5, 10]
+    assert "row 2, column 'elevation_m': a formula gives zero" in caplog.text
     signed = r"<Application>[^<]*", "<Application>LibreOffice/7.4"
     assert list(route(edited(FORMULAS, ZEROS, NO_FLAG, signed)).elevation_m) == [0, 0, 0]
 
@@ -141,6 +142,9 @@ def test_formulas_in_columns_that_are_not_read_do_no_harm(route):
         ("Chainage (m)", '"Ch "0"+"000;[Red]-0"+"000', 4200.5),
         ("Chainage (m)", '"Ch. "0.0', 4200.5),
         ("Chainage", '"km "0"+"000', 4200.5),
+        ("Chainage (km)", '[<1000]"0+"000;0"+"000', 4200.5),
+        ("Chainage (km)", "[<1000]0;0.000,", 4200.5),
+        ("Chainage (ft)", '0.0,,"M"', 4200.5 * FOOT),
         ("Chainage (km)", '0"/"000', 4200.5),
         ("Chainage (m)", '0"+"00', 4200.5),
         ("Chainage (ft)", '0"+"00', 4200.5 * FOOT),

@@ -16,6 +16,7 @@ MOST_CPU_S = 10
 MOST_KIB = 10**9 // 1024  # of address space, as `ulimit -v` counts it
 GIVE_UP_S = 6 * MOST_CPU_S
 QUICK_SHARE = 50  # --quick divides each size by this, so that every file is read
+IMPORT = "import", "--limit", "80", "-o", "out.csv"
 
 
 class Case(NamedTuple):
@@ -38,7 +39,9 @@ CASES = (
     Case("xlsx with 1,000,000 cells in column XFD", inputs.far_columns, 1_000_000, True),
     Case("xlsx with 200,000 merges out to XFD", inputs.merged_cells, 200_000, False),
     Case("xlsx that unpacks to 300 MiB", inputs.padded_workbook, 300 * 1024, False),
-    Case("GPX of 1,100,000 points", inputs.gpx, 1_100_000, False, ("import", "-o", "out.csv")),
+    Case("GTFS feed that unpacks to 1,000 MiB", inputs.feed, 1000, True, IMPORT),
+    Case("GTFS feed that unpacks to 1,100 MiB", inputs.feed, 1100, False, IMPORT),
+    Case("GPX of 1,100,000 points", inputs.gpx, 1_100_000, False, IMPORT),
 )
 
 

@@ -59,6 +59,21 @@ def padded_workbook(path: Path, kibibytes: int) -> None:
     _write_workbook(path, chain(map(_row, (2, 3)), repeat(" " * 1024, kibibytes)))
 
 
+def feed(path: Path, mebibytes: int) -> None:
+    """A GTFS feed in which the calls of one short trip come after those of all the others."""
+    others = "".join(f"\nT{n // 20},6:00:00,6:00:00,A,{n % 20}" for n in range(20_000)).encode()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("trips.txt", "trip_id,shape_id\nT,S")
+        archive.writestr("stops.txt", "stop_id,stop_lat,stop_lon\nA,52,5\nB,52.1,5")
+        header = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence"
+        archive.writestr("shapes.txt", f"{header}\nS,52,5,1\nS,52.1,5,2")
+        with archive.open("stop_times.txt", "w") as part:
+            part.write(b"trip_id,arrival_time,departure_time,stop_id,stop_sequence")
+            for _ in range(mebibytes * 2**20 // len(others)):
+                part.write(others)
+            part.write(b"\nT,6:00:00,6:00:00,A,1\nT,6:10:00,6:10:00,B,2")
+
+
 def gpx(path: Path, points: int) -> None:
     lines = (
         f'<trkpt lat="{20 + n * 2e-5:.6f}" lon="5.0"><ele>{100 + n % 7}</ele></trkpt>\n'

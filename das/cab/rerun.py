@@ -24,9 +24,14 @@ class Rerun:
     recorded: Advice | None  # None where that record is damaged
 
 
-def rerun(recording: Recording, trip: Trip | None = None) -> Iterator[Rerun]:
-    """Each reading with its advice. `trip` stands in for the recorded one."""
-    player = _Player(trip or recording.trip)
+def rerun(
+    recording: Recording, trip: Trip | None = None, preset: tuple[Entry, ...] = ()
+) -> Iterator[Rerun]:
+    """Each reading with its advice.
+
+    `trip` stands in for the recorded one, and `preset` is entered before all that was recorded.
+    """
+    player = _Player(trip or recording.trip, preset)
     for record in recording.records():
         yield from player.play(record)
     yield from player.answer()
@@ -66,8 +71,10 @@ class _Clock:
 
 
 class _Player:
-    def __init__(self, trip: Trip) -> None:
+    def __init__(self, trip: Trip, preset: tuple[Entry, ...]) -> None:
         self._cab, self._waiting, self._clock = Cab(trip), False, _Clock()
+        self._preset = preset
+        self._cab.restart(None, preset)
         self._unanswered: deque[Reading] = deque()
 
     def play(self, record: records.Record) -> Iterator[Rerun]:
@@ -75,6 +82,7 @@ class _Player:
             case records.Started(waiting):
                 yield from self.answer()
                 self._cab, self._waiting = Cab(self._cab.trip), waiting
+                self._cab.restart(None, self._preset)
                 self._clock.restart()
             case records.Received(data):
                 yield from self.answer()
@@ -85,12 +93,12 @@ class _Player:
                 self._cab.enter(entry)
             case records.Restarted(checkpoint, entries):
                 self._waiting = False
-                self._cab.restart(checkpoint, entries)
+                self._cab.restart(checkpoint, self._preset + entries)
             case records.Progress(checkpoint=checkpoint, entries=entries):
                 # It repeats what a damaged `Restarted` or `Entered` would have said.
                 if self._waiting:
                     yield from self.play(records.Restarted(checkpoint, entries))
-                for entry in _missing(self._cab.entries, entries):
+                for entry in _missing(self._cab.entries, self._preset + entries):
                     self._cab.enter(entry)
 
     def answer(self) -> Iterator[Rerun]:

@@ -177,3 +177,15 @@ def test_speed_only_is_set_at_the_start_and_never_over_the_drivers_choice(trip, 
     assert drive(range(10), SetSpeedOnly(False))[-1] is False
     assert recorded(tmp_path / "box", Entered)[0].entry == SetSpeedOnly(True)
     assert drive(range(20, 30))[-1] is False
+
+
+@pytest.mark.parametrize("kind", ["box", "trip.nmea"])
+def test_a_replay_can_be_by_speed_only(line, tmp_path, monkeypatch, kind):
+    (tmp_path / "trip.nmea").write_bytes(steady(range(5)))
+    trip = ["--train", "commuter", "--time", "600", "--headless"]
+    flags = ["--port", str(tmp_path / "trip.nmea"), "--log", str(tmp_path / "box")]
+    assert main(["run", str(line), *trip, *flags]) == 0
+    entered = []
+    monkeypatch.setattr("das.advice.advisor.Advisor.enter", lambda _, entry: entered.append(entry))
+    assert main(["replay", str(tmp_path / kind), "--route", str(line), *trip, "--speed-only"]) == 0
+    assert entered == [SetSpeedOnly(True)]

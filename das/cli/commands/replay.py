@@ -3,10 +3,12 @@
 import argparse
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from das.cli.display import add_display, is_headless, show_hud, unattended
+from das.advice.entries import SetSpeedOnly
+from das.cli.display import add_display, add_speed_only, is_headless, show_hud, unattended
 from das.cli.progress import counted, working
 from das.cli.recordings import KINDS, add_trip, given_from
 from das.flags import options as flags
@@ -31,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = f"times real time; 0 is as fast as possible (default: {SPEED:g}, or 0 when headless)"
     add("--speed", type=flags.not_negative, metavar="X", help=about)
     add("--diff", action="store_true", help="list where today's advice differs from a black box's")
+    add_speed_only(parser)
     add_display(parser)
     add_trip(parser)
 
@@ -47,6 +50,8 @@ def run(options: argparse.Namespace) -> int:
         if options.diff and recorded.box is None:
             raise recorded.error("only a black box holds advice for --diff to compare")
         recorded = replayable(recorded)
+    if options.speed_only:
+        recorded = replace(recorded, preset=(SetSpeedOnly(True),))
     if not recorded.readings:
         raise recorded.error("it holds no readings")
     for remark in recorded.remarks:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from das.advice.entries import Entry
 from das.cab import rerun
 from das.cab.blackbox.file import Recording, is_black_box
 from das.cab.blackbox.records import Advised
@@ -50,6 +51,7 @@ class Recorded:
     export: Trace | None = None
     box: Recording | None = None
     remarks: tuple[str, ...] = ()
+    preset: tuple[Entry, ...] = ()  # what a replay enters before it starts
 
     def trace(self) -> Trace:
         trace = self.export or tracked(self.readings, self.trip.route, self.trip.start_m)

@@ -46,8 +46,9 @@ def replayable(recorded: Recorded) -> Recorded:
 
 def replayed(recorded: Recorded) -> Iterator[Rerun]:
     if recorded.box:
-        return rerun(recorded.box, recorded.trip)
+        return rerun(recorded.box, recorded.trip, recorded.preset)
     cab = Cab(recorded.trip)
+    cab.restart(None, recorded.preset)
     return (Rerun(reading, cab.advise(reading), None) for reading in recorded.readings)
 
 

@@ -10,17 +10,11 @@ from das.formats.schema import parse_toml
 from das.formats.source import read_source, suggestion
 
 VERSION = 1
-INPUT_KEYS = {
-    "route",
-    "geometry",
-    "train",
-    "timetable",
-    "restrictions",
-    "port",
-}  # a file, or else a name
-OUTPUT_KEYS = {"log", "log_dir"}
+# Each of these is a file, or else a name.
+INPUT_KEYS = {"route", "geometry", "train", "timetable", "restrictions", "port"}
+PATH_KEYS = {"log", "log_dir", "password_file", "ca_file", "cert_file", "key_file"}
 # One of these on the command line overrules all of them in the file.
-ALTERNATIVES = ({"time", "timetable"}, {"log", "log_dir", "no_log"})
+ALTERNATIVES = ({"time", "timetable"}, {"log", "log_dir", "no_log"}, {"route", "sfera"})
 
 
 def with_config(
@@ -67,7 +61,7 @@ def _beside(config: Path, key: str, value: Any) -> Any:
     if not isinstance(value, str):
         return value
     path = config.parent / value
-    return path if key in OUTPUT_KEYS or (key in INPUT_KEYS and path.exists()) else value
+    return path if key in PATH_KEYS or (key in INPUT_KEYS and path.exists()) else value
 
 
 def _arguments(key: str, value: Any) -> list[str]:

@@ -28,20 +28,20 @@ def print_stream(
     inbox: Inbox | None = None,
 ) -> None:
     """A line for each reading, on the data's own clock, so the same bytes give the same lines."""
-    pace, ended = Pace(speed), False
+    pace, ended, inbox = Pace(speed), False, inbox or Inbox()
     while not ended:
         data = port.read()
         ended = data is None
         for reading in cab.receive(data or b""):
             if wait_s := pace.wait_s(reading.time_s, time.monotonic()):
                 time.sleep(wait_s)
-            if inbox is not None:
-                inbox.deliver(cab)
+            inbox.deliver(cab)
             advice = cab.advise(reading)
-            _print(json_line(advice))
+            _print(json_line(advice, **_dispatch(inbox.health)))
             if send_advice:
                 port.write(advice_sentence(advice))
             if close_on_arrival and advice.status is Status.ARRIVED:
+                inbox.deliver(cab)  # so that dispatch hears of it
                 return
 
 
@@ -77,7 +77,14 @@ class LivePrinter:
 
     def _print(self, advice: Advice, frame: Frame) -> None:
         self._printed = advice
-        _print(json_line(advice, recorder_fault=frame.health.recorder_fault))
+        health = frame.health
+        _print(
+            json_line(advice, recorder_fault=health.recorder_fault, **_dispatch(health.dispatch))
+        )
+
+
+def _dispatch(health: str) -> dict[str, str]:
+    return {"dispatch": health} if health else {}
 
 
 def _print(line: str) -> None:

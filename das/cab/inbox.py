@@ -3,10 +3,10 @@
 import logging
 from dataclasses import replace
 
-from das.advice.entries import Entry, Refusal, SetSpeedOnly
+from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail
 from das.cab.blackbox.schema import trip_digest
 from das.cab.step import Cab
-from das.dispatch.orders import Channel, Orders
+from das.dispatch.orders import Channel, News, Orders
 from das.dispatch.updates import Updates
 from das.model.trip import Trip
 
@@ -29,7 +29,8 @@ class Inbox:
 
     def could_update(self, began: Trip, now: Trip) -> bool:
         """Whether two trips differ only in what dispatch can change under way."""
-        conditions = replace(began.conditions, restrictions=now.conditions.restrictions)
+        restrictions, wet_rail = now.conditions.restrictions, now.conditions.wet_rail
+        conditions = replace(began.conditions, restrictions=restrictions, wet_rail=wet_rail)
         updated = replace(began, timetable=now.timetable, conditions=conditions)
         return self._channel is not None and trip_digest(updated) == trip_digest(now)
 
@@ -46,6 +47,9 @@ class Inbox:
         updates = self.begin(cab, earlier)
         if self._channel is not None:
             self._enter(cab, updates, Orders(now.timetable, now.conditions.restrictions))
+        told = began.conditions.wet_rail or any(isinstance(each, SetWetRail) for each in earlier)
+        if now.conditions.wet_rail and not told:
+            self._enter(cab, updates, SetWetRail(True))
 
     def deliver(self, cab: Cab) -> None:
         """Enter whatever has come. Call it between readings."""
@@ -55,10 +59,12 @@ class Inbox:
             self._enter(cab, self._updates, news)
         if (health := self._channel.health) != self._health:
             self._health = health
-            cab.note(f"dispatch: {health}")
+            cab.note(f"dispatch: {health or 'session over'}")
 
-    def _enter(self, cab: Cab, updates: Updates, news: Orders | Refusal) -> None:
+    def _enter(self, cab: Cab, updates: Updates, news: News) -> None:
         entry = updates.take(news, cab.advice) if isinstance(news, Orders) else news
+        if isinstance(news, Orders):
+            news.judged(not isinstance(entry, Refusal))
         if entry is not None:
-            log.info("dispatch: %s", entry.words)
+            log.info("dispatch: %s", "wet rail" if isinstance(entry, SetWetRail) else entry.words)
             cab.enter(entry)

@@ -155,6 +155,7 @@ class LiveFeed:
         if self._answered is not None:
             self._answered(advice)
         if self._close_on_arrival and advice.status is Status.ARRIVED:
+            self._inbox.deliver(self._cab)  # so that dispatch hears of it
             self._closing.set()
 
     @contextmanager

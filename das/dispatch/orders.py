@@ -1,10 +1,11 @@
 """What dispatch sends, on its own clock, and what it is worth on the clock of a running trip."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from das.advice.advice import Advice
-from das.advice.entries import Refusal
+from das.advice.entries import Refusal, SetWetRail
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction
 from das.model.units import DAY
@@ -17,6 +18,9 @@ class Orders:
     timetable: Timetable | None = None
     restrictions: tuple[Restriction, ...] | None = None
     counted_from: Timetable | None = None  # whose departure, where restrictions come alone
+    origin_m: float | None = None  # where that departure is from, if the sender says
+    # Called with whether the cab now runs by these orders.
+    judged: Callable[[bool], None] = field(default=lambda _: None, compare=False)
 
     def over(self, older: "Orders") -> "Orders":
         """These orders, with the older ones for the part that these leave out."""
@@ -24,12 +28,15 @@ class Orders:
         return Orders(self.timetable or older.timetable, restrictions)
 
 
+News = Orders | Refusal | SetWetRail
+
+
 class Channel(Protocol):
     @property
     def health(self) -> str:
         """Empty where there is no link to lose, "ok" while it works, or else its fault."""
 
-    def news(self, advice: Advice) -> list[Orders | Refusal]:
+    def news(self, advice: Advice) -> Sequence[News]:
         """What has come since the last call. The advice tells the channel how the train runs."""
 
 

@@ -33,7 +33,8 @@ class Updates:
         if theirs.departure_utc_s is not None and began.departure_utc_s is None:
             return Refusal("update refused: it has times of day, and the trip has no clock yet")
         shift_s = departure_shift_s(theirs, began)
-        new = rebased(orders, shift_s, self._trip.timetable, self._trip.start_m or 0.0)
+        start_m = self._trip.start_m or orders.origin_m or 0.0
+        new = rebased(orders, shift_s, self._trip.timetable, start_m)
         if new.timetable is not None and (fault := self._fault(new.timetable, shift_s, advice)):
             return Refusal(f"timetable refused: {fault}")
         old = self._held

@@ -33,6 +33,11 @@ class LogFolder:
     path: Path
     keep_bytes: float
 
+    @property
+    def journey_path(self) -> Path:
+        """Where the journey that dispatch last sent is kept."""
+        return self.path / "journey.xml"
+
     def latest_first(self) -> list[Path]:
         return [path for _, path in reversed(self._numbered())]
 
@@ -80,6 +85,10 @@ class LogFile:
             raise InputError(f"{self.path}: {error.strerror}") from None
         if in_use(self.path):
             raise InputError(f"{self.path}: another das is recording to it")
+
+    @property
+    def journey_path(self) -> Path:
+        return self.path.with_name(f"{self.path.name}.journey.xml")
 
     def latest_first(self) -> list[Path]:
         return [self.path]

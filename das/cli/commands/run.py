@@ -1,7 +1,10 @@
 """`das run`: the cab loop."""
 
 import argparse
+import time
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +13,7 @@ from das.cab.config import with_config
 from das.cli.display import add_display, add_speed_only, is_headless, show_hud, unattended
 from das.errors import InputError
 from das.flags import options as shared
+from das.flags.ground import add_ground, broker_from, sender_from
 from das.model.route import Route
 from das.model.trip import Trip
 
@@ -27,6 +31,8 @@ EXAMPLES = """\
 examples:
   das run line.csv --train 19e-coal --time 7200 --port /dev/ttyUSB0
   das run line.csv --train 19e-coal --timetable 4711.csv --port - --headless < trip.nmea
+  das run --sfera mqtts://dispatch.example --company 1084 --train-number 4711 \\
+      --train 19e-coal --port /dev/ttyUSB0
   das run --config /etc/das/das.toml
 """
 
@@ -34,7 +40,7 @@ examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     add = parser.add_argument
-    add("route", nargs="?", metavar="ROUTE", help="a table, a TTOBench track or a bundled name")
+    add("route", nargs="?", metavar="ROUTE", help="a table, a SFERA journey or a bundled name")
     shared.add_geometry(parser)
     shared.add_train(parser, required=False)
     shared.add_timing(parser)
@@ -50,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("dispatch").add_argument
     add("--watch", action="store_true", help="take up changes to the timetable and restrictions")
+    add_ground(parser)
 
     box = parser.add_argument_group("black box, on by default on a device or URL")
     add = box.add_mutually_exclusive_group().add_argument
@@ -71,26 +78,38 @@ def run(options: argparse.Namespace) -> int:
         options = with_config(options, add_arguments)
     options.baud = options.baud or ports.DEFAULT_BAUD  # only now, or it would overrule the file
     _check(options)
+    live = ports.is_live(options.port, options.send_advice)
+    logbook = _logbook(options, live)
+    if options.sfera:
+        with ExitStack() as stack:
+            ground, trip = _connect(options, logbook, stack)
+            return _run_trip(options, trip, live, logbook, ground)
     route = shared.route_from(options)
     watched = _watched(options, route) if options.watch else []
-    trip = _trip(options, route)
-    options.headless = is_headless(options)
+    return _run_trip(options, _trip(options, route), live, logbook, watched=watched)
 
+
+def _run_trip(
+    options: argparse.Namespace,
+    trip: Trip,
+    live: bool,
+    logbook: "Logbook | None",
+    channel: "Channel | None" = None,
+    watched: "Sequence[WatchedFile]" = (),
+) -> int:
     from das.cab.blackbox.logbook import recorded_cab
     from das.cab.inbox import Inbox
     from das.cab.link import Link
     from das.cab.step import Cab
     from das.dispatch.watching import Files
 
-    live = ports.is_live(options.port, options.send_advice)
-    logbook = _logbook(options, live)
+    options.headless = is_headless(options)
     with ExitStack() as stack:
         stack.enter_context(unattended(options.headless))
         port = stack.enter_context(closing(_open(options, live)))
-        channel: Channel | None = None
         if watched:
             in_step = options.headless and not isinstance(port, Link)
-            channel = stack.enter_context(Files(watched, in_step))
+            channel = stack.enter_context(Files(list(watched), in_step))
         inbox = Inbox(channel, options.speed_only, options.units or "kmh")
         if logbook is None:
             inbox.begin(cab := Cab(trip))
@@ -133,17 +152,50 @@ def _advise(
 
 
 def _check(options: argparse.Namespace) -> None:
-    needed = {
-        "ROUTE": options.route,
+    train = {"--company": options.company, "--train-number": options.train_number}
+    needed = (train if options.sfera else {"ROUTE": options.route}) | {
         "--train": options.train,
         "--port": options.port,
     }
+    if options.sfera and options.route:
+        raise InputError(
+            "--sfera brings the route; to take coordinates from a file, use --geometry"
+        )
+    if options.sfera and (options.time or options.timetable or options.watch):
+        raise InputError("--sfera brings the times, so it takes no --time, --timetable or --watch")
     if missing := [name for name, value in needed.items() if not value]:
         raise InputError(f"run needs {', '.join(missing)}, on the command line or from --config")
     if ports.is_live(options.port, options.send_advice):
         ports.check_port(options.port, options.baud, options.send_advice)
     elif options.send_advice:
         raise InputError(f"{options.port}: --send-advice needs a device or a URL as --port")
+
+
+def _connect(
+    options: argparse.Namespace, logbook: "Logbook | None", stack: ExitStack
+) -> "tuple[Channel, Trip]":
+    """The link to the ground, which lasts as long as the stack, and the trip that it has sent."""
+    from das.cab.watchdog import Watchdog
+    from das.dispatch.sfera import keeping
+    from das.dispatch.sfera.ground import Ground
+    from das.flags.journeys import givens_from
+    from das.formats.sfera.journey import with_stops
+
+    broker, sender, train = broker_from(options), sender_from(options), shared.train_from(options)
+    givens = givens_from(options, shared.hints_from(options), train)
+    path = logbook.journey_path if logbook else None
+    kept = keeping.kept(path, givens) if path and not options.fresh else None
+    if kept and not options.start_date:
+        began = keeping.still_running(kept, sender, time.time())
+        sender = replace(sender, start_date=began or sender.start_date)
+    kept = kept if kept and sender.is_meant_by(kept.profile) else None
+    with unattended(headless=True):  # the HUD has no trip to show yet
+        ground = stack.enter_context(Ground(broker, sender, givens, path))
+        journey = ground.first_journey(kept, Watchdog(hung=lambda: False).beat)
+    route = with_stops(journey)
+    own = shared.conditions_from(options, route, train, journey.timetable)
+    ground.own_restrictions, options.journey = own.restrictions, journey
+    return ground, _trip(options, route)
 
 
 def _watched(options: argparse.Namespace, route: Route) -> "list[WatchedFile]":
@@ -170,15 +222,16 @@ def _watched(options: argparse.Namespace, route: Route) -> "list[WatchedFile]":
 
 
 def _trip(options: argparse.Namespace, route: Route) -> Trip:
-    train = shared.train_from(options)
-    if not (options.time or options.timetable or shared.journey_from(options)):
+    train, journey = shared.train_from(options), shared.journey_from(options)
+    if not (options.time or options.timetable or journey):
         raise InputError("run needs --time or --timetable, on the command line or from --config")
     timetable = shared.timetable_from(options, route)
     end_m = timetable.points[-1].position_m
     if options.start is None and route.lat_deg is None:
+        borrow = "name a route that has them with --geometry, or " * bool(journey)
         raise InputError(
-            f"{options.route}: no coordinates, so say where the head of the train stands, "
-            "as in --start 0"
+            f"{options.route or route.name}: no coordinates, so {borrow}say where the head of "
+            "the train stands, as in --start 0"
         )
     if options.start is not None and options.start >= end_m:
         raise InputError(f"--start {options.start:g} m is not short of the last stop, {end_m:g} m")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
@@ -103,6 +104,12 @@ class Node:
             raise self._bad(key, "a duration, such as PT30S")
         parts = zip(match.groups()[1:], (DAY, HOUR, MINUTE, 1.0), strict=True)
         return (-1 if match[1] else 1) * sum(float(part or 0) * unit_s for part, unit_s in parts)
+
+    def element(self) -> Element:
+        made = Element(self.name, self.values)
+        made.extend(child.element() for child in self.children)
+        made.text = self.text or None
+        return made
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {shown(self.name)} {cause}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from xml.etree.ElementTree import tostring
 
 from das.formats.hints import Hints
 from das.formats.sfera import limits
@@ -51,10 +52,33 @@ class Library:
         self.segments |= {Key.of(node): node for node in message.within("SegmentProfile")}
         self.trains |= {Key.of(node): node for node in message.within("TrainCharacteristics")}
 
+    def lacks(self, profile: Node) -> tuple[list[Key], list[Key]]:
+        """The segments, and the trains, that a journey names and this does not hold."""
+        segments, trains = _named(profile)
+        return (
+            [key for key in segments if key.among(self.segments) is None],
+            [key for key in trains if key.among(self.trains) is None],
+        )
+
+    def named_by(self, *profiles: Node) -> "Library":
+        """Only the parts of these journeys."""
+        part = Library()
+        for segments, trains in map(_named, profiles):
+            part.segments |= {Key.of(n): n for key in segments if (n := key.among(self.segments))}
+            part.trains |= {Key.of(n): n for key in trains if (n := key.among(self.trains))}
+        return part
+
+
+def _named(profile: Node) -> tuple[list[Key], list[Key]]:
+    segments = profile.all("SegmentProfileReference")
+    trains = profile.all("SegmentProfileReference/TrainCharacteristicsRef")
+    return [*dict.fromkeys(map(Key.of, segments))], [*dict.fromkeys(map(Key.of, trains))]
+
 
 @dataclass(frozen=True, eq=False)
 class Journey:
     profile: Node
+    parts: Library
     path: Path
     booked: tuple[Booked, ...]  # the origin first
     route: Route
@@ -89,6 +113,7 @@ def read_journey(profile: Node, library: Library, givens: Givens = Givens()) -> 
     top_speeds = _binding(route, path, library.trains)
     return Journey(
         profile,
+        library.named_by(profile),
         path,
         tuple(booked),
         route,
@@ -100,7 +125,7 @@ def read_journey(profile: Node, library: Library, givens: Givens = Givens()) -> 
     )
 
 
-def load_journey(source: Source, givens: Givens = Givens()) -> Journey:
+def load_journey(source: Source, givens: Givens = Givens(), quietly: bool = False) -> Journey:
     """From a file that holds a journey and all its segments."""
     message, library = parse(source), Library()
     library.add(message)
@@ -110,9 +135,18 @@ def load_journey(source: Source, givens: Givens = Givens()) -> Journey:
     if len(profiles) != 1:
         raise source.error(f"it holds {len(profiles) or 'no'} journey profiles, and needs just one")
     journey = read_journey(profiles[0], library, givens)
-    for doubt in journey.doubts:
+    for doubt in () if quietly else journey.doubts:
         source.warn(doubt)
     return journey
+
+
+def as_reply(journey: Journey) -> bytes:
+    """A file that `load_journey` reads as the same journey."""
+    nodes = [journey.profile, *journey.parts.segments.values(), *journey.parts.trains.values()]
+    payload = Node("G2B_ReplyPayload", {}, "", children=nodes)
+    reply = Node("SFERA_G2B_ReplyMessage", {}, "", children=[payload])
+    data: bytes = tostring(reply.element(), "UTF-8", xml_declaration=True)
+    return data
 
 
 def with_stops(journey: Journey) -> Route:

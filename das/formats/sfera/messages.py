@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from xml.etree.ElementTree import Element, tostring
 
+from das.formats.sfera.document import Node
 from das.formats.sfera.path import Key, Segment
 from das.model.units import KMH
 
@@ -43,6 +44,19 @@ class Sender:
         train = f"{self.train_number}_{self.start_date}"
         parts = ["90940", self.version[0], way, self.company, train, *[self.device] * to_device]
         return self.prefix + "/".join(parts)
+
+    def is_meant_by(self, profile: Node) -> bool:
+        """What a journey does not say of its train is taken from the topic that it came on."""
+        ours = {
+            "Company": self.company,
+            "OperationalTrainNumber": self.train_number,
+            "StartDate": self.start_date.isoformat(),
+        }
+        return all(
+            train.text_of(name).removesuffix("Z").lstrip("0") in ("", value.lstrip("0"))
+            for train in profile.all("TrainIdentification/OTN_ID")
+            for name, value in ours.items()
+        )
 
     def message(self, kind: str, body: Element, id: str, posix_s: float, to: str = "") -> bytes:
         """`kind` is Request, Reply or Event, and `to` is the request that a reply answers."""
@@ -88,7 +102,7 @@ class Sender:
         )
 
     def status(self, moving: bool | None, version: str, *parts: Element | None) -> Element:
-        """`parts` are a position and an estimate, in that order."""
+        """`parts` are a position and estimates, in that order."""
         in_use = element("JP_InUse", JP_Version=version) if version else None
         said = "" if moving is None else str(moving).lower()
         return element("B2G_StatusReport", self._train(), *parts, in_use, trainMoving=said)

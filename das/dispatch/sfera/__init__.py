@@ -1,0 +1,1 @@
+"""The cab's end of a SFERA session, over MQTT."""

@@ -1,0 +1,178 @@
+"""The link to the ground, on a thread of its own, as a channel of orders."""
+
+import logging
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from das.advice.advice import Advice
+from das.advice.entries import Refusal, SetWetRail
+from das.dispatch.orders import News
+from das.dispatch.sfera import revisions
+from das.dispatch.sfera.broker import Broker, BrokerError, Connection
+from das.dispatch.sfera.keeping import keep
+from das.dispatch.sfera.session import Session
+from das.formats.sfera.journey import Givens, Journey
+from das.formats.sfera.messages import Sender
+from das.model.trip import Restriction
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.05
+RETRY_S = (0.5, 15.0)  # the wait before connecting again doubles from the first to the second
+FRESH_JOURNEY_WAIT_S = 5.0  # at the start, before a kept journey is used
+FRESH_ADVICE_S = 3.0  # an older position is not reported
+# A ground that sends rubbish again and again must fill neither the screen nor the black box.
+REPEAT_WARNING_S, MOST_WARNINGS = 120.0, 8
+FAREWELL_S = 1.0
+
+
+class Ground:
+    """Use it in a `with` block, and call `first_journey` before `news`."""
+
+    def __init__(
+        self, broker: Broker, sender: Sender, givens: Givens, keep_at: Path | None = None
+    ) -> None:
+        self.own_restrictions: tuple[Restriction, ...] = ()  # which no update may lift
+        self._broker, self._sender, self._keep_at = broker, sender, keep_at
+        self._session = Session(sender, givens, self._found, time.time)
+        self._heard: queue.SimpleQueue[Journey | Refusal] = queue.SimpleQueue()
+        self._chores: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # for the thread
+        self._warned: dict[Refusal, float] = {}
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        # Written by the cab alone, each in one assignment.
+        self._advised: tuple[Advice | None, float] = None, -math.inf
+        self._began: Journey | None = None
+        self._slippery = False
+        self._unheeded = ""
+
+    def __enter__(self) -> "Ground":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join(2 * FAREWELL_S)
+
+    @property
+    def health(self) -> str:
+        session = self._session
+        if session.ended:
+            return ""
+        lagging = "last update refused" if session.lagging else ""
+        return session.fault or self._unheeded or lagging or "ok"
+
+    def first_journey(
+        self, kept: Journey | None = None, heartbeat: Callable[[], None] = lambda: None
+    ) -> Journey:
+        """Wait for it however long that takes, unless there is a `kept` one to fall back on."""
+        journey, told, began_s = None, "", time.monotonic()
+        while journey is None:
+            heartbeat()
+            with suppress(queue.Empty):
+                if isinstance(heard := self._heard.get(timeout=POLL_S), Journey):
+                    journey = heard
+                else:
+                    log.warning("dispatch: %s", heard.words)
+            if journey is None and (fault := self._session.fault) not in ("", told):
+                log.warning("waiting for the journey: %s", told := fault)
+            if journey is None and kept and time.monotonic() - began_s > FRESH_JOURNEY_WAIT_S:
+                log.warning("going on with the journey that was last received")
+                journey = kept
+        for doubt in journey.doubts:
+            log.warning("the journey: %s", doubt)
+        self._began, self._slippery = journey, journey.slippery
+        self._judged(journey, "", True)
+        return journey
+
+    def news(self, advice: Advice) -> list[News]:
+        if advice is not self._advised[0]:
+            self._advised = advice, time.monotonic()
+        news: list[News] = []
+        for _ in range(self._heard.qsize()):
+            heard = self._heard.get()
+            news += self._revised(heard) if isinstance(heard, Journey) else [heard]
+        return news
+
+    def _revised(self, journey: Journey) -> list[News]:
+        began = self._began
+        assert began is not None
+        if not revisions.same_path(began, journey):
+            self._chores.put(partial(self._keep, journey))
+            known, self._unheeded = self._unheeded, _restart_for("path")
+            return [] if known == self._unheeded else [Refusal("update refused: it has a new path")]
+        orders = revisions.orders_of(journey, began, self.own_restrictions)
+        changed = revisions.unheeded(began.route, journey.route)
+        judged = partial(self._judged, journey, changed and _restart_for(changed))
+        wet, self._slippery = journey.slippery and not self._slippery, journey.slippery
+        return [replace(orders, judged=judged), *([SetWetRail(True)] if wet else [])]
+
+    def _judged(self, journey: Journey, unheeded: str, taken: bool) -> None:
+        self._unheeded = unheeded if taken else "last update refused"
+        if taken:
+            self._chores.put(partial(self._session.use, journey))
+            self._chores.put(partial(self._keep, journey))
+
+    # All below runs on the thread.
+
+    def _found(self, news: Journey | Refusal) -> None:
+        if isinstance(news, Refusal):
+            now_s = time.monotonic()
+            self._warned = {k: s for k, s in self._warned.items() if now_s - s < REPEAT_WARNING_S}
+            if news in self._warned or len(self._warned) >= MOST_WARNINGS:
+                return
+            self._warned[news] = now_s
+        self._heard.put(news)
+
+    def _keep(self, journey: Journey) -> None:
+        if self._keep_at is not None:
+            keep(self._keep_at, journey)
+
+    def _run(self) -> None:
+        sender, session, wait_s = self._sender, self._session, RETRY_S[0]
+        topics = sender.topic("G2B"), sender.topic("event"), sender.topic("event", to_device=False)
+        while not self._closing.is_set() and not session.ended:
+            began_s = time.monotonic()
+            try:
+                with closing(Connection(self._broker, sender.device, topics)) as connection:
+                    self._talk(connection)
+            except BrokerError as error:
+                session.interrupt(str(error))
+            except Exception as error:  # whatever the fault, the link must outlive it
+                session.interrupt(f"link failed: {type(error).__name__}")
+            session.outbox.clear()
+            self._do_chores()
+            lasted = time.monotonic() - began_s > RETRY_S[1]
+            wait_s = RETRY_S[0] if lasted else min(2 * wait_s, RETRY_S[1])
+            self._closing.wait(wait_s)
+
+    def _talk(self, connection: Connection) -> None:
+        session, topic = self._session, self._sender.topic("B2G")
+        while not session.ended:
+            for data in connection.receive(POLL_S):
+                session.hear(data)
+            self._do_chores()
+            last, (advice, given_s) = self._closing.is_set(), self._advised
+            if connection.listening:
+                now_s = time.monotonic()
+                session.tick(now_s, advice if now_s - given_s < FRESH_ADVICE_S else None)
+            if last:
+                session.end()
+            while session.outbox:
+                connection.publish(topic, session.outbox.pop(0))
+        connection.flush(FAREWELL_S)
+
+    def _do_chores(self) -> None:
+        while not self._chores.empty():
+            self._chores.get()()
+
+
+def _restart_for(change: str) -> str:
+    return f"new {change}, not in use until das restarts"

@@ -3,10 +3,13 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 unexport PYTHONDONTWRITEBYTECODE  # the tests start das many times
 
-.PHONY: demo test lint kernels bench picture clean
+.PHONY: demo meet test lint kernels bench picture clean
 
 demo: .venv/.run
 	$(BIN)/das demo $(ARGS)
+
+meet: .venv/.broker
+	$(BIN)/das demo --meet $(ARGS)
 
 test: .venv/.dev
 	$(MAKE) --jobs 2 lint kernels
@@ -39,6 +42,10 @@ $(BIN)/pip:
 	$(INSTALL) .
 	touch $@
 
+.venv/.broker: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[broker]'
+	touch $@ .venv/.run
+
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) '.[dev]'
-	touch $@ .venv/.run
+	touch $@ .venv/.run .venv/.broker

@@ -4,19 +4,24 @@ import argparse
 import math
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from das.errors import InputError
 from das.flags import options as shared
 from das.flags.status import EXIT_INTERRUPTED, exit_status
 from das.formats.output import spare_inputs, write_atomically
+from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
 from firmware_sim.flags import parser
 from firmware_sim.link.wire import Wire
-from firmware_sim.settings import CRUISE_CONTROLLERS, UNADVISED, Style
+from firmware_sim.settings import CRUISE_CONTROLLERS, UNADVISED, Settings, Style
+
+if TYPE_CHECKING:
+    from firmware_sim.locomotive import Locomotive
 
 EXIT_NOT_ARRIVED = 1
 
@@ -45,6 +50,8 @@ def _check(options: argparse.Namespace) -> None:
         (playing and not linked, "--play needs --pty or --listen"),
         (playing and simulating, "--play sends a capture as it is: give only a link and --speed"),
         (not playing and not (options.route and options.train), "give ROUTE and --train"),
+        (options.dispatcher is not None and (playing or not linked),
+         "--dispatcher needs a simulated train, and --pty or --listen"),
         (options.lock_step and not linked, "--lock-step needs --pty or --listen"),
         (options.reference and options.driver not in CRUISE_CONTROLLERS,
          f"--reference needs --driver {' or '.join(CRUISE_CONTROLLERS)}"),
@@ -75,8 +82,16 @@ def _simulate(options: argparse.Namespace) -> int:
     locomotive = Locomotive(route, train, timetable, settings)
     with _recording(options.record) as capture, suppress(KeyboardInterrupt):
         if _linked(options):
-            with _wire(options) as wire:
-                serve(locomotive, wire, _speed(options), options.lock_step, capture.extend)
+            with (
+                _dispatcher(options.dispatcher, route, timetable, settings, locomotive) as dispatch,
+                _wire(options) as wire,
+            ):
+
+                def sent(epoch: bytes) -> None:
+                    capture.extend(epoch)
+                    dispatch()
+
+                serve(locomotive, wire, _speed(options), options.lock_step, sent)
         while not locomotive.finished:
             capture.extend(locomotive.tick())
     summary = locomotive.summary()
@@ -116,6 +131,24 @@ def _recording(path: str | None) -> Iterator[bytearray]:
     finally:
         if path is not None and capture:
             write_atomically(path, bytes(capture))
+
+
+@contextmanager
+def _dispatcher(
+    port: int | None, route: Route, booked: Timetable, settings: Settings, locomotive: "Locomotive"
+) -> Iterator[Callable[[], None]]:
+    """It gives what the dispatcher does at each epoch."""
+    if port is None:
+        yield lambda: None
+        return
+    from firmware_sim.dispatcher.brokers import HOST
+    from firmware_sim.dispatcher.desk import Desk, dispatching
+    from firmware_sim.dispatcher.meet import forecast
+
+    departure_s, restrictions = locomotive.start_utc.timestamp(), settings.conditions.restrictions
+    with dispatching(Desk(route, booked, departure_s, restrictions, settings.start_m), port) as own:
+        print(f"firmware-sim: dispatching on mqtt://{HOST}:{own.port}", file=sys.stderr, flush=True)
+        yield lambda: own.revise(forecast(booked, settings.incidents, locomotive.time_s))
 
 
 @contextmanager

@@ -57,6 +57,8 @@ def _add_link(flags: argparse.ArgumentParser) -> None:
     add("--telemetry", action="store_true", help="send wheel speed and levers, as $PDASL")
     add("--clock", type=values.clock, metavar="UTC", help="of the first epoch, as 2026-03-14T23:50")
     add("--record", metavar="FILE", help="write what is sent to a capture")
+    about = "serve the journey over SFERA, through a broker on 127.0.0.1; 0 takes a free port"
+    add("--dispatcher", type=values.port, metavar="PORT", help=about)
     add("--play", metavar="FILE", help="send this capture, and simulate nothing")
 
 

@@ -50,7 +50,7 @@ class Locomotive:
         self.time_s = 0.0  # of the latest epoch
         self.answered = False  # whether advice for that epoch has come
         self._sensors, self._reader = Sensors(route, settings), AdviceReader()
-        self._start = self._clock = settings.start_utc or _departure(timetable)
+        self.start_utc = self._clock = settings.start_utc or _departure(timetable)
         self._spells = self._split_epoch()
         working = settings.conditions.working_locomotives
         self._dead_all_day = 0 if working is None else train.locomotives - working
@@ -83,7 +83,7 @@ class Locomotive:
             self.run_epoch()
         else:
             self._epochs = 1
-        self._clock, self.answered = self._start + timedelta(seconds=self.time_s), False
+        self._clock, self.answered = self.start_utc + timedelta(seconds=self.time_s), False
         return self._sensors.epoch(self._clock, self.time_s, self.consist) if self.plugged else b""
 
     def receive(self, data: bytes) -> None:

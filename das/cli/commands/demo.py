@@ -4,6 +4,7 @@ import argparse
 import math
 import sys
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,11 +19,16 @@ from das.model.trip import Trip
 
 if TYPE_CHECKING:
     from das.cab.blackbox.logbook import LogFile
+    from das.dispatch.orders import Channel
     from firmware_sim.locomotive import Locomotive
 
 LINE, TRAIN = "synthetic-demo-line", "19e-coal"
 SPEED = 20.0  # power, coasting and braking all come in the first minute, and can still be read
 ARRIVAL_SHOWN_S = 8.0
+# The meet: a loop's signal, when the opposing train is due in, and how late that turns out to be.
+LOOP_M, OPPOSING_DUE_S, OPPOSING_LATE_S = 6500.0, 810.0, 60.0
+COMPANY, TRAIN_NUMBER = "1099", "4711"  # invented
+ON_THE_AIR_S = 0.05  # an epoch takes at least this while news is on its way, even at --speed 0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = f"times real time; 0 is as fast as possible (default: {SPEED:g})"
     add("--speed", type=shared.not_negative, default=SPEED, metavar="X", help=about)
     add("--log", metavar="FILE", help="record a black box, for `das replay` and `das report`")
+    about = "get the journey from a simulated dispatcher over SFERA, and meet another train"
+    add("--meet", action="store_true", help=about)
     add_speed_only(parser)
     add_display(parser)
 
@@ -47,8 +55,12 @@ def run(options: argparse.Namespace) -> int:
         warm_up()
         _locomotive(trip).run_epoch()
     locomotive = _locomotive(trip)
-    with unattended(options.headless):
-        status = _drive(options, trip, locomotive, log)
+    port = _Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
+    with unattended(options.headless), ExitStack() as stack:
+        ground = None
+        if options.meet:
+            ground, trip = _meet(trip, locomotive, port, stack)
+        status = _drive(options, trip, port, log, ground)
     if locomotive.finished:
         print(locomotive.summary().as_text(), file=sys.stderr)
     return status or int(locomotive.journey.outcome not in (Outcome.RUNNING, Outcome.ARRIVED))
@@ -63,8 +75,44 @@ def _locomotive(trip: Trip) -> "Locomotive":
     return Locomotive(trip.route, trip.train, trip.timetable, settings)
 
 
+def _meet(
+    booked: Trip, locomotive: "Locomotive", cable: "_Cable", stack: ExitStack
+) -> "tuple[Channel, Trip]":
+    """The link to a dispatcher, and the trip as that sends it. The cab is told nothing else."""
+    from das.dispatch.sfera.broker import Address, Broker
+    from das.dispatch.sfera.ground import Ground
+    from das.formats.sfera.journey import Givens
+    from das.formats.sfera.messages import Sender
+    from firmware_sim.dispatcher.brokers import HOST
+    from firmware_sim.dispatcher.desk import Desk, dispatching
+    from firmware_sim.dispatcher.meet import forecast
+    from firmware_sim.dispatcher.profiles import OWNER
+    from firmware_sim.settings import Incidents, Signal
+
+    signals = (Signal(LOOP_M, OPPOSING_DUE_S),)
+    locomotive.stage(meet := Incidents(signals=signals, postponed_s=OPPOSING_LATE_S))
+    desk = Desk(booked.route, booked.timetable, locomotive.start_utc.timestamp())
+    dispatcher = stack.enter_context(dispatching(desk))
+
+    def dispatch() -> None:
+        dispatcher.revise(forecast(booked.timetable, meet, locomotive.time_s))
+        if not dispatcher.understood:
+            time.sleep(ON_THE_AIR_S)
+
+    cable.before_epoch = dispatch
+    broker = Broker(Address.parse(f"mqtt://{HOST}:{dispatcher.port}"))
+    sender = Sender(COMPANY, TRAIN_NUMBER, locomotive.start_utc.date(), "demo", OWNER)
+    ground = stack.enter_context(Ground(broker, sender, Givens(booked.train.length_m)))
+    journey = ground.first_journey()
+    return ground, Trip(journey.route, booked.train, journey.timetable)
+
+
 def _drive(
-    options: argparse.Namespace, trip: Trip, locomotive: "Locomotive", log: "LogFile | None"
+    options: argparse.Namespace,
+    trip: Trip,
+    port: "_Cable",
+    log: "LogFile | None",
+    ground: "Channel | None",
 ) -> int:
     from das.cab.blackbox.logbook import recorded_cab
     from das.cab.headless import print_stream
@@ -72,16 +120,17 @@ def _drive(
     from das.cab.live import LiveFeed
     from das.cab.step import Cab
 
-    port = _Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
+    inbox, speed = Inbox(ground, options.speed_only, options.units or "kmh"), options.speed
     with ExitStack() as stack:
         cab, recorder = (
             stack.enter_context(recorded_cab(trip, log, fresh=True)) if log else (Cab(trip), None)
         )
-        Inbox(speed_only=options.speed_only).begin(cab)
+        inbox.begin(cab)
         if options.headless:
-            print_stream(cab, port, speed=options.speed, send_advice=True)
+            print_stream(cab, port, speed=speed, send_advice=True, inbox=inbox)
             return 0
-        with LiveFeed(cab, port, recorder=recorder, speed=options.speed, send_advice=True) as feed:
+        feed = LiveFeed(cab, port, recorder=recorder, speed=speed, send_advice=True, inbox=inbox)
+        with feed:
             return show_hud(feed, options)
 
 
@@ -90,9 +139,11 @@ class _Cable:
 
     def __init__(self, locomotive: "Locomotive", linger_s: float) -> None:
         self._locomotive, self._linger_s = locomotive, linger_s
+        self.before_epoch: Callable[[], None] = lambda: None
 
     def read(self) -> bytes | None:
         if not self._locomotive.finished:
+            self.before_epoch()
             return self._locomotive.tick()
         if self._linger_s <= 0:
             return None

@@ -30,9 +30,11 @@ def believed(time_s: Floats, place_m: Floats) -> NDArray[np.bool_]:
     cuts = np.flatnonzero(hops | (step_s > PAUSE_STEPS * max(usual_s, 1.0)))
     first, last = np.append(0, cuts + 1), np.append(cuts, len(step_s))
     entry_mps, exit_mps = pace_mps[first.clip(max=len(step_s) - 1)], pace_mps[(last - 1).clip(0)]
+    lasts_s = time_s[last] - time_s[first] + usual_s
+    seen_s = lasts_s.cumsum()  # by the end of each piece
 
     # A false start or end has one hop to show for it, not two, so it is dropped less readily.
-    worth_s = HOP_COST * (time_s[0] - time_s[first])
+    worth_s = HOP_COST * (lasts_s - seen_s)
     before = np.full(len(first), -1)
     for piece, row in enumerate(first):
         if piece:
@@ -40,13 +42,13 @@ def believed(time_s: Floats, place_m: Floats) -> NDArray[np.bool_]:
             apart_s = time_s[row] - time_s[last[earlier]]
             run_m = (exit_mps[earlier] + entry_mps[piece]) / 2 * apart_s[:, np.newaxis]
             cost_s = _impossible_s(place_m[row] - place_m[last[earlier]] - run_m, apart_s)
-            skipped_s = time_s[last[piece - 1]] - time_s[last[earlier]]
+            skipped_s = seen_s[piece - 1] - seen_s[earlier]
             options_s = worth_s[earlier] - skipped_s - HOP_COST * cost_s
             if options_s.max() >= worth_s[piece]:
                 worth_s[piece], before[piece] = options_s.max(), earlier.start + options_s.argmax()
 
     kept = np.zeros(len(time_s), bool)
-    piece = int((worth_s - HOP_COST * (time_s[-1] - time_s[last])).argmax())
+    piece = int((worth_s - HOP_COST * (seen_s[-1] - seen_s)).argmax())
     while piece >= 0:
         kept[first[piece] : last[piece] + 1] = True
         piece = before[piece]

@@ -87,7 +87,6 @@ def test_speeding_is_found_and_does_not_stop_the_report(saved, judged, unit):
     assert (overspeed["start_m"], overspeed["end_m"]) == approx((400, 4020), abs=25)
     assert overspeed["excess_mps"] == approx(TOP_MPS - 60 / 3.6, abs=0.3)
     assert any("fastest run" in note for note in report["notes"])
-    assert all(loss["energy_kwh"] < 10 * DRAWN_KWH for loss in report["losses"])
 
 
 def test_a_run_that_ends_faster_than_the_file_allows_is_still_judged(saved, judged, unit):
@@ -103,7 +102,12 @@ def test_a_needless_application_is_where_most_was_lost(saved, judged, unit):
         for (t0, v0), (t1, v1) in zip(corners, [*corners[1:], (330, 0)], strict=True)
         for t in range(t0, t1)
     ]
-    worst = judged(saved("\n".join(["time_s,speed_mps", *rows])), *unit)["losses"][0]
+    report = judged(saved("\n".join(["time_s,speed_mps", *rows])), *unit)
+    worst, lost_kwh = report["losses"][0], sum(loss["energy_kwh"] for loss in report["losses"])
+    assert lost_kwh == approx(report["excess_kwh"], rel=0.05)
+    # Regaining 18 m/s from 6 draws this at 80%. The dynamic brake gave back less than half of it.
+    regained_kwh = 100e3 * (18**2 - 6**2) / 2 / 0.8 / 3.6e6
+    assert regained_kwh / 2 < worst["energy_kwh"] < report["excess_kwh"]
     assert worst["start_m"] < 2400 < worst["end_m"] < worst["start_m"] + 1500
 
 

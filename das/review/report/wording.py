@@ -11,6 +11,7 @@ from das.review.report.judging import Bill, Report
 from das.review.words import Table, amount, duration, stretch, timing_table
 
 MEASURABLE_SHARE = 0.01  # of the energy drawn: a smaller excess is within the error of measurement
+CLOSELY_FOLLOWED = 0.95
 MOST_OVERSPEEDS = 10
 TEXT_COLUMNS = 98
 
@@ -45,9 +46,11 @@ def _split(report: Report) -> str:
     rules, driver = (
         f"{_in_kind(report, e)} ({report.share(e):.1%})" for e in (rules_kwh, driver_kwh)
     )
+    obeyed = ". The advice was followed, so that may be the cost of its safety margins"
+    obeyed *= (report.followed_share or 0.0) >= CLOSELY_FOLLOWED
     return (
         f" Even the best drivable plan, in whole notches and within the handling rules, loses"
-        f" {rules} of that. The driving lost {driver}."
+        f" {rules} of that. The driving lost {driver}{obeyed}."
     )
 
 

@@ -16,7 +16,6 @@ from das.review.figures import BLUE, GREEN, GREY, INK, RED
 from das.review.plots import LONGEST_LABEL
 
 MOST_POINTS = 20_000  # more only makes the file heavier
-MOST_OTHER_POINTS = 1_000_000  # beyond it the other tracks are a grey blot, and slow to draw
 LABEL_SPACING = 1 / 14  # of the map's extent, so that names do not run together
 LABEL_OFF_PT = 7
 OTHER_TRACKS = "#b4bcc6"
@@ -47,7 +46,7 @@ def draw_map(panel: Axes, route: Route, surroundings_deg: Floats | None = None) 
             in_layout=False,
         )
 
-    if surroundings_deg is not None and len(surroundings_deg) <= MOST_OTHER_POINTS:
+    if surroundings_deg is not None:
         other_lon = lon_deg[0] + wrapped_deg(surroundings_deg[:, 1] - lon_deg[0])
         others = Line2D(other_lon, surroundings_deg[:, 0], c=OTHER_TRACKS, lw=0.7)
         panel.add_artist(others).set_label("Other tracks")  # so that the route sets the frame

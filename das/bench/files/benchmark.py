@@ -8,15 +8,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from das.bench.files import inputs
+from das.bench.files import extracts, inputs
 from das.bench.table import print_table, print_targets
 from das.errors import DasError
 
-MOST_CPU_S = 10
+MOST_CPU_S, MAP_CPU_S = 10, 30
 MOST_KIB = 10**9 // 1024  # of address space, as `ulimit -v` counts it
 GIVE_UP_S = 6 * MOST_CPU_S
 QUICK_SHARE = 50  # --quick divides each size by this, so that every file is read
 IMPORT = "import", "--limit", "80", "-o", "out.csv"
+VIA = *IMPORT, *extracts.PATH
 
 
 class Case(NamedTuple):
@@ -25,6 +26,7 @@ class Case(NamedTuple):
     size: int
     read: bool  # or else refused
     command: tuple[str, ...] = ("show",)
+    most_cpu_s: int = MOST_CPU_S
 
 
 CASES = (
@@ -41,7 +43,13 @@ CASES = (
     Case("xlsx that unpacks to 300 MiB", inputs.padded_workbook, 300 * 1024, False),
     Case("GTFS feed that unpacks to 1,000 MiB", inputs.feed, 1000, True, IMPORT),
     Case("GTFS feed that unpacks to 1,100 MiB", inputs.feed, 1100, False, IMPORT),
+    Case("GPX of 1,000,000 points", inputs.gpx, 1_000_000, True, IMPORT),
     Case("GPX of 1,100,000 points", inputs.gpx, 1_100_000, False, IMPORT),
+    Case("Overpass JSON of 1,400,000 nodes", extracts.overpass, 1_400_000, True, VIA, MAP_CPU_S),
+    Case("OSM XML of 1,300,000 nodes", extracts.xml, 1_300_000, True, VIA, MAP_CPU_S),
+    Case("GeoJSON of 2,900,000 nodes", extracts.geojson, 2_900_000, True, VIA, MAP_CPU_S),
+    Case("GeoJSON of 5,000,000 nodes", extracts.geojson, 5_000_000, False, VIA),
+    Case("gzip that unpacks to 10 GiB", extracts.bomb, 10 * 1024, False, VIA),
 )
 
 
@@ -72,8 +80,8 @@ def run(quick: bool) -> int:
             "each is read, or refused for its size, within 1 GB": all(
                 outcome.result in fine for outcome, fine in zip(outcomes, expected, strict=True)
             ),
-            f"each takes at most {MOST_CPU_S} s of processor time": all(
-                outcome.cpu_s <= MOST_CPU_S for outcome in outcomes
+            f"each takes at most {MOST_CPU_S} s of processor time, a map {MAP_CPU_S} s": all(
+                o.cpu_s <= case.most_cpu_s for o, case in zip(outcomes, CASES, strict=True)
             ),
         }
     )

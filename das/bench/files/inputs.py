@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
 from itertools import chain, islice, repeat
 from pathlib import Path
 
@@ -19,23 +20,23 @@ def table(path: Path, rows: int) -> None:
         f"{40 + n * 1.8e-5:.7f},{5 + n / 1e7:.7f}\n"
         for n in range(rows)
     )
-    _write_text(path, chain([f"{header}\n"], lines))
+    write_text(path, chain([f"{header}\n"], lines))
 
 
 def table_with_units(path: Path, rows: int) -> None:
     lines = (f"{n * 2:,} m;{100 + n / 1e4:.4f} m;80 km/h\n" for n in range(rows))
-    _write_text(path, chain(["Distance;Height;Speed limit\n"], lines))
+    write_text(path, chain(["Distance;Height;Speed limit\n"], lines))
 
 
 def wide_table(path: Path, rows: int) -> None:
     """With 997 columns of words that are not read."""
     header = ",".join((*_HEADER, *(f"remark {n} (m)" for n in range(997))))
     lines = (f"{n},100,80" + "".join(f",s{n}h{c}" for c in range(997)) + "\n" for n in range(rows))
-    _write_text(path, chain([f"{header}\n"], lines))
+    write_text(path, chain([f"{header}\n"], lines))
 
 
 def blank_lines(path: Path, rows: int) -> None:
-    _write_text(path, chain([",".join(_HEADER), "\n0,0,80\n900,0,80\n"], repeat(",,\n", rows)))
+    write_text(path, chain([",".join(_HEADER), "\n0,0,80\n900,0,80\n"], repeat(",,\n", rows)))
 
 
 def workbook(path: Path, rows: int) -> None:
@@ -75,12 +76,15 @@ def feed(path: Path, mebibytes: int) -> None:
 
 
 def gpx(path: Path, points: int) -> None:
+    """Ten fixes a second, at 80 km/h."""
+    departure = datetime(2026, 3, 2)
     lines = (
-        f'<trkpt lat="{20 + n * 2e-5:.6f}" lon="5.0"><ele>{100 + n % 7}</ele></trkpt>\n'
+        f'<trkpt lat="{20 + n * 2e-5:.6f}" lon="5.0"><ele>{100 + n % 7}</ele>'
+        f"<time>{departure + timedelta(seconds=n / 10):%FT%T.%f}Z</time></trkpt>\n"
         for n in range(points)
     )
     start, end = '<gpx version="1.1" creator="das"><trk><trkseg>', "</trkseg></trk></gpx>"
-    _write_text(path, chain([start], lines, [end]))
+    write_text(path, chain([start], lines, [end]))
 
 
 def _row(n: int) -> str:
@@ -89,7 +93,7 @@ def _row(n: int) -> str:
     return f'<row r="{n}">{cells}</row>'
 
 
-def _write_text(path: Path, lines: Iterable[str]) -> None:
+def write_text(path: Path, lines: Iterable[str]) -> None:
     with path.open("wb") as file:
         _write(file.write, lines)
 

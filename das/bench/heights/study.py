@@ -13,6 +13,7 @@ from das.formats.survey.importing import Recipe, finished_survey
 from das.formats.survey.projection import feet_on
 from das.formats.terrain.profile import DOUBT_OVER_M
 from das.model.route import Route
+from das.model.units import Floats
 
 RUNS = 5
 SURVEY, GROUND, ONE_RUN, FIVE_RUNS, NONE = (
@@ -43,7 +44,7 @@ def routes_of(line: Route, seed: int, folder: Path) -> dict[str, Route]:
     return {SURVEY: line} | {name: _with_heights_of(line, route) for name, route in found.items()}
 
 
-def grade_errors(line: Route, route: Route) -> np.ndarray:
+def grade_errors(line: Route, route: Route) -> Floats:
     """Of the mean grade over the length that a route's doubt speaks of, from each row on."""
     off_m = route.elevation_m - line.elevation_m
     from_m = line.distance_m[line.distance_m <= line.length_m - DOUBT_OVER_M]

@@ -5,6 +5,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -13,8 +14,15 @@ from msgspec import Raw, Struct
 
 from das.formats.bulk.documents import decoded
 from das.formats.networks.itinerary import track_in_order, track_through
-from das.formats.networks.network import OSM_CREDIT, Gathering, Network, refuse_too_large
+from das.formats.networks.network import (
+    MAX_POINTS,
+    OSM_CREDIT,
+    Gathering,
+    Network,
+    refuse_too_large,
+)
 from das.formats.readers import Request
+from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
 from das.formats.survey.track import ODD, Track, figure, refuse_too_many
 from das.model.text import plain
@@ -23,6 +31,7 @@ from das.model.units import Floats
 DEEPEST = 8  # collections within collections
 BATCH_BYTES = 2**20  # of a long line's coordinates, parsed at a time
 _NULL = Raw(b"null")
+_POSITION = re.compile(rb"\[\s*[-\d]")
 _BETWEEN_POSITIONS = re.compile(rb"\]\s*,")
 # Whether a train can pass from A to B, and from B to A, in a `netrelation` of RailTopoModel.
 _NAVIGABLE = {"none": (False, False), "ab": (True, False), "ba": (False, True)}
@@ -45,13 +54,16 @@ class _Document(_Node):
 
 
 def survey_geojson(source: Source, request: Request) -> Track:
-    network = _Reading(source, is_path=not request.via).network()
-    return (track_through if request.via else track_in_order)(source, network, request)
+    if source.data.count(b"[") > MAX_ROWS:  # then count the positions, before any parsing
+        count = sum(1 for _ in islice(_POSITION.finditer(source.data), MAX_POINTS + 1))
+        (refuse_too_large if request.via else refuse_too_many)(source, count)
+    follow = track_through if request.via else track_in_order
+    return follow(source, _Reading(source).network(), request)
 
 
 class _Reading:
-    def __init__(self, source: Source, is_path: bool) -> None:
-        self.source, self.is_path, self.found = source, is_path, Gathering(source)
+    def __init__(self, source: Source) -> None:
+        self.source, self.found = source, Gathering(source)
         self.points = array("d")
         self.way_of_id: dict[str, int] = {}
         self.relations: list[dict[str, Any]] = []
@@ -99,8 +111,7 @@ class _Reading:
 
     def _add_line(self, coordinates: Raw, tags: dict[str, Any]) -> None:
         text = bytes(coordinates)
-        count = self.found.points + text.count(b"[") - 1  # at a glance, before any parsing
-        (refuse_too_many if self.is_path else refuse_too_large)(self.source, count)
+        refuse_too_large(self.source, self.found.points + text.count(b"[") - 1)
         if not text.startswith(b"["):
             raise msgspec.DecodeError
         batches = list(_batches(text))

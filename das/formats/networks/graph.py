@@ -60,20 +60,10 @@ def graph_of(network: Network, cuts: Rows) -> Graph:
     """Ways meet where they share a point. `cuts` are points that must be nodes as well."""
     lat, lon = network.points[:, 0], network.points[:, 1]
     linked = (np.diff(network.way) == 0) & ~np.isnan(lat[1:] + lat[:-1])  # each point to the next
-    steps_m = np.zeros(len(linked))
-    for at in range(0, len(linked), BATCH):
-        a, b = lat[at : at + BATCH + 1], lon[at : at + BATCH + 1]
-        steps_m[at : at + BATCH] = distance_m(a[:-1], b[:-1], a[1:], b[1:])
-    along_m = np.append(0.0, np.cumsum(np.where(linked, steps_m, 0.0)))
-
-    keys = _keys(network.points)
-    ordered = np.sort(keys)
-    shared = np.append(ordered[1:][ordered[1:] == ordered[:-1]], keys.max() + 1)
-    is_node = shared[shared.searchsorted(keys)] == keys
-    is_node |= ~np.append(linked, False) | ~np.append(False, linked)
+    is_node = _shared(network.points) | ~np.append(linked, False) | ~np.append(False, linked)
     is_node[cuts] = True
     rows = np.flatnonzero(is_node & ~np.isnan(lat))
-    node = _joined(network.points[rows], keys[rows])
+    node, along_m = _joined(network.points[rows]), _along_m(lat, lon, linked)
 
     is_edge = np.append(linked, False)[rows[:-1]]
     is_edge &= (node[:-1] != node[1:]) | (np.diff(along_m[rows]) > HEADING_OVER_M)
@@ -133,15 +123,34 @@ def pieces(count: int, one: Rows, other: Rows) -> Rows:
     return np.asarray(connected_components(links, directed=False)[1], np.intp)
 
 
+def _along_m(lat: Floats, lon: Floats, linked: NDArray[np.bool_]) -> Floats:
+    """The length of all track up to each point."""
+    steps_m = np.zeros(len(lat))
+    for at in range(0, len(linked), BATCH):
+        a, b = lat[at : at + BATCH + 1], lon[at : at + BATCH + 1]
+        apart_m = distance_m(a[:-1], b[:-1], a[1:], b[1:])
+        steps_m[at + 1 : at + BATCH + 1] = np.where(linked[at : at + BATCH], apart_m, 0.0)
+    return np.cumsum(steps_m)
+
+
+def _shared(points: Floats) -> NDArray[np.bool_]:
+    """Which points lie on another."""
+    batches = [points[at : at + BATCH] for at in range(0, len(points), BATCH)]
+    keys = np.concatenate([_keys(batch) for batch in batches])
+    keys.sort()
+    twice = np.append(keys[1:][keys[1:] == keys[:-1]], keys[-1] + 1)
+    return np.concatenate([twice[twice.searchsorted(own)] == own for own in map(_keys, batches)])
+
+
 def _keys(points: Floats) -> NDArray[np.int64]:
     """One number for each position."""
     lat, lon = (np.rint(np.nan_to_num(points[:, i]) / SAME_POINT_DEG) for i in (0, 1))
     return lat.astype(np.int64) * 2**32 + lon.astype(np.int64)
 
 
-def _joined(points: Floats, keys: NDArray[np.int64]) -> Rows:
+def _joined(points: Floats) -> Rows:
     """The node of each point. Points that all but coincide share one."""
-    _, firsts, spot = np.unique(keys, return_index=True, return_inverse=True)
+    _, firsts, spot = np.unique(_keys(points), return_index=True, return_inverse=True)
     spots_m = in_space_m(points[firsts, 0], points[firsts, 1])
     away_m, near = KDTree(spots_m).query(spots_m, k=[2, 3], distance_upper_bound=JOINED_M)
     close = np.isfinite(away_m)

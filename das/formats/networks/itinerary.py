@@ -19,6 +19,7 @@ from das.model.units import KM, Floats
 JOINS_WITHIN_M = 200.0  # between lines that a file gives in order
 SAME_PLACE_M = 50.0
 SURROUNDINGS = 1.0  # of the path's extent, on each side of it
+MOST_SURROUNDING = 1_000_000  # points; more would be a grey blot on the map, and slow to draw
 
 
 def track_through(source: Source, network: Network, request: Request) -> Track:
@@ -112,11 +113,13 @@ def _stations(network: Network, but: set[str]) -> tuple[Waypoint, ...]:
     return tuple(Waypoint(*s[:2], s.names[0]) for s in network.stations if s.names[0] not in but)
 
 
-def _surroundings_deg(network: Network, track: Track) -> Floats:
+def _surroundings_deg(network: Network, track: Track) -> Floats | None:
     margin_deg = SURROUNDINGS * max(np.ptp(track.lat_deg), np.ptp(track.lon_deg))
     near: NDArray[np.bool_] = np.ones(len(network.way), bool)
     for own, all_deg in zip((track.lat_deg, track.lon_deg), network.points.T, strict=False):
         near &= (all_deg > own.min() - margin_deg) & (all_deg < own.max() + margin_deg)
+    if near.sum() > MOST_SURROUNDING:
+        return None
     rows = np.flatnonzero(near)
     breaks = np.flatnonzero((np.diff(rows) > 1) | (np.diff(network.way[rows]) != 0)) + 1
     return np.insert(network.points[rows, :2], breaks, np.nan, axis=0)

@@ -97,6 +97,7 @@ def survey_pbf(source: Source, request: Request) -> Track:
 
 
 def _from_json(source: Source) -> _Extract:
+    refuse_too_large(source, source.data.count(b'"lat"'))  # at a glance, before any parsing
     answer, extract = decoded(source, _Answer, "Overpass JSON"), _Extract(source)
     _warn_of_remark(source, answer.remark)
     decode = msgspec.json.Decoder(_Element, strict=False).decode
@@ -116,6 +117,7 @@ def _from_json(source: Source) -> _Extract:
 
 
 def _from_xml(source: Source) -> _Extract:
+    refuse_too_large(source, max(map(source.data.count, (b"<node", b"<nd"))))
     extract = _Extract(source)
     own: dict[str, str] = {}
     tags: dict[str, str] = {}

@@ -97,11 +97,12 @@ def _unrolled_m(lat_deg: Floats, lon_deg: Floats) -> Floats:
 
 def _clusters(xy_m: Floats) -> tuple[Rows, Floats]:
     """Runs of points within a step of their first, and each one's mean. A standstill is one run."""
-    points = xy_m.tolist()
-    firsts = [0]
+    points = (xy_m[:, 0] + 1j * xy_m[:, 1]).tolist()  # far lighter than as many pairs
+    firsts, first = [0], points[0]
     for index, point in enumerate(points):
-        if math.dist(point, points[firsts[-1]]) >= STEP_M:
+        if abs(point - first) >= STEP_M:
             firsts.append(index)
+            first = point
     sizes = np.diff([*firsts, len(points)])
     return np.array(firsts), np.add.reduceat(xy_m, firsts) / sizes[:, np.newaxis]
 

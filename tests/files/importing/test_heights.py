@@ -9,14 +9,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from das.bench.heights.driving import costs
 from das.bench.heights.sources import write_run
-from das.bench.heights.study import FIVE_RUNS, GROUND, NONE, ONE_RUN, grade_errors, routes_of
+from das.bench.heights.study import (
+    FIVE_RUNS,
+    GROUND,
+    NONE,
+    ONE_RUN,
+    SURVEY,
+    grade_errors,
+    routes_of,
+)
 from das.bench.lines import synthetic_line
 from das.errors import InputError
 from das.formats.routes.loading import load_route
 from das.formats.survey.doubts import grades
 from das.formats.survey.importing import Recipe, finished_survey, import_route
+from das.formats.trains.loading import load_train
 from das.model.geodesy import offset_m
+from tests import support
 from tests.files import tracks
 from tests.files.importing import maps
 from tests.files.importing.maps import ORIGIN, via, way
@@ -208,3 +219,10 @@ def test_a_map_takes_its_heights_from_runs(tmp_path, file):
     route = finished_survey([file(maps.overpass(*ways)), *runs], Recipe(via=ends)).route
     off_m = np.interp(line.distance_m, route.distance_m, route.elevation_m) - line.elevation_m
     assert off_m.std() < 4 < line.elevation_m.std() / 2
+
+
+def test_the_benchmark_drives_the_true_line_by_advice_from_each_route():
+    line = support.line([(1, 8), (2, -8)])
+    level = replace(line, elevation_m=0 * line.elevation_m)
+    found = costs({SURVEY: line, GROUND: line, NONE: level}, load_train("commuter"), 0)
+    assert found[GROUND].share == 0 and found[NONE].share not in (0, None)

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 
+from das.bench.files import extracts
 from das.errors import InputError
 from das.formats.networks import network
 from das.formats.routes.loading import load_route
@@ -279,3 +280,10 @@ def test_the_plot_has_a_map_with_names_and_credit(das, file, tmp_path):
     for words in ("north up", "$x^$ &lt;b&gt;", "OpenStreetMap contributors", "End, km 6.00"):
         assert words in made and words in shown
     assert "Other tracks" in made
+
+
+@pytest.mark.parametrize("write", [extracts.overpass, extracts.xml, extracts.geojson])
+def test_the_benchmarks_extracts_hold_a_path_across_ten_crossovers(write, das, tmp_path):
+    write(tmp_path / "map", 11 * extracts.LINE_NODES)
+    assert das("route", "import", "map", *extracts.PATH, "-o", "line.csv")[0] == 0
+    assert load_route("line.csv").length_m == pytest.approx(100_000, abs=50)

@@ -8,6 +8,7 @@ from das.advice.advice import Advice
 from das.advice.entries import Entry
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording
+from das.cab.resume import in_force
 from das.cab.step import Cab, awaiting_resumption
 from das.model.trip import Trip
 from das.sensing.nmea.clock import HELD_STEP_S, ahead_s
@@ -121,4 +122,6 @@ class _Player:
 
 
 def _missing(known: tuple[Entry, ...], recorded: tuple[Entry, ...]) -> tuple[Entry, ...]:
-    return recorded[len(known) :] if recorded[: len(known)] == known else ()
+    """The fewest of the last recorded entries that would make the known ones come to the same."""
+    tails = (recorded[count:] for count in range(len(recorded), -1, -1))
+    return next((tail for tail in tails if in_force(known + tail) == recorded), ())

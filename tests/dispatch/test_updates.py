@@ -5,12 +5,17 @@ from dataclasses import replace
 import pytest
 
 from das.advice.advice import Advice, Status
-from das.advice.entries import Refusal
+from das.advice.entries import Refusal, SetWetRail, Update
+from das.cab.blackbox.file import Recording, last_progress
+from das.cab.blackbox.logbook import LogFile, recorded_cab
+from das.cab.blackbox.records import Entered
+from das.cab.rerun import rerun
 from das.dispatch.orders import Orders
 from das.dispatch.updates import Updates
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction
 from das.model.units import DAY, HOUR
+from tests.cab.support import steady
 
 HALT, END = TimingPoint(3000, "Halt", latest_s=300), TimingPoint(6000, "End", latest_s=600)
 BOOKED = Timetable((HALT, END), 12 * HOUR, departure_posix_s=12 * HOUR)
@@ -58,3 +63,23 @@ def test_a_partial_or_stale_timetable_is_refused_with_the_restrictions_that_came
     causes = "it ends short of End", "its times are past", "it is for another day"
     assert refusals == [Refusal(f"timetable refused: {cause}") for cause in causes]
     assert take(HALT, END, restrictions=()) is None
+
+
+def test_progress_repeats_only_the_news_in_force_and_makes_up_for_a_lost_record(
+    trip, tmp_path, monkeypatch
+):
+    slow = Update("slow", restrictions=(Restriction(4000, 5000, 10.0),))
+    later = [Update("later", trip.timetable.arriving(time_s)) for time_s in (620, 640, 660)]
+    news = [later[0], Refusal("bad"), slow, SetWetRail(True), later[1], Refusal("worse"), later[2]]
+    with recorded_cab(trip, LogFile(tmp_path / "box"), fresh=True) as (cab, _):
+        for number, entry in enumerate(news):
+            cab.enter(entry)
+            list(cab.step(steady(range(2 * number, 2 * number + 2))))
+    assert last_progress(tmp_path / "box").entries == (slow, SetWetRail(True), *news[-2:])
+
+    damaged, entered = Recording(tmp_path / "box"), []
+    sound = [record for record in damaged.records() if record != Entered(later[1])]
+    monkeypatch.setattr(Recording, "records", lambda _: iter(sound))
+    monkeypatch.setattr("das.advice.advisor.Advisor.enter", lambda _, entry: entered.append(entry))
+    list(rerun(damaged))
+    assert entered == news

@@ -7,10 +7,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from das.cab.blackbox.file import frame
-from das.cab.blackbox.records import Noted, Record
+from das.cab.blackbox.records import Noted, Progress, Record
+from das.cab.resume import in_force
 from das.model.trip import Trip
 
 log = logging.getLogger(__name__)
@@ -63,6 +65,8 @@ class Recorder:
         return self._failure or ("disk slow" if stuck else "")
 
     def write(self, record: Record) -> None:
+        if isinstance(record, Progress):  # one comes each second, and an update holds a timetable
+            record = replace(record, entries=in_force(record.entries))
         framed = frame(record)
         with self._lock:
             if len(self._backlog) > BACKLOG_BYTES + len(self._trip):

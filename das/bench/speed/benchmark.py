@@ -1,8 +1,9 @@
 """`das bench speed`: the planner against its peers, its growth with length, and the cab's tick."""
 
 import tracemalloc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from das.bench.lines import synthetic_line
 from das.bench.speed import races, ticks
@@ -10,6 +11,7 @@ from das.bench.speed.assembly import inner_loop
 from das.bench.speed.races import SPARE_PERCENT, cold_plan
 from das.bench.stopwatch import timed
 from das.bench.table import print_table, print_targets
+from das.errors import InputError
 from das.formats.routes.loading import load_route
 from das.formats.trains.loading import load_train
 from das.model.units import KM
@@ -20,11 +22,30 @@ REPEATS = 9
 LINEAR_WITHIN = 1.5  # the cost of a kilometre on the long trip, over that on the short
 
 
-def run(quick: bool, more_cases: Sequence[Sequence[str]] = ()) -> int:
-    """`more_cases` are pairs of a route and a train, as files or bundled names."""
+def run(
+    quick: bool,
+    more_cases: Sequence[Sequence[str]] = (),
+    against: Path | None = None,
+    parts: Sequence[str] = (),
+) -> int:
+    """`more_cases` are pairs of a route and a train, as files or bundled names. `against` is
+    another checkout, whose tick is measured too. With no `parts`, every part runs."""
     extra = [(load_route(route), load_train(train), SPARE_PERCENT) for route, train in more_cases]
-    targets = races.report(extra, quick) | _growth() | ticks.report(LENGTHS_M, quick)
-    return print_targets(targets | _vectors())
+    jobs: dict[str, Callable[[], dict[str, bool]]] = {
+        "plans": partial(races.report, extra, quick),
+        "growth": _growth,
+        "ticks": partial(ticks.report, LENGTHS_M, quick, against),
+        "vectors": _vectors,
+    }
+    for part in parts:
+        if part not in jobs:
+            raise InputError(f"`das bench speed` has no part {part!r}: choose {', '.join(jobs)}")
+    if against:
+        ticks.require_checkout(against)
+    targets: dict[str, bool] = {}
+    for part in dict.fromkeys(parts or jobs):
+        targets |= jobs[part]()
+    return print_targets(targets)
 
 
 def _growth() -> dict[str, bool]:

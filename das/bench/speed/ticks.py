@@ -1,8 +1,12 @@
 """The cab's tick, bytes in to advice out, over a whole simulated trip."""
 
+import json
 import math
+import os
+import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,18 +19,28 @@ from das.bench.lines import synthetic_line
 from das.bench.table import print_table
 from das.cab.lines import advice_sentence
 from das.cab.step import Cab
+from das.errors import DasError, InputError
 from das.formats.trains.loading import load_train
+from das.model.text import plain
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from das.model.units import KM, Floats
 from das.planner.planning import plan
 from firmware_sim.locomotive import Locomotive
 
-SLACK_PERCENT = 10.0
+SPARE_PERCENT = 10.0
 QUICK_TICKS = 600
 MOST_CPU_S = 1800
-MOST_MEAN_MS, MOST_P99_MS, MOST_MB = 2.0, 50.0, 400.0
+MOST_MEAN_MS, MOST_MB = 2.0, 400.0
+MOST_MEANS = 20.0  # the longest tick, over the mean
 LEAST_ADVISED = 0.99  # a tick that withholds advice is cheap, and would flatter the mean
+IN_ANOTHER_TREE = """
+import importlib, json, os, sys
+moved = os.path.isdir("das/bench/speed")  # the first release had no such folder
+ticks = importlib.import_module("das.bench.speed.ticks" if moved else "das.bench.ticks")
+trip = ticks.measure(*json.loads(sys.argv[1]))
+print(json.dumps([trip.times_ms.tolist(), trip.advised, trip.outcome, trip.peak_mb]))
+"""
 
 
 @dataclass(frozen=True)
@@ -37,12 +51,16 @@ class Ticks:
     outcome: str
     peak_mb: float  # of the process, which holds the simulator too
 
+    @property
+    def mean_ms(self) -> float:
+        return float(self.times_ms.mean())
+
 
 def measure(length_m: float, most_ticks: int | None = None) -> Ticks:
     """A coal train with one fix a second, so that each tick solves the horizon again."""
     warm_up()
     route, train = synthetic_line(length_m), load_train("19e-coal")
-    time_s = plan(route, train, continuous=True).time_s * (1 + SLACK_PERCENT / 100)
+    time_s = plan(route, train, continuous=True).time_s * (1 + SPARE_PERCENT / 100)
     timetable = Timetable.for_route(route, time_s)
     cab, locomotive = Cab(Trip(route, train, timetable)), Locomotive(route, train, timetable)
     times_s: list[float] = []
@@ -58,31 +76,68 @@ def measure(length_m: float, most_ticks: int | None = None) -> Ticks:
     return Ticks(length_m, 1000 * np.array(times_s), advised / len(times_s), outcome, _peak_mb())
 
 
-def report(lengths_m: tuple[float, ...], quick: bool) -> dict[str, bool]:
+def measure_in(tree: Path, length_m: float, most_ticks: int | None = None) -> Ticks:
+    """The same trip, by the `measure` of another checkout in a process that sees only that one."""
+    command = [sys.executable, "-c", IN_ANOTHER_TREE, json.dumps([length_m, most_ticks])]
+    environment = {**os.environ, "PYTHONPATH": str(tree.resolve())}
+    ran = subprocess.run(command, cwd=tree, env=environment, capture_output=True, text=True)
+    if ran.returncode:
+        cause = ran.stderr.strip().rpartition("\n")[-1]
+        raise DasError(f"{tree}: its tick could not be measured: {cause}")
+    times_ms, *rest = json.loads(ran.stdout.splitlines()[-1])
+    return Ticks(length_m, np.array(times_ms), *rest)
+
+
+def require_checkout(tree: Path) -> None:
+    if not (tree / "das" / "bench").is_dir():
+        raise InputError(f"{tree} is not a checkout of das: it has no das/bench")
+
+
+def report(lengths_m: tuple[float, ...], quick: bool, against: Path | None) -> dict[str, bool]:
     """Print the table, and give the targets. Each trip has a new process, for its own memory."""
     warm_up()  # compiles, if need be, here and not there
-    jobs = (partial(measure, length_m, QUICK_TICKS if quick else None) for length_m in lengths_m)
-    trips = [apart("the cab's trip", job, MOST_CPU_S) for job in jobs]
-    header = ("km", "ticks", "mean ms", "p99 ms", "most ms", "peak MB", "advised", "trip")
-    print_table("A cab tick, with the horizon solved again", header, map(_row, trips))
-    mean_ms = max(float(trip.times_ms.mean()) for trip in trips)
-    p99_ms = max(float(np.percentile(trip.times_ms, 99)) for trip in trips)
+    most_ticks, trips, others, rows = QUICK_TICKS if quick else None, [], [], []
+    for length_m in lengths_m:
+        trips.append(apart("the cab's trip", partial(measure, length_m, most_ticks), MOST_CPU_S))
+        rows.append(_row("this one", trips[-1]))
+        if against:
+            others.append(measure_in(against, length_m, most_ticks))
+            rows.append(_row(plain(str(against)), others[-1]))
+    header = (
+        "tree", "km", "ticks", "mean ms", "p99 ms", "longest ms", "at tick", "peak MB", "advised",
+        "trip",
+    )  # fmt: skip
+    print_table("A cab tick, from the bytes that come in to the advice that goes out", header, rows)
+    return targets(trips, others)
+
+
+def targets(trips: Sequence[Ticks], others: Sequence[Ticks]) -> dict[str, bool]:
+    """With `others`, the same trips in another checkout, the mean is held to theirs."""
+    if others:
+        share = max(ours.mean_ms / its.mean_ms for ours, its in zip(trips, others, strict=True))
+        mean = {f"a tick averages no more than the other tree's ({share:.2f} times)": share <= 1}
+    else:
+        ms = max(trip.mean_ms for trip in trips)
+        mean = {f"a tick averages at most {MOST_MEAN_MS:g} ms ({ms:.2f})": ms <= MOST_MEAN_MS}
+    longest = max(float(trip.times_ms.max()) / trip.mean_ms for trip in trips)
     peak_mb, advised = max(t.peak_mb for t in trips), min(t.advised for t in trips)
     memory = {f"the process stays under {MOST_MB:g} MB ({peak_mb:.0f})": peak_mb < MOST_MB}
     return {
-        f"a tick averages at most {MOST_MEAN_MS:g} ms ({mean_ms:.2f})": mean_ms <= MOST_MEAN_MS,
-        f"its p99 is at most {MOST_P99_MS:g} ms ({p99_ms:.1f})": p99_ms <= MOST_P99_MS,
+        **mean,
+        f"no tick is over {MOST_MEANS:g} times the mean ({longest:.0f})": longest <= MOST_MEANS,
         f"at least {LEAST_ADVISED:.0%} of ticks advise ({advised:.1%})": advised >= LEAST_ADVISED,
         **({} if math.isnan(peak_mb) else memory),
     }
 
 
-def _row(trip: Ticks) -> tuple[str, ...]:
-    times_ms = trip.times_ms.mean(), np.percentile(trip.times_ms, 99), trip.times_ms.max()
+def _row(tree: str, trip: Ticks) -> tuple[str, ...]:
+    times_ms = trip.mean_ms, np.percentile(trip.times_ms, 99), trip.times_ms.max()
     return (
+        tree,
         f"{trip.length_m / KM:.0f}",
         f"{len(trip.times_ms):,}",
         *(f"{time_ms:.2f}" for time_ms in times_ms),
+        f"{trip.times_ms.argmax() + 1:,}",
         f"{trip.peak_mb:.0f}",
         f"{trip.advised:.1%}",
         trip.outcome,

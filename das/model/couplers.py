@@ -22,7 +22,7 @@ STEADY_SHARE = 0.75
 # The limits never take the motors below this share of their force: where the ground alone
 # overloads a coupler, easing off cannot help, and the driver is warned.
 LEAST_EFFORT_SHARE = 0.3
-EFFORT_SAMPLES = 50  # speeds at which the greatest effort is sought
+EFFORT_SAMPLES = np.linspace(0.0, 1.0, 50)  # of the top speed: where the greatest effort is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,20 +87,31 @@ class Couplers:
 
 def motor_caps_n(route: Route, train: Train, head_m: Floats) -> Floats:
     """The most traction (row 0) and dynamic braking (row 1) that the couplers allow."""
-    if len(train.vehicles) == 1 or min(train.max_draft_n, train.max_buff_n) == np.inf:
+    if not _limited(train):
         return np.full((2, len(head_m)), np.inf)
     couplers = Couplers.of(train)
-    caps_n = _caps_n(
-        couplers.ground_n(route, head_m),
-        couplers.levers(route, head_m),
-        STEADY_SHARE * train.max_draft_n,
-        STEADY_SHARE * train.max_buff_n,
-    )
-    speed_mps = np.arange(EFFORT_SAMPLES, dtype=float) * (
-        train.max_speed_mps / (EFFORT_SAMPLES - 1)
-    )
+    return _eased_caps_n(train, couplers.ground_n(route, head_m), couplers.levers(route, head_m))
+
+
+def even_grade_caps_n(train: Train) -> Floats:
+    """The same two where the whole train is on one grade, which itself loads no coupler."""
+    if not _limited(train):
+        return np.full(2, np.inf)
+    couplers = Couplers.of(train)
+    levers = couplers.leverage.T @ couplers.group_share[:, np.newaxis]
+    return _eased_caps_n(train, np.zeros_like(levers), levers)[:, 0]
+
+
+def _limited(train: Train) -> bool:
+    return len(train.vehicles) > 1 and min(train.max_draft_n, train.max_buff_n) < np.inf
+
+
+def _eased_caps_n(train: Train, ground_n: Floats, levers: Floats) -> Floats:
+    draft_n, buff_n = STEADY_SHARE * train.max_draft_n, STEADY_SHARE * train.max_buff_n
+    speed_mps = EFFORT_SAMPLES * train.max_speed_mps
     most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
-    eased_n: Floats = np.maximum(caps_n, LEAST_EFFORT_SHARE * np.array(most_n))
+    least_n = LEAST_EFFORT_SHARE * np.array(most_n)
+    eased_n: Floats = np.maximum(_caps_n(ground_n, levers, draft_n, buff_n), least_n)
     return eased_n
 
 

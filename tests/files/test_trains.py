@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from das.errors import InputError
+from das import Conditions, plan
+from das.errors import InputError, NoPlanError
 from das.formats.trains.loading import load_train
 from das.model.forces import resistance_n
+from tests.support import line
 
 SAMPLE = (Path(__file__).parent / "format-1" / "train.toml").read_text()
 PER_KG = "per_kg = { a = 0.01, b = 0.0001, c = 0.00001 }"
@@ -103,6 +105,25 @@ def test_show_gives_the_grades_to_start_on_and_hold(das, file):
     assert grades("Start on") == pytest.approx([240 / weight_mn, 186.2 / weight_mn], abs=0.05)
     assert grades("at a stand") == pytest.approx([310 / weight_mn] * 2, abs=0.05)
     assert "375 t" in das("train", "show", file(SAMPLE), "--wagons", 5, "--load", "50%")[1]
+
+
+@pytest.mark.parametrize("name", ["19e-coal", "diesel-freight", "commuter"])
+@pytest.mark.parametrize("wet_rail", [False, True])
+def test_show_and_the_continuous_plan_agree_on_the_grade_to_start_on(das, name, wet_rail):
+    shown = re.search(r"Start on.*?([\d.]+) +([\d.]+)\n", das("train", "show", name)[1])
+    grade, train = float(shown[1 + wet_rail]), load_train(name)
+    day = {"conditions": Conditions(wet_rail=wet_rail), "start_m": 4000, "continuous": True}
+    assert plan(line([(4.5, grade - 0.06)]), train, **day).time_s > 0
+    with pytest.raises(NoPlanError, match="stalls"):
+        plan(line([(4.5, grade + 0.06)]), train, **day)
+
+
+def test_show_says_when_the_couplers_allow_less_than_the_motors_give(das, file):
+    assert "Couplers allow" not in das("train", "show", file(SAMPLE))[1]
+    output = das("train", "show", file(SAMPLE.replace("draft_kn = 900", "draft_kn = 240")))[1]
+    # Three quarters of 240 kN may be planned on, and the wagons take nine tenths of the pull.
+    assert re.search(r"Couplers allow +200 kN of traction\n", output)
+    assert re.search(r"Start on, climbing +19\.4 ", output)
 
 
 def test_a_legacy_code_page_is_read_with_a_warning(file, caplog):

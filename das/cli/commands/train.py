@@ -7,6 +7,7 @@ import numpy as np
 
 from das.cli import chart
 from das.flags import options as flags
+from das.model.couplers import even_grade_caps_n
 from das.model.forces import adhesion_n, resistance_n
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, KM, KMH, KN, TONNE, Floats
@@ -18,6 +19,7 @@ examples:
   das train show 19e-coal --wagons 100 --load 0
 """
 MOST_SPEEDS = 12  # rows in the table of efforts
+SAMPLES = 201  # speeds at which a greatest force is sought
 SPEED_STEPS_KMH = (5, 10, 20, 50)
 
 
@@ -46,17 +48,21 @@ def _figures(train: Train) -> str:
         ("Notches", f"{len(train.power_notches)} power, {len(train.brake_notches)} brake"),
         ("Air brake", f"{train.air_brake_n / KN:,.0f} kN at full service, {kind}"),
     ]
+    speed_mps = np.linspace(0, train.max_speed_mps, SAMPLES)
+    most_n = _efforts_n(train, speed_mps).max(axis=1)
+    caps = zip(("traction", "dynamic brake"), even_grade_caps_n(train), most_n, strict=True)
+    if capped := [f"{cap_n / KN:,.0f} kN of {name}" for name, cap_n, n in caps if cap_n < n]:
+        rows.append(("Couplers allow", " and ".join(capped)))
     return Table(train.name, (), rows).text()
 
 
 def _ruling_grades(train: Train) -> str:
-    speed_mps = np.linspace(0, train.max_speed_mps, 201)
+    speed_mps = np.linspace(0, train.max_speed_mps, SAMPLES)
     drag_n = resistance_n(train, speed_mps)
 
     def grades(wet_rail: bool) -> list[str]:
-        grip_n = adhesion_n(train, wet_rail)
-        start_n = min(train.traction_n(speed_mps)[0], grip_n) - drag_n[0]
-        dynamic_n = (np.minimum(train.dynamic_brake_n(speed_mps), grip_n) + drag_n).max()
+        pull_n, hold_n = _usable_n(train, speed_mps, wet_rail)
+        start_n, dynamic_n = pull_n[0] - drag_n[0], (hold_n + drag_n).max()
         forces_n = start_n, dynamic_n, dynamic_n + train.air_brake_n, train.air_brake_n + drag_n[0]
         return [f"{grade:.1f}" for grade in _per_mille(train, np.array(forces_n))]
 
@@ -67,17 +73,17 @@ def _ruling_grades(train: Train) -> str:
         "Hold at a stand on the air brake",
     )
     rows = list(zip(names, grades(False), grades(True), strict=True))
-    return Table("Steepest grade, per mille", ("", "Dry", "Wet"), rows, (1, 2)).text()
+    title = "Steepest grade, per mille, within adhesion and what the couplers allow"
+    return Table(title, ("", "Dry", "Wet"), rows, (1, 2)).text()
 
 
 def _efforts(train: Train) -> str:
     top_kmh = train.max_speed_mps / KMH
     step_kmh = next(step for step in SPEED_STEPS_KMH if top_kmh <= step * MOST_SPEEDS + 1e-6)
     speed_mps = np.append(np.arange(0, top_kmh - 0.5, step_kmh), top_kmh) * KMH
-    pull_n, hold_n = train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps)
-    drag_n, grip_n = resistance_n(train, speed_mps), adhesion_n(train, wet_rail=False)
-    up = _per_mille(train, np.minimum(pull_n, grip_n) - drag_n)
-    down = _per_mille(train, np.minimum(hold_n, grip_n) + drag_n)
+    (pull_n, hold_n), drag_n = _efforts_n(train, speed_mps), resistance_n(train, speed_mps)
+    usable_n = _usable_n(train, speed_mps, wet_rail=False)
+    up, down = _per_mille(train, usable_n[0] - drag_n), _per_mille(train, usable_n[1] + drag_n)
     figures = np.column_stack((speed_mps / KMH, pull_n / KN, hold_n / KN, drag_n / KN))
     rows = [
         (*(f"{figure:,.0f}" for figure in row), f"{climb:.1f}", f"{descent:.1f}")
@@ -95,6 +101,16 @@ def _plot(train: Train) -> str:
         chart.panel("Dynamic brake, kN", train.dynamic_brake_n(speed_mps) / KN),
     )
     return "\n".join((*panels, chart.axis(speed_mps, "km/h", lambda mps: mps / KMH)))
+
+
+def _efforts_n(train: Train, speed_mps: Floats) -> Floats:
+    return np.array([train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps)])
+
+
+def _usable_n(train: Train, speed_mps: Floats, wet_rail: bool) -> Floats:
+    """Traction and dynamic brake as a plan may use them on an even grade."""
+    caps_n = np.minimum(even_grade_caps_n(train), adhesion_n(train, wet_rail))
+    return np.minimum(_efforts_n(train, speed_mps), caps_n[:, np.newaxis])
 
 
 def _per_mille(train: Train, force_n: Floats) -> Floats:

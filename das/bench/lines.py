@@ -78,6 +78,11 @@ def _laid_out(
     )
 
 
+def main_line(length_m: float, seed: int = 0) -> Route:
+    """A steeper and faster line, for a passenger train."""
+    return synthetic_line(length_m, seed, steepest_grade=0.015, top_limit_mps=140 * KMH)
+
+
 def _elevation_m(distance_m: Floats, steepest: float, random: np.random.Generator) -> Floats:
     """The grade runs linearly between random values, so crests and sags are rounded."""
     count = math.ceil(distance_m[-1] / GRADE_SPACING_M[0])

@@ -2,7 +2,6 @@
 
 A stage has a speed, a time and three forces (traction, dynamic brake, air brake), each scaled to
 about one. The derivatives are exact and sparse, and the first guess is a steady run on time.
-The stages are the planner's, so a gap in energy is the optimiser's and not the grid's.
 """
 
 import math
@@ -38,11 +37,14 @@ class Peer:
         return self.problem.judge(self.rows_m, solution.columns[0] * self.unit_mps)
 
 
-def build(solver: str, problem: Problem, time_s: float, stage_m: float | None = None) -> Peer:
-    """For the run of least net energy within the time, with no dwell at stops."""
+def build(solver: str, problem: Problem, time_s: float, rows_m: Floats | None = None) -> Peer:
+    """For the run of least net energy within the time, with no dwell at stops.
+
+    Without `rows_m`, the stages are the planner's.
+    """
     if problem.train.supply.fuel_l_per_s:
         raise InputError("the peers model electric trains only")
-    rows_m = problem.rows_m(stage_m)
+    rows_m = problem.rows_m(None) if rows_m is None else rows_m
     program, costs, unit_mps = _transcribe(problem, rows_m, time_s, staged=solver == "fatrop")
     return Peer(problem, rows_m, unit_mps, program.solver(costs, solver, SOLVERS[solver]))
 

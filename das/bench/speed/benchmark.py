@@ -39,7 +39,7 @@ def run(
     }
     for part in parts:
         if part not in jobs:
-            raise InputError(f"`das bench speed` has no part {part!r}: choose {', '.join(jobs)}")
+            raise InputError(f"no part is named {part!r}; there are {', '.join(jobs)}")
     if against:
         ticks.require_checkout(against)
     targets: dict[str, bool] = {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
-from das.bench.lines import synthetic_line
+from das.bench.lines import main_line, synthetic_line
 from das.bench.peers import transcription
 from das.bench.peers.problem import Problem, Run
 from das.bench.stopwatch import timed
@@ -17,7 +17,7 @@ from das.formats.trains.loading import load_train
 from das.model.route import Route
 from das.model.text import plain
 from das.model.train import Train
-from das.model.units import KM, KMH
+from das.model.units import KM
 from das.planner.planning import plan, warm_up
 from das.planner.result import ON_TIME_S, Plan
 
@@ -121,7 +121,6 @@ def report(more_cases: Sequence[Case], quick: bool) -> dict[str, bool]:
 
 def _cases(quick: bool) -> Iterator[Case]:
     coal, unit = load_train("19e-coal"), load_train("commuter")
-    main_line = partial(synthetic_line, steepest_grade=0.015, top_limit_mps=140 * KMH)
     yield synthetic_line(30 * KM, seed=1), coal, SPARE_PERCENT
     yield main_line(48 * KM, seed=2), unit, SPARE_PERCENT
     if quick:

@@ -2,18 +2,29 @@
 
 import argparse
 from importlib import import_module
+from pathlib import Path
 
 from das.errors import InputError
 from das.flags import values
 
 # Each is a package of das.bench, whose `benchmark` has `run(quick) -> int`.
 BENCHMARKS = {
-    "speed": "the planner against IPOPT; the cab's tick; growth with the length of the trip",
+    "speed": "plans against IPOPT and fatrop; the cab's tick; growth with the length of the trip",
+    "optima": "the continuous plan's energy against the optimum, over a range of cases",
     "papers": "the five papers' methods against the planner",
     "trips": "seeded trips on the multi-mass simulator: incidents, savings, workload and meets",
     "cab": "start-up time, memory and processor use of the cab program",
 }
-TRIP_FLAGS = ("parts", "trips", "seed", "incident", "train", "jobs", "trace")
+# For each further argument of a `run`: its flag, and the benchmarks that take it.
+FLAGS = {
+    "more_cases": ("--case", ("speed", "optima")),
+    "against": ("--against", ("speed",)),
+    "parts": ("--part", ("speed", "trips")),
+    **{
+        name: (f"--{name}", ("trips",))
+        for name in ("trips", "seed", "incident", "train", "jobs", "trace")
+    },
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +34,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--case",
         nargs=2,
         action="append",
-        default=[],
+        dest="more_cases",
         metavar=("ROUTE", "TRAIN"),
-        help="one more case for `speed`; may be repeated",
+        help="one more case for `speed` or `optima`; may be repeated",
     )
+    about = "another checkout of das, whose tick `speed` measures in the same run"
+    parser.add_argument("--against", type=Path, metavar="TREE", help=about)
+    about = (
+        "of `speed`: plans, growth, ticks or vectors; of `trips`: safety, saving, gap, speed-only, "
+        "meets or couplers; may be repeated"
+    )
+    parser.add_argument("--part", dest="parts", action="append", metavar="PART", help=about)
     _add_trip_flags(parser)
     jobs = "".join(f"  {name:8}{job}\n" for name, job in BENCHMARKS.items())
     parser.epilog = f"benchmarks:\n{jobs}\nexit status: 0 every target met, 1 a target missed"
@@ -34,8 +52,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_trip_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for `trips`").add_argument
-    about = "safety, saving, gap, speed-only, meets or couplers; may be repeated"
-    add("--part", dest="parts", action="append", metavar="PART", help=about)
     add("--trips", type=values.count, metavar="N", help="so many; of `safety` if no part is named")
     add("--seed", type=_seed, metavar="N", help="of the first trip (default: 0)")
     add("--incident", metavar="NAME", help="stage this on every trip (default: each in turn)")
@@ -51,21 +67,11 @@ def _seed(text: str) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
-    given = {name: value for name in TRIP_FLAGS if (value := getattr(options, name)) is not None}
-    if given and options.name != "trips":
-        flag = next(iter(given)).replace("parts", "part")
-        raise InputError(f"--{flag} belongs to `das bench trips`")
-    if options.case:
-        if options.name != "speed":
-            raise InputError("--case belongs to `das bench speed`")
-        from das.bench.speed import benchmark as speed
-
-        return speed.run(options.quick, options.case)
-    if given:
-        from das.bench.trips import benchmark as trips
-
-        return trips.run(options.quick, **given)
+    given = {name: value for name in FLAGS if (value := getattr(options, name)) is not None}
+    for flag, takers in map(FLAGS.__getitem__, given):
+        if options.name not in takers:
+            commands = " and ".join(f"`das bench {name}`" for name in takers)
+            raise InputError(f"{flag} belongs to {commands}")
     names = [options.name] if options.name else BENCHMARKS
-    return max(
-        int(import_module(f"das.bench.{name}.benchmark").run(options.quick)) for name in names
-    )
+    modules = (import_module(f"das.bench.{name}.benchmark") for name in names)
+    return max(int(module.run(options.quick, **given)) for module in modules)

@@ -1,0 +1,1 @@
+"""How near the continuous plan comes to the least energy."""

@@ -41,7 +41,7 @@ def import_trip(
     if spots[0].position_m > AT_START_M:
         feed.source.warn(
             f"the trip starts at {route.where(spots[0].position_m)}. The cab can start there;"
-            " to plan the trip, crop the route with `das route import --from`"
+            f" give `das plan` the flag --start {spots[0].position_m:.1f}"
         )
     else:
         spots[0] = spots[0]._replace(position_m=0.0)

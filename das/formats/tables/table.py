@@ -8,8 +8,10 @@
 `das.formats.tables.times` reads the columns that hold times.
 """
 
+import gc
 from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice, product
 from operator import itemgetter
@@ -111,6 +113,19 @@ class Table:
         return " or ".join(dict.fromkeys(unit.name for unit in units))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and searching a big workbook's for them takes a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_table(
     source: Source,
     columns: Sequence[Column],

@@ -14,6 +14,7 @@ BENCHMARKS = {
     "papers": "the five papers' methods against the planner",
     "trips": "seeded trips on the multi-mass simulator: incidents, savings, workload and meets",
     "cab": "start-up time, memory and processor use of the cab program",
+    "files": "time and memory to read or refuse the biggest files",
 }
 # For each further argument of a `run`: its flag, and the benchmarks that take it.
 FLAGS = {

@@ -15,6 +15,7 @@ BENCHMARKS = {
     "trips": "seeded trips on the multi-mass simulator: incidents, savings, workload and meets",
     "cab": "start-up time, memory and processor use of the cab program",
     "files": "time and memory to read or refuse the biggest files",
+    "heights": "error in grade from a height model and from GPS, and its cost in energy",
 }
 # For each further argument of a `run`: its flag, and the benchmarks that take it.
 FLAGS = {

@@ -19,7 +19,7 @@ from das.model.trip import Restriction
 from das.planner.planning import plan
 
 FORMAT_1 = Path(__file__).parent / "format-1"
-MANUAL = Path(__file__).parents[2] / "docs" / "files.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "files"
 
 
 def test_tables_of_format_1_still_open():
@@ -70,7 +70,8 @@ def test_each_bundled_timetable_can_be_kept(line, train):
 
 
 def test_every_example_in_the_manual_runs_without_a_doubt(das, file, caplog):
-    blocks = re.findall(r'```(\w+)(?: title="(.+?)")?\n(.*?)```', MANUAL.read_text("utf-8"), re.S)
+    pages = "".join(page.read_text("utf-8") for page in sorted(MANUAL.glob("*.md")))
+    blocks = re.findall(r'```(\w+)(?: title="(.+?)")?\n(.*?)```', pages, re.S)
     scripts = "".join(body for kind, _, body in blocks if kind == "sh").replace("\\\n", "")
     for _, name, body in (block for block in blocks if block[0] != "sh"):
         assert name in scripts.split(), "an example that no command reads"

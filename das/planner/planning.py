@@ -81,7 +81,7 @@ def plan(
         pace = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
     elif due_s < math.inf:
         stands_s = (max(p.dwell_s, p.leave_s - p.latest_s) for _, p in points[:-1])
-        pace = likely_pace(course, 0, due_s - sum(stands_s))
+        pace = likely_pace(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
     if pace < FLAT_OUT:
         schedule = Schedule(course.train, course.line, 0, fastest, points)
         schedule.solve(pace)

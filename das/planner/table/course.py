@@ -17,6 +17,9 @@ from das.planner.table.stages import Stages, cut, lay, node_at
 
 CRAWL_MPS = 0.1  # the least speed between stops: at rest a stage would take for ever
 SPEED_TOLERANCE_MPS = 0.03  # a start or end speed that is out by this much is rounding
+# Fitted to plans with 3 to 45% of spare time: the price goes with about this power of its inverse,
+# and the first guess needs no correction at this share. They decide only how many trials it takes.
+SCARCITY_POWER, USUAL_SPARE = 0.45, 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +64,16 @@ def exact_course(
     return course, fastest
 
 
-def likely_pace(course: Course, first: int, running_s: float) -> float:
+def likely_pace(course: Course, first: int, running_s: float, spare: float = USUAL_SPARE) -> float:
     """A first guess at the logarithm of the price of time: enough to hold the mean speed, and to
-    regain it on each leg."""
+    regain it on each leg. `spare` is the time over the fastest run's, as a share of it."""
     train, line = course.train, course.line
     length_m = float(line.position_m[-1] - line.position_m[first])
     speed_mps = length_m / min(max(running_s, 1.0), length_m / CRAWL_MPS)
     legs = max(sum(point.stop and node > first for node, point in course.points), 1)
     slope = train.davis_b + 2 * train.davis_c * speed_mps + 3 * speed_mps * legs / length_m
-    return math.log(train.traction_cost * speed_mps**2 * slope)
+    scarcity = USUAL_SPARE / min(max(spare, 0.005), 0.5)
+    return math.log(train.traction_cost * speed_mps**2 * slope * scarcity**SCARCITY_POWER)
 
 
 def _supply_edges_m(trip: Trip, stops_m: list[float]) -> Floats:

@@ -5,26 +5,33 @@ price time is free and the train still early, so the same unknown caps its speed
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from das.compiled import kernel
 from das.model.units import Floats
+from das.planner.table.dynamics import speed_of
 
 SLOWEST_PRICE = math.log(1e-5)  # a train on the level then holds about 1 km/h
 FLAT_OUT = math.log(1e7)  # it then coasts for less than one stage
 CRAWLING = SLOWEST_PRICE - 10  # the cap is then below any floor
 UNCAPPED_KINETIC = 3000.0  # 280 km/h
 LONGEST_STEP = 3.0  # in the logarithm of the price
-USUAL_SLOPE = -0.9  # of the logarithm of spare time against that of the price
-# A blend wastes energy as the product of its two runs' misses. With both this share of the spare
-# time out, that is under 0.005%.
-BLEND_WITHIN = 0.025
-WIDEST_BLEND = 0.12  # of the spare time: runs further apart differ in shape
+MOST_GROWTH = 10.0  # of one step over the last: two near trials may show no slope at all
+USUAL_SLOPE = -1.3  # of the logarithm of spare time against that of the price
+# Misses are shares of the spare time. A blend wastes energy as the product of its two runs' misses,
+# and with both of this size that is about 0.03%.
+BLEND_WITHIN = 0.08
+WIDEST_BLEND = 0.3  # runs further apart differ in shape
+# A trial aims beyond the time allowed by this share of the last miss, and this much more, so that
+# the two runs lie on either side of it although the slope is known only roughly.
+BEYOND_SHARE, BEYOND = 0.25, 0.01
+ROUGHLY = 0.5  # long strides serve until a trial misses by less
 A_JUMP = 1e-3  # two runs this near in price have nothing between them
-MOST_TRIALS = 40
+MOST_TRIALS, BLENDING_STEPS = 40, 3
 
 
 def price_at(log_price: float) -> float:
@@ -51,6 +58,7 @@ class PriceSearch:
     """The logarithm of the time over the fastest is nearly linear in that of the price, so secants
     converge in a few trials. What one search has learnt is where the next begins."""
 
+    position_m: Floats  # of the span's nodes
     allowed_s: float
     fastest_s: float
     tolerance_s: float  # the run may be so much early
@@ -58,49 +66,87 @@ class PriceSearch:
     guess: float
     slope: float = USUAL_SLOPE
 
-    def find(self, run: Callable[[float], Trial], near_enough: float = 0.0) -> Trial:
-        """The run that is on time, or the first that misses by `near_enough` of the spare time.
+    def __post_init__(self) -> None:
+        self._aim_s = self.allowed_s - self.tolerance_s / 2
+        self._spare_s = self._aim_s - self.fastest_s
 
-        The time jumps a little with the price, so the last step blends a late and an early run.
-        """
-        aim_s = self.allowed_s - self.tolerance_s / 2
-        spare_s = aim_s - self.fastest_s
-        if spare_s <= 0:
+    def find(self, run: Callable[[float], Trial]) -> Trial:
+        """The run that is on time. Time jumps a little with the price, so the last step blends a
+        late run with an early one."""
+        if self._spare_s <= 0:
             return run(self.top)
+        for trial, slow, fast in self._trials(run, BEYOND_SHARE, BEYOND):
+            if self._final(trial):
+                return trial
+            late, early = slow.duration_s - self._aim_s, self._aim_s - fast.duration_s
+            late, early = late / self._spare_s, early / self._spare_s
+            near = late + early < WIDEST_BLEND and late * early < BLEND_WITHIN**2
+            if near or fast.log_price - slow.log_price < A_JUMP:
+                runs = slow.kinetic, fast.kinetic
+                share, kinetic = _blend(self.position_m, *runs, slow.duration_s, self._aim_s)
+                log_price = fast.log_price + share * (slow.log_price - fast.log_price)
+                return Trial(log_price, self._aim_s, kinetic)
+        return run(min(fast.log_price, self.top))
+
+    def approach(self, run: Callable[[float], Trial]) -> None:
+        """Try prices until one is roughly right, for a better guess and slope."""
+        if self._spare_s <= 0:
+            run(self.top)
+            return
+        for trial, slow, fast in self._trials(run, 0.0, 0.0):
+            jumps = fast.log_price - slow.log_price < A_JUMP
+            if abs(self._miss(trial)) < ROUGHLY or jumps or self._final(trial):
+                return
+
+    def _trials(
+        self, run: Callable[[float], Trial], beyond_share: float, beyond: float
+    ) -> Iterator[tuple[Trial, Trial, Trial]]:
+        """Each trial, with the nearest so far that is late and the nearest that is not."""
         slow, fast, previous = NONE_SLOWER, NONE_FASTER, None
         for _ in range(MOST_TRIALS):
             tried = min(max(self.guess, CRAWLING), self.top)
-            trial = run(tried)
-            late_s = trial.duration_s - self.allowed_s
-            if -self.tolerance_s <= late_s <= 0 or tried == (self.top if late_s > 0 else CRAWLING):
-                return trial
-            slow, fast = (trial, fast) if late_s > 0 else (slow, trial)
-            if _blendable(slow, fast, aim_s, spare_s):
-                return _blend(slow, fast, aim_s)
-            miss = math.log(max((trial.duration_s - self.fastest_s) / spare_s, 1e-3))
-            if previous is not None and abs(tried - previous[0]) > 10 * A_JUMP:
+            trial, longest = run(tried), LONGEST_STEP
+            slow, fast = (trial, fast) if trial.duration_s > self.allowed_s else (slow, trial)
+            miss = self._miss(trial)
+            if previous is not None and (moved := abs(tried - previous[0])) > 10 * A_JUMP:
                 self.slope = min((miss - previous[1]) / (tried - previous[0]), -1e-9)
+                longest = min(longest, MOST_GROWTH * moved)
             previous = tried, miss
-            good_enough = abs(miss) < near_enough
-            if abs(miss) < WIDEST_BLEND and not near_enough:
-                # Aim a little beyond, to get a run on the other side.
-                miss += math.copysign(min(BLEND_WITHIN, BLEND_WITHIN**2 / abs(miss)) / 2, miss)
-            self.guess = tried + min(max(-miss / self.slope, -LONGEST_STEP), LONGEST_STEP)
+            if abs(miss) < WIDEST_BLEND:
+                miss += beyond_share * miss + math.copysign(beyond, miss)
+            self.guess = tried + min(max(-miss / self.slope, -longest), longest)
             if not slow.log_price < self.guess < fast.log_price:
                 self.guess = (slow.log_price + fast.log_price) / 2
-            if good_enough:
-                return trial
-        return run(min(fast.log_price, self.top))
+            yield trial, slow, fast
+
+    def _miss(self, trial: Trial) -> float:
+        return math.log(max((trial.duration_s - self.fastest_s) / self._spare_s, 1e-3))
+
+    def _final(self, trial: Trial) -> bool:
+        """Whether it is on time, or no price is left that would bring it nearer."""
+        late_s = trial.duration_s - self.allowed_s
+        last = self.top if late_s > 0 else CRAWLING
+        return -self.tolerance_s <= late_s <= 0 or trial.log_price == last
 
 
-def _blendable(slow: Trial, fast: Trial, aim_s: float, spare_s: float) -> bool:
-    late, early = (slow.duration_s - aim_s) / spare_s, (aim_s - fast.duration_s) / spare_s
-    near = late + early < WIDEST_BLEND and late * early < BLEND_WITHIN**2
-    return near or fast.log_price - slow.log_price < A_JUMP
+@kernel
+def _blend(
+    position_m: Floats, slow: Floats, fast: Floats, slow_s: float, aim_s: float
+) -> tuple[float, Floats]:
+    """The share of the slow run in the blend that takes `aim_s`, and that blend.
 
-
-def _blend(slow: Trial, fast: Trial, aim_s: float) -> Trial:
-    """Force is linear in kinetic energy and time is convex: a blend is possible, and not late."""
-    share = max((aim_s - fast.duration_s) / (slow.duration_s - fast.duration_s), 0.0)
-    log_price = fast.log_price + share * (slow.log_price - fast.log_price)
-    return Trial(log_price, aim_s, fast.kinetic + share * (slow.kinetic - fast.kinetic))
+    Force is linear in kinetic energy, so a blend is possible. Time is convex in it, so each step
+    of false position comes nearer and none is late.
+    """
+    share, kinetic, speed_mps = 0.0, fast.copy(), np.empty(len(fast))
+    for _ in range(BLENDING_STEPS):
+        for node in range(len(fast)):
+            speed_mps[node] = speed_of(kinetic[node])
+        time_s = 0.0
+        for node in range(len(fast) - 1):
+            run_m = position_m[node + 1] - position_m[node]
+            time_s += 2 * run_m / (speed_mps[node] + speed_mps[node + 1])
+        share += (1 - share) * max(aim_s - time_s, 0.0) / (slow_s - time_s)
+        for node in range(len(fast)):
+            kinetic[node] = fast[node] + share * (slow[node] - fast[node])
+    return share, kinetic

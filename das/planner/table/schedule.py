@@ -14,7 +14,7 @@ from das.compiled import kernel
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.table.dynamics import Dynamics, speed_of
-from das.planner.table.pricing import FLAT_OUT, PriceSearch, Trial
+from das.planner.table.pricing import FLAT_OUT, PriceSearch
 from das.planner.table.span import Gate, Span
 from das.planner.table.stages import Stages
 from das.planner.table.sweep import blank_policy
@@ -25,7 +25,6 @@ TIME_TOLERANCE = 2e-5
 MISSED_BY_S = 0.01  # less than this is rounding, and pins nothing
 # A pinned passing point ties the speeds of two spans, so they are solved in turn this often.
 COUPLED_PASSES = 4
-ROUGHLY = 0.25  # of the spare time: long strides serve until a trial misses by less
 
 
 class Schedule:
@@ -117,21 +116,25 @@ class Schedule:
         assert end.pinned_s is not None
         allowed_s = float(end.pinned_s - waited_s - self._running_s[first])
         fastest_s = float(self._fastest_s[end.node] - self._fastest_s[first])
-        timed = allowed_s < math.inf
-        tolerance_s = max(tolerance_s, TIME_TOLERANCE * allowed_s)
-        guess = end.pace if end.pace < FLAT_OUT else 0.0
-        search = PriceSearch(allowed_s, fastest_s, tolerance_s, self._top_log_price, guess)
         span = Span(self.train, self.line, self.policy, self.kinetic, gates)
-
-        def best(near_enough: float) -> Trial:
-            return search.find(span.run, near_enough) if timed else span.run(end.pace)
-
-        slower = fastest_s / max(allowed_s, fastest_s) if timed else 1.0
-        span.lay_strides(self._fastest * slower**2)
-        if not len(self.policy.curves):
-            best(ROUGHLY)
-            span.lay_strides(self.kinetic)
-        found = best(0.0)
+        refined = not len(self.policy.curves)
+        if allowed_s < math.inf:
+            at_m = self.line.position_m[first : end.node + 1]
+            tolerance_s = max(tolerance_s, TIME_TOLERANCE * allowed_s)
+            guess = end.pace if end.pace < FLAT_OUT else 0.0
+            times_s = allowed_s, fastest_s, tolerance_s
+            search = PriceSearch(at_m, *times_s, self._top_log_price, guess)
+            span.lay_strides(self._fastest * (fastest_s / max(allowed_s, fastest_s)) ** 2)
+            if refined:
+                search.approach(span.run)
+                span.lay_strides(self.kinetic)
+            found = search.find(span.run)
+        else:
+            span.lay_strides(self._fastest)
+            if refined:
+                span.run(end.pace)
+                span.lay_strides(self.kinetic)
+            found = span.run(end.pace)
         self.kinetic[first : end.node + 1] = found.kinetic
         _clock(self.line.position_m, self.kinetic, first, end.node, self._running_s)
         for gate in gates[1:]:

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from das.compiled import inlined, kernel
 from das.model.units import Floats
 from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance, speed_of
-from das.planner.table.stages import Stages
+from das.planner.table.stages import Stages, most_force
 
 Marks: TypeAlias = NDArray[np.bool_]
 
-MOST_STAGES = 8  # in a stride
+MOST_STAGES = 12  # in a stride
 # These three are shares of the kinetic energy. Full power may add so much in a stride: with more,
 # the cruising speed hunts.
 MOST_GAIN = 0.5
@@ -38,11 +38,13 @@ def join(
     nodes[0] = end = first
     while end < last:
         start, end = end, end + 1
-        if not marked[end]:
+        if not marked[end] and not _beyond_the_motors(train, line, start):
             pull = effort_at(train, PULL, speed_of(run[start]))[0]
             reach_m = line.position_m[start] + MOST_GAIN * run[start] / max(pull, 1e-9)
             while end < min(last, start + MOST_STAGES) and not marked[end]:
                 if line.position_m[end + 1] > reach_m or not _even(line, start, end, run[end + 1]):
+                    break
+                if _beyond_the_motors(train, line, end):
                     break
                 end += 1
         nodes[count] = end
@@ -87,6 +89,19 @@ def spread(train: Dynamics, line: Stages, strides: Strides, known: Floats, by_no
             kinetic += (force - line.grade[node - 1]) * (at_m[node] - at_m[node - 1])
             bow = 0.5 * more_drag / run_m * (at_m[node] - at_m[start]) * (at_m[end] - at_m[node])
             by_node[node] = min(max(kinetic + bow, line.floor[node]), line.ceiling[node])
+
+
+@inlined
+def _beyond_the_motors(train: Dynamics, line: Stages, stage: int) -> bool:
+    """Whether the ceiling needs the air here, where a slower train would regenerate more.
+
+    The best speed is then the knee of the dynamic brake, which a long stride would step over.
+    """
+    if line.grade[stage] >= 0.0 or train.regen_credit == 0.0:
+        return False
+    speed_mps = speed_of(line.ceiling[stage])
+    force, slope = most_force(train, line, stage, HOLD, speed_mps)
+    return bool(slope < 0.0 and force + resistance(train, speed_mps) + line.grade[stage] < 0.0)
 
 
 @inlined

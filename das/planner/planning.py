@@ -16,9 +16,9 @@ from das.model.vehicle import Davis, EffortCurve, Vehicle
 from das.planner.accounts import continuous_plan
 from das.planner.notched import notched_plan
 from das.planner.result import ON_TIME_S, Plan
-from das.planner.table.course import exact_course, likely_pace
+from das.planner.table.course import Course, exact_course, likely_pace
 from das.planner.table.pricing import FLAT_OUT
-from das.planner.table.schedule import Schedule
+from das.planner.table.schedule import Schedule, times_of_s
 
 SHORTEST_RUN_M = 1.0
 MOST_STAGES = 5_000_000  # about a gigabyte
@@ -61,14 +61,13 @@ def plan(
     trip = Trip(route, train, timetable, conditions, start_m)
     course, fastest = exact_course(trip, start_speed_mps, end_speed_mps, stage_m)
 
-    schedule = Schedule(course.train, course.line, 0, fastest, course.points)
-    fastest_s = float(schedule.times_s()[-1])
+    fastest_s = float(times_of_s(course.line, fastest, course.points)[-1])
     if slack_percent is not None:
         time_s = fastest_s * (1 + slack_percent / 100)
     if price_kwh_per_s is not None:
         time_s = math.inf
     if time_s is not None:
-        trip = replace(trip, timetable=timetable.arriving(time_s))
+        trip = Trip(route, train, timetable.arriving(time_s), conditions, start_m)
     due_s = trip.timetable.points[-1].latest_s
     if due_s < fastest_s - ON_TIME_S:
         if not continuous:
@@ -76,14 +75,14 @@ def plan(
         raise _too_little_time(due_s, fastest_s, continuous)
 
     points = [*course.points[:-1], (course.points[-1][0], trip.timetable.points[-1])]
-    course, pace = replace(course, trip=trip, points=points), FLAT_OUT
+    course, pace = Course(trip, course.limits, course.train, course.line, points), FLAT_OUT
     if price_kwh_per_s is not None:
         pace = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
     elif due_s < math.inf:
         stands_s = (max(p.dwell_s, p.leave_s - p.latest_s) for _, p in points[:-1])
         pace = likely_pace(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
+    schedule = Schedule(course.train, course.line, 0, fastest, points)
     if pace < FLAT_OUT:
-        schedule = Schedule(course.train, course.line, 0, fastest, points)
         schedule.solve(pace)
         pace = schedule.gates[-1].pace
     if continuous:

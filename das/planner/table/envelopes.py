@@ -22,7 +22,7 @@ def lower_ceiling(route: Route, train: Dynamics, line: Stages) -> None:
 
 def flat_out(route: Route, train: Dynamics, line: Stages, first: int, kinetic: float) -> Floats:
     """Kinetic energy at each node of the fastest run from the first."""
-    fastest = np.zeros_like(line.ceiling)
+    fastest = np.zeros(len(line.ceiling))
     fastest[first] = kinetic
     node = _full_power(train, line, first, fastest)
     if node != NOWHERE:

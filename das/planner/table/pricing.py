@@ -22,10 +22,9 @@ UNCAPPED_KINETIC = 3000.0  # 280 km/h
 LONGEST_STEP = 3.0  # in the logarithm of the price
 MOST_GROWTH = 10.0  # of one step over the last: two near trials may show no slope at all
 USUAL_SLOPE = -1.3  # of the logarithm of spare time against that of the price
-# Misses are shares of the spare time. A blend wastes energy as the product of its two runs' misses,
-# and with both of this size that is about 0.03%.
-BLEND_WITHIN = 0.08
-WIDEST_BLEND = 0.3  # runs further apart differ in shape
+# Misses are shares of the spare time. Two runs this far apart blend with a waste of under 0.02% of
+# the energy, and the blend still has their shape.
+WIDEST_BLEND = 0.12
 # A trial aims beyond the time allowed by this share of the last miss, and this much more, so that
 # the two runs lie on either side of it although the slope is known only roughly.
 BEYOND_SHARE, BEYOND = 0.25, 0.01
@@ -62,7 +61,8 @@ class PriceSearch:
     allowed_s: float
     fastest_s: float
     tolerance_s: float  # the run may be so much early
-    top: float  # the greatest logarithm of the price
+    bottom: float  # the least logarithm of the price
+    top: float  # and the greatest
     guess: float
     slope: float = USUAL_SLOPE
 
@@ -78,9 +78,7 @@ class PriceSearch:
         for trial, slow, fast in self._trials(run, BEYOND_SHARE, BEYOND):
             if self._final(trial):
                 return trial
-            late, early = slow.duration_s - self._aim_s, self._aim_s - fast.duration_s
-            late, early = late / self._spare_s, early / self._spare_s
-            near = late + early < WIDEST_BLEND and late * early < BLEND_WITHIN**2
+            near = slow.duration_s - fast.duration_s < WIDEST_BLEND * self._spare_s
             if near or fast.log_price - slow.log_price < A_JUMP:
                 runs = slow.kinetic, fast.kinetic
                 share, kinetic = _blend(self.position_m, *runs, slow.duration_s, self._aim_s)
@@ -104,7 +102,7 @@ class PriceSearch:
         """Each trial, with the nearest so far that is late and the nearest that is not."""
         slow, fast, previous = NONE_SLOWER, NONE_FASTER, None
         for _ in range(MOST_TRIALS):
-            tried = min(max(self.guess, CRAWLING), self.top)
+            tried = min(max(self.guess, self.bottom), self.top)
             trial, longest = run(tried), LONGEST_STEP
             slow, fast = (trial, fast) if trial.duration_s > self.allowed_s else (slow, trial)
             miss = self._miss(trial)
@@ -112,7 +110,7 @@ class PriceSearch:
                 self.slope = min((miss - previous[1]) / (tried - previous[0]), -1e-9)
                 longest = min(longest, MOST_GROWTH * moved)
             previous = tried, miss
-            if abs(miss) < WIDEST_BLEND:
+            if abs(miss) * (1 + beyond_share) + beyond < WIDEST_BLEND:
                 miss += beyond_share * miss + math.copysign(beyond, miss)
             self.guess = tried + min(max(-miss / self.slope, -longest), longest)
             if not slow.log_price < self.guess < fast.log_price:
@@ -125,7 +123,7 @@ class PriceSearch:
     def _final(self, trial: Trial) -> bool:
         """Whether it is on time, or no price is left that would bring it nearer."""
         late_s = trial.duration_s - self.allowed_s
-        last = self.top if late_s > 0 else CRAWLING
+        last = self.top if late_s > 0 else self.bottom
         return -self.tolerance_s <= late_s <= 0 or trial.log_price == last
 
 

@@ -17,7 +17,8 @@ from das.planner.table.strides import Marks, Strides, spread
 from das.planner.table.sweep import Policy
 
 PART = 4  # added to a regime whose threshold is reached with part of its force
-AROUND_A_SWITCH = 3  # nodes either side, since the next price moves the switch a little
+AT_THE_LIMIT = -2  # whatever force that takes, since no threshold decides it
+AROUND_A_SWITCH = 2  # nodes either side, since the next price moves the switch a little
 HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
 ABOUT, OFF_CEILING = 0.98, 0.9  # ratios of kinetic energy
 
@@ -56,6 +57,8 @@ def roll_out(
                 break
         time_s += 2 * (line.position_m[stage + 1] - line.position_m[stage]) / (here_mps + there_mps)
         braked_to_threshold = move >= PART + DYNAMIC and there < line.ceiling[stage + 1]
+        if there >= line.ceiling[stage + 1] == line.ceiling[stage]:
+            move = AT_THE_LIMIT
         if move != before or braked_to_threshold:
             marked[max(stage - AROUND_A_SWITCH, first) : stage + AROUND_A_SWITCH + 2] = True
         run[stage + 1] = here = there

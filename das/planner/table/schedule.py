@@ -14,7 +14,7 @@ from das.compiled import kernel
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.table.dynamics import Dynamics, speed_of
-from das.planner.table.pricing import FLAT_OUT, PriceSearch
+from das.planner.table.pricing import CRAWLING, FLAT_OUT, PriceSearch
 from das.planner.table.span import Gate, Span
 from das.planner.table.stages import Stages
 from das.planner.table.sweep import blank_policy
@@ -44,9 +44,11 @@ class Schedule:
         now_s: float = 0.0,
         kept_nodes: int = 0,
         top_log_price: float = FLAT_OUT,
+        first_log_prices: tuple[float, float] = (CRAWLING, FLAT_OUT),
     ) -> None:
         self.train, self.line, self.first, self.now_s = train, line, first, now_s
         self.points, self._top_log_price = points, top_log_price
+        self._first_log_prices = first_log_prices  # the range of the first span's
         nodes = len(line.position_m)
         self.policy = blank_policy(nodes, np.zeros((kept_nodes, 2, CAPACITY)), first)
         self._fastest, self.kinetic = fastest, fastest.copy()
@@ -70,12 +72,7 @@ class Schedule:
 
     def times_s(self) -> Floats:
         """The time at each node, with dwells and waits; at a stop, that of arrival."""
-        time_s = self.now_s + self._running_s
-        for node, point in self.points:
-            arrival_s = float(time_s[node])
-            if stay_s := point.departure_s(arrival_s) - arrival_s:
-                time_s[node + 1 :] += stay_s
-        return time_s
+        return _with_stands(self.now_s + self._running_s, self.points)
 
     def _gates(self) -> list[Gate]:
         """The points' bounds, eased to what can be reached and tightened by those that follow."""
@@ -122,8 +119,9 @@ class Schedule:
             at_m = self.line.position_m[first : end.node + 1]
             tolerance_s = max(tolerance_s, TIME_TOLERANCE * allowed_s)
             guess = end.pace if end.pace < FLAT_OUT else 0.0
-            times_s = allowed_s, fastest_s, tolerance_s
-            search = PriceSearch(at_m, *times_s, self._top_log_price, guess)
+            bottom, top = self._first_log_prices if first == self.first else (CRAWLING, FLAT_OUT)
+            top = min(top, self._top_log_price)
+            search = PriceSearch(at_m, allowed_s, fastest_s, tolerance_s, bottom, top, guess)
             span.lay_strides(self._fastest * (fastest_s / max(allowed_s, fastest_s)) ** 2)
             if refined:
                 search.approach(span.run)
@@ -151,6 +149,21 @@ class Schedule:
             return False
         worst.pinned_s = miss(worst)[1]
         return True
+
+
+def times_of_s(line: Stages, kinetic: Floats, points: Sequence[tuple[int, TimingPoint]]) -> Floats:
+    """`Schedule.times_s` for any run from the first node."""
+    running_s = np.zeros(len(kinetic))
+    _clock(line.position_m, kinetic, 0, len(kinetic) - 1, running_s)
+    return _with_stands(running_s, points)
+
+
+def _with_stands(time_s: Floats, points: Sequence[tuple[int, TimingPoint]]) -> Floats:
+    for node, point in points:
+        arrival_s = float(time_s[node])
+        if stay_s := point.departure_s(arrival_s) - arrival_s:
+            time_s[node + 1 :] += stay_s
+    return time_s
 
 
 @kernel

@@ -15,6 +15,8 @@ from das.planner.table.strides import join
 from das.planner.table.sweep import Policy, blank_policy, sweep
 from das.planner.table.worth import end_curve
 
+AT_REST = end_curve(0.0)
+
 
 @dataclass
 class Gate:
@@ -27,7 +29,7 @@ class Gate:
     pinned_s: float | None = None
     ready_s: float = -math.inf  # a train that comes to a stop sooner waits until then
     pace: float = 0.0  # the logarithm of the price of time on the span that leads here
-    curve: Floats = field(default_factory=lambda: end_curve(0.0))
+    curve: Floats = field(default_factory=AT_REST.view)
 
 
 class Span:

@@ -29,8 +29,9 @@ from das.planner.table.dynamics import (
 LONGEST_STAGE_M = 50.0  # halving it gains under 0.02% of the energy on a main line
 LEAST_STAGES_A_LEG = 200  # so that a short leg is planned as closely as a long one
 # Extra cuts, in stages from a stop: speed changes fast there.
-NEAR_STOP = 1.5 ** np.arange(-8, 4)[:, np.newaxis]
+NEAR_STOP = np.append(0.0, 1.5 ** np.arange(-8, 4))
 GRID_DECIMALS = 3  # cuts within a millimetre are one cut
+ROUNDED_M = 0.501 * 10.0**-GRID_DECIMALS  # the most that this moves a cut
 # Forces are taken at mid-stage speed, which depends on them. Passes end when the speed has settled
 # to this share, and a force is then good to about half of it.
 SETTLING_PASSES, SETTLED = 4, 4e-4
@@ -70,36 +71,57 @@ def cut(
     `LineSupply.edges_m`.
     """
     ends_m = sorted({start_m, *stops_m, points_m[-1]})
-    by_leg_m = np.array(
-        [
-            stage_m or min(LONGEST_STAGE_M, (end_m - from_m) / LEAST_STAGES_A_LEG)
-            for from_m, end_m in pairwise(ends_m)
-        ],
-        float,
-    )
-    legs_m, near_m = np.array(ends_m, float), NEAR_STOP * by_leg_m
-    near_stops_m = (legs_m[:-1] + near_m).ravel(), (legs_m[1:] - near_m).ravel()
-    cuts_m = np.concatenate((legs_m, limits.from_m[1:], points_m, edges_m, *near_stops_m))
-    cuts_m = cuts_m[(cuts_m >= start_m) & (cuts_m <= ends_m[-1])].round(GRID_DECIMALS)
+    by_leg_m = [
+        stage_m or min(LONGEST_STAGE_M, (end_m - from_m) / LEAST_STAGES_A_LEG)
+        for from_m, end_m in pairwise(ends_m)
+    ]
+    legs_m, by_leg = np.array(ends_m, float), np.array(by_leg_m, float)
+    cuts_m = np.concatenate((_near_stops_m(legs_m, by_leg), limits.from_m[1:], points_m, edges_m))
+    cuts_m = cuts_m.round(GRID_DECIMALS)
     cuts_m.sort()
-    middle_m = (cuts_m[1:] + cuts_m[:-1]) / 2
-    by_limit_m = stage_s * limits.along(middle_m)
-    return _divided(cuts_m, np.minimum(by_leg_m[legs_m[1:-1].searchsorted(middle_m)], by_limit_m))
+    return _divided(cuts_m, legs_m, by_leg, limits.from_m, stage_s * limits.limit_mps)
 
 
 @kernel
-def _divided(cuts_m: Floats, longest_m: Floats) -> Floats:
-    """The cuts, each once, with equal stages between that are no longer than allowed there."""
-    counts = np.zeros(len(longest_m), np.int64)
-    for piece in range(len(counts)):
-        length_m = cuts_m[piece + 1] - cuts_m[piece]
-        counts[piece] = max(math.ceil(length_m / longest_m[piece] - 1e-6), int(length_m > 0))
-    nodes_m, node = np.full(counts.sum() + 1, cuts_m[-1]), 0
+def _near_stops_m(legs_m: Floats, by_leg_m: Floats) -> Floats:
+    """The ends of every leg, and the extra cuts near them."""
+    cuts_m = np.empty((len(by_leg_m), len(NEAR_STOP), 2))
+    for leg, stage_m in enumerate(by_leg_m):
+        for index, stages in enumerate(NEAR_STOP):
+            cuts_m[leg, index, 0] = legs_m[leg] + stages * stage_m
+            cuts_m[leg, index, 1] = legs_m[leg + 1] - stages * stage_m
+    return cuts_m.ravel()
+
+
+@kernel
+def _divided(
+    cuts_m: Floats, legs_m: Floats, by_leg_m: Floats, limit_from_m: Floats, by_limit_m: Floats
+) -> Floats:
+    """The cuts within the legs, each once, with equal stages between that are no longer than their
+    leg and their limit allow."""
+    counts, leg, step = np.zeros(len(cuts_m), np.int64), 0, 0
+    last_m = legs_m[0]
+    for piece in range(len(cuts_m) - 1):
+        from_m, to_m = cuts_m[piece], cuts_m[piece + 1]
+        middle_m = (from_m + to_m) / 2
+        if legs_m[0] - ROUNDED_M <= from_m < to_m <= legs_m[-1] + ROUNDED_M:
+            leg, step = _step_at(legs_m[:-1], leg, middle_m), _step_at(limit_from_m, step, middle_m)
+            longest_m, last_m = min(by_leg_m[leg], by_limit_m[step]), to_m
+            counts[piece] = max(math.ceil((to_m - from_m) / longest_m - 1e-6), 1)
+    nodes_m, node = np.full(counts.sum() + 1, last_m), 0
     for piece, count in enumerate(counts):
         for index in range(count):
             nodes_m[node] = cuts_m[piece] + index * ((cuts_m[piece + 1] - cuts_m[piece]) / count)
             node += 1
     return nodes_m
+
+
+@inlined
+def _step_at(from_m: Floats, step: int, at_m: float) -> int:
+    """The step that holds at a place, which is not behind `step`."""
+    while step + 1 < len(from_m) and from_m[step + 1] <= at_m:
+        step += 1
+    return step
 
 
 def node_at(position_m: Floats, at_m: float) -> int:
@@ -115,10 +137,8 @@ def lay(
     A stage that spans an edge of the supply has the lesser side's.
     """
     middle_m = (position_m[1:] + position_m[:-1]) / 2
-    by_limit, ceiling = limits.along(middle_m) ** 2 / 2, np.full(len(position_m), np.inf)
-    ceiling[:-1] = by_limit
-    np.minimum(ceiling[1:], by_limit, out=ceiling[1:])
-    live, power_cap = np.full(len(middle_m), 1.0), np.full((2, len(middle_m)), np.inf)
+    ceiling, rows = _unhindered(position_m, limits.from_m, limits.limit_mps, dynamics.air)
+    air, live, power_cap = rows[0], rows[1], rows[2:]
     if limits_supply(route, train):
         _, live[:], *caps_w = line_supply(route, train).least_between(position_m)
         power_cap[:] = np.array(caps_w) / train.inertia_kg
@@ -127,12 +147,28 @@ def lay(
         position_m,
         grade_force_n(route, train, position_m) / train.inertia_kg,
         np.minimum(coupler_cap, dynamics.adhesion * live),
-        np.full(len(middle_m), dynamics.air),
+        air,
         np.zeros(len(position_m)),
         ceiling,
         live,
         power_cap,
     )
+
+
+@kernel
+def _unhindered(
+    position_m: Floats, limit_from_m: Floats, limit_mps: Floats, air: float
+) -> tuple[Floats, Floats]:
+    """The lower limit beside each node, and by stage `air`, `live` and `power_cap` on a line with
+    no limits of supply."""
+    ceiling, step = np.full(len(position_m), np.inf), 0
+    rows = np.full((4, len(position_m) - 1), np.inf)
+    for stage in range(len(position_m) - 1):
+        step = _step_at(limit_from_m, step, (position_m[stage] + position_m[stage + 1]) / 2)
+        ceiling[stage + 1] = limit_mps[step] ** 2 / 2
+        ceiling[stage] = min(ceiling[stage], ceiling[stage + 1])
+        rows[0, stage], rows[1, stage] = air, 1.0
+    return ceiling, rows
 
 
 def part(line: Stages, first: int, last: int) -> Stages:

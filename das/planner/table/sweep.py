@@ -27,6 +27,7 @@ from das.planner.table.stages import Stages, caps_on, force_within, within_power
 from das.planner.table.worth import (
     CAPACITY,
     KINETIC,
+    LANES,
     THIN_ABOVE,
     WORTH,
     clip,
@@ -38,7 +39,6 @@ from das.planner.table.worth import (
 
 # Rows of scratch below a curve's own two. COST_SLOPE is that of the energy drawn for each metre.
 SPEED, FORCE, FORCE_SLOPE, COST_SLOPE = range(2, 6)
-LANES = 8  # loops run to a multiple of this, so that no scalar remainder is left
 # At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth,
 # which goes with 1 / speed^3, from swamping its neighbour's.
 SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
@@ -65,11 +65,12 @@ def sweep(
 ) -> Floats:
     """Carry the worth curve back from node `last` to node `first`, filling in the policy."""
     curve, points = np.zeros((2, CAPACITY)), np.zeros((COST_SLOPE + 1, CAPACITY))
+    matters = np.zeros(CAPACITY, np.bool_)
     count, tolerance = copy(end, 0, end.shape[1], curve, 0), 1e-5
     for stage in range(last - 1, first - 1, -1):
         if count > THIN_ABOVE:
             count, tolerance = thin(
-                curve, count, tolerance, train.traction_cost, train.regen_credit
+                curve, count, tolerance, train.traction_cost, train.regen_credit, matters
             )
         _keep(policy, stage + 1, curve, count)
         regimes = _split(train, policy, stage + 1, curve, count, points)

@@ -6,6 +6,7 @@ would smear.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.compiled import inlined
 from das.model.units import Floats
@@ -14,6 +15,7 @@ from das.planner.table.dynamics import unsigned
 KINETIC, WORTH = 0, 1
 THIN_ABOVE, THIN_TO = 42, 32  # points; twice as many gains about 0.01% of the energy
 CAPACITY = 64  # a stage adds at most 13 points, and this is a whole number of vectors
+LANES = 8  # loops run to a multiple of this, so that no scalar remainder is left
 PRICELESS = 1e3  # the worth at the floor, far above what any traction costs
 
 
@@ -55,7 +57,12 @@ def clip(source: Floats, count: int, floor: float, ceiling: float, curve: Floats
 
 @inlined
 def thin(
-    curve: Floats, count: int, tolerance: float, pull: float, hold: float
+    curve: Floats,
+    count: int,
+    tolerance: float,
+    pull: float,
+    hold: float,
+    matters: NDArray[np.bool_],
 ) -> tuple[int, float]:
     """Drop the points that matter least, and give the tolerance to try next time.
 
@@ -67,16 +74,18 @@ def thin(
     tolerance *= 0.6
     while count > THIN_TO and tolerance < 1e9:
         tolerance *= 1.4
-        kept, dropped = 1, False
-        low, left = curve[KINETIC, 0], curve[WORTH, 0]
-        for index in range(1, count - 1):
-            kinetic, worth = curve[KINETIC, index], curve[WORTH, index]
-            high, right = curve[KINETIC, index + 1], curve[WORTH, index + 1]
+        for index in range(CAPACITY - LANES):
+            low, left = curve[KINETIC, index], curve[WORTH, index]
+            high, right = curve[KINETIC, index + 2], curve[WORTH, index + 2]
             scale = (low + high + 1.0) * (1.0 + abs(left)) * (1.0 + abs(right))
-            put(curve, kept, kinetic, worth)
-            switches = (left > pull >= right) | (left > hold >= right) | (left > 0.0 >= right)
-            stays = dropped | switches | ((high - low) * abs(left - right) > tolerance * scale)
-            kept, dropped, low, left = kept + stays, not stays, kinetic, worth
+            switches = (left > pull) & (pull >= right) | (left > hold) & (hold >= right)
+            switches |= (left > 0.0) & (right <= 0.0)
+            matters[index + 1] = switches | ((high - low) * abs(left - right) > tolerance * scale)
+        kept, dropped = 1, False
+        for index in range(1, count - 1):
+            put(curve, kept, curve[KINETIC, unsigned(index)], curve[WORTH, unsigned(index)])
+            stays = dropped | matters[unsigned(index)]
+            kept, dropped = kept + stays, not stays
         count = put(curve, kept, curve[KINETIC, count - 1], curve[WORTH, count - 1])
     return count, max(tolerance, 1e-9)
 

@@ -14,7 +14,7 @@ from das.planner.result import Plan
 from das.planner.table.course import CRAWL_MPS, exact_course
 from das.planner.table.envelopes import coast_on
 from das.planner.table.pricing import FLAT_OUT
-from das.planner.table.schedule import Schedule
+from das.planner.table.schedule import times_of_s
 from das.review.studies.study import Cell, Sheet, Study, heading
 
 Row = dict[str, Cell]
@@ -64,5 +64,5 @@ def _coasted(trip: Trip, from_m: float) -> Plan:
     if standing.size:
         stand_m = float(at_m[first + standing[0]])
         raise NoPlanError(f"the train comes to a stand at {trip.route.where(stand_m)}", stand_m)
-    times_s = Schedule(train, line, 0, kinetic, course.points).times_s()
+    times_s = times_of_s(line, kinetic, course.points)
     return continuous_plan(course, kinetic, times_s, FLAT_OUT)

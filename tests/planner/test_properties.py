@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from das import load_train, plan
+from das import load_route, load_train, plan
 from das.model.forces import mean_height_m, resistance_n
 from das.model.units import GRAVITY_MPS2
+from das.planner.table import span
+from das.planner.table.strides import join
 from tests.support import assert_possible, line
 
 TRAINS = [load_train(name) for name in ("19e-coal", "diesel-freight", "commuter")]
@@ -46,3 +48,14 @@ def test_work_and_energy_balance(route, train, continuous):
     scale_j = abs(profile.motor_force_n[:-1]) @ run_m
     lifted_j = train.mass_kg * GRAVITY_MPS2 * climbed_m
     assert given_j == pytest.approx(dragged_j + lifted_j, abs=0.005 * scale_j)
+
+
+@pytest.mark.parametrize("spare_percent", [3, 6, 10, 15, 25, 45])
+def test_strides_lose_little_where_the_air_holds_a_train_at_the_knee(monkeypatch, spare_percent):
+    """The coal line has a descent that the dynamic brake cannot hold at the limit."""
+    case = load_route("synthetic-coal-line"), load_train("19e-coal")
+    on_strides = plan(*case, slack_percent=spare_percent, continuous=True)
+    monkeypatch.setattr(span, "join", lambda *given: join(*given[:-1], np.ones_like(given[-1])))
+    on_stages = plan(*case, slack_percent=spare_percent, continuous=True)
+    assert on_strides.time_s == pytest.approx(on_stages.time_s, abs=0.1)
+    assert on_strides.energy_kwh - on_stages.energy_kwh < 5e-4 * on_stages.drawn_kwh

@@ -92,8 +92,10 @@ class PriceSearch:
             run(self.top)
             return
         for trial, slow, fast in self._trials(run, 0.0, 0.0):
-            jumps = fast.log_price - slow.log_price < A_JUMP
-            if abs(self._miss(trial)) < ROUGHLY or jumps or self._final(trial):
+            if self._final(trial):
+                self.guess = trial.log_price
+                return
+            if abs(self._miss(trial)) < ROUGHLY or fast.log_price - slow.log_price < A_JUMP:
                 return
 
     def _trials(

@@ -23,7 +23,8 @@ from das.model.route import Route
 from das.model.units import KM, KMH, Floats
 from firmware_sim.train.journey import Outcome
 
-LINES, QUICK_LINES = 10, 2  # of each kind
+LINES = 10  # of each kind; fewer could not show whether a doubt is one sigma
+QUICK_TRIPS = 2
 LENGTH_M = 30 * KM
 LEVEL, ROLLING, HILLY = 0.0, 0.006, 0.015  # the steepest grade of each kind
 TRAINS = ("diesel-freight", "19e-coal")  # in turn, on the rolling lines
@@ -34,12 +35,12 @@ Routes = dict[str, Route]
 
 
 def run(quick: bool) -> int:
-    seeds = range(QUICK_LINES if quick else LINES)
+    seeds = range(LINES)
     kinds = {grade: [_routes(grade, seed) for seed in seeds] for grade in (LEVEL, ROLLING, HILLY)}
     _print_grades(kinds)
     trips = [
         costs(routes, load_train(TRAINS[seed % len(TRAINS)]), seed)
-        for seed, routes in enumerate(kinds[ROLLING])
+        for seed, routes in enumerate(kinds[ROLLING][: QUICK_TRIPS if quick else None])
     ]
     _print_costs(trips)
     graded = kinds[ROLLING] + kinds[HILLY]

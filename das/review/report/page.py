@@ -94,10 +94,10 @@ def _tiles(report: Report) -> Iterable[str]:
     net = "net, " * (report.spent.regen_kwh > 0)
     yield _tile("Driven", words.energy(report.spent), net + source, "driven")
     yield _tile("Optimum", words.energy(report.least), "in the same time", "optimum")
-    yield _tile("Excess", f"{report.excess_share:+z.1%}", words.excess(report))
+    note = words.excess(report)
     if report.driver_kwh is not None:
-        lost = f"{report.share(report.driver_kwh):+z.1%}"
-        yield _tile("Lost by driving", lost, "over the best drivable plan")
+        note = f"{report.share(report.driver_kwh):+z.1%} over the best drivable plan"
+    yield _tile("Excess", f"{report.excess_share:+z.1%}", note)
     yield _tile("Arrival", words.punctuality(report), words.running(report))
     if report.overspeeds:
         most_kmh = max(over.excess_mps for over in report.overspeeds) / KMH

@@ -37,6 +37,8 @@ class Direction:
         self.backward = False
         self.open = True  # the train has not yet run far enough forwards to leave no doubt
         self.run_m = 0.0  # since it stood, whichever way
+        self.onward_m: float | None = None  # its place if it ran on; None if it may have turned
+        self._top_mps = 0.0
         self._signed = self._astray = self._has_stood = self._under_way = False
         self._place_m: float | None = None
         self._course_deg: float | None = None
@@ -58,7 +60,7 @@ class Direction:
             self._halting_mps2 = expected_mps2 or 0.0
         self.open = self._has_stood = True
         self.backward = self._under_way = False
-        self.run_m = self._moved_s = self._by_fixes = self._since_place_m = 0.0
+        self.run_m = self._moved_s = self._by_fixes = self._since_place_m = self._top_mps = 0.0
         self._stood_s += step_s
         self._astray = match is None and reading.fix is not None  # they move while the train stands
         if match is not None:
@@ -76,6 +78,7 @@ class Direction:
     ) -> None:
         wheel_mps = reading.wheel_speed_mps or 0.0
         self._signed |= wheel_mps < 0
+        self.onward_m = self.onward_m if self.open else None
         if not self.open and wheel_mps >= 0:
             self._course_deg = reading.course_deg
             return
@@ -88,6 +91,10 @@ class Direction:
         self._moved_s += step_s
         self.run_m += speed_mps * step_s
         self._since_place_m += speed_mps * step_s
+        self._top_mps = max(self._top_mps, speed_mps)
+        if self.onward_m is not None:
+            slowed = speed_mps < self._top_mps / 2
+            self.onward_m = None if slowed else self.onward_m + speed_mps * step_s
         if match is not None:
             self._weigh(reading, step_s, speed_mps, match)
         odds = self._odds + self._by_fixes
@@ -111,9 +118,8 @@ class Direction:
         run_m = self._since_place_m
         moved_m = math.inf if self._place_m is None else match.position_m - self._place_m
         jumped = abs(moved_m) > run_m + JUMP_M
-        if not (
-            jumped or self._astray
-        ):  # two Gaussians, about the run forwards and about the run backwards
+        if not (jumped or self._astray):
+            # Two Gaussians, about the run forwards and about the run backwards.
             variance = FIX_NOISE_M**2 + FIX_WANDER_M2_PER_S * min(self._moved_s, WANDER_S)
             self._by_fixes = -2 * run_m * moved_m / variance
         if jumped or run_m > DECIDED_M:  # keep what was learnt, and measure from here

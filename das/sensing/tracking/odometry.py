@@ -75,8 +75,8 @@ class Odometry:
             self._stand(lead, step_s)
 
     def trust_receiver(self) -> None:
-        """Its fixes have outlasted the wheel's word against them."""
-        if self.vote.parted_s:
+        """Its fixes have outlasted the wheel's word against them. A tie is left to the vote."""
+        if self.vote.suspect is self._gps:
             self.vote.suspect = self._wheel
 
     def trust_wheel(self) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from das.model.route import Route
+from das.sensing.reach import FIX_ERROR_M, Reach
 from das.sensing.reading import Estimate, Reading, Tracking
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
@@ -115,7 +116,7 @@ class Tracker:
         locator, bounds_mps = self._locator, self._odometry.bounds_mps
         if locator is None:
             return False
-        if bounds_mps and self._direction.open and not self._odometry.at_rest:
+        if bounds_mps and self._direction.backward and not self._odometry.at_rest:
             slowest_mps, fastest_mps = bounds_mps
             bounds_mps = -fastest_mps, -slowest_mps if self._direction.wrong_way else fastest_mps
         locator.run_on(step_s, bounds_mps)
@@ -133,11 +134,23 @@ class Tracker:
         match = self._locator.match if self._locator else None
         if self._odometry.at_rest:
             direction.stand(reading, step_s, match if fixed else None, expected_mps2)
+            direction.onward_m = state[POSITION]
         elif not self._odometry.blind_s:
             was_backward, run_m = direction.backward, direction.run_m
             direction.move(reading, step_s, state[SPEED], match, state[POSITION], expected_mps2)
             if direction.backward != was_backward:
-                state.doubt(POSITION, 2 * run_m)  # so far it was reckoned the other way
+                self._turn(run_m)
+
+    def _turn(self, run_m: float) -> None:
+        """So far the run was reckoned the other way."""
+        state, onward_m = self._state, self._direction.onward_m
+        reach = self._locator.judge.reach if self._locator else Reach()
+        if self._direction.backward or onward_m is None:
+            state.doubt(POSITION, 2 * run_m)
+            reach.widen(2 * run_m)
+        else:  # it never slowed to turn, so the fixes that took it backwards were false
+            state.reset(POSITION, onward_m, FIX_ERROR_M / 3)
+            reach.least_m, reach.most_m = onward_m - FIX_ERROR_M, onward_m + FIX_ERROR_M
 
     def _estimate(self, reading: Reading, fixed: bool, step_s: float) -> Estimate:
         state = self._state
@@ -158,7 +171,7 @@ class Tracker:
             surge_mps=surge.size_mps,
             measured_speed_mps=self._odometry.measured_mps,
             reason=reason,
-            rolling_back=backward,
+            rolling_back=bool(backward),
         )
 
     def _position_sigma_m(self) -> float:

@@ -84,13 +84,15 @@ def test_a_recorders_speeds_carry_it_through_a_tunnel(saved, judged, unit):
 
 
 @pytest.mark.parametrize("form", ["table", "gpx"])
-@pytest.mark.parametrize("stands_s", [30, 120])
-def test_a_stop_is_seen_although_a_phone_claims_a_crawl(form, stands_s, saved, judged, unit):
+@pytest.mark.parametrize(("stands_s", "claimed_mps"), [(30, 0.0), (30, 0.5), (120, 0.5)])
+def test_a_stop_is_timed_even_if_a_phone_claims_a_crawl(
+    form, stands_s, claimed_mps, saved, judged, unit
+):
     corners_s = np.cumsum([0, 30, 60, 30, stands_s, 30, 60, 30])
     time_s = np.arange(corners_s[-1] + 1.0)
     speed_mps = np.interp(time_s, corners_s, [0, 15, 15, 0, 0, 15, 15, 0])
     at_m = speed_mps.cumsum() + np.random.default_rng(1).normal(0, 2, len(time_s))
-    speed_mps[corners_s[3] : corners_s[4] + 1] = 0.5
+    speed_mps[corners_s[3] : corners_s[4] + 1] = claimed_mps
     points = "".join(
         f'<trkpt lat="{x / METRES_PER_DEG:.8f}" lon="20"><speed>{v}</speed>'
         f"<time>2026-03-14T08:{t // 60:02.0f}:{t % 60:02.0f}Z</time></trkpt>"
@@ -100,7 +102,9 @@ def test_a_stop_is_seen_although_a_phone_claims_a_crawl(form, stands_s, saved, j
         "table": log(at_m, time_s >= 0, speed_mps=speed_mps, time_s=time_s),
         "gpx": f'<gpx version="1.0"><trk><trkseg>{points}</trkseg></trk></gpx>',
     }
-    assert judged(saved(forms[form]), *unit)["standing_s"] == approx(stands_s, abs=6)
+    assert judged(saved(forms[form]), *unit)["standing_s"] == approx(
+        stands_s, abs=1 + 8 * claimed_mps
+    )
 
 
 def odometer(kept):
@@ -122,3 +126,16 @@ def test_a_replay_invents_no_fixes(table, saved, das, unit):
     advised_s = {round(line["clock_s"]) for line in lines if line["status"] == "advising"}
     assert advised_s.isdisjoint(range(100, 200))
     assert advised_s >= {*range(10, 100), *range(210, int(RUN_S) - 5)}
+
+
+def test_real_logs_of_one_path_draw_much_the_same(shared_data, das, judged, tmp_path):
+    folder, route = shared_data / "infrabel", tmp_path / "airport.csv"
+    das("route", "import", folder / "path-29835.geojson", "--limit", 120, "-o", route)
+    clean, drifting, turning_off = (
+        judged(folder / f"log-{number}.csv", "--route", route, "--train", "commuter")
+        for number in (29835, 28573, 29083)
+    )
+    assert drifting["drawn_kwh"] == approx(clean["drawn_kwh"], rel=0.15)
+    assert clean["overspeeds"] == drifting["overspeeds"] == turning_off["overspeeds"] == []
+    assert (clean["left_out_s"], drifting["left_out_s"]) == approx((0, 360), abs=10)
+    assert turning_off["gaps"][-1]["cause"] == "the fixes are off the route"

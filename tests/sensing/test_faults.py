@@ -154,7 +154,9 @@ def test_neither_wander_nor_a_slow_start_uphill_is_a_roll_back(seed):
     assert np.all(found.usable)
 
 
-@pytest.mark.parametrize(("seed", "sensors"), [(118, "wheel"), (139, "wheel"), (191, "wheel"), (198, "speed")])
+@pytest.mark.parametrize(
+    ("seed", "sensors"), [(118, "wheel"), (139, "wheel"), (191, "wheel"), (198, "speed")]
+)
 def test_fixes_that_fall_behind_as_the_train_starts_do_not_move_it(seed, sensors):
     found, untold, _ = mischief.trial(seed, sensors)
     assert mischief.misled(found, untold) == []

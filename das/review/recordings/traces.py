@@ -12,7 +12,8 @@ from das.model.units import Floats
 from das.sensing.hindsight import believed
 from das.sensing.reach import FIX_ERROR_M
 from das.sensing.reading import Fix, Reading, Tracking
-from das.sensing.tracking.stand import CRAWL_MPS, LEFT_M, STILL_M
+from das.sensing.tracking.gauge import SPIKE_S
+from das.sensing.tracking.stand import CRAWL_MPS, LEFT_M
 from das.sensing.tracking.tracker import Tracker
 
 GAP_S = 15.0  # longer than the levers usually rest, so what happened in between is a guess
@@ -68,7 +69,19 @@ def tracked(readings: Sequence[Reading], route: Route, start_m: float | None) ->
         lack = _ASTRAY.get(estimate.tracking, Lack.DOUBTED) if reading.fix else Lack.SILENT
         rows.append((reading.time_s, position_m, speed_mps, reading.notch, reading.air_brake, lack))
     trace = _in_hindsight(Trace(*np.array(rows, float).reshape(-1, 6).T))
+    claimed_mps = np.array([reading.gps_speed_mps or 0.0 for reading in readings])
+    trace = replace(trace, speed_mps=_with_starts(trace, claimed_mps))
     return replace(trace, speed_mps=without_false_crawls(trace))
+
+
+def _with_starts(trace: Trace, claimed_mps: Floats) -> Floats:
+    """The cab takes the first speeds of a start for a spike. They were none, as it turned out."""
+    time_s, speed_mps = trace.time_s, trace.speed_mps.copy()
+    for first, end in spans(speed_mps == 0):
+        if end < len(time_s) and speed_mps[end] > 0:
+            rows = slice(max(first, time_s.searchsorted(time_s[end] - SPIKE_S - 1)), end)
+            speed_mps[rows] = claimed_mps[rows].clip(max=speed_mps[end])
+    return speed_mps
 
 
 def _in_hindsight(trace: Trace) -> Trace:
@@ -93,7 +106,7 @@ def without_false_crawls(trace: Trace) -> Floats:
         at_m, step_s = trace.position_m[rows], np.diff(trace.time_s[rows])
         claimed_m = float(speed_mps[rows[1:]] @ np.minimum(step_s, GAP_S))
         moved_m = np.median(at_m[-END_FIXES:]) - np.median(at_m[:END_FIXES])
-        if claimed_m - moved_m > max(2 * STILL_M, moved_m):
+        if claimed_m > max(LEFT_M, 2 * moved_m):
             speed_mps[rows[np.abs(at_m - np.median(at_m)) < LEFT_M]] = 0.0
     return speed_mps
 

@@ -5,7 +5,7 @@ from das.model.units import DAY, KM, KMH, KW
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20  # of an archive
 MAX_ROWS = 1_000_000
-# These keep a table within 10 s and 1 GB, whatever it holds: see `das bench files`.
+# These keep the reading of a table to about 10 s and under 1 GB: see `das bench files`.
 MAX_LINES = 3 * MAX_ROWS  # of text, with the blank ones
 MAX_LINE_BYTES = 2**20
 HEADER_WITHIN_ROWS = 100

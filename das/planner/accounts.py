@@ -44,32 +44,56 @@ def finished_plan(
 ) -> Plan:
     """Levers and forces are those between the rows."""
     route, train = course.trip.route, course.trip.train
-    middle_m, mean_mps = (at_m[1:] + at_m[:-1]) / 2, (speed_mps[1:] + speed_mps[:-1]) / 2
-    running_s = (at_m[1:] - at_m[:-1]) / mean_mps
+    middle_m, mean_mps, running_s, standing_s = _between_rows(at_m, time_s, speed_mps)
     regen_w: Floats | float = np.inf
     if limits_supply(route, train):
         regen_w = line_supply(route, train).along(middle_m).regen_w
     drawn_j, regen_j = supply_j(train, motor_n, mean_mps, running_s, regen_w)
-    drawn_j += idle_w(train) * np.maximum(time_s[1:] - time_s[:-1] - running_s, 0)
-    drawn_kwh = float(drawn_j.sum()) / KWH
+    drawn_j += idle_w(train) * standing_s
+    drawn_kwh, regen_kwh, energy_kwh = _totals_kwh(drawn_j, regen_j)
 
     # The last row has no stage after it: the motors are off, and the air stays as it was.
-    held, energy_kwh = np.zeros((4, len(at_m))), np.zeros(len(at_m))
+    held = np.zeros((4, len(at_m)))
     held[:, :-1] = notch, air_brake, motor_n, air_n
     held[1, -1] = air_brake[-1]
-    energy_kwh[1:] = (drawn_j - regen_j).cumsum() / KWH
     notch, air_brake, motor_n, air_n = held
     limit_mps = course.limits.along(at_m)
     return Plan(
         Profile(at_m, time_s, speed_mps, limit_mps, notch, air_brake, motor_n, air_n, energy_kwh),
         continuous,
         drawn_kwh,
-        float(regen_j.sum()) / KWH,
+        regen_kwh,
         fuel_l(train, drawn_kwh),
         (price_at(pace) * train.inertia_kg - idle_w(train)) / KWH if pace < FLAT_OUT else np.inf,
         tuple(map(Passing, course.trip.timetable.points, arrivals_s)),
         *peaks_n(route, train, middle_m, motor_n[:-1]),
     )
+
+
+@kernel
+def _between_rows(
+    at_m: Floats, time_s: Floats, speed_mps: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """By stage: its middle, its mean speed, the time that it takes, and the stand before it."""
+    stages = np.empty((4, len(at_m) - 1))
+    middle_m, mean_mps, running_s, standing_s = stages[0], stages[1], stages[2], stages[3]
+    for row in range(len(at_m) - 1):
+        middle_m[row] = 0.5 * (at_m[row] + at_m[row + 1])
+        mean_mps[row] = 0.5 * (speed_mps[row] + speed_mps[row + 1])
+        running_s[row] = (at_m[row + 1] - at_m[row]) / mean_mps[row]
+        standing_s[row] = max(time_s[row + 1] - time_s[row] - running_s[row], 0.0)
+    return middle_m, mean_mps, running_s, standing_s
+
+
+@kernel
+def _totals_kwh(drawn_j: Floats, regen_j: Floats) -> tuple[float, float, Floats]:
+    """The energy drawn, that regenerated, and the first less the second up to each row."""
+    drawn_kwh, regen_kwh, net_kwh = 0.0, 0.0, np.zeros(len(drawn_j) + 1)
+    for row in range(len(drawn_j)):
+        drawn_kwh += drawn_j[row] / KWH
+        regen_kwh += regen_j[row] / KWH
+        net_kwh[row + 1] = drawn_kwh - regen_kwh
+    return drawn_kwh, regen_kwh, net_kwh
 
 
 @kernel

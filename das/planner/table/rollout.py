@@ -18,7 +18,7 @@ from das.planner.table.sweep import Policy
 
 PART = 4  # added to a regime whose threshold is reached with part of its force
 AT_THE_LIMIT = -2  # whatever force that takes, since no threshold decides it
-AROUND_A_SWITCH = 2  # nodes either side, since the next price moves the switch a little
+AROUND_A_SWITCH = 3  # nodes either side, since the next price moves the switch a little
 HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
 ABOUT, OFF_CEILING = 0.98, 0.9  # ratios of kinetic energy
 

@@ -19,7 +19,7 @@ Marks: TypeAlias = NDArray[np.bool_]
 MOST_STAGES = 8  # in a stride
 # These three are shares of the kinetic energy. Full power may add so much in a stride: with more,
 # the worth curve is too coarse around the cruising speed.
-MOST_GAIN = 1.0
+MOST_GAIN = 0.5
 MOST_BEND = 0.02  # the floor and ceiling may leave a straight line by so much
 MOST_HUMP = 0.05  # and the change of grade may be worth so much over a stride
 

@@ -31,6 +31,7 @@ bench: .venv/.dev
 
 picture: .venv/.run
 	$(BIN)/python docs/picture.py
+	$(BIN)/python docs/table_picture.py
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -116,7 +116,7 @@ class Script:
 @pytest.fixture
 def run(line, tmp_path, monkeypatch, capsys):
     def run(*steps):
-        monkeypatch.setattr("das.cab.ports.open_port", lambda *_: Script(steps))
+        monkeypatch.setattr("das.cli.commands.run._open", lambda *_: Script(steps))
         files = ["--timetable", str(tmp_path / "times.csv"), "--log", str(tmp_path / "box")]
         flags = ["--train", "commuter", "--port", "-", "--headless", "--watch"]
         assert main(["run", str(line), *files, *flags]) == 0

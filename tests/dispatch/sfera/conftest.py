@@ -96,7 +96,7 @@ class Trip:
 
     def run(self, script, *flags, listener="open"):
         self._script, first = script, len(self.lines)
-        self._monkeypatch.setattr("das.cab.ports.open_port", lambda *_: self)
+        self._monkeypatch.setattr("das.cli.commands.run._open", lambda *_: self)
         link = ["--sfera", self._broker.url(listener), "--port", "-", "--log", str(self.box)]
         assert main(["run", *FLAGS, *link, "--headless", *map(str, flags)]) == 0
         self._collect()

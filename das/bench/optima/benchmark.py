@@ -22,7 +22,7 @@ from das.model.trip import Conditions
 from das.model.units import KM, KMH, MINUTE
 
 FINER = 4  # the peer's stages for each of the planner's
-MOST_GAP_PERCENT = 0.25
+MOST_GAP_PERCENT = 0.1
 SPARE_PERCENT = 10.0
 
 
@@ -74,7 +74,7 @@ def measure(case: Case) -> Gap:
     planned = planner_run(case.problem, Goal(case.time_s))
     nodes = np.arange((len(planned.distance_m) - 1) * FINER + 1) / FINER
     rows_m = np.interp(nodes, np.arange(len(planned.distance_m)), planned.distance_m)
-    for solver in transcription.SOLVERS:
+    for solver in ("ipopt", "fatrop"):  # on so many stages fatrop is slow to build
         peer = transcription.build(solver, case.problem, case.time_s, rows_m)
         if (solution := peer.solve()).converged:
             return Gap(case, planned, peer.judge(solution))

@@ -1,6 +1,7 @@
 """Whole plans, from nothing, against the solve alone of the fastest peer that converges."""
 
 import statistics
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,7 +25,7 @@ from das.planner.result import ON_TIME_S, Plan
 Case: TypeAlias = tuple[Route, Train, float]  # with its spare time, in percent of the fastest run
 
 SPARE_PERCENT = 10.0
-PLANS_A_ROUND = 9
+PLANS_A_TURN = 25
 LEAST_RATIO, LEAST_DRIVABLE_RATIO = 100.0, 2.0
 MOST_GAP_PERCENT = 0.1
 
@@ -64,17 +65,16 @@ def race(route: Route, train: Train, spare_percent: float, rounds: int = 1) -> R
     """The planner and the peers take turns, so that a busy spell slows them alike."""
     allowed_s = plan(route, train, continuous=True).time_s * (1 + spare_percent / 100)
     problem, solve = Problem(route, train), partial(cold_plan, route, train, allowed_s)
-    plans_s, solves_s, optima = [], {}, []
-    for solver in transcription.SOLVERS:
-        peer, times_s = transcription.build(solver, problem, allowed_s), []
-        for _ in range(rounds):
-            solution, solve_s = timed(peer.solve)
-            times_s.append(solve_s)
-            planned, plan_s = timed(solve, PLANS_A_ROUND)
-            plans_s.append(plan_s)
-        if solution.converged:
-            solves_s[solver] = statistics.median(times_s)
-            optima.append(peer.judge(solution))
+    peers = {name: transcription.build(name, problem, allowed_s) for name in transcription.SOLVERS}
+    plans_s, solutions, times_s = [], {}, defaultdict(list)
+    for name in [*peers] * rounds:
+        solutions[name], solve_s = timed(peers[name].solve)
+        times_s[name].append(solve_s)
+        planned, plan_s = timed(solve, PLANS_A_TURN)
+        plans_s.append(plan_s)
+    converged = [name for name, solution in solutions.items() if solution.converged]
+    solves_s = {name: statistics.median(times_s[name]) for name in converged}
+    optima = [peers[name].judge(solutions[name]) for name in converged]
     if not optima:
         raise NoPlanError(f"no peer found a run of {allowed_s:.0f} s on {route.name}")
     try:

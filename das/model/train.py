@@ -12,6 +12,7 @@ from das.model.units import Floats
 from das.model.vehicle import Davis, Vehicle
 
 TEN_EVEN_NOTCHES = tuple(notch / 10 for notch in range(1, 11))
+AIR_STEP = 0.1  # of full service: about the finest that a driver sets by the gauge
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,18 @@ class Train:
         """Every notch from full dynamic brake to full power, and its signed share of the curve."""
         shares = np.array([*(-s for s in reversed(self.brake_notches)), 0.0, *self.power_notches])
         return np.arange(len(shares), dtype=np.float64) - len(self.brake_notches), shares
+
+    @cached_property
+    def lowest_notch(self) -> int:
+        """Full dynamic brake, or idle on a train that has none."""
+        has_dynamic = any(vehicle.dynamic_brake for vehicle, _ in self._kinds)
+        return -len(self.brake_notches) if has_dynamic else 0
+
+    @cached_property
+    def air_levels(self) -> tuple[float, ...]:
+        """The places of the air handle that are advised, from released to full service."""
+        applied = np.arange(max(self.air_brake.minimum, 0.01), 1 - AIR_STEP / 2, AIR_STEP)
+        return (0.0, *applied.round(3).tolist(), 1.0) if self.air_brake_n > 0 else (0.0,)
 
     def with_working(self, locomotives: int | None) -> "Train":
         """This train with only so many locomotives working. Which have failed is not known, so

@@ -5,21 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from das.errors import NoPlanError
+from das.guard.doubt import Doubt, Response
 from das.model.energy import notch_for
 from das.model.forces import applied_force_n
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.accounts import finished_plan
+from das.planner.auditing import audited
+from das.planner.horizon.controls import Controls, controls_of, with_spare
 from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
-from das.planner.horizon.motion import LONG_AGO_S, Motion, Motions, at_rest, follow
-from das.planner.horizon.pilot import Pilot
-from das.planner.leg import drive_leg
+from das.planner.horizon.motion import LONG_AGO_S, MOTION, Motion, Motions, Track, at_rest, follow
+from das.planner.horizon.receding import RecedingHorizon
+from das.planner.horizon.standing import holding_air
+from das.planner.leg import drive_leg, exact_line
 from das.planner.result import Plan
 from das.planner.table.course import Course
 
-# The model is exact here, so these only cover what the soft limits and the landing may take.
-MARGIN_MPS, MARGIN_M, LEEWAY_SHARE = 0.08, 5.0, 0.1
+# The model is exact here, so the first of these only covers what soft limits and the estimate of
+# the way out may take. A plan that fails its audit is driven again with the next.
+CAUTIONS = (
+    Doubt(hold=0.01, acceleration_mps2=0.0005, speed_mps=0.08, position_m=5.0),
+    Doubt(hold=0.05, air=0.05, acceleration_mps2=0.002, speed_mps=0.3, position_m=15.0),
+    Doubt(hold=0.1, air=0.1, acceleration_mps2=0.005, speed_mps=1.0, position_m=40.0, driver_s=8.0),
+)
+LEEWAY_SHARE = 0.1  # of the stopping window
 GRADUATED_RESERVE = 0.1  # of full service
+SPARE_RECHARGE_S, SPARE_RELEASE_MPS = 1.0, 0.1  # for what the landing may slide
 EARLY_S = 1.0  # what another try aims at, when a point was missed
 NEEDLESSLY_EARLY = 0.002  # of the time: worth another try too
 MOST_TRIES = 4
@@ -27,7 +39,20 @@ SHORTEST_ROW_M = 0.01
 
 
 def notched_plan(course: Course, start_speed_mps: float, end_speed_mps: float, pace: float) -> Plan:
-    """`pace` is a first guess, and holds where the timetable sets no time."""
+    """A plan that has passed the guard's audit, or else NoPlanError with the place and the cause.
+
+    `pace` is a first guess, and holds where the timetable sets no time.
+    """
+    failures = []
+    for doubt in CAUTIONS:
+        try:
+            return _on_time(course, start_speed_mps, end_speed_mps, pace, doubt)
+        except NoPlanError as error:
+            failures.append(error)
+    raise failures[0]
+
+
+def _on_time(course: Course, start_mps: float, end_mps: float, pace: float, doubt: Doubt) -> Plan:
     timed = course.trip.timetable.points
     latest_s = np.array([point.latest_s for point in timed])
     early_s, tries = np.zeros(len(timed)), []
@@ -36,7 +61,7 @@ def notched_plan(course: Course, start_speed_mps: float, end_speed_mps: float, p
             replace(point, latest_s=max(point.latest_s - early, point.earliest_s))
             for point, early in zip(timed, early_s, strict=True)
         ]
-        plan = _drive(course, points, start_speed_mps, end_speed_mps, pace)
+        plan = audited(_drive(course, points, start_mps, end_mps, pace, doubt), course)
         late_s = np.array([passing.time_s for passing in plan.passings]) - latest_s
         tries.append((late_s.clip(0).sum(), plan.energy_kwh, plan))
         wasteful = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
@@ -48,40 +73,56 @@ def notched_plan(course: Course, start_speed_mps: float, end_speed_mps: float, p
 
 
 def _drive(
-    course: Course, points: list[TimingPoint], start_mps: float, end_mps: float, pace: float
+    course: Course,
+    points: list[TimingPoint],
+    start_mps: float,
+    end_mps: float,
+    pace: float,
+    doubt: Doubt,
 ) -> Plan:
-    trip = course.trip
-    leeway_m = LEEWAY_SHARE * trip.train.handling.stop_window_m
+    trip, line = course.trip, exact_line(course)
+    leeway_m = max(LEEWAY_SHARE * trip.train.handling.stop_window_m, 1.0)
     air_share = 1 - GRADUATED_RESERVE if trip.train.air_brake.graduated else PNEUMATIC_AIR
-    margins = Margins(MARGIN_MPS, MARGIN_M, 0.0, max(leeway_m, 1.0), air_share, 1.0)
-    motion = _under_way(course, start_mps)
-    legs: list[Motions] = [np.array([motion], motion.dtype)]
+    margins = Margins(doubt.speed_mps, doubt.position_m, 0.0, leeway_m, -leeway_m, air_share)
+    controls = with_spare(controls_of(trip.train), SPARE_RECHARGE_S, SPARE_RELEASE_MPS)
+    motion = _at_the_start(course, controls, start_mps)
+    legs: list[Motions] = [np.array([motion], MOTION)]
     while points:
         count = next((n for n, point in enumerate(points, 1) if point.stop), len(points))
         rest = replace(trip.timetable, points=tuple(points))
-        leg = replace(trip, timetable=rest, start_m=float(motion.position_m))
-        pilot, end = Pilot(leg, margins, pace, end_mps), points[count - 1]
-        steps = drive_leg(pilot, motion, end.position_m, end.stop)
+        leg, end = replace(trip, timetable=rest, start_m=float(motion.position_m)), points[count - 1]
+        horizon = RecedingHorizon(leg, controls, margins, pace, end_mps)
+        horizon.believe(Response(), doubt)
+        steps = drive_leg(horizon, course, line, motion, end.position_m, end.stop)
+        if end.stop and steps[-1].position_m > end.position_m + leeway_m:
+            where = trip.route.where(end.position_m)
+            raise NoPlanError(f"the brakes cannot stop the train at {where}", end.position_m)
         legs.append(_rows(steps, end.position_m))
         motion, points = steps[-1:].copy()[0], points[count:]
         motion.position_m = end.position_m
         motion.time_s, motion.speed_mps = legs[-1][-1].time_s, legs[-1][-1].speed_mps
         if (leaves_s := end.departure_s(motion.time_s)) > motion.time_s:
-            follow(pilot.course.train, pilot.controls, motion, 0, motion.handle, 0.0, leaves_s)
+            follow(course.train, controls, motion, 0, motion.handle, Track(0.0), leaves_s)
             motion.advised_s = LONG_AGO_S
     return _plan_of(course, np.concatenate(legs), pace)
 
 
-def _under_way(course: Course, speed_mps: float) -> Motion:
-    """The train at the start; a moving one is in the notch that holds its speed."""
-    trip, motion = course.trip, at_rest()
+def _at_the_start(course: Course, controls: Controls, speed_mps: float) -> Motion:
+    """A moving train has its levers where they hold its speed, and a standing one is held."""
+    trip, train, motion, air = course.trip, course.train, at_rest(), 0.0
     motion.position_m, motion.speed_mps = course.line.position_m[0], speed_mps
     if speed_mps > 0:
         speeds_mps = np.full(2, speed_mps)
         force_n = applied_force_n(trip.route, trip.train, course.line.position_m[:2], speeds_mps)
-        notch = math.floor(notch_for(trip.train, force_n, speeds_mps[:1])[0])
-        if notch > 0 or trip.train.dynamic_brake_n(speeds_mps).any():
-            motion.notch, motion.advised_notch, motion.side = notch, notch, np.sign(notch)
+        lacking_n = -force_n[0] - trip.train.dynamic_brake_n(speeds_mps)[0]
+        enough = (level for level in trip.train.air_levels if level * trip.train.air_brake_n >= lacking_n)
+        air = next(enough, trip.train.air_levels[-1])
+        notch = notch_for(trip.train, force_n + air * trip.train.air_brake_n, speeds_mps[:1])[0]
+        motion.notch = motion.advised_notch = max(math.floor(notch), controls.lowest)
+        motion.side = np.sign(motion.notch)
+    elif course.line.grade[0] > train.davis_a:
+        air = holding_air(train, controls, course.line.grade[0], Doubt())
+    motion.advised_air = motion.handle = motion.piped = motion.applied = air
     return motion
 
 

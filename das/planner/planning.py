@@ -14,6 +14,7 @@ from das.model.trip import Conditions, Trip
 from das.model.units import KWH
 from das.model.vehicle import Davis, EffortCurve, Vehicle
 from das.planner.accounts import continuous_plan
+from das.planner.auditing import audited
 from das.planner.notched import notched_plan
 from das.planner.result import ON_TIME_S, Plan
 from das.planner.table.course import Course, exact_course, likely_pace
@@ -58,6 +59,7 @@ def plan(
     timetable = _between(route, timetable, start_m, end_m, end_speed_mps)
     if stage_m is not None and not stage_m * MOST_STAGES > route.length_m:
         raise InputError(f"stages of {stage_m:g} m are too short for this route")
+    train = train.with_working(conditions.working_locomotives)
     trip = Trip(route, train, timetable, conditions, start_m)
     course, fastest = exact_course(trip, start_speed_mps, end_speed_mps, stage_m)
 
@@ -86,7 +88,7 @@ def plan(
         schedule.solve(pace)
         pace = schedule.gates[-1].pace
     if continuous:
-        return continuous_plan(course, schedule.kinetic, schedule.times_s(), pace)
+        return audited(continuous_plan(course, schedule.kinetic, schedule.times_s(), pace), course)
     notched = notched_plan(course, start_speed_mps, end_speed_mps, pace)
     if slack_percent is None and notched.time_s > due_s + ON_TIME_S:
         raise _too_little_time(due_s, notched.time_s, continuous)

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.guide import Guide
+from das.planner.horizon.window import Window
 from das.planner.horizon.motion import MOTION, Motion, Motions
 
-MOST_STRETCHES = 40
+MOST_STRIDES = 40
 MOST_KEPT = 160
 MOST_LEADERS = 12
 BANDS_A_SIDE = 7  # each twice as wide as the last, from the cheapest run's speed outward
@@ -31,8 +31,8 @@ WORTH_KEEPING = 1.5  # in changes of advice, over the cell's leader
 class Beam(NamedTuple):
     """Working memory, made once for a train."""
 
-    kept: Motions  # [stretch, run]; run 0 is the one that follows the advice last planned
-    leads: NDArray[np.bool_]  # by run, in the latest stretch
+    kept: Motions  # [stride, run]; run 0 is the one that follows the advice last planned
+    leads: NDArray[np.bool_]  # by run, in the latest stride
     tried: Motions
     score: Floats  # by run tried: its cost so far and to go
     cell: NDArray[np.int64]  # by run tried
@@ -45,7 +45,7 @@ def beam_for(controls: Controls) -> Beam:
     advices = len(controls.shares), len(controls.air_levels)
     most_tried = MOST_KEPT + (MOST_LEADERS + 1) * math.prod(advices)
     return Beam(
-        np.zeros((MOST_STRETCHES + 1, MOST_KEPT), MOTION),
+        np.zeros((MOST_STRIDES + 1, MOST_KEPT), MOTION),
         np.zeros(MOST_KEPT, np.bool_),
         np.zeros(most_tried, MOTION),
         np.zeros(most_tried),
@@ -57,7 +57,7 @@ def beam_for(controls: Controls) -> Beam:
 
 
 @inlined
-def merge(controls: Controls, guide: Guide, beam: Beam, tried: int, row: int) -> tuple[int, int]:
+def merge(controls: Controls, window: Window, beam: Beam, tried: int, row: int) -> tuple[int, int]:
     """Keep the best of the runs tried in a row of their own; give their count and the cheapest."""
     best = 0
     for run in range(tried):
@@ -65,7 +65,7 @@ def merge(controls: Controls, guide: Guide, beam: Beam, tried: int, row: int) ->
     centre_mps = _heading_mps(controls, beam.tried[best])
     beam.leader[:] = -1
     for run in range(tried):
-        cell = beam.cell[run] = _cell(controls, guide, beam.tried[run], centre_mps)
+        cell = beam.cell[run] = _cell(controls, window, beam.tried[run], centre_mps)
         place = _place(controls, beam.tried[run], cell)
         if beam.holder[place] < 0 or beam.score[run] < beam.score[beam.holder[place]]:
             beam.holder[place] = run
@@ -82,7 +82,7 @@ def merge(controls: Controls, guide: Guide, beam: Beam, tried: int, row: int) ->
         holds = beam.holder[place] == run
         if holds:
             beam.holder[place] = -1
-        cheap = beam.score[run] <= beam.score[leader] + WORTH_KEEPING * guide.change_cost
+        cheap = beam.score[run] <= beam.score[leader] + WORTH_KEEPING * window.change_cost
         has_room = count < MOST_KEPT - MOST_LEADERS
         if run in (0, leader) or (holds and leader >= 0 and cheap and has_room):
             beam.kept[row, count] = beam.tried[run]
@@ -123,14 +123,14 @@ def _heading_mps(controls: Controls, motion: Motion) -> float:
 
 
 @inlined
-def _cell(controls: Controls, guide: Guide, motion: Motion, centre_mps: float) -> int:
+def _cell(controls: Controls, window: Window, motion: Motion, centre_mps: float) -> int:
     off_mps = _heading_mps(controls, motion) - centre_mps
     band, edge_mps = 0, FIRST_BAND_MPS
     for _ in range(BANDS_A_SIDE - 1):
         band += abs(off_mps) > edge_mps
         edge_mps = 2.0 * edge_mps + FIRST_BAND_MPS
     if motion.handle > 0.0:
-        air = DEEP if motion.handle > guide.planned_air else APPLIED
+        air = DEEP if motion.handle > window.planned_air else APPLIED
     else:
         air = RECHARGING if motion.time_s < motion.charged_s else RELEASED
     return int((2 * air + (off_mps < 0.0)) * BANDS_A_SIDE + band)

@@ -9,7 +9,7 @@ from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.controls import Controls
 from das.planner.horizon.motion import Motion, air_may_go, gathering_s, motor_force
-from das.planner.horizon.stretch import AIR_LEAD_BEATS, Stretch
+from das.planner.horizon.stride import AIR_LEAD_BEATS, Stride
 from das.planner.table.dynamics import HOLD, PULL, Dynamics, resistance
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
@@ -18,13 +18,14 @@ NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs 
 
 @inlined
 def choices(
-    train: Dynamics, controls: Controls, stretch: Stretch, motion: Motion, every: bool, out: Floats
+    train: Dynamics, controls: Controls, stride: Stride, motion: Motion, every: bool, out: Floats
 ) -> int:
     """List each new (notch, air) in `out`; with `every`, all that the rules allow."""
     speed_mps = motion.speed_mps
-    drag = resistance(train, speed_mps) + stretch.grade
-    pull = min(stretch.pull_cap, train.max_acceleration + drag)
-    hold = min(stretch.hold_cap, train.max_deceleration - drag)
+    drag = resistance(train, speed_mps) + stride.track.grade
+    live = max(stride.track.live, 1e-9)
+    pull = min(pull_cap(train, controls, stride), train.max_acceleration + drag) / live
+    hold = min(stride.hold_cap, train.max_deceleration - drag) / live
     top = max(_notch_under(train, controls, speed_mps, pull), 0)
     bottom = min(_notch_under(train, controls, speed_mps, -hold - 1e-9) + 1, 0)
     gentle_pull = gentle_hold = 0
@@ -32,30 +33,52 @@ def choices(
         gentle_pull = max(_notch_under(train, controls, speed_mps, controls.gentle[PULL]), 1)
     if gathering_s(controls, motion, -1) > 0.0:
         gentle_hold = min(_notch_under(train, controls, speed_mps, -controls.gentle[HOLD]) + 1, -1)
-    to_hold = resistance(train, speed_mps) + stretch.holding_grade
+    to_hold = resistance(train, speed_mps) + stride.holding_grade
     soon_mps = speed_mps + max(motion.acceleration, 0.0) * AIR_LEAD_BEATS * controls.beat_s / 2
-    needs_air = stretch.to_stop or soon_mps + NEAR_AIR_MPS > stretch.air_above_mps
+    needs_air = stride.to_stop or soon_mps + NEAR_AIR_MPS > stride.air_above_mps
 
     count = 0
     for air in controls.air_levels:
         stays = air == motion.advised_air
-        if not (air_may_go(controls, motion, air) or (stays and motion.handle > 0.0)):
+        if not (may_advise(controls, motion, air) or (stays and motion.handle > 0.0)):
             continue
         if not stays and (motion.piped != motion.handle or (air > motion.handle and not needs_air)):
             continue
-        holding = _notch_under(train, controls, speed_mps, to_hold + air * train.air)
+        holding = _notch_under(train, controls, speed_mps, (to_hold + air * train.air) / live)
         highest = top if air == 0.0 else bottom if controls.graduated else 0
-        if air > motion.handle:  # dynamic brake first
+        if stays and air > 0.0 and holding >= -1 and not controls.graduated:
+            highest = min(top, holding + 3)  # power against air that may have to stay on
+        if air > 0.0 and stride.to_stop and drag > 0.0:
+            highest = max(highest, 0)  # a climb stops the train, and the air need only hold it
+        elif air > motion.handle:  # dynamic brake first
             highest = min(highest, max(bottom, -1))
             if not every and air > controls.air_levels[1] and holding > bottom // 2:
                 highest = bottom
         for notch in range(bottom, highest + 1):
-            usual = notch in (bottom, gentle_hold, 0, gentle_pull, top) or 0 <= notch - holding <= 1
+            usual = notch in (bottom, gentle_hold, 0, gentle_pull, highest) or 0 <= notch - holding <= 1
             near = stays and (abs(notch - motion.advised_notch) <= 1 or -1 <= notch - holding <= 2)
             if (every or usual or near) and not (stays and notch == motion.advised_notch):
                 out[count, NOTCH], out[count, AIR] = notch, air
                 count += 1
     return count
+
+
+@inlined
+def may_advise(controls: Controls, motion: Motion, air: float) -> bool:
+    """Whether the rules let the air handle go there now."""
+    if air == 0.0 and motion.handle > 0.0 and motion.speed_mps > 0.0:
+        soon_mps = motion.speed_mps + min(motion.acceleration, 0.0) * controls.release_lead_s
+        return bool(max(soon_mps, 0.0) >= controls.release_above_mps)
+    return air_may_go(controls, motion, air)
+
+
+@inlined
+def pull_cap(train: Dynamics, controls: Controls, stride: Stride) -> float:
+    """The stride's cap on traction. Where the train can only just climb under it, the next whole
+    notch is allowed as well, out of the couplers' reserve for slack action."""
+    needed = stride.track.grade + train.davis_a
+    next_notch = min(needed + train.effort[PULL, 0] * 1.2 / controls.highest, train.adhesion)
+    return float(max(stride.pull_cap, next_notch) if stride.pull_cap > needed else stride.pull_cap)
 
 
 @inlined

@@ -4,25 +4,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from das.guard.doubt import Doubt
 from das.model.limits import Limits, train_limits
+from das.model.supply import limits_supply, line_supply
+from das.model.train import AIR_STEP
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.planner.horizon.controls import AIR_STEP, Controls
+from das.planner.horizon.controls import Controls
 from das.planner.table.course import Course, lay_out
 from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
-from das.planner.table.envelopes import lower_ceiling
-from das.planner.table.stages import Stages, cut
+from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 
 # The share of full service that is planned on from a brake that cannot be eased. The rest is in
 # reserve for a late driver or a weak brake.
 PNEUMATIC_AIR = 0.55
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
-# It sags more on pneumatic air.
-SAG_MPS, AT_NOTCH_MPS2, SAG_ON_AIR_MPS = 0.15, 0.014, 0.35
+# It sags more on pneumatic air, and by what a slow driver could gain.
+SAG_MPS, AT_NOTCH_MPS2, SAG_ON_AIR_MPS, SAG_A_SLOW_SECOND = 0.15, 0.014, 0.35, 0.1
 AT_THE_LIMIT_MPS = 0.3
 BEATS_A_SLOWING, BEATS_A_STOP = 0.75, 0.25  # lost on the way to a lower limit, and to a stop
+SLOW_SHARE_A_STOP = 0.8  # and this share of a slow driver's time
 DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
+# Stages are fine this far, or to the next stop. The rest serves only to price the time, so it has
+# about this many, however long the trip.
+FINE_M, COARSE_STAGES = 30_000.0, 700
 
 
 @dataclass(frozen=True)
@@ -31,44 +37,64 @@ class Margins:
     position_m: float  # before and after every limit
     stop_short_m: float  # where a stop is aimed
     stop_leeway_m: float  # how far from that it may fall
+    stop_clear_m: float  # how far short of the mark the way out must end
     air_share: float  # of full service, that is planned on
-    recharge_s: float  # on top of the train's own
 
 
-def practical_course(trip: Trip, margins: Margins, beat_s: float, end_speed_mps: float) -> Course:
-    """The course from the trip's start. Its `limits` are those to keep, with the margins off."""
-    start_m, train = trip.start_m or 0.0, trip.train
-    posted = train_limits(trip.route, train, trip.conditions)
+def kept_limits(trip: Trip, margins: Margins) -> Limits:
+    """The train's limits with the margins off."""
+    posted = train_limits(trip.route, trip.train, trip.conditions)
     wide = posted.widened(margins.position_m, margins.position_m)
-    limits = Limits(wide.from_m, np.maximum(wide.limit_mps - margins.speed_mps, wide.limit_mps / 2))
-    points, after_m = [], start_m
+    return Limits(wide.from_m, np.maximum(wide.limit_mps - margins.speed_mps, wide.limit_mps / 2))
+
+
+def practical_course(
+    trip: Trip, limits: Limits, stop_short_m: float, beat_s: float, end_speed_mps: float
+) -> Course:
+    """The course from the trip's start, with each stop where it is aimed."""
+    start_m = after_m = trip.start_m or 0.0
+    points = []
     for point in trip.timetable.points:
-        after_m = max(point.position_m - margins.stop_short_m * point.stop, after_m + 1.0)
+        after_m = max(point.position_m - stop_short_m * point.stop, after_m + 1.0)
         points.append(replace(point, position_m=after_m))
     aimed = replace(trip, timetable=replace(trip.timetable, points=tuple(points)))
+    points_m = [point.position_m for point in points]
     stops_m = [point.position_m for point in points if point.stop]
-    nodes_m = cut(start_m, [point.position_m for point in points], stops_m, limits, None, beat_s)
-    course = lay_out(aimed, limits, nodes_m, min(end_speed_mps, limits.at(after_m - 1e-3)))
-    _ration_air(course, margins.air_share)
-    lower_ceiling(trip.route, course.train, course.line)
-    return course
+    fine_m = stops_m[0] if stops_m else after_m
+    fine_m = start_m + FINE_M if fine_m > start_m + 1.1 * FINE_M else fine_m
+    supplied = limits_supply(trip.route, trip.train)
+    edges_m = line_supply(trip.route, trip.train).edges_m if supplied else np.empty(0)
+    near_m = [*(at_m for at_m in points_m if at_m < fine_m), fine_m]
+    nodes_m = cut(start_m, near_m, [], limits, None, beat_s, edges_m)
+    if fine_m < after_m:
+        stage_m = max((after_m - fine_m) / COARSE_STAGES, LONGEST_STAGE_M)
+        beyond_m = [at_m for at_m in stops_m if at_m > fine_m]
+        coarse_m = cut(fine_m, points_m, beyond_m, limits, stage_m, edges_m=edges_m)
+        nodes_m = np.concatenate((nodes_m, coarse_m[1:]))
+    return lay_out(aimed, limits, nodes_m, min(end_speed_mps, limits.at(after_m - 1e-3)))
 
 
 def lost_s(
-    train: Dynamics, controls: Controls, line: Stages, limit_mps: Floats, speed_mps: Floats
+    train: Dynamics,
+    controls: Controls,
+    doubt: Doubt,
+    line: Stages,
+    limit_mps: Floats,
+    speed_mps: Floats,
 ) -> Floats:
     """The time that a driver loses against a run of the table, from its first node to each."""
     on_air = -line.grade > _dynamic(train, line, speed_mps[1:]) + train.davis_a
-    notch_mps2 = train.effort[PULL].max() / controls.highest
-    sag_mps = SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2)
+    notch_mps2 = train.effort[PULL, 0] / controls.highest
+    sag_mps = SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2) * (1 + SAG_A_SLOW_SECOND * doubt.driver_s)
     sag_mps += SAG_ON_AIR_MPS * (on_air & (not controls.graduated))
     # A run that is under the limit already loses only what the sag takes beyond that.
     sagged_mps = np.maximum(limit_mps[:-1] - sag_mps, limit_mps[:-1] / 2)
     mean_mps = (speed_mps[1:] + speed_mps[:-1]) / 2
-    losing_s = np.diff(line.position_m) * (1 / sagged_mps - 1 / mean_mps).clip(0)
+    losing_s = np.diff(line.position_m) * np.maximum(1 / sagged_mps - 1 / mean_mps, 0.0)
     at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
     slowing = at_limit[1:] & (limit_mps[1:] < limit_mps[:-1])
-    losing_s += controls.beat_s * (BEATS_A_SLOWING * slowing + BEATS_A_STOP * (speed_mps[1:] == 0))
+    stopping_s = controls.beat_s * BEATS_A_STOP + SLOW_SHARE_A_STOP * doubt.driver_s
+    losing_s += controls.beat_s * BEATS_A_SLOWING * slowing + stopping_s * (speed_mps[1:] == 0)
     # From a stop the air must come off, and the notches be taken one by one.
     releasing_s = controls.air_delay_s + controls.air_release_s / 4
     losing_s[1:] += (speed_mps[1:-1] == 0) * max(
@@ -77,17 +103,17 @@ def lost_s(
     return np.append(0.0, np.cumsum(losing_s))
 
 
-def _ration_air(course: Course, share: float) -> None:
+def rationed_air(train: Dynamics, line: Stages, share: float) -> Floats:
     """Plan on a share of the air brake, and on more only where a descent needs it."""
-    train, line = course.train, course.line
     speed_mps = np.sqrt(2 * np.minimum(line.ceiling[:-1], line.ceiling[1:]))
     dynamic = _dynamic(train, line, speed_mps) * (speed_mps >= DYNAMIC_FADES_MPS)
     needed = -line.grade - dynamic + AIR_STEP * train.air
-    line.air[:] = np.minimum(np.maximum(needed, share * train.air), train.air)
+    air: Floats = np.minimum(np.maximum(needed, share * train.air), train.air)
+    return air
 
 
 def _dynamic(train: Dynamics, line: Stages, speed_mps: Floats) -> Floats:
     """The most dynamic braking on each stage."""
     full = train.effort[HOLD, (speed_mps / TABLE_STEP_MPS).astype(int)]
-    most: Floats = np.minimum(full, line.motor_cap[HOLD])
+    most: Floats = np.minimum(full * line.live, line.motor_cap[HOLD])
     return most

@@ -6,37 +6,54 @@ steps from event to event (a notch moved, the air arriving), at constant acceler
 
 import math
 from operator import itemgetter, setitem
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.compiled import inlined, kernel
 from das.planner.horizon.controls import Controls
 from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
 
+
+class Motion(Protocol):
+    """The train, its levers and its brakes at one moment: a record that is changed in place."""
+
+    position_m: float
+    speed_mps: float
+    time_s: float
+    acceleration: float  # over the last step, like the next two
+    motors: float  # negative in dynamic brake
+    braking: float  # by air
+    cost: float  # joules for each kilogram; the horizon adds time and penalties
+    advised_air: float
+    advised_s: float  # when the advice last changed
+    moved_s: float  # when the notch last did
+    left_idle_s: float
+    handle: float  # of the air brake; like the next two, a share of full service
+    piped: float  # what has reached the wagons
+    applied: float  # what the shoes give
+    handled_s: float  # when the handle last moved
+    charged_s: float  # when the air may be applied again
+    advised_notch: int
+    notch: int
+    side: int  # the sign of the last notch that was not idle
+    parent: int  # in the horizon: its place in the stride before
+
+    def copy(self) -> "Motion": ...
+
+
+class Track(NamedTuple):
+    """What the line does to the train, for each kilogram, over a stretch in which that is even."""
+
+    grade: float
+    live: float = 1.0  # the share of the motors that the supply reaches
+    pull_w: float = math.inf  # the most power that the line gives
+    regen_w: float = math.inf  # and that it credits
+
+
 _FIELDS = np.dtype(
-    [
-        ("position_m", "f8"),
-        ("speed_mps", "f8"),
-        ("time_s", "f8"),
-        ("acceleration", "f8"),  # over the last step, like the next two
-        ("motors", "f8"),  # negative in dynamic brake
-        ("braking", "f8"),  # by air
-        ("cost", "f8"),  # joules for each kilogram; the horizon adds time and penalties
-        ("advised_air", "f8"),
-        ("advised_s", "f8"),  # when the advice last changed
-        ("moved_s", "f8"),  # when the notch last did
-        ("left_idle_s", "f8"),
-        ("handle", "f8"),  # of the air brake; like the next two, a share of full service
-        ("piped", "f8"),  # what has reached the wagons
-        ("applied", "f8"),  # what the shoes give
-        ("handled_s", "f8"),  # when the handle last moved
-        ("charged_s", "f8"),  # when the air may be applied again
-        ("advised_notch", "i2"),
-        ("notch", "i2"),
-        ("side", "i2"),  # the sign of the last notch that was not idle
-        ("parent", "i2"),  # in the horizon: its place in the stage before
-    ],
+    [(name, "i2" if kind is int else "f8") for name, kind in Motion.__annotations__.items()],
     align=True,
 )
 
@@ -48,8 +65,7 @@ def _attribute(name: str) -> property:
 # Fields are attributes in Python as in kernels. numpy's own `record` is ten times as slow at that.
 _Record = type("Record", (np.void,), {name: _attribute(name) for name in _FIELDS.names or ()})
 MOTION = np.dtype((_Record, _FIELDS))
-Motion: TypeAlias = Any  # one record of MOTION, changed in place
-Motions: TypeAlias = Any  # an array of them
+Motions: TypeAlias = NDArray[Any]  # of MOTION
 
 LONG_AGO_S = -1e9
 AN_INSTANT_S = 1e-6
@@ -61,7 +77,7 @@ STEP_MPS, STEP_SHARE = 0.1, 0.25
 
 def at_rest() -> Motion:
     """In idle, with the air released and charged."""
-    motion = np.zeros(1, MOTION)[0]
+    motion: Motion = np.zeros(1, MOTION)[0]
     motion.advised_s = motion.moved_s = motion.handled_s = motion.charged_s = LONG_AGO_S
     motion.left_idle_s = LONG_AGO_S
     return motion
@@ -103,7 +119,7 @@ def gathering_s(controls: Controls, motion: Motion, notch: int) -> float:
 
 @inlined
 def step(
-    train: Dynamics, controls: Controls, motion: Motion, grade: float, to_m: float, most_s: float
+    train: Dynamics, controls: Controls, motion: Motion, track: Track, to_m: float, most_s: float
 ) -> float:
     """Move on to the next event, to `to_m` or for `most_s`, and give the time that took."""
     speed_mps, room_m = motion.speed_mps, to_m - motion.position_m
@@ -113,9 +129,10 @@ def step(
     lasts_s = min(most_s, notch_s, air_s, smooth_s)
     half_s = 0.5 * min(lasts_s, room_m / (speed_mps + 1e-9))
     middle_mps = max(speed_mps + motion.acceleration * half_s, 0.0)
-    motion.motors = motor_force(train, controls, motion.notch, middle_mps)
+    motors = track.live * motor_force(train, controls, motion.notch, middle_mps)
+    motion.motors = motors if motors * middle_mps < track.pull_w else track.pull_w / (middle_mps + 1e-9)
     motion.braking = train.air * (motion.applied + rate * half_s)
-    net = motion.motors - motion.braking - resistance(train, middle_mps) - grade
+    net = motion.motors - motion.braking - resistance(train, middle_mps) - track.grade
 
     if speed_mps < CREEP_MPS and net <= BREAKAWAY_MPS2:
         speed_mps = net = 0.0
@@ -133,9 +150,10 @@ def step(
     motion.applied += rate * lasts_s
     if len(controls.fuel_w):
         motion.cost += controls.fuel_w[motion.notch - controls.lowest] * lasts_s
+    elif motion.notch > 0:
+        motion.cost += train.traction_cost * motion.motors * run_m
     else:
-        worth = train.traction_cost if motion.notch > 0 else train.regen_credit
-        motion.cost += worth * motion.motors * run_m
+        motion.cost -= train.regen_credit * min(-motion.motors * run_m, track.regen_w * (lasts_s + 1e-9))
     return float(lasts_s)
 
 
@@ -153,13 +171,13 @@ def follow(
     motion: Motion,
     notch: int,
     air: float,
-    grade: float,
+    track: Track,
     until_s: float,
 ) -> None:
-    """Take up this advice, and run on an even grade until a time."""
+    """Take up this advice, and run on until a time."""
     advise(controls, motion, notch, air)
     while motion.time_s < until_s - AN_INSTANT_S:
-        step(train, controls, motion, grade, 1e12, until_s - motion.time_s)
+        step(train, controls, motion, track, 1e12, until_s - motion.time_s)
 
 
 @inlined

@@ -1,52 +1,33 @@
-"""What the horizon minds besides energy and time, each priced in changes of advice.
-
-All are soft, so that there is always a least bad advice, even for a train that is overspeeding.
-"""
+"""What a run of the horizon is charged besides its energy and time. See weights.py."""
 
 import math
 
 from das.compiled import inlined
-from das.planner.horizon.controls import AIR_STEP, Controls
-from das.planner.horizon.guide import Guide
-from das.planner.horizon.motion import Motion, gathering_s, motor_force
-from das.planner.horizon.stretch import Stretch
+from das.model.train import AIR_STEP
+from das.planner.horizon import weights
+from das.planner.horizon.choices import pull_cap
+from das.planner.horizon.controls import Controls
+from das.planner.horizon.motion import AN_INSTANT_S, Motion, gathering_s, motor_force
+from das.planner.horizon.stride import Stride
+from das.planner.horizon.window import Window
 from das.planner.table.dynamics import HOLD, PULL, Dynamics
-
-# A change within so many beats of the last costs up to so many more: the slack is still swinging.
-HASTY_BEATS, HASTY = 8.0, 4.0
-SNATCH = 40.0  # for twice the gentle force on a loose train: a tenth more outweighs a hasty change
-AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
-DEEP_AIR = 10.0  # for each step beyond the planned share, which is kept in reserve
-# For an application before the motors have bunched the train, which takes this share of notches.
-AIR_BEFORE_DYNAMIC, BUNCHED = 20.0, 0.3
-AIR_ON_SLACK = 40.0  # more again on a loose train, whose run-in can pass the buff limit
-SHOE_WEAR = 0.05  # for a joule of air braking, in joules: dynamic first, even with no regeneration
-
-OVERSPEED_MPS = 0.07  # this far into the margin costs a change each second
-TEMPTING_MPS = 0.02  # and the energy of this much speed besides, which outweighs any saving
-LATE_DRIVER_S = 1.5  # a train that is gaining speed is judged by where it will be so much later
-UNDER_FLOOR_MPS = 1.0  # this far below the speed for a climb ahead costs a change each second
-OVERSTRAIN = 0.02  # this share beyond adhesion, couplers or comfort costs a change each second
-OFF_THE_MARK = 6.0  # for a stop at the edge of its leeway
-UNHELD = 200.0  # for a stop without the air: the dynamic brake fades, and a train would creep on
-LATE_AT_STOP = 8.0  # for each beat: so near a stop, time that is lost cannot be bought back
-DRAWING_UP_MPS = 4.0  # what is left to the mark is charged as time at this speed
 
 
 @inlined
 def for_change(
-    train: Dynamics, controls: Controls, guide: Guide, motion: Motion, notch: int, air: float
+    train: Dynamics, controls: Controls, window: Window, motion: Motion, notch: int, air: float
 ) -> float:
     """For new advice, before the driver takes it up."""
-    since_beats = (motion.time_s - motion.advised_s) / controls.beat_s
-    changes = 1.0 + HASTY * max(1.0 - since_beats / HASTY_BEATS, 0.0)
-    changes += SNATCH * _snatch(train, controls, motion, notch)
-    changes += DEEP_AIR * max(air - max(motion.handle, guide.planned_air), 0.0) / AIR_STEP
+    since_s = motion.time_s - motion.advised_s
+    changes = 1.0 + weights.HASTY * max(1.0 - since_s / controls.beat_s / weights.HASTY_BEATS, 0.0)
+    changes += weights.UNANNOUNCED * (since_s < controls.notice_s - AN_INSTANT_S)
+    changes += weights.SNATCH * _snatch(train, controls, motion, notch)
+    changes += weights.DEEP_AIR * max(air - max(motion.handle, window.planned_air), 0.0) / AIR_STEP
     if air > 0.0 and motion.handle == 0.0:
-        changes += 0.0 if controls.graduated else AIR_APPLICATION
-        changes += AIR_BEFORE_DYNAMIC * (motion.notch > BUNCHED * controls.lowest)
-        changes += AIR_ON_SLACK * _loose(controls, motion)
-    return float(guide.change_cost * changes)
+        changes += 0.0 if controls.graduated else weights.AIR_APPLICATION
+        changes += weights.AIR_BEFORE_DYNAMIC * (motion.notch > weights.BUNCHED * controls.lowest)
+        changes += weights.AIR_ON_SLACK * _loose(controls, motion)
+    return float(window.change_cost * changes)
 
 
 @inlined
@@ -70,36 +51,49 @@ def _snatch(train: Dynamics, controls: Controls, motion: Motion, notch: int) -> 
 
 @inlined
 def for_running(
-    train: Dynamics, guide: Guide, stretch: Stretch, motion: Motion, margin_mps: float
+    train: Dynamics, controls: Controls, window: Window, stride: Stride, motion: Motion, margin_mps: float
 ) -> float:
     """For each second of the step just made."""
     speed_mps, gaining = motion.speed_mps, motion.acceleration
-    at_end = motion.position_m == stretch.end_m
-    limit_mps = (stretch.end_limit_mps if at_end else stretch.limit_mps) - margin_mps
-    over = max(speed_mps + LATE_DRIVER_S * max(gaining, 0.0) - limit_mps, 0.0) / OVERSPEED_MPS
-    under = max(stretch.floor_mps - speed_mps, 0.0) * at_end / UNDER_FLOOR_MPS
+    at_end = motion.position_m == stride.end_m
+    limit_mps = (stride.end_limit_mps if at_end else stride.limit_mps) - margin_mps
+    over_mps = speed_mps + weights.LATE_DRIVER_S * max(gaining, 0.0) - limit_mps
+    under = max(stride.floor_mps - speed_mps, 0.0) * at_end / weights.UNDER_FLOOR_MPS
     strain = max(
-        motion.motors / stretch.pull_cap,
-        -motion.motors / stretch.hold_cap,
+        motion.motors / (pull_cap(train, controls, stride) + 1e-9),
+        -motion.motors / (stride.hold_cap + 1e-9),
         gaining / train.max_acceleration,
         -gaining / train.max_deceleration,
     )
-    overstrain = max(strain - 1.0, 0.0) / OVERSTRAIN
-    tempting = train.traction_cost * speed_mps * TEMPTING_MPS
+    overstrain = max(strain - 1.0, 0.0) / weights.OVERSTRAIN
+    dead = stride.track.live == 0.0 and motion.notch != 0
     return float(
-        (guide.change_cost + tempting) * (over * over + overstrain * (1.0 + overstrain))
-        + guide.change_cost * under * under
-        + SHOE_WEAR * motion.braking * speed_mps
+        for_overspeed(train, window, speed_mps, over_mps)
+        + _steep_cost(train, window, speed_mps) * overstrain * (1.0 + overstrain)
+        + window.change_cost * (under * under + weights.NOTCH_WHEN_DEAD * dead)
+        + weights.SHOE_WEAR * motion.braking * speed_mps
     )
 
 
 @inlined
-def for_stop(controls: Controls, guide: Guide, motion: Motion) -> float:
-    """For where and when the train has come to rest, and for having no air to hold it there."""
-    off = (motion.position_m - guide.line.position_m[-1]) / guide.stop_leeway_m
-    unheld = motion.handle == 0.0 and len(controls.air_levels) > 1
-    changes = OFF_THE_MARK * off * off * (1.0 + off * off) + UNHELD * unheld
-    changes += max(motion.time_s - guide.due_s, 0.0) / controls.beat_s * LATE_AT_STOP
+def for_overspeed(train: Dynamics, window: Window, speed_mps: float, over_mps: float) -> float:
+    """For each second over a limit, or too fast for the way out."""
+    over = max(over_mps, 0.0) / weights.OVERSPEED_MPS
+    return _steep_cost(train, window, speed_mps) * over * over
+
+
+@inlined
+def _steep_cost(train: Dynamics, window: Window, speed_mps: float) -> float:
+    return float(window.change_cost + train.traction_cost * speed_mps * weights.TEMPTING_MPS)
+
+
+@inlined
+def for_stop(controls: Controls, window: Window, motion: Motion) -> float:
+    """For where and when the train has come to rest, and for too little air to hold it there."""
+    off = (motion.position_m - window.line.position_m[-1]) / window.mark.leeway_m
+    unheld = motion.handle < window.mark.holding_air
+    changes = weights.OFF_THE_MARK * off * off * (1.0 + off * off) + weights.UNHELD * unheld
+    changes += max(motion.time_s - window.mark.due_s, 0.0) / controls.beat_s * weights.LATE_AT_STOP
     # Stopping short must not pass for a way to save time.
-    short_s = max(-off, 0.0) * guide.stop_leeway_m / DRAWING_UP_MPS
-    return float(guide.change_cost * changes + guide.price[-1] * short_s)
+    short_s = max(-off, 0.0) * window.mark.leeway_m / weights.DRAWING_UP_MPS
+    return float(window.change_cost * changes + window.price[-1] * short_s)

@@ -1,4 +1,4 @@
-"""The receding horizon: a forward dynamic programme over advice, which ends on the long table.
+"""One solve of the horizon: a pruned beam search over advice, which ends on the long table.
 
 Each run carries the exact state of its levers and brakes, so whatever it finds obeys the handling
 rules. Its cost does not depend on the length of the trip.
@@ -10,60 +10,60 @@ import numpy as np
 
 from das.compiled import inlined, kernel
 from das.planner.horizon import penalties
-from das.planner.horizon.beam import MOST_STRETCHES, Beam, merge
-from das.planner.horizon.choices import AIR, NOTCH, choices
+from das.planner.horizon.beam import MOST_STRIDES, Beam, merge
+from das.planner.horizon.choices import AIR, NOTCH, choices, may_advise
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.guide import Guide, cost_to_go, integrate, node_before
-from das.planner.horizon.motion import Motion, Motions, advise, air_may_go, stays_at_rest, step
-from das.planner.horizon.stretch import LONGEST_BEATS, Stretch, stretch_from
+from das.planner.horizon.escape import Escape, too_fast_mps
+from das.planner.horizon.weights import FORECAST_BEATS, FORECAST_MPS
+from das.planner.horizon.window import Window, cost_to_go, integrate, node_before
+from das.planner.horizon.motion import Motion, Motions, advise, stays_at_rest, step
+from das.planner.horizon.stride import LONGEST_BEATS, Stride, stride_from
 from das.planner.table.dynamics import Dynamics
 from das.planner.table.worth import CAPACITY
 
 HORIZON_BEATS = 55.0  # on a coal train, over three times the air brake's release and recharge
-# A forecast keeps this much more margin once it is so many beats ahead. The margin is given back
-# as the moment nears, so that noise in the speed does not overturn advice.
-FORECAST_MPS, FORECAST_BEATS = 0.04, 6.0
 
 
 @kernel
 def solve(
     train: Dynamics,
     controls: Controls,
-    guide: Guide,
+    window: Window,
+    escape: Escape,
     beam: Beam,
     start: Motion,
     before: Motions,
     margin_mps: float,
     surplus: float,
 ) -> Motions:
-    """The cheapest run from `start`, which is its row 0. Each later row ends a stretch.
+    """The cheapest run from `start`, which is its row 0. Each later row ends a stride.
 
     A row holds the advice that led to it. `before` is the last such run: it is tried again, so
     advice changes only for something better.
     """
-    changed = (before.advised_s[1:] != before.advised_s[:-1]).nonzero()[0]
-    changes_m, gained = before.position_m[changed], np.zeros(CAPACITY)
+    changed = (before["advised_s"][1:] != before["advised_s"][:-1]).nonzero()[0]
+    changes_m, gained = before["position_m"][changed], np.zeros(CAPACITY)
     beam.kept[0, 0], beam.leads[0] = start, True
     beam.kept[0, 0].cost = 0.0
     standing = beam.kept[0, :1].copy()  # the cheapest run that has come to rest
     standing[0].cost, standing_row = math.inf, 0
-    node, row, count, cheapest = node_before(guide, start.position_m), 0, 1, 0
+    node, row, count, cheapest = node_before(window, start.position_m), 0, 1, 0
 
-    while row < MOST_STRETCHES and node < len(guide.line.grade):
+    while row < MOST_STRIDES and node < len(window.line.grade):
         lead = beam.kept[row, cheapest]
         ahead_s = lead.time_s - start.time_s
         if ahead_s > HORIZON_BEATS * controls.beat_s and row > 1:
             break
         at_m, speed_mps = lead.position_m, lead.speed_mps
-        stretch = stretch_from(controls, guide, node, at_m, speed_mps, ahead_s, surplus, changes_m)
-        tried = _branch(train, controls, guide, stretch, beam, row, count, before)
-        integrate(guide.curves[stretch.end], gained)
+        stride = stride_from(controls, window, node, at_m, speed_mps, ahead_s, surplus, changes_m)
+        tried = _branch(train, controls, window, stride, beam, row, count, before)
+        integrate(window.curves[stride.end], gained)
         moving = 0
         for run in range(tried):
             motion = beam.tried[run]
-            if _cross(train, controls, guide, stretch, motion, start.time_s, margin_mps):
-                kinetic = _kinetic(train, controls, guide.line.ceiling[stretch.end], motion)
-                beam.score[moving] = motion.cost + cost_to_go(guide, stretch.end, gained, kinetic)
+            if _cross(train, controls, window, escape, stride, motion, start.time_s, margin_mps):
+                kinetic = _kinetic(train, controls, window.line.ceiling[stride.end], motion)
+                beam.score[moving] = motion.cost + cost_to_go(window, stride.end, gained, kinetic)
                 if moving != run:
                     beam.tried[moving] = motion
                 moving += 1
@@ -71,8 +71,8 @@ def solve(
                 standing[0], standing_row = motion, row
         if moving == 0:
             return _trace(beam, standing_row, standing[0])
-        node, row = stretch.end, row + 1
-        count, cheapest = merge(controls, guide, beam, moving, row)
+        node, row = stride.end, row + 1
+        count, cheapest = merge(controls, window, beam, moving, row)
     return _trace(beam, row - 1, beam.kept[row, cheapest])
 
 
@@ -80,8 +80,8 @@ def solve(
 def _branch(
     train: Dynamics,
     controls: Controls,
-    guide: Guide,
-    stretch: Stretch,
+    window: Window,
+    stride: Stride,
     beam: Beam,
     row: int,
     count: int,
@@ -89,22 +89,22 @@ def _branch(
 ) -> int:
     """Set out the runs to try: last time's, each kept run as it is, and each leader's choices."""
     first, tried = beam.kept[row, 0], 0
-    middle_m = 0.5 * (first.position_m + min(stretch.end_m, guide.line.position_m[stretch.end]))
+    middle_m = 0.5 * (first.position_m + min(stride.end_m, window.line.position_m[stride.end]))
     for index in range(1, len(before)):
         if before[index].position_m >= middle_m:
             notch, air = before[index].advised_notch, before[index].advised_air
-            if air_may_go(controls, first, air):
-                tried = _offer(train, controls, guide, beam, row, 0, notch, air, tried)
+            if may_advise(controls, first, air):
+                tried = _offer(train, controls, window, beam, row, 0, notch, air, tried)
             break
     for run in range(count):
         motion = beam.kept[row, run]
-        if motion.handle > 0.0 or air_may_go(controls, motion, motion.advised_air):
+        if motion.handle > 0.0 or may_advise(controls, motion, motion.advised_air):
             notch, air = motion.advised_notch, motion.advised_air
-            tried = _offer(train, controls, guide, beam, row, run, notch, air, tried)
+            tried = _offer(train, controls, window, beam, row, run, notch, air, tried)
         if beam.leads[run]:
-            for choice in range(choices(train, controls, stretch, motion, row == 0, beam.choices)):
+            for choice in range(choices(train, controls, stride, motion, row == 0, beam.choices)):
                 notch, air = int(beam.choices[choice, NOTCH]), beam.choices[choice, AIR]
-                tried = _offer(train, controls, guide, beam, row, run, notch, air, tried)
+                tried = _offer(train, controls, window, beam, row, run, notch, air, tried)
     return tried
 
 
@@ -112,7 +112,7 @@ def _branch(
 def _offer(
     train: Dynamics,
     controls: Controls,
-    guide: Guide,
+    window: Window,
     beam: Beam,
     row: int,
     run: int,
@@ -124,7 +124,7 @@ def _offer(
     motion = beam.tried[at]
     motion.parent = run
     if notch != motion.advised_notch or air != motion.advised_air:
-        motion.cost += penalties.for_change(train, controls, guide, motion, notch, air)
+        motion.cost += penalties.for_change(train, controls, window, motion, notch, air)
     advise(controls, motion, notch, air)
     return at + 1
 
@@ -133,26 +133,35 @@ def _offer(
 def _cross(
     train: Dynamics,
     controls: Controls,
-    guide: Guide,
-    stretch: Stretch,
+    window: Window,
+    escape: Escape,
+    stride: Stride,
     motion: Motion,
     start_s: float,
     margin_mps: float,
 ) -> bool:
-    """Run to the end of a stretch. False if the train comes to rest first."""
-    while motion.position_m < stretch.end_m:
+    """Run to the end of a stride. False if the train comes to rest first."""
+    checked_s = motion.time_s
+    while motion.position_m < stride.end_m:
         most_s, from_m = LONGEST_BEATS * controls.beat_s, motion.position_m
-        lasts_s = step(train, controls, motion, stretch.grade, stretch.end_m, most_s)
+        lasts_s = step(train, controls, motion, stride.track, stride.end_m, most_s)
         if stays_at_rest(motion) and motion.position_m == from_m:
             motion.time_s, lasts_s = motion.time_s - lasts_s, 0.0  # it was at rest already
         forecast = min((motion.time_s - start_s) / (FORECAST_BEATS * controls.beat_s), 1.0)
         under_mps = margin_mps + FORECAST_MPS * forecast
-        motion.cost += lasts_s * stretch.price
+        motion.cost += lasts_s * stride.price
         # A short step at the foot of a limit must weigh as much as any.
-        weight_s = max(lasts_s, controls.beat_s * (motion.position_m == stretch.end_m))
-        motion.cost += weight_s * penalties.for_running(train, guide, stretch, motion, under_mps)
-        if stays_at_rest(motion) or (stretch.to_stop and motion.position_m == stretch.end_m):
-            motion.cost += penalties.for_stop(controls, guide, motion)
+        weight_s = max(lasts_s, controls.beat_s * (motion.position_m == stride.end_m))
+        running = penalties.for_running(train, controls, window, stride, motion, under_mps)
+        motion.cost += weight_s * running
+        unchecked_s = motion.time_s - checked_s
+        if motion.position_m == stride.end_m or unchecked_s >= most_s:
+            over_mps = too_fast_mps(train, controls, escape, motion, max(stride.surplus, 0.0), under_mps)
+            too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
+            motion.cost += max(unchecked_s, controls.beat_s) * too_fast
+            checked_s = motion.time_s
+        if stays_at_rest(motion) or (stride.to_stop and motion.position_m == stride.end_m):
+            motion.cost += penalties.for_stop(controls, window, motion)
             return False
     return True
 

@@ -1,4 +1,4 @@
-"""One stage of the horizon: several of the table's, and longer the further off it lies."""
+"""One step of the horizon: several of the table's stages, and longer the further off it lies."""
 
 import math
 from typing import NamedTuple
@@ -6,11 +6,13 @@ from typing import NamedTuple
 from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.guide import Guide
+from das.planner.horizon.motion import Track
+from das.planner.horizon.window import Window
 from das.planner.table.dynamics import HOLD, PULL
+from das.planner.table.stages import Stages
 
 LONGEST_BEATS = 4.0
-GROWTH = 0.1  # of the time ahead, added to a stretch's one beat
+GROWTH = 0.1  # of the time ahead, added to a stride's one beat
 SOONEST_S = 1.0  # advice comes once a second, so a change that is nearer is made now
 AIR_LEAD_BEATS = 8.0  # how long before it is needed the air is considered
 HOLDING_BEATS = 10.0  # how far ahead the grade is averaged for a notch that holds the speed
@@ -18,11 +20,12 @@ SURPLUS_BEATS = 15.0  # how long an acceleration that the model does not explain
 OVERRUN_M = 5000.0  # a train that cannot make its stop is followed so far
 
 
-class Stretch(NamedTuple):
-    end: int  # a node of the guide
+class Stride(NamedTuple):
+    end: int  # a node of the window
     end_m: float
     to_stop: bool
-    grade: float
+    track: Track  # with any surplus of acceleration taken off its grade
+    surplus: float
     holding_grade: float
     pull_cap: float
     hold_cap: float
@@ -34,24 +37,24 @@ class Stretch(NamedTuple):
 
 
 @inlined
-def stretch_from(
+def stride_from(
     controls: Controls,
-    guide: Guide,
+    window: Window,
     start: int,
     start_m: float,
     speed_mps: float,
     ahead_s: float,
     surplus: float,
     changes_m: Floats,
-) -> Stretch:
-    """The stretch that begins `ahead_s` from now. It ends at any change of limit or of advice."""
-    line, last = guide.line, len(guide.line.grade)
+) -> Stride:
+    """The stride that begins `ahead_s` from now. It ends at any change of limit, supply or advice."""
+    line, last = window.line, len(window.line.grade)
     beat_m = controls.beat_s * max(speed_mps, 1.0)
     length_m = beat_m * min(1.0 + GROWTH * ahead_s / controls.beat_s, LONGEST_BEATS)
     soonest_m = start_m + (SOONEST_S * speed_mps if ahead_s == 0.0 else 0.0)
-    end = _end_node(guide, start, soonest_m, start_m + 0.6 * length_m, length_m, changes_m)
-    to_stop = guide.ends_at_stop and line.position_m[last] - line.position_m[end] < (
-        guide.stop_leeway_m
+    end = _end_node(window, start, soonest_m, start_m + 0.6 * length_m, length_m, changes_m)
+    to_stop = window.mark.stops and line.position_m[last] - line.position_m[end] < (
+        window.mark.leeway_m
     )
     end = last if to_stop else end
 
@@ -59,54 +62,64 @@ def stretch_from(
     for stage in range(start, end):
         pull_cap = min(pull_cap, line.motor_cap[PULL, stage])
         hold_cap = min(hold_cap, line.motor_cap[HOLD, stage])
-        limit_mps = min(limit_mps, guide.limit_mps[stage])
+        limit_mps = min(limit_mps, window.limit_mps[stage])
     for node in range(start, last + 1):
-        air_above_mps = min(air_above_mps, guide.air_above_mps[node])
+        air_above_mps = min(air_above_mps, window.air_above_mps[node])
         if line.position_m[node] > line.position_m[end] + AIR_LEAD_BEATS * beat_m:
             break
     surplus *= math.exp(-ahead_s / (SURPLUS_BEATS * controls.beat_s))
-    return Stretch(
+    grade = _mean_grade(window, start, start_m, line.position_m[end])
+    power_cap = line.power_cap[PULL, start], line.power_cap[HOLD, start]
+    return Stride(
         end,
         line.position_m[end] + (OVERRUN_M if to_stop else 0.0),
         to_stop,
-        _mean_grade(guide, start, start_m, line.position_m[end]) - surplus,
-        _mean_grade(guide, start, start_m, start_m + HOLDING_BEATS * beat_m) - surplus,
+        Track(grade - surplus, line.live[start], *power_cap),
+        surplus,
+        _mean_grade(window, start, start_m, start_m + HOLDING_BEATS * beat_m) - surplus,
         pull_cap,
         hold_cap,
         limit_mps,
-        min(limit_mps, guide.limit_mps[end]),
+        min(limit_mps, window.limit_mps[end]),
         0.0 if to_stop else math.sqrt(2.0 * line.floor[end]),
         air_above_mps,
-        guide.price[start],
+        window.price[start],
     )
 
 
 @inlined
 def _end_node(
-    guide: Guide, start: int, soonest_m: float, enough_m: float, length_m: float, changes_m: Floats
+    window: Window, start: int, soonest_m: float, enough_m: float, length_m: float, changes_m: Floats
 ) -> int:
     """Ends fall on multiples of a power of two, so they stay put from one second to the next."""
-    at_m, last = guide.line.position_m, len(guide.line.grade)
+    at_m, last = window.line.position_m, len(window.line.grade)
     for node in range(start + 1, last):
         stage_m = at_m[node + 1] - at_m[node]
-        if guide.limit_mps[node] != guide.limit_mps[node - 1]:
+        if window.limit_mps[node] != window.limit_mps[node - 1] or _supply_changes(window.line, node):
             return node
         if at_m[node] <= soonest_m:
             continue
         for change_m in changes_m:
             if at_m[node - 1] < change_m <= at_m[node]:
                 return node
-        stride = 1
-        while 2 * stride * stage_m <= length_m:
-            stride *= 2
-        if at_m[node] >= enough_m and (guide.first + node) % stride == 0:
+        stages = 1
+        while 2 * stages * stage_m <= length_m:
+            stages *= 2
+        if at_m[node] >= enough_m and (window.first + node) % stages == 0:
             return node
     return last
 
 
 @inlined
-def _mean_grade(guide: Guide, start: int, from_m: float, to_m: float) -> float:
-    line, work, run_m = guide.line, 0.0, 0.0
+def _supply_changes(line: Stages, node: int) -> bool:
+    gives, takes = line.power_cap[PULL], line.power_cap[HOLD]
+    differs = gives[node] != gives[node - 1] or takes[node] != takes[node - 1]
+    return bool(differs or line.live[node] != line.live[node - 1])
+
+
+@inlined
+def _mean_grade(window: Window, start: int, from_m: float, to_m: float) -> float:
+    line, work, run_m = window.line, 0.0, 0.0
     for stage in range(start, len(line.grade)):
         part_m = min(line.position_m[stage + 1], to_m) - max(line.position_m[stage], from_m)
         if part_m <= 0.0:

@@ -1,0 +1,245 @@
+"""What the optimiser knows of the way out, so that the guard should seldom have to act.
+
+The long table believes that the air is always there. Beside its ceiling stands this envelope: the
+highest speed at each place from which a pessimistic train keeps every limit and stop on the dynamic
+brake alone, for each length of wait until the air takes hold. It reaches a whole recharge beyond
+the horizon. The guard works the same thing out exactly, for one state; this is a quick estimate,
+for thousands.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from das.compiled import inlined, kernel
+from das.guard.doubt import STALE_S, Doubt
+from das.model.limits import Limits
+from das.model.units import Floats
+from das.planner.horizon.controls import Controls
+from das.planner.horizon.motion import Motion, motor_force
+from das.planner.table.dynamics import HOLD, Dynamics, effort_at, resistance, speed_of
+from das.planner.table.stages import Stages
+
+CELL_M = 25.0
+WAITS = 16  # lengths of wait that are tabulated; the envelope is nearly straight between them
+LONGEST_LEAD_S = 60.0  # outlasts a slow driver's way through all the notches
+MOST_FRONTS = 4 * WAITS
+
+
+class Escape(NamedTuple):
+    """Layer 0 holds while a signal is at danger, and the last layer once it has cleared."""
+
+    from_m: float
+    wait_step_s: float
+    kinetic: Floats  # [layer, node, wait]
+    drop_m: Floats  # [layer, cell]: where the limit next falls, or the train must stop
+    drop_mps: Floats  # and what it falls to
+    grade: Floats  # by cell, at its most downhill
+    hold_cap: Floats  # by cell
+    live: Floats
+    clears_s: float
+    late_s: float  # how much later than planned a slow driver may act
+    doubt: Doubt
+
+
+class Danger(NamedTuple):
+    """Where the train must be able to stop short, and until when."""
+
+    position_m: float
+    until_s: float = math.inf
+
+
+def escape_over(
+    train: Dynamics,
+    controls: Controls,
+    line: Stages,
+    limits: Limits,
+    to_m: float,
+    dangers: list[Danger],
+    doubt: Doubt,
+) -> Escape:
+    """The envelope from the start of the line to a place. `dangers` ends with the next stop."""
+    wait_step_s = (controls.recharge_s + LONGEST_LEAD_S) / (WAITS - 1)
+    reach_m = float(limits.limit_mps.max()) * (controls.recharge_s + 3 * LONGEST_LEAD_S)
+    end_m = min(to_m + reach_m, dangers[-1].position_m)
+    cells = max(math.ceil((end_m - line.position_m[0]) / CELL_M), 1)
+    at_m = end_m + CELL_M * np.arange(-cells, 1.0)
+    stage = line.position_m[1:-1].searchsorted(at_m[1:] - CELL_M / 2)
+    grade = line.grade[stage] - doubt.acceleration_mps2
+    ground = grade, line.motor_cap[HOLD, stage], line.live[stage]
+    limit_mps = np.minimum(limits.along(at_m), limits.along(at_m + CELL_M))
+    falls = np.flatnonzero(np.diff(limits.limit_mps) < 0) + 1
+
+    kinetic = np.empty((len(dangers), cells + 1, WAITS))
+    drop_m, drop_mps = np.empty((2, len(dangers), cells))
+    for layer, (stop_m, _) in enumerate(dangers):
+        ceiling = np.where(at_m + CELL_M > stop_m + 1e-6, 0.0, limit_mps**2 / 2)
+        _carry_back(train, doubt, *ground, ceiling, wait_step_s, kinetic[layer])
+        before = falls[limits.from_m[falls] < stop_m]
+        drop = limits.from_m[before].searchsorted(at_m[:-1], "right")
+        drop_m[layer] = np.append(limits.from_m[before], stop_m)[drop]
+        drop_mps[layer] = np.append(limits.limit_mps[before], 0.0)[drop]
+    late_s = max(doubt.driver_s + STALE_S - controls.reaction_s, 0.0) * (doubt.driver_s > 0)
+    clears_s = dangers[0].until_s + controls.reaction_s
+    return Escape(
+        float(at_m[0]), wait_step_s, kinetic, drop_m, drop_mps, *ground, clears_s, late_s, doubt
+    )
+
+
+@kernel
+def _carry_back(
+    train: Dynamics,
+    doubt: Doubt,
+    grade: Floats,
+    hold_cap: Floats,
+    live: Floats,
+    ceiling: Floats,
+    wait_step_s: float,
+    out: Floats,
+) -> None:
+    """Each front is a run on the dynamic brake that meets the full braking curve after its wait.
+
+    Front 0 is that curve, and a new front leaves it every half step of the wait.
+    """
+    kinetic, wait_s = np.full(MOST_FRONTS, ceiling[-1]), np.zeros(MOST_FRONTS)
+    out[-1], count = ceiling[-1], 1
+    if ceiling[-1] > 0.0:  # nothing is known of the line beyond
+        wait_s[1], count = WAITS * wait_step_s, 2
+    for cell in range(len(grade) - 1, -1, -1):
+        if ceiling[cell] == 0.0:
+            kinetic[0], count, out[cell] = 0.0, 1, 0.0
+            continue
+        if count == 1 or wait_s[1] >= 0.5 * wait_step_s:
+            for front in range(count, 0, -1):
+                kinetic[front], wait_s[front] = kinetic[front - 1], wait_s[front - 1]
+            count += 1
+        for front in range(count):
+            speed_mps = speed_of(kinetic[front])
+            slowing = _dynamic(train, doubt, hold_cap[cell], live[cell], speed_mps) + grade[cell]
+            slowing += resistance(train, speed_mps) + (front == 0) * train.air * (1.0 - doubt.air)
+            kinetic[front] = min(max(kinetic[front] + slowing * CELL_M, 0.0), ceiling[cell])
+            mean_mps = 0.5 * (speed_mps + speed_of(kinetic[front]))
+            if front > 0:
+                wait_s[front] += CELL_M / max(mean_mps, 1.0)
+                wait_s[front] = max(wait_s[front], wait_s[front - 1] + 1e-3)
+        while count > 2 and (wait_s[count - 2] > WAITS * wait_step_s or count == MOST_FRONTS):
+            count -= 1
+        _tabulate(kinetic, wait_s, count, wait_step_s, out[cell])
+
+
+@inlined
+def _tabulate(kinetic: Floats, wait_s: Floats, count: int, wait_step_s: float, out: Floats) -> None:
+    front = 1
+    for index in range(WAITS):
+        waits_s = index * wait_step_s
+        while front < count and wait_s[front] < waits_s:
+            front += 1
+        if front == count:  # a stop is near: go slower, so as not to be there before the air
+            out[index] = kinetic[count - 1] * (wait_s[count - 1] / waits_s) ** 2
+        else:
+            share = (waits_s - wait_s[front - 1]) / (wait_s[front] - wait_s[front - 1])
+            out[index] = kinetic[front - 1] + share * (kinetic[front] - kinetic[front - 1])
+
+
+@inlined
+def _dynamic(train: Dynamics, doubt: Doubt, cap: float, live: float, speed_mps: float) -> float:
+    return float(min(effort_at(train, HOLD, speed_mps)[0] * live, cap) * (1.0 - doubt.hold))
+
+
+@inlined
+def too_fast_mps(
+    train: Dynamics, controls: Controls, escape: Escape, motion: Motion, push: float, margin_mps: float
+) -> float:
+    """By how much the way out from this state would be too fast; below zero if it has room.
+
+    Each lever's travel is taken as one step, halfway through it. `push` is a surplus of
+    acceleration.
+    """
+    recharge_s = (motion.charged_s - motion.time_s) * (motion.handle == 0.0)
+    if recharge_s <= 0.0 and escape.late_s == 0.0:
+        return -math.inf  # a prompt driver with the air at hand needs no more than the table
+    doubt, late_s, cell = escape.doubt, escape.late_s, _cell(escape, motion.position_m)
+    layer = 0 if motion.time_s < escape.clears_s else len(escape.kinetic) - 1
+    notch, speed_mps = max(motion.notch, motion.advised_notch), motion.speed_mps
+    motors = escape.live[cell] * motor_force(train, controls, notch, speed_mps)
+    full_hold = _dynamic(train, doubt, escape.hold_cap[cell], escape.live[cell], speed_mps)
+    pull = max(motors, 0.0) * (1.0 + doubt.pull)
+    hold = min(max(-motors, 0.0) * (1.0 - doubt.hold), full_hold)
+    full_air = train.air * (1.0 - doubt.air)
+    more_hold, more_air = full_hold - hold, full_air * (1.0 - motion.handle)
+
+    off_s = late_s + 0.5 * controls.notch_step_s * max(notch, 0)
+    hold_s = 2.0 * off_s - late_s + 0.5 * controls.notch_step_s * (min(notch, 0) - controls.lowest)
+    if notch > 0:
+        hold_s += controls.idle_pause_s
+    elif notch == 0 and motion.side > 0:
+        hold_s += max(motion.moved_s + controls.idle_pause_s - motion.time_s, 0.0)
+    air_s = max(recharge_s, 0.0) + late_s + controls.air_delay_s
+    air_s += 0.5 * controls.air_apply_s * (1.0 - motion.handle)
+    if air_s < hold_s:
+        hold_s = air_s = (air_s * more_air + hold_s * more_hold) / (more_air + more_hold + 1e-12)
+    off_s = min(off_s, hold_s)
+    wait_s = (air_s - hold_s) * (recharge_s > 0.0)
+
+    at_m = motion.position_m
+    speed_mps = max(speed_mps + margin_mps + full_air * _air_owed_s(controls, motion, late_s), 0.0)
+    rest = push - hold - full_air * motion.handle - resistance(train, speed_mps)
+    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest + pull, off_s, -math.inf)
+    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest, hold_s - off_s, over)
+    lasts_s = air_s - hold_s - wait_s
+    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest - more_hold, lasts_s, over)
+    return float(max(over, speed_mps - _most_mps(escape, layer, at_m, wait_s)) if speed_mps else over)
+
+
+@inlined
+def _air_owed_s(controls: Controls, motion: Motion, late_s: float) -> float:
+    """Seconds of full service by which the shoes will lag the handle; below zero in a release."""
+    gap = motion.handle - motion.applied
+    delay_s = max(motion.handled_s + controls.air_delay_s - motion.time_s, 0.0)
+    if gap > 0.0:
+        return float(gap * (late_s + delay_s + 0.5 * gap * controls.air_apply_s))
+    return float(gap * max(delay_s - controls.reaction_s - 0.5 * gap * controls.air_release_s, 0.0))
+
+
+@inlined
+def _run(
+    escape: Escape,
+    layer: int,
+    at_m: float,
+    speed_mps: float,
+    force: float,
+    lasts_s: float,
+    over_mps: float,
+) -> tuple[float, float, float]:
+    """The place and speed after a time under one force, and the worst overspeed so far."""
+    if lasts_s <= 0.0:
+        return at_m, speed_mps, over_mps
+    net = force - escape.grade[_cell(escape, at_m + 0.5 * speed_mps * lasts_s)]
+    if net * lasts_s < -speed_mps:
+        lasts_s = speed_mps / -net
+    after_mps = max(speed_mps + net * lasts_s, 0.0)
+    to_m, cell = at_m + 0.5 * (speed_mps + after_mps) * lasts_s, _cell(escape, at_m)
+    if at_m <= escape.drop_m[layer, cell] < to_m:
+        there = 0.5 * speed_mps * speed_mps + net * (escape.drop_m[layer, cell] - at_m)
+        over_mps = max(over_mps, speed_of(there) - escape.drop_mps[layer, cell])
+    if after_mps > 0.0:
+        over_mps = max(over_mps, after_mps - _most_mps(escape, layer, to_m, 0.0))
+    return to_m, after_mps, over_mps
+
+
+@inlined
+def _most_mps(escape: Escape, layer: int, at_m: float, wait_s: float) -> float:
+    cell, place = _cell(escape, at_m), min(wait_s / escape.wait_step_s, WAITS - 1.001)
+    on, wait = min(max((at_m - escape.from_m) / CELL_M - cell, 0.0), 1.0), int(place)
+    kinetic, longer = escape.kinetic, place - wait
+    here = (1.0 - on) * kinetic[layer, cell, wait] + on * kinetic[layer, cell + 1, wait]
+    if longer > 0.0:
+        then = (1.0 - on) * kinetic[layer, cell, wait + 1] + on * kinetic[layer, cell + 1, wait + 1]
+        here += longer * (then - here)
+    return speed_of(here)
+
+
+@inlined
+def _cell(escape: Escape, at_m: float) -> int:
+    return int(min(max((at_m - escape.from_m) * (1.0 / CELL_M), 0.0), len(escape.grade) - 1.0))

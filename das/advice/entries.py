@@ -1,7 +1,8 @@
-"""What the driver and dispatch can tell the advisor, and what it must remember across a restart."""
+"""What the driver and dispatch can tell the advisor."""
 
 from dataclasses import dataclass, replace
 
+from das.advice.trip.state import Checkpoint as Checkpoint
 from das.model.timetable import Timetable
 from das.model.trip import Conditions, Restriction
 
@@ -63,18 +64,6 @@ class Refusal:
 
 ConditionEntry = AddRestriction | LiftRestriction | SetWetRail | SetLocomotives
 Entry = ConditionEntry | SetArrival | StopAtSignal | SetSpeedOnly | Update | Refusal
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """With the trip and the driver's entries, enough to take a trip up again."""
-
-    clock_s: float  # UTC time of day
-    elapsed_s: float
-    position_m: float
-    served: int  # timing points left behind
-    drawn_kwh: float
-    regen_kwh: float
 
 
 def applied(entry: ConditionEntry, to: Conditions) -> Conditions:

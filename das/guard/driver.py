@@ -97,6 +97,12 @@ class SlowDriver:
             self.air_allowed_s = self._time_s + SLOW_DRIVER_S + self._train.recharge_s
         self._shown.append((self._time_s, levers))
 
+    def settle(self, levers: Levers) -> None:
+        """The levers are found so, when the train is first seen."""
+        self._shown = [(LONG_AGO_S, levers)]
+        for state in self.most, self.least:
+            state[:CHARGED_S] = settled(*levers)[:CHARGED_S]
+
     def adopt(self, air: float) -> None:
         """He has moved the air handle unasked, so earlier advice on the air is void."""
         self._shown = [(at_s, Levers(levers.notch, air)) for at_s, levers in self._shown]

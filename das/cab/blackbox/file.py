@@ -17,7 +17,9 @@ from das.cab.blackbox.records import Progress, Record
 from das.errors import InputError
 from das.model.trip import Trip
 
-VERSION = 1
+# Version 1 reads unchanged. Version 2 adds fields and entries, which the first release would pass
+# over, and so replay another trip.
+VERSION = 2
 MARK = b"\xc1DAS"  # 0xc1 starts nothing in msgpack or UTF-8, so it is rare elsewhere
 _FIELDS = struct.Struct("<4sBII")
 _CHECK = struct.Struct("<I")

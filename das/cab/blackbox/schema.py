@@ -12,6 +12,7 @@ import numpy as np
 
 from das.advice import advice, entries
 from das.cab.blackbox import records
+from das.guard.driver import Memory
 from das.model import route, timetable, train, trip, vehicle
 
 _ROWS: dict[str, tuple[type, str]] = {
@@ -69,7 +70,12 @@ _ROWS: dict[str, tuple[type, str]] = {
     "change": (advice.Change, "notch air_brake in_m in_s reason limit_mps"),
     "due": (advice.Due, "name position_m stop due_s expected_s"),
     "warning": (advice.CouplerWarning, "position_m force_n"),
-    "checkpoint": (entries.Checkpoint, "clock_s elapsed_s position_m served drawn_kwh regen_kwh"),
+    "checkpoint": (
+        entries.Checkpoint,
+        "clock_s elapsed_s position_m served drawn_kwh regen_kwh phase served_m arrival_s stood_m "
+        "overrun_m cleared_m levers learnt posix_s",
+    ),
+    "levers": (Memory, "time_s shown hands air_allowed_s"),
     "restrict": (entries.AddRestriction, "restriction"),
     "lift": (entries.LiftRestriction, "restriction"),
     "wet_rail": (entries.SetWetRail, "wet"),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from das.advice.driver import Driver, Levers
+from das.advice.programme import Cue
+from das.advice.train.footplate import Footplate
 from das.model.limits import Limits
-from das.planner.horizon.motion import Motion
-from das.planner.horizon.pilot import Forecast
+from das.planner.horizon.receding import Forecast
 
 NEAR_LIMIT_MPS = 1.0
 SLOWING_MPS = 0.05  # the forecast may gain this much and still be one approach
@@ -15,12 +15,14 @@ GRADE_AHEAD_BEATS = 10.0
 
 
 def reason_for(
-    new: Levers, at: Motion, driver: Driver, forecast: Forecast, limits: Limits, stop: str
+    cue: Cue, footplate: Footplate, forecast: Forecast, limits: Limits, stop: str
 ) -> tuple[str, float | None]:
     """A few words, and the limit that they speak of. `stop` is what to call the next one."""
-    now, at_m, speed_mps = driver.advised, float(at.position_m), float(at.speed_mps)
-    reach_m = GRADE_AHEAD_BEATS * driver.controls.beat_s * max(speed_mps, 1.0)
-    rises = driver.grade_at(at_m + reach_m) - driver.grade_at(at_m - reach_m / 2)
+    now, (_, new, at_m, speed_mps) = footplate.advised, cue
+    reach_m = GRADE_AHEAD_BEATS * footplate.controls.beat_s * max(speed_mps, 1.0)
+    rises = footplate.track_at(at_m + reach_m).grade - footplate.track_at(at_m - reach_m / 2).grade
+    if new.notch == 0 and footplate.track_at(at_m + reach_m / 2).live == 0:
+        return "neutral section", None
     if (new.air_brake, -new.notch) > (now.air_brake, -now.notch):
         return _why_slower(at_m, speed_mps, rises, forecast, limits, stop)
     if new.air_brake < now.air_brake:

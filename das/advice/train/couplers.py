@@ -28,8 +28,8 @@ class CouplerWatch:
         self.group_notches: tuple[int, ...] = ()
         self.warning: CouplerWarning | None = None
 
-    def look(self, run: Motions, notch: int, rows: int) -> None:
-        """`notch` holds for the first `rows` rows of the run."""
+    def look(self, run: Motions, notch: int, until_m: float) -> None:
+        """`notch` holds until a place, and the run's own advice beyond it."""
         place = notch, int(run["position_m"][0] // LOOK_EVERY_M)
         if place == self._looked:
             return
@@ -38,8 +38,10 @@ class CouplerWatch:
         self._looked, self.group_notches = place, self.together(notch)
         if not self._minded:
             return
-        at_m, speed_mps = run["position_m"][1:], run["speed_mps"][1:]
-        motor_n = notch_force_n(self._train, run["advised_notch"][1:].astype(float), speed_mps)
+        at_m, speed_mps = run["position_m"], run["speed_mps"]
+        rows, notches = max(int(at_m.searchsorted(until_m)), 1), run["advised_notch"].astype(float)
+        notches[:rows] = notch
+        motor_n = notch_force_n(self._train, notches, speed_mps)
         force_n = couplers.force_n(self._route, at_m, motor_n)
         if groups > 1 and notch and couplers.strain(force_n[:, :rows]).max() > SPLIT_ABOVE:
             options = list(self._splits(notch, float(speed_mps[0])))

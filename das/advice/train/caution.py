@@ -1,0 +1,97 @@
+"""The margins that advice keeps, which grow with the doubt in position and speed.
+
+The optimiser's are a little wider than the guard's, so that noise alone does not call the guard.
+"""
+
+import math
+from collections import deque
+
+from das.guard.doubt import SLOW_DRIVER_S, STALE_S, Doubt
+from das.guard.guard import RELEASE_RESERVE_MPS
+from das.model.train import Train
+from das.planner.horizon.controls import Controls, controls_of, with_spare
+from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
+from das.sensing.reading import Estimate
+
+NOTICE_S, NOTICE_BEATS = 11.0, 4.0  # a change is promised this far ahead, or so many beats if less
+UNDER_LIMIT_MPS = 0.15  # with the horizon's own margin on forecasts, about 0.7 km/h
+SIGMAS, SPEED_SIGMAS = 3.0, 2.5
+USUAL_SIGMA_MPS = 0.035  # the standing margin covers this much doubt in the speed
+LEAST_DOUBT_M, DOUBT_GROWS = 8.0, 1.5  # it grows in such steps, since each one re-plans the trip
+SPARE_M = 7.0  # at a limit, on top of that doubt
+SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
+SPARE_RELEASE_MPS = 0.5
+GRADUATED_AIR = 0.7  # of full service is planned on: a mistake with such a brake can be taken back
+STOP_SHORT, STOP_LEEWAY = 0.45, 0.25  # shares of the stopping window
+STOP_CLEAR_M = 4.0  # a stop is aimed at least this far short of the doubt in position
+# A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
+# file could explain; a shortfall beyond that is a driver who has chosen to go slower.
+SURPLUS_NOISE_MPS2 = 0.002
+SURPLUS_PROVED_S = 4.0  # so that one bad reading moves no lever
+BELIEVED_SHORTFALL = 0.15  # of the traction: brakes that seem strong are never counted on
+BELIEVED_DRAG_MPS2 = 0.004  # and this much besides
+
+
+def cab_controls(train: Train) -> Controls:
+    """The levers in the hands of a driver who needs notice, and may be slow."""
+    controls = with_spare(controls_of(train), SLOW_DRIVER_S, RELEASE_RESERVE_MPS + SPARE_RELEASE_MPS)
+    notice_s = min(NOTICE_S, NOTICE_BEATS * controls.beat_s)
+    return controls._replace(notice_s=notice_s, release_lead_s=SLOW_DRIVER_S + STALE_S)
+
+
+class Caution:
+    def __init__(self, train: Train) -> None:
+        self._window_m = train.handling.stop_window_m
+        self._air_share = GRADUATED_AIR if train.air_brake.graduated else PNEUMATIC_AIR
+        self._doubt_m, self._surge_mps = LEAST_DOUBT_M, 0.0
+        self._surpluses: deque[tuple[float, float]] = deque([(-math.inf, 0.0)])
+        self.margins = self._margins()
+
+    def weigh(self, now_s: float, estimate: Estimate) -> None:
+        """The margins shrink less readily than they grow."""
+        before = self._doubt_m, self._surge_mps
+        needed_m = SIGMAS * estimate.position_sigma_m
+        if not self._doubt_m / DOUBT_GROWS**1.5 <= needed_m <= self._doubt_m:
+            steps = math.ceil(math.log(max(needed_m / LEAST_DOUBT_M, 1.0), DOUBT_GROWS))
+            self._doubt_m = LEAST_DOUBT_M * DOUBT_GROWS**steps
+        if not -2 * SURGE_STEP_MPS < estimate.surge_mps - self._surge_mps <= 0:
+            self._surge_mps = SURGE_STEP_MPS * math.ceil(estimate.surge_mps / SURGE_STEP_MPS)
+        if before != (self._doubt_m, self._surge_mps):
+            self.margins = self._margins()
+        self._surpluses.append((now_s, estimate.surplus_mps2 if estimate.speed_mps else 0.0))
+        while self._surpluses[1][0] <= now_s - SURPLUS_PROVED_S + STALE_S / 2:
+            self._surpluses.popleft()
+
+    def believed_surplus(self, motors_mps2: float) -> float:
+        """The part of the unexplained acceleration that is expected to go on."""
+        surpluses = [surplus for _, surplus in self._surpluses]
+        gaining, lagging = min(surpluses), max(surpluses)
+        if gaining > SURPLUS_NOISE_MPS2:
+            return gaining - SURPLUS_NOISE_MPS2
+        explicable = BELIEVED_SHORTFALL * max(motors_mps2, 0.0) + BELIEVED_DRAG_MPS2
+        return max(min(lagging + SURPLUS_NOISE_MPS2, 0.0), -explicable)
+
+    @property
+    def stop_window_m(self) -> float:
+        """How far short the train may stand and count as at its stop."""
+        return self.margins.stop_short_m + (1 - STOP_SHORT) * self._window_m
+
+    def _margins(self) -> Margins:
+        """Where the position is too doubtful for the window, it is better to stand short of it."""
+        return Margins(
+            UNDER_LIMIT_MPS + self._surge_mps,
+            self._doubt_m + SPARE_M,
+            max(STOP_SHORT * self._window_m, self._doubt_m + STOP_CLEAR_M),
+            STOP_LEEWAY * self._window_m,
+            self._doubt_m,
+            self._air_share,
+        )
+
+
+def speed_margin_mps(estimate: Estimate) -> float:
+    return SIGMAS * max(estimate.speed_sigma_mps - USUAL_SIGMA_MPS, 0.0)
+
+
+def guard_doubt(learnt: Doubt, estimate: Estimate) -> Doubt:
+    speed_mps = SPEED_SIGMAS * estimate.speed_sigma_mps + estimate.surge_mps
+    return learnt._replace(speed_mps=speed_mps, position_m=SIGMAS * estimate.position_sigma_m)

@@ -1,0 +1,48 @@
+"""The trip's own clock, which counts from the departure."""
+
+from das.advice.trip.state import Checkpoint
+from das.model.timetable import Timetable
+from das.model.units import DAY, HOUR
+from das.sensing.reading import Reading
+
+EARLIEST_START_S = 6 * HOUR  # with no date, a time further ahead than this was yesterday's
+DATE_WAIT_S = 2.0  # the first fix may come by GGA, which has no date
+
+
+def since_departure_s(timetable: Timetable, time_s: float, posix_s: float | None) -> float:
+    """The trip's time at its first fix, whose time of day is given, and its date if it has one."""
+    if timetable.departure_posix_s is not None and posix_s is not None:
+        return posix_s - timetable.departure_posix_s
+    if timetable.departure_utc_s is None:
+        return 0.0
+    return (time_s - timetable.departure_utc_s + EARLIEST_START_S) % DAY - EARLIEST_START_S
+
+
+def posix_s_of(reading: Reading) -> float | None:
+    return reading.utc.timestamp() if reading.utc else None
+
+
+class TripClock:
+    def __init__(self, timetable: Timetable, resume: Checkpoint | None) -> None:
+        self._timetable, self._resume = timetable, resume
+        self._dated = (resume.posix_s if resume else timetable.departure_posix_s) is not None
+        self._first_s: float | None = None
+        self._departure_s: float | None = None  # on the readings' clock
+
+    def elapsed_s(self, reading: Reading) -> float | None:
+        return None if self._departure_s is None else reading.time_s - self._departure_s
+
+    def start(self, reading: Reading) -> float | None:
+        """Set the clock by a fix, and give the time from departure; None while a date is awaited."""
+        posix_s, resume = posix_s_of(reading), self._resume
+        self._first_s = reading.time_s if self._first_s is None else self._first_s
+        if self._dated and posix_s is None and reading.time_s < self._first_s + DATE_WAIT_S:
+            return None
+        if resume is None:
+            elapsed_s = since_departure_s(self._timetable, reading.time_s, posix_s)
+        elif posix_s is not None and resume.posix_s is not None:
+            elapsed_s = resume.elapsed_s + posix_s - resume.posix_s
+        else:
+            elapsed_s = resume.elapsed_s + (reading.time_s - resume.clock_s + HOUR) % DAY - HOUR
+        self._departure_s = reading.time_s - elapsed_s
+        return elapsed_s

@@ -1,0 +1,156 @@
+"""What the train has to do today: the trip, as the driver and dispatch have amended it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from das.advice import entries
+from das.advice.trip.state import Checkpoint, Phase
+from das.model.limits import train_limits
+from das.model.supply import line_supply
+from das.model.timetable import Timetable, TimingPoint
+from das.model.trip import Restriction, Trip
+
+# A signal that could be reached on time only by running slower than this is stopped at instead,
+# after an approach at about the second speed.
+SLOWEST_WAVE_MPS, APPROACH_MPS, STOPPING_S = 3.0, 7.0, 120.0
+RESTRICTION_LEAD_S = 300.0  # one that starts this soon after the train should be clear is kept to
+
+
+class Duty:
+    def __init__(self, trip: Trip) -> None:
+        self._filed, self.conditions = trip, trip.conditions
+        self.signal_m: float | None = None  # where the driver has asked to stop short
+        self.edition = 0  # rises with every change that a plan must allow for
+        self._keyed: set[Restriction] = set()
+        self._begun: set[Restriction] = set()  # timed ones that the train has had to allow for
+        self._long_waits: dict[TimingPoint, float] = {}  # forecast signals, and when to be there
+        self._no_stand_m = line_supply(trip.route, trip.train).no_stand_m.tolist()
+        self._take(trip.timetable)
+        self._restrict(self.conditions.restrictions)
+
+    def enter(self, entry: entries.Entry) -> None:
+        if isinstance(entry, entries.SetArrival):
+            self._take(self.timetable.arriving(entry.time_s))
+        elif isinstance(entry, entries.StopAtSignal):
+            self.signal_m = entry.position_m
+        elif isinstance(entry, entries.Update):
+            self._take(entry.timetable or self.timetable)
+            if entry.restrictions is not None:
+                keyed = (each for each in self.conditions.restrictions if each in self._keyed)
+                given = (each for each in entry.restrictions if each not in self._keyed)
+                self.conditions = replace(self.conditions, restrictions=(*given, *keyed))
+        elif isinstance(entry, entries.ConditionEntry):
+            self.conditions = entries.applied(entry, self.conditions)
+            if isinstance(entry, entries.AddRestriction):
+                self._keyed.add(entry.restriction)
+        else:
+            return
+        self._restrict(self.conditions.restrictions)
+
+    def review(
+        self, now_s: float, position_m: float, expected_s: Callable[[float], float]
+    ) -> None:
+        """Allow for time: restrictions that start and end, and signals too far off to pace for.
+
+        `expected_s` gives when the head should reach a place.
+        """
+        train, kept = self._filed.train, []
+        for each in self.conditions.restrictions:
+            soonest_s = now_s + max(each.start_m - position_m, 0.0) / train.max_speed_mps
+            if each.from_s > now_s and each not in self._begun:
+                if each.from_s > expected_s(each.end_m + train.length_m) + RESTRICTION_LEAD_S:
+                    continue
+                if expected_s(each.end_m) < math.inf:
+                    self._begun.add(each)
+            if each.until_s > soonest_s:
+                kept.append(each)
+        if tuple(kept) != self._in_force:
+            self._restrict(tuple(kept))
+        for signal in self._signals:
+            wait_s, ahead_m = signal.earliest_s - now_s, signal.position_m - position_m
+            if 0 < ahead_m < SLOWEST_WAVE_MPS * wait_s and signal not in self._long_waits:
+                self._long_waits[signal] = now_s + ahead_m / APPROACH_MPS + STOPPING_S
+
+    def next_stop(self, state: Checkpoint) -> TimingPoint:
+        return next((s for s in self.stops if s.position_m > state.served_m), self.stops[-1])
+
+    def due_s(self, state: Checkpoint) -> float:
+        """When the train may leave the stop that it served last, or its origin."""
+        if state.served_m == -math.inf:
+            return 0.0
+        stop = self.stop_at(state.served_m)
+        return -math.inf if not stop or state.arrival_s is None else stop.departure_s(state.arrival_s)
+
+    def stop_at(self, position_m: float) -> TimingPoint | None:
+        return next((stop for stop in self.stops if stop.position_m == position_m), None)
+
+    def at_danger(self, state: Checkpoint, now_s: float, position_m: float) -> list[TimingPoint]:
+        """The signals that hold the train, nearest first. Those to stand at are stops.
+
+        A forecast that the train has passed was wrong, but the driver's own entry stands.
+        """
+        held_m = state.stood_m if state.phase == Phase.HELD else math.inf
+        signals = [
+            self._as_planned(signal)
+            for signal in self._signals
+            if signal.earliest_s > now_s and (signal.position_m >= min(position_m, held_m))
+        ]
+        if self.signal_m is not None:
+            signals.append(TimingPoint(self._clear_m(self.signal_m), "the signal", leave_s=math.inf))
+        ahead = (s for s in signals if state.cleared_m < s.position_m < self.stops[-1].position_m)
+        return sorted(ahead, key=lambda signal: signal.position_m)
+
+    def booked(self, state: Checkpoint, position_m: float) -> list[TimingPoint]:
+        """The timetable's points that are still to come. The last is never left behind."""
+        *points, last = self.timetable.points
+        return [
+            *(p for p in points if p.position_m > (state.served_m if p.stop else position_m)),
+            last,
+        ]
+
+    def to_plan(self, state: Checkpoint, position_m: float, signals: list[TimingPoint]) -> Trip:
+        """The rest of the trip. A signal with no time is taken to clear as the train stops."""
+        booked = [point for point in self.booked(state, position_m) if point not in self._signals]
+        timed = [s if s.leave_s < math.inf else replace(s, leave_s=-math.inf) for s in signals]
+        points = tuple(sorted((*booked, *timed), key=lambda point: point.position_m))
+        train, share = self._filed.train, self.working_share
+        if share < 1:
+            grips = {"adhesion_dry": train.adhesion_dry, "adhesion_wet": train.adhesion_wet}
+            train = replace(train, **{name: grip * share for name, grip in grips.items()})  # type: ignore[arg-type]
+        conditions = replace(self.conditions, restrictions=self._in_force)
+        return Trip(self._filed.route, train, Timetable(points), conditions, position_m)
+
+    @property
+    def working_share(self) -> float:
+        """Of the locomotives."""
+        working, fitted = self.conditions.working_locomotives, self._filed.train.locomotives
+        return 1.0 if working is None else min(working / max(fitted, 1), 1.0)
+
+    def _as_planned(self, signal: TimingPoint) -> TimingPoint:
+        if signal not in self._long_waits:
+            return signal
+        latest_s = min(self._long_waits[signal], signal.earliest_s)
+        place = self._clear_m(signal.position_m), signal.name
+        return TimingPoint(*place, latest_s=latest_s, leave_s=signal.earliest_s, signal=True)
+
+    def _take(self, timetable: Timetable) -> None:
+        *before, last = timetable.points
+        points = [*before, replace(last, stop=True)]
+        points = [replace(p, position_m=self._clear_m(p.position_m)) if p.stop else p for p in points]
+        self.timetable = replace(timetable, points=tuple(points))
+        self.stops = [point for point in points if point.stop]
+        self._signals = [point for point in points if point.signal and not point.stop]
+
+    def _clear_m(self, mark_m: float) -> float:
+        """The mark, or the nearest place short of it where no locomotive would stand dead."""
+        window_m = self._filed.train.handling.stop_window_m
+        for from_m, to_m in reversed(self._no_stand_m):
+            if from_m < mark_m < to_m + window_m:
+                mark_m = max(from_m, 1.0)
+        return mark_m
+
+    def _restrict(self, in_force: tuple[Restriction, ...]) -> None:
+        self._in_force, self.edition = in_force, self.edition + 1
+        conditions = replace(self.conditions, restrictions=in_force)
+        self.limits = train_limits(self._filed.route, self._filed.train, conditions)

@@ -1,0 +1,36 @@
+"""Where to stop when the way ahead is barred by a bank, or by a descent that cannot be held."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from das.errors import NoPlanError
+from das.guard.ground import CELL_M, Ground, cell_of
+
+EASING_MPS2 = 2e-5  # in a cell: the grade under the train has stopped changing when it is less
+EASY_SHARE = 0.5  # the foot of a bank is no steeper than this share of the place of the stall
+STOPPING_S, STOPPING_MPS2 = 40.0, 0.1  # a stop that any train makes in comfort
+SHORT_OF_STALL_M = 150.0  # the train still has a few metres a second there
+
+
+class Refuge(NamedTuple):
+    cause: str  # in full
+    stall: bool  # or else a runaway
+    stop_m: float | None  # None: at once
+    flat_out: bool = False  # the train is on the bank, and may yet prove strong enough
+
+
+def refuge_from(error: NoPlanError, ground: Ground, position_m: float, speed_mps: float) -> Refuge:
+    """The foot of the bank or the top of the descent, if the train can still stop there."""
+    stall = "stall" in str(error)
+    trouble_m = position_m if error.position_m is None else error.position_m
+    here, there = cell_of(ground, position_m), cell_of(ground, trouble_m)
+    harder = ground.grade[here : max(there, here) + 1] * (1 if stall else -1)
+    easy = (harder[1:] <= max(EASY_SHARE * harder[-1], 0.0)) & (np.diff(harder) <= EASING_MPS2)
+    feet = np.flatnonzero(easy & (ground.live[here + 1 : there + 1] == 1))
+    reach_m = speed_mps * (STOPPING_S + speed_mps / (2 * STOPPING_MPS2))
+    if len(feet) and (foot_m := (here + int(feet[-1])) * CELL_M) > position_m + reach_m:
+        return Refuge(str(error), stall, foot_m)
+    if stall and speed_mps > 0 and trouble_m - SHORT_OF_STALL_M > position_m + CELL_M:
+        return Refuge(str(error), stall, trouble_m - SHORT_OF_STALL_M, flat_out=True)
+    return Refuge(str(error), stall, None)

@@ -1,0 +1,171 @@
+"""The trip's state: one value, and one table of the ways in which it can change.
+
+The value is also the checkpoint, so a restart cannot forget a wait, the air or the learnt train.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from das.guard.driver import Memory
+from das.model.timetable import TimingPoint
+
+RAN_ON_M = 100.0  # a train so far beyond its mark has left, due or not. Less is drawing up
+GIVE_UP_M = 1000.0  # a driver who runs so far past a stop does not mean to make it
+
+
+class Phase(StrEnum):
+    BEFORE_DEPARTURE = "before_departure"
+    STARTING = "starting"  # free to go, and still near where it stood
+    RUNNING = "running"
+    AT_STOP = "at_stop"
+    HELD = "held"  # at a signal
+    OVERRUN = "overrun"  # past a stop or a signal, and still moving
+    STALLED = "stalled"  # standing, with no way on
+    ARRIVED = "arrived"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """With the trip and the entries, enough to take a trip up again. Times are from departure."""
+
+    clock_s: float  # UTC time of day
+    elapsed_s: float
+    position_m: float
+    served: int  # timing points left behind
+    drawn_kwh: float
+    regen_kwh: float
+    phase: str = Phase.BEFORE_DEPARTURE
+    served_m: float = -math.inf  # the last stop that was made or given up
+    arrival_s: float | None = None  # there; None if the train did not stop
+    stood_m: float = -math.inf  # the mark of the last wait
+    overrun_m: float = 0.0  # how far past that mark the train stood
+    cleared_m: float = -math.inf  # no signal up to here holds the train
+    levers: Memory | None = None  # with the air's state
+    learnt: tuple[float, ...] = ()
+    posix_s: float | None = None  # the receiver's date and time, where it gives a date
+
+
+class Scene(NamedTuple):
+    """What the transitions look at."""
+
+    now_s: float
+    position_m: float
+    standing: bool
+    short_m: float  # how far short of a mark the train may stand
+    doubt_m: float  # in the position
+    stop: TimingPoint  # the next that is not served
+    end_m: float  # of the trip
+    due_s: float  # when the train may leave the stop that it served last
+    signal_m: float  # the nearest at which it must stand; infinite if there is none
+    blocked: bool  # it can go no further
+
+
+class Event(NamedTuple):
+    happens: Callable[[Checkpoint, Scene], bool]
+    leaves: Callable[[Checkpoint, Scene], Checkpoint] = lambda state, _: state
+
+
+def _stands_at(scene: Scene, mark_m: float) -> bool:
+    return scene.standing and scene.position_m >= mark_m - scene.short_m
+
+
+def _mark_m(scene: Scene) -> float:
+    return min(scene.stop.position_m, scene.signal_m)
+
+
+def _stood(state: Checkpoint, scene: Scene, mark_m: float) -> Checkpoint:
+    past_m = scene.position_m - mark_m
+    overrun_m = past_m if past_m > scene.doubt_m else 0.0
+    return replace(state, stood_m=max(mark_m, scene.position_m), overrun_m=overrun_m)
+
+
+def _served(state: Checkpoint, scene: Scene) -> Checkpoint:
+    mark_m = scene.stop.position_m
+    return replace(_stood(state, scene, mark_m), served_m=mark_m, arrival_s=scene.now_s)
+
+
+def _left_behind(state: Checkpoint, scene: Scene) -> Checkpoint:
+    state = replace(state, cleared_m=max(state.cleared_m, scene.position_m), overrun_m=0.0)
+    passed = scene.stop.position_m < min(scene.position_m, scene.end_m)
+    return replace(state, served_m=scene.stop.position_m, arrival_s=None) if passed else state
+
+
+DUE = Event(lambda _, scene: scene.now_s >= scene.due_s)
+PUT_BACK = Event(lambda _, scene: scene.standing and scene.now_s < scene.due_s)
+RAN_ON = Event(lambda state, scene: scene.position_m > state.stood_m + RAN_ON_M, _left_behind)
+AT_THE_END = Event(
+    lambda _, scene: scene.stop.position_m == scene.end_m and _stands_at(scene, scene.end_m), _served
+)
+AT_A_STOP = Event(lambda _, scene: _stands_at(scene, scene.stop.position_m), _served)
+AT_A_SIGNAL = Event(
+    lambda _, scene: _stands_at(scene, scene.signal_m),
+    lambda state, scene: _stood(state, scene, scene.signal_m),
+)
+CLEARED = Event(lambda state, scene: scene.signal_m > state.stood_m + scene.short_m)
+PAST_THE_MARK = Event(lambda _, scene: scene.position_m - scene.doubt_m > _mark_m(scene))
+SHORT_OF_THE_MARK = Event(lambda _, scene: scene.position_m < _mark_m(scene))
+GAVE_UP = Event(
+    lambda _, scene: _mark_m(scene) < min(scene.position_m - GIVE_UP_M, scene.end_m), _left_behind
+)
+BLOCKED = Event(
+    lambda _, scene: scene.standing and scene.blocked,
+    lambda state, scene: _stood(state, scene, scene.position_m),
+)
+FREED = Event(lambda _, scene: not scene.blocked)
+EXTENDED = Event(lambda state, scene: scene.end_m > state.served_m + scene.short_m)
+
+_STANDS = (
+    (AT_THE_END, Phase.ARRIVED),
+    (AT_A_STOP, Phase.AT_STOP),
+    (AT_A_SIGNAL, Phase.HELD),
+)
+# The first event that happens is taken. No wait ends on a speed: only the clock, a signal or a
+# clear run ends it.
+TRANSITIONS: dict[str, tuple[tuple[Event, Phase], ...]] = {
+    Phase.BEFORE_DEPARTURE: ((DUE, Phase.STARTING), (RAN_ON, Phase.RUNNING)),
+    Phase.STARTING: (
+        (PUT_BACK, Phase.AT_STOP),
+        *_STANDS,
+        (BLOCKED, Phase.STALLED),
+        (PAST_THE_MARK, Phase.OVERRUN),
+        (RAN_ON, Phase.RUNNING),
+    ),
+    Phase.RUNNING: (*_STANDS, (BLOCKED, Phase.STALLED), (PAST_THE_MARK, Phase.OVERRUN)),
+    Phase.AT_STOP: ((DUE, Phase.STARTING), (RAN_ON, Phase.RUNNING)),
+    Phase.HELD: ((CLEARED, Phase.STARTING), (RAN_ON, Phase.RUNNING)),
+    Phase.OVERRUN: (*_STANDS, (SHORT_OF_THE_MARK, Phase.RUNNING), (GAVE_UP, Phase.RUNNING)),
+    Phase.STALLED: ((FREED, Phase.STARTING), (RAN_ON, Phase.RUNNING)),
+    Phase.ARRIVED: ((EXTENDED, Phase.AT_STOP),),
+}
+WAITS = frozenset({Phase.BEFORE_DEPARTURE, Phase.AT_STOP, Phase.HELD, Phase.STALLED, Phase.ARRIVED})
+
+
+def advanced(state: Checkpoint, scene_of: Callable[[Checkpoint], Scene]) -> Checkpoint:
+    """The state after every transition that is due. A stop with no dwell, for one, takes two."""
+    for _ in Phase:
+        scene = scene_of(state)
+        due = (each for each in TRANSITIONS[state.phase] if each[0].happens(state, scene))
+        if (transition := next(due, None)) is None:
+            break
+        event, phase = transition
+        state = replace(event.leaves(state, scene), phase=phase)
+    return state
+
+
+def found(state: Checkpoint, stops: list[TimingPoint], scene: Scene) -> Checkpoint:
+    """The state of a train that was not seen to get where it is. It may have made the stops behind
+    it, unless it stands just past one that it is not yet due to leave."""
+    for stop in stops[:-1]:
+        past_m = scene.position_m - stop.position_m
+        waiting = scene.standing and past_m < GIVE_UP_M and scene.now_s < stop.leave_s
+        if stop.position_m > state.served_m and past_m > scene.short_m and not waiting:
+            state = replace(state, served_m=stop.position_m, arrival_s=None)
+    if state.stood_m > -math.inf:
+        return state
+    # Seen for the first time. Beyond a stop, or under way after its time, it has departed.
+    departed = state.served_m > -math.inf or _stands_at(scene, scene.stop.position_m)
+    phase = Phase.RUNNING if departed else state.phase
+    return replace(state, stood_m=scene.position_m, phase=phase)

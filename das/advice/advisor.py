@@ -1,6 +1,6 @@
 """The advisor: one reading in, one advice out. The same input always gives the same advice.
 
-    reading -> estimate -> trip state -> optimiser -> guard -> Advice
+reading -> estimate -> trip state -> optimiser -> guard -> Advice
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From a train's place and speed to its levers: the trip's state, then the optimiser, then the guard."""
+"""From a train's place and speed to its levers: the trip's state, the optimiser, the guard."""
 
 import math
 from dataclasses import replace
@@ -112,8 +112,8 @@ class Coach:
     def checkpoint(self, **more: Any) -> Checkpoint:
         points, state = self.duty.timetable.points, self._state
         left = len(self.duty.booked(state, state.position_m)) * (state.phase != Phase.ARRIVED)
-        kept = {"levers": self._guarding.driver.memory, "learnt": self.learner.stored}
-        return replace(state, served=len(points) - left, **kept, **more)
+        levers, learnt = self._guarding.driver.memory, self.learner.stored
+        return replace(state, served=len(points) - left, levers=levers, learnt=learnt, **more)
 
     def _take_in(
         self, now_s: float, reading: Reading, estimate: Estimate, interval: Interval | None
@@ -144,7 +144,9 @@ class Coach:
         notch, air = self._guarding.reported(reading)
         if air is None:
             grade = self._footplate.track_at(estimate.position_m).grade
-            rolls = abs(grade) > self._footplate.train.davis_a + self._belief.doubt.acceleration_mps2
+            rolls = (
+                abs(grade) > self._footplate.train.davis_a + self._belief.doubt.acceleration_mps2
+            )
             air = self._holding_air() if rolls and estimate.speed_mps == 0 else 0.0
         self._guarding.driver.settle(Levers(notch or 0, air))
         self._footplate.settle(Levers(notch or 0, air))
@@ -181,7 +183,7 @@ class Coach:
             self._steering.begin_again(committed=False)
 
     def _expected_s(self, position_m: float) -> float:
-        forecast = self._steering.horizon and self._steering.horizon.forecast
+        forecast = self._steering.horizon.forecast if self._steering.horizon else None
         if forecast is None:
             return math.inf
         return float(np.interp(position_m, forecast.position_m, forecast.time_s))
@@ -233,7 +235,10 @@ class Coach:
         stop_m, name = duty.next_stop(state).position_m, "the stop"
         if self._signals and self._signals[0].position_m < stop_m:
             stop_m, name = self._signals[0].position_m, "the signal"
-        if state.phase in WAITS and estimate.position_m > state.stood_m - self._caution.stop_window_m:
+        if (
+            state.phase in WAITS
+            and estimate.position_m > state.stood_m - self._caution.stop_window_m
+        ):
             stop_m = max(stop_m, estimate.position_m + self._caution.stop_window_m)
         elif self._steering.refuge and self._steering.horizon is None:
             stop_m = estimate.position_m
@@ -267,7 +272,9 @@ class Coach:
             "air_brake": levers.air_brake,
             "guarded": guarded,
             "warning": self._messages.warning(now_s, state, *troubles),
-            "notice": self._messages.notice(now_s, state.position_m, estimate.speed_mps, self._signals),
+            "notice": self._messages.notice(
+                now_s, state.position_m, estimate.speed_mps, self._signals
+            ),
         }
 
     def _waiting_for(self) -> str:

@@ -36,7 +36,9 @@ class Guarding:
             air = next(near, min(max(air, train.air_brake.minimum), 1.0) if air > 0 else 0.0)
         return notch, air
 
-    def watch(self, now_s: float, notch: int | None, air: float | None, moving: bool) -> float | None:
+    def watch(
+        self, now_s: float, notch: int | None, air: float | None, moving: bool
+    ) -> float | None:
         """Note the levers. If the driver has just moved the air handle unasked, give its place."""
         driver, before = self.driver, self._reported_air
         self._reported_air = air

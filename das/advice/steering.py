@@ -138,9 +138,14 @@ class Steering:
         """A row of the run holds the advice that led to it, which was taken up a row before."""
         reaction_s = self._controls.reaction_s
         changed = np.flatnonzero(np.diff(run["advised_notch"]) | (np.diff(run["advised_air"]) != 0))
-        for at, after in (*zip(prelude, prelude, strict=True), *((run[n], run[n + 1]) for n in changed)):
+        for at, after in (
+            *zip(prelude, prelude, strict=True),
+            *((run[n], run[n + 1]) for n in changed),
+        ):
             levers = Levers(int(after.advised_notch), float(after.advised_air))
-            yield Cue(float(at.time_s) - reaction_s, levers, float(at.position_m), float(at.speed_mps))
+            yield Cue(
+                float(at.time_s) - reaction_s, levers, float(at.position_m), float(at.speed_mps)
+            )
 
 
 def _cut_short(trip: Trip, refuge: Refuge, now_s: float) -> Trip:

@@ -47,7 +47,7 @@ def limit_breach(rows: Rows, limits: Limits) -> Breach | None:
 
 
 def handling_breach(rows: Rows, train: Train, timetable: Timetable) -> Breach | None:
-    """The first broken rule of the levers, a stop that is not made, or a signal passed at danger."""
+    """The first broken rule of the levers, stop that is not made, or signal passed at danger."""
     breaches = _air(rows, train), _notches(rows, train), _points(rows, timetable)
     return min(filter(None, breaches), default=None)
 
@@ -79,7 +79,7 @@ def _points(rows: Rows, timetable: Timetable) -> Breach | None:
         speed_mps = np.interp(point.position_m, rows.position_m, rows.speed_mps)
         if point.stop and speed_mps > ROUNDING_MPS:
             return Breach(point.position_m, "the brakes cannot stop the train")
-        beyond = min(rows.position_m.searchsorted(point.position_m + ROUNDING_M), len(rows[0]) - 1)
+        beyond = rows.position_m[:-1].searchsorted(point.position_m + ROUNDING_M)
         if point.signal and rows.time_s[beyond] < point.earliest_s:
             return Breach(point.position_m, "the train cannot keep short of the signal")
     return None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from das.compiled import inlined
-from das.model.couplers import Couplers
+from das.model.couplers import motor_caps_n
 from das.model.forces import grade_force_n
 from das.model.route import Route
 from das.model.supply import line_supply
@@ -29,7 +29,7 @@ def ground_of(route: Route, train: Train) -> Ground:
     edges_m = np.arange(0, route.length_m + 2 * CELL_M, CELL_M)
     supply, inertia_kg = line_supply(route, train).least_between(edges_m), train.inertia_kg
     probes_m = edges_m[::CELLS_A_PROBE] + CELLS_A_PROBE * CELL_M / 2
-    hold_cap_n = Couplers.of(train).motor_caps_n(route, probes_m)[1].repeat(CELLS_A_PROBE)
+    hold_cap_n = motor_caps_n(route, train, probes_m)[1].repeat(CELLS_A_PROBE)
     return Ground(
         grade_force_n(route, train, edges_m) / inertia_kg,
         hold_cap_n[: len(edges_m) - 1] / inertia_kg,

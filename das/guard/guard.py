@@ -53,7 +53,9 @@ class Guard:
     def verdict(self, levers: Levers, now: Situation) -> Verdict:
         """The advice itself if it passes, or else the gentlest way out."""
         if now.rolling_back:  # worse than any harm that an early application can do
-            return Verdict(Levers(max(levers.notch, 0), self._air_levels[-1]), "rolling back: brake")
+            return Verdict(
+                Levers(max(levers.notch, 0), self._air_levels[-1]), "rolling back: brake"
+            )
         warning = self._broken_rule(levers.air_brake, now)
         if warning:
             levers = Levers(levers.notch, self.driver.air_held)

@@ -20,7 +20,7 @@ from das.planner.table.stages import GRID_DECIMALS, Stages
 
 AT_M, NOTCH, AIR = range(3)  # the columns of a list of advice
 _ADVICE = "advised_notch", "advised_air"
-# So much of each horizon is driven before the next is solved. Near a stop its strides must be short.
+# So much of each horizon is driven before the next is solved. Near a stop it is less.
 TRUSTED_BEATS, TRUSTED_NEAR_STOP_BEATS = 22.0, 8.0
 SLID_CHANGES = 4  # the last so many changes of advice may slide, to land on the mark
 MOST_SLIDES = 30
@@ -32,7 +32,12 @@ Model = tuple[Dynamics, Controls, Stages]
 
 
 def drive_leg(
-    horizon: RecedingHorizon, course: Course, line: Stages, start: Motion, mark_m: float, stops: bool
+    horizon: RecedingHorizon,
+    course: Course,
+    line: Stages,
+    start: Motion,
+    mark_m: float,
+    stops: bool,
 ) -> Motions:
     """The train at its start and after every step, ending at the mark. `line` is the exact one."""
     route, window_m = course.trip.route, course.trip.train.handling.stop_window_m
@@ -54,8 +59,12 @@ def drive_leg(
             raise NoPlanError(f"the brakes cannot stop the train at {route.where(mark_m)}", mark_m)
         restarts = restarts + (at_rest or here.position_m <= from_m)
         if restarts > MOST_RESTARTS:
-            cause = "stalls on the climb" if here.handle == 0 else "cannot release its air and go on"
-            raise NoPlanError(f"the train {cause} at {route.where(here.position_m)}", here.position_m)
+            cause = (
+                "stalls on the climb" if here.handle == 0 else "cannot release its air and go on"
+            )
+            raise NoPlanError(
+                f"the train {cause} at {route.where(here.position_m)}", here.position_m
+            )
 
 
 def exact_line(course: Course) -> Stages:

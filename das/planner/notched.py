@@ -90,7 +90,10 @@ def _drive(
     while points:
         count = next((n for n, point in enumerate(points, 1) if point.stop), len(points))
         rest = replace(trip.timetable, points=tuple(points))
-        leg, end = replace(trip, timetable=rest, start_m=float(motion.position_m)), points[count - 1]
+        leg, end = (
+            replace(trip, timetable=rest, start_m=float(motion.position_m)),
+            points[count - 1],
+        )
         horizon = RecedingHorizon(leg, controls, margins, pace, end_mps)
         horizon.believe(Response(), doubt)
         steps = drive_leg(horizon, course, line, motion, end.position_m, end.stop)
@@ -115,7 +118,9 @@ def _at_the_start(course: Course, controls: Controls, speed_mps: float) -> Motio
         speeds_mps = np.full(2, speed_mps)
         force_n = applied_force_n(trip.route, trip.train, course.line.position_m[:2], speeds_mps)
         lacking_n = -force_n[0] - trip.train.dynamic_brake_n(speeds_mps)[0]
-        enough = (level for level in trip.train.air_levels if level * trip.train.air_brake_n >= lacking_n)
+        enough = (
+            level for level in trip.train.air_levels if level * trip.train.air_brake_n >= lacking_n
+        )
         air = next(enough, trip.train.air_levels[-1])
         notch = notch_for(trip.train, force_n + air * trip.train.air_brake_n, speeds_mps[:1])[0]
         motion.notch = motion.advised_notch = max(math.floor(notch), controls.lowest)

@@ -70,7 +70,9 @@ class Figures:
             in_s = max(cue.show_s - now_s, 0.0)
             reacting_m = cue.speed_mps * footplate.controls.reaction_s
             in_m = max(cue.position_m - footplate.position_m - reacting_m, 0.0)
-            reason = ("departure", None) if cue.speed_mps == 0 == footplate.speed_mps else self._reason
+            reason = (
+                ("departure", None) if cue.speed_mps == 0 == footplate.speed_mps else self._reason
+            )
             change = Change(*cue.levers, in_m, in_s, *reason)
         target_mps = 0.0 if waiting else self._target_mps
         return self._fields | {"target_speed_mps": target_mps, "next_change": change}

@@ -57,12 +57,18 @@ class Messages:
             if from_m - NEUTRAL_LEAD_S * speed_mps < position_m < to_m + self._length_m:
                 return "neutral section ahead" if position_m < from_m else "in a neutral section"
         if not update and signals and signals[0].signal:
-            return f"signal at {self._route.where(signals[0].position_m)}: forecast only, see it clear"
+            return (
+                f"signal at {self._route.where(signals[0].position_m)}: forecast only, see it clear"
+            )
         return update
 
     def _barred(self, refuge: Refuge, state: Checkpoint) -> str:
         if state.phase == Phase.STALLED:
-            return "the train would stall: stay here" if refuge.stall else "the brakes would not hold: stay here"
+            return (
+                "the train would stall: stay here"
+                if refuge.stall
+                else "the brakes would not hold: stay here"
+            )
         danger = "stall ahead" if refuge.stall else "the brakes cannot hold the descent ahead"
         if refuge.stop_m is None:
             return f"{danger}: stop now"

@@ -34,7 +34,9 @@ BELIEVED_DRAG_MPS2 = 0.004  # and this much besides
 
 def cab_controls(train: Train) -> Controls:
     """The levers in the hands of a driver who needs notice, and may be slow."""
-    controls = with_spare(controls_of(train), SLOW_DRIVER_S, RELEASE_RESERVE_MPS + SPARE_RELEASE_MPS)
+    controls = with_spare(
+        controls_of(train), SLOW_DRIVER_S, RELEASE_RESERVE_MPS + SPARE_RELEASE_MPS
+    )
     notice_s = min(NOTICE_S, NOTICE_BEATS * controls.beat_s)
     return controls._replace(notice_s=notice_s, release_lead_s=SLOW_DRIVER_S + STALE_S)
 

@@ -113,7 +113,9 @@ class Footplate:
 
     def adopt(self, air: float) -> None:
         """The driver has moved the air handle unasked, so earlier advice on the air is void."""
-        self._unheeded = deque((at_s, each._replace(air_brake=air)) for at_s, each in self._unheeded)
+        self._unheeded = deque(
+            (at_s, each._replace(air_brake=air)) for at_s, each in self._unheeded
+        )
         self._heeded = self._heeded._replace(air_brake=air)
         self.advised = self.advised._replace(air_brake=air)
 
@@ -148,4 +150,6 @@ class Footplate:
         if air and air != motion.handle:  # whether or not the rules allow it
             motion.piped, motion.handle, motion.handled_s = motion.handle, air, motion.time_s
         heeded = self._heeded
-        return Levers(heeded.notch if notch is None else notch, heeded.air_brake if air is None else air)
+        return Levers(
+            heeded.notch if notch is None else notch, heeded.air_brake if air is None else air
+        )

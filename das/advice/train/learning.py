@@ -2,8 +2,8 @@
 
 Without telemetry they are known only while the driver evidently follows the advice. When the speed
 stops fitting, what was learnt lately is thrown away, and the train is put on trial for a short
-spell at a time. A trial that fits starts the learning again. Trials that all show one force short by
-the same share mean a train that does not answer to its file.
+spell at a time. A trial that fits starts the learning again. Trials that all show one force short
+by the same share mean a train that does not answer to its file.
 """
 
 import math
@@ -38,7 +38,7 @@ WEAK = {PULL: 0.75, HOLD: 0.75, AIR: 0.6}  # shares of the file that no ordinary
 SIGMAS = 2.3  # the guard allows for so many: one day in a hundred is worse
 LEAST_DOUBT = {PULL: 0.03, HOLD: 0.03, AIR: 0.1}  # the air's strength is the least known
 MOST_DOUBT = 0.6
-# The planner takes up a new belief when a force has moved by this much, since that re-prices the trip.
+# The planner takes up a belief when a force has moved by this much, since that re-prices the trip.
 WORTH_SHARE, WORTH_MPS2, WEIGHED_EVERY_S = 0.015, 0.0006, 5.0
 STORED = PULL, HOLD, AIR, DRAG, WIND, LIGHTNESS
 
@@ -52,7 +52,7 @@ class Learner:
     def __init__(
         self, filed: Dynamics, length_m: float, grade_doubt: float, stored: tuple[float, ...] = ()
     ) -> None:
-        """`grade_doubt` is the route's own. `stored` is what `self.stored` was before a restart."""
+        """`grade_doubt` is the route's own. `stored` is `self.stored` from before a restart."""
         self._davis = filed.davis_a, filed.davis_b, filed.davis_c, filed.head_wind_mps
         over_m = max(length_m, HEIGHT_CHANGES_M)
         sigma = GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, grade_doubt)
@@ -84,7 +84,10 @@ class Learner:
     def weak(self) -> int | None:
         """The force that falls furthest short of the file, if any does by more than is ordinary."""
         response = self.belief.response
-        shares = response.pull / max(self._share, LEAST_SHARE), response.hold / max(self._share, LEAST_SHARE)
+        shares = (
+            response.pull / max(self._share, LEAST_SHARE),
+            response.hold / max(self._share, LEAST_SHARE),
+        )
         found = dict(zip(WEAK, (*shares, response.air), strict=True))
         worst = min(WEAK, key=lambda index: found[index] / WEAK[index])
         return worst if found[worst] < WEAK[worst] else None
@@ -108,9 +111,13 @@ class Learner:
             model.reset(state, covariance, SPEED, measured_mps, sigma_mps)
         else:
             ground = self._davis, interval.grade, self._survey
-            model.predict(state, covariance, interval.lasts_s, forces, levers - self._levers, *ground)
+            model.predict(
+                state, covariance, interval.lasts_s, forces, levers - self._levers, *ground
+            )
             if self._trial is None:
-                self._learn(interval.lasts_s, model.correct(state, covariance, measured_mps, sigma_mps))
+                self._learn(
+                    interval.lasts_s, model.correct(state, covariance, measured_mps, sigma_mps)
+                )
             else:
                 self._try(self._trial, interval, forces, estimate.body_speed_mps)
         self._levers = levers
@@ -191,20 +198,23 @@ class Learner:
 
     def _believed(self) -> Belief:
         state, covariance = self._state.tolist(), self._covariance
-        forces = [max(state[index], LEAST_SHARE) for index in model.FORCES]
+        pull, hold, air = forces = [max(state[index], LEAST_SHARE) for index in model.FORCES]
         mass = 1 / min(max(state[LIGHTNESS], 1 / MOST_SHARE), MOST_SHARE)
-        response = Response(*forces, max(state[DRAG], LEAST_UNSEEN_SHARE), mass, state[WIND])
-        doubts = [
-            min(max(SIGMAS * math.sqrt(covariance[index, index]) / force, LEAST_DOUBT[index]), MOST_DOUBT)
+        response = Response(pull, hold, air, max(state[DRAG], LEAST_UNSEEN_SHARE), mass, state[WIND])
+        pull, hold, air = (
+            min(
+                max(SIGMAS * math.sqrt(covariance[index, index]) / force, LEAST_DOUBT[index]),
+                MOST_DOUBT,
+            )
             for index, force in zip(model.FORCES, forces, strict=True)
-        ]
+        )
         # The survey's error is not planned on, so all of it stays in doubt.
         slope = np.zeros(model.STATES)
         slope[DRAG] = self._drag_mps2(response) / response.drag
         slope[WIND] = self._drag_mps2(response._replace(head_wind_mps=state[WIND] + 1))
         slope[WIND] -= self._drag_mps2(response)
         sigma = math.sqrt(slope @ covariance @ slope + self._survey[0] ** 2)
-        return Belief(response, Doubt(*doubts, SIGMAS * sigma, driver_s=SLOW_DRIVER_S))
+        return Belief(response, Doubt(pull, hold, air, SIGMAS * sigma, driver_s=SLOW_DRIVER_S))
 
     def _drag_mps2(self, response: Response) -> float:
         """The resistance at a usual speed."""

@@ -3,7 +3,7 @@
     dv/dt = pull P - hold H - air A - drag R(v + wind) - grade + survey - lag d(P - H - A)/dt
 
 P, H, A and R are what the train file gives for the motors, the dynamic brake, the air and the
-resistance. Only force over mass can be seen, so the mass is the part that those four have in common.
+resistance. Only force over mass can be seen, so the mass is the part that they have in common.
 """
 
 import math
@@ -51,13 +51,17 @@ def predict(
     grade: float,
     survey: tuple[float, float],
 ) -> None:
-    """Go on for an interval. `forces` are the file's, signed; `davis` ends with the filed head wind;
+    """Go on for an interval. `forces` are the file's, signed; `davis` ends with the head wind;
     `survey` is the sigma of the error in grade, and the distance over which it changes."""
     speed_mps = state[SPEED]
     air_mps = speed_mps + davis[3] + state[WIND]
     resistance = davis[0] + davis[1] * speed_mps + davis[2] * air_mps * abs(air_mps)
     gain = np.zeros(STATES)  # the slope of the speed gained, with each state
-    gain[PULL], gain[HOLD], gain[AIR] = forces[0] * lasts_s, forces[1] * lasts_s, forces[2] * lasts_s
+    gain[PULL], gain[HOLD], gain[AIR] = (
+        forces[0] * lasts_s,
+        forces[1] * lasts_s,
+        forces[2] * lasts_s,
+    )
     gain[DRAG], gain[SURVEY], gain[LAG] = -resistance * lasts_s, lasts_s, -lever_change
     state[SPEED] += (gain * state).sum() - grade * lasts_s
     gain[WIND] = -2.0 * state[DRAG] * davis[2] * abs(air_mps) * lasts_s

@@ -33,7 +33,7 @@ class TripClock:
         return None if self._departure_s is None else reading.time_s - self._departure_s
 
     def start(self, reading: Reading) -> float | None:
-        """Set the clock by a fix, and give the time from departure; None while a date is awaited."""
+        """Set the clock by a fix, and give the trip's time; None while a date is awaited."""
         posix_s, resume = posix_s_of(reading), self._resume
         self._first_s = reading.time_s if self._first_s is None else self._first_s
         if self._dated and posix_s is None and reading.time_s < self._first_s + DATE_WAIT_S:

@@ -48,9 +48,7 @@ class Duty:
             return
         self._restrict(self.conditions.restrictions)
 
-    def review(
-        self, now_s: float, position_m: float, expected_s: Callable[[float], float]
-    ) -> None:
+    def review(self, now_s: float, position_m: float, expected_s: Callable[[float], float]) -> None:
         """Allow for time: restrictions that start and end, and signals too far off to pace for.
 
         `expected_s` gives when the head should reach a place.
@@ -80,7 +78,9 @@ class Duty:
         if state.served_m == -math.inf:
             return 0.0
         stop = self.stop_at(state.served_m)
-        return -math.inf if not stop or state.arrival_s is None else stop.departure_s(state.arrival_s)
+        return (
+            -math.inf if not stop or state.arrival_s is None else stop.departure_s(state.arrival_s)
+        )
 
     def stop_at(self, position_m: float) -> TimingPoint | None:
         return next((stop for stop in self.stops if stop.position_m == position_m), None)
@@ -97,7 +97,9 @@ class Duty:
             if signal.earliest_s > now_s and (signal.position_m >= min(position_m, held_m))
         ]
         if self.signal_m is not None:
-            signals.append(TimingPoint(self._clear_m(self.signal_m), "the signal", leave_s=math.inf))
+            signals.append(
+                TimingPoint(self._clear_m(self.signal_m), "the signal", leave_s=math.inf)
+            )
         ahead = (s for s in signals if state.cleared_m < s.position_m < self.stops[-1].position_m)
         return sorted(ahead, key=lambda signal: signal.position_m)
 
@@ -137,7 +139,9 @@ class Duty:
     def _take(self, timetable: Timetable) -> None:
         *before, last = timetable.points
         points = [*before, replace(last, stop=True)]
-        points = [replace(p, position_m=self._clear_m(p.position_m)) if p.stop else p for p in points]
+        points = [
+            replace(p, position_m=self._clear_m(p.position_m)) if p.stop else p for p in points
+        ]
         self.timetable = replace(timetable, points=tuple(points))
         self.stops = [point for point in points if point.stop]
         self._signals = [point for point in points if point.signal and not point.stop]

@@ -97,7 +97,8 @@ DUE = Event(lambda _, scene: scene.now_s >= scene.due_s)
 PUT_BACK = Event(lambda _, scene: scene.standing and scene.now_s < scene.due_s)
 RAN_ON = Event(lambda state, scene: scene.position_m > state.stood_m + RAN_ON_M, _left_behind)
 AT_THE_END = Event(
-    lambda _, scene: scene.stop.position_m == scene.end_m and _stands_at(scene, scene.end_m), _served
+    lambda _, scene: scene.stop.position_m == scene.end_m and _stands_at(scene, scene.end_m),
+    _served,
 )
 AT_A_STOP = Event(lambda _, scene: _stands_at(scene, scene.stop.position_m), _served)
 AT_A_SIGNAL = Event(

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.window import Window
 from das.planner.horizon.motion import MOTION, Motion, Motions
+from das.planner.horizon.window import Window
 
 MOST_STRIDES = 40
 MOST_KEPT = 160

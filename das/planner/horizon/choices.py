@@ -55,7 +55,9 @@ def choices(
             if not every and air > controls.air_levels[1] and holding > bottom // 2:
                 highest = bottom
         for notch in range(bottom, highest + 1):
-            usual = notch in (bottom, gentle_hold, 0, gentle_pull, highest) or 0 <= notch - holding <= 1
+            usual = (
+                notch in (bottom, gentle_hold, 0, gentle_pull, highest) or 0 <= notch - holding <= 1
+            )
             near = stays and (abs(notch - motion.advised_notch) <= 1 or -1 <= notch - holding <= 2)
             if (every or usual or near) and not (stays and notch == motion.advised_notch):
                 out[count, NOTCH], out[count, AIR] = notch, air

@@ -31,7 +31,9 @@ class Controls(NamedTuple):
     air_apply_s: float
     air_release_s: float
     recharge_s: float
-    release_above_mps: float  # which the train must keep for `release_lead_s`, to release on the move
+    release_above_mps: (
+        float  # which the train must keep for `release_lead_s`, to release on the move
+    )
     release_lead_s: float
     reaction_s: float
     notice_s: float  # how long before it is due a change of advice is promised

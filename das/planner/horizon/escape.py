@@ -149,7 +149,12 @@ def _dynamic(train: Dynamics, doubt: Doubt, cap: float, live: float, speed_mps: 
 
 @inlined
 def too_fast_mps(
-    train: Dynamics, controls: Controls, escape: Escape, motion: Motion, push: float, margin_mps: float
+    train: Dynamics,
+    controls: Controls,
+    escape: Escape,
+    motion: Motion,
+    push: float,
+    margin_mps: float,
 ) -> float:
     """By how much the way out from this state would be too fast; below zero if it has room.
 
@@ -189,7 +194,9 @@ def too_fast_mps(
     at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest, hold_s - off_s, over)
     lasts_s = air_s - hold_s - wait_s
     at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest - more_hold, lasts_s, over)
-    return float(max(over, speed_mps - _most_mps(escape, layer, at_m, wait_s)) if speed_mps else over)
+    return float(
+        max(over, speed_mps - _most_mps(escape, layer, at_m, wait_s)) if speed_mps else over
+    )
 
 
 @inlined

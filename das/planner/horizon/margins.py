@@ -85,7 +85,9 @@ def lost_s(
     """The time that a driver loses against a run of the table, from its first node to each."""
     on_air = -line.grade > _dynamic(train, line, speed_mps[1:]) + train.davis_a
     notch_mps2 = train.effort[PULL, 0] / controls.highest
-    sag_mps = SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2) * (1 + SAG_A_SLOW_SECOND * doubt.driver_s)
+    sag_mps = (
+        SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2) * (1 + SAG_A_SLOW_SECOND * doubt.driver_s)
+    )
     sag_mps += SAG_ON_AIR_MPS * (on_air & (not controls.graduated))
     # A run that is under the limit already loses only what the sag takes beyond that.
     sagged_mps = np.maximum(limit_mps[:-1] - sag_mps, limit_mps[:-1] / 2)

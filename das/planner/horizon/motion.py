@@ -130,7 +130,9 @@ def step(
     half_s = 0.5 * min(lasts_s, room_m / (speed_mps + 1e-9))
     middle_mps = max(speed_mps + motion.acceleration * half_s, 0.0)
     motors = track.live * motor_force(train, controls, motion.notch, middle_mps)
-    motion.motors = motors if motors * middle_mps < track.pull_w else track.pull_w / (middle_mps + 1e-9)
+    motion.motors = (
+        motors if motors * middle_mps < track.pull_w else track.pull_w / (middle_mps + 1e-9)
+    )
     motion.braking = train.air * (motion.applied + rate * half_s)
     net = motion.motors - motion.braking - resistance(train, middle_mps) - track.grade
 
@@ -153,7 +155,9 @@ def step(
     elif motion.notch > 0:
         motion.cost += train.traction_cost * motion.motors * run_m
     else:
-        motion.cost -= train.regen_credit * min(-motion.motors * run_m, track.regen_w * (lasts_s + 1e-9))
+        motion.cost -= train.regen_credit * min(
+            -motion.motors * run_m, track.regen_w * (lasts_s + 1e-9)
+        )
     return float(lasts_s)
 
 

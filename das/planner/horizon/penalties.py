@@ -51,7 +51,12 @@ def _snatch(train: Dynamics, controls: Controls, motion: Motion, notch: int) -> 
 
 @inlined
 def for_running(
-    train: Dynamics, controls: Controls, window: Window, stride: Stride, motion: Motion, margin_mps: float
+    train: Dynamics,
+    controls: Controls,
+    window: Window,
+    stride: Stride,
+    motion: Motion,
+    margin_mps: float,
 ) -> float:
     """For each second of the step just made."""
     speed_mps, gaining = motion.speed_mps, motion.acceleration

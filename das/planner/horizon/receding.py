@@ -153,7 +153,9 @@ class RecedingHorizon:
         self.forecast = self._forecast(schedule, limit_mps, ahead)
         self._window = window_from(schedule, first, limit_mps[: last + 1], self._mark(line, last))
         to_m, dangers = float(line.position_m[last]), self._dangers(start)
-        self._escape = escape_over(train, self.controls, line, self._limits, to_m, dangers, self._doubt)
+        self._escape = escape_over(
+            train, self.controls, line, self._limits, to_m, dangers, self._doubt
+        )
         self._good_to_m = math.inf if last == stop - first else to_m - horizon_m
         self._priced_s, self._adrift_s = start.time_s, ADRIFT * tolerance_s
 

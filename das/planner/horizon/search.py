@@ -14,10 +14,10 @@ from das.planner.horizon.beam import MOST_STRIDES, Beam, merge
 from das.planner.horizon.choices import AIR, NOTCH, choices, may_advise
 from das.planner.horizon.controls import Controls
 from das.planner.horizon.escape import Escape, too_fast_mps
-from das.planner.horizon.weights import FORECAST_BEATS, FORECAST_MPS
-from das.planner.horizon.window import Window, cost_to_go, integrate, node_before
 from das.planner.horizon.motion import Motion, Motions, advise, stays_at_rest, step
 from das.planner.horizon.stride import LONGEST_BEATS, Stride, stride_from
+from das.planner.horizon.weights import FORECAST_BEATS, FORECAST_MPS
+from das.planner.horizon.window import Window, cost_to_go, integrate, node_before
 from das.planner.table.dynamics import Dynamics
 from das.planner.table.worth import CAPACITY
 
@@ -156,7 +156,9 @@ def _cross(
         motion.cost += weight_s * running
         unchecked_s = motion.time_s - checked_s
         if motion.position_m == stride.end_m or unchecked_s >= most_s:
-            over_mps = too_fast_mps(train, controls, escape, motion, max(stride.surplus, 0.0), under_mps)
+            over_mps = too_fast_mps(
+                train, controls, escape, motion, max(stride.surplus, 0.0), under_mps
+            )
             too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
             motion.cost += max(unchecked_s, controls.beat_s) * too_fast
             checked_s = motion.time_s

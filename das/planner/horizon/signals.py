@@ -43,4 +43,6 @@ def pace_for(
     if stoppable_mps[short] > 0:
         line.ceiling[short] = min(line.ceiling[short], stoppable_mps[short] ** 2 / 2)
     earliest_s = point.earliest_s + SPARE_S
-    return short, TimingPoint(float(at_m[short]), stop=False, earliest_s=earliest_s, latest_s=math.inf)
+    return short, TimingPoint(
+        float(at_m[short]), stop=False, earliest_s=earliest_s, latest_s=math.inf
+    )

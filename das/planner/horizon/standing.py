@@ -41,7 +41,9 @@ def moving_off(
     def wait_for_notch(more_s: float) -> None:
         steps = motion.advised_notch - motion.notch
         pause_s = controls.idle_pause_s * (motion.notch <= 0 and motion.side < 0)
-        ready_s = motion.time_s + steps * controls.notch_step_s + pause_s if steps else motion.moved_s
+        ready_s = (
+            motion.time_s + steps * controls.notch_step_s + pause_s if steps else motion.moved_s
+        )
         until_s = max(ready_s + more_s, motion.advised_s + controls.notice_s)
         follow(train, controls, motion, motion.advised_notch, motion.handle, track, until_s)
 

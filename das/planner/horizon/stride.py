@@ -47,7 +47,7 @@ def stride_from(
     surplus: float,
     changes_m: Floats,
 ) -> Stride:
-    """The stride that begins `ahead_s` from now. It ends at any change of limit, supply or advice."""
+    """The stride that begins `ahead_s` from now. It ends at a change of limit, supply or advice."""
     line, last = window.line, len(window.line.grade)
     beat_m = controls.beat_s * max(speed_mps, 1.0)
     length_m = beat_m * min(1.0 + GROWTH * ahead_s / controls.beat_s, LONGEST_BEATS)
@@ -89,13 +89,20 @@ def stride_from(
 
 @inlined
 def _end_node(
-    window: Window, start: int, soonest_m: float, enough_m: float, length_m: float, changes_m: Floats
+    window: Window,
+    start: int,
+    soonest_m: float,
+    enough_m: float,
+    length_m: float,
+    changes_m: Floats,
 ) -> int:
     """Ends fall on multiples of a power of two, so they stay put from one second to the next."""
     at_m, last = window.line.position_m, len(window.line.grade)
     for node in range(start + 1, last):
         stage_m = at_m[node + 1] - at_m[node]
-        if window.limit_mps[node] != window.limit_mps[node - 1] or _supply_changes(window.line, node):
+        if window.limit_mps[node] != window.limit_mps[node - 1] or _supply_changes(
+            window.line, node
+        ):
             return node
         if at_m[node] <= soonest_m:
             continue

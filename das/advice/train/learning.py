@@ -200,7 +200,9 @@ class Learner:
         state, covariance = self._state.tolist(), self._covariance
         pull, hold, air = forces = [max(state[index], LEAST_SHARE) for index in model.FORCES]
         mass = 1 / min(max(state[LIGHTNESS], 1 / MOST_SHARE), MOST_SHARE)
-        response = Response(pull, hold, air, max(state[DRAG], LEAST_UNSEEN_SHARE), mass, state[WIND])
+        response = Response(
+            pull, hold, air, max(state[DRAG], LEAST_UNSEEN_SHARE), mass, state[WIND]
+        )
         pull, hold, air = (
             min(
                 max(SIGMAS * math.sqrt(covariance[index, index]) / force, LEAST_DOUBT[index]),

@@ -203,13 +203,15 @@ class Coach:
             self._steering.begin_again(committed=False)
             return
         self._footplate.air_ready_s = self._guarding.air_ready_s
+        if (surplus := self.learner.surplus_mps2) is None:
+            surplus = self._caution.believed_surplus(interval.motors if interval else 0.0)
         task = Task(
             (self.duty.edition, state.served_m, *signals),
             lambda: self.duty.to_plan(state, at_m, signals),
             self._caution.margins,
             self._belief,
             speed_margin_mps(estimate),
-            self._caution.believed_surplus(interval.motors if interval else 0.0),
+            surplus,
             leave_s,
         )
         self._steering.keep_up(now_s, task, self._footplate)

@@ -22,7 +22,7 @@ ROLL_BACK_WITHIN_S = 90.0  # a train that gravity and brakes cannot stop so soon
 RELEASE_RESERVE_MPS = 0.5  # over the lowest release speed, for more dynamic brake meanwhile
 # The way out that the driver is given is the gentlest that would do for this long, so that the
 # guard need not act again at once.
-SETTLING_S = 12.0
+SETTLING_S = 4.0
 # It is chosen on this share of the doubt in speed and place: noise alone must not call for the air.
 LEAN = 0.6
 # Where nothing keeps the limit, a gentler way out may be this much worse than the strongest.

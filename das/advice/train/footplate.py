@@ -148,7 +148,8 @@ class Footplate:
             motion.side = int(np.sign(notch or motion.notch))
             motion.notch, motion.moved_s = notch, motion.time_s
         if air and air != motion.handle:  # whether or not the rules allow it
-            motion.piped, motion.handle, motion.handled_s = motion.handle, air, motion.time_s
+            motion.handled_s, motion.handled_by = motion.time_s, air - motion.handle
+            motion.piped, motion.handle = motion.handle, air
         heeded = self._heeded
         return Levers(
             heeded.notch if notch is None else notch, heeded.air_brake if air is None else air

@@ -92,6 +92,12 @@ class Learner:
         worst = min(WEAK, key=lambda index: found[index] / WEAK[index])
         return worst if found[worst] < WEAK[worst] else None
 
+    @property
+    def surplus_mps2(self) -> float | None:
+        """The acceleration that the belief does not explain; None while the speed does not fit."""
+        fits = self._levers is not None and self._trial is None
+        return float(self._state[SURVEY]) if fits else None
+
     def advice_changed(self, seen: bool) -> None:
         sigma_s = SEEN_LAG_S if seen else UNSEEN_LAG_S
         model.reset(self._state, self._covariance, LAG, 0.0, sigma_s)

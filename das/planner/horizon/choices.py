@@ -67,10 +67,13 @@ def choices(
 
 @inlined
 def may_advise(controls: Controls, motion: Motion, air: float) -> bool:
-    """Whether the rules let the air handle go there now."""
+    """Whether the rules let the air handle go there now. A pneumatic application is not released
+    before it has taken hold, even for a slow driver."""
     if air == 0.0 and motion.handle > 0.0 and motion.speed_mps > 0.0:
         soon_mps = motion.speed_mps + min(motion.acceleration, 0.0) * controls.release_lead_s
-        return bool(max(soon_mps, 0.0) >= controls.release_above_mps)
+        taken_hold_s = motion.handled_s + controls.air_delay_s + controls.release_lead_s
+        taken_hold = controls.graduated or motion.time_s >= taken_hold_s
+        return bool(taken_hold and max(soon_mps, 0.0) >= controls.release_above_mps)
     return air_may_go(controls, motion, air)
 
 

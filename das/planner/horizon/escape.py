@@ -25,6 +25,7 @@ CELL_M = 25.0
 WAITS = 16  # lengths of wait that are tabulated; the envelope is nearly straight between them
 LONGEST_LEAD_S = 60.0  # outlasts a slow driver's way through all the notches
 MOST_FRONTS = 4 * WAITS
+SPARE_S = 1.5  # beyond what the guard allows a slow driver, for noise in the position
 
 
 class Escape(NamedTuple):
@@ -80,7 +81,7 @@ def escape_over(
         drop = limits.from_m[before].searchsorted(at_m[:-1], "right")
         drop_m[layer] = np.append(limits.from_m[before], stop_m)[drop]
         drop_mps[layer] = np.append(limits.limit_mps[before], 0.0)[drop]
-    late_s = max(doubt.driver_s + STALE_S - controls.reaction_s, 0.0) * (doubt.driver_s > 0)
+    late_s = max(doubt.driver_s + STALE_S + SPARE_S - controls.reaction_s, 0.0) * (doubt.driver_s > 0)
     clears_s = dangers[0].until_s + controls.reaction_s
     return Escape(
         float(at_m[0]), wait_step_s, kinetic, drop_m, drop_mps, *ground, clears_s, late_s, doubt
@@ -202,11 +203,13 @@ def too_fast_mps(
 @inlined
 def _air_owed_s(controls: Controls, motion: Motion, late_s: float) -> float:
     """Seconds of full service by which the shoes will lag the handle; below zero in a release."""
-    gap = motion.handle - motion.applied
-    delay_s = max(motion.handled_s + controls.air_delay_s - motion.time_s, 0.0)
-    if gap > 0.0:
-        return float(gap * (late_s + delay_s + 0.5 * gap * controls.air_apply_s))
-    return float(gap * max(delay_s - controls.reaction_s - 0.5 * gap * controls.air_release_s, 0.0))
+    piped_s = motion.handled_s + controls.air_delay_s - motion.time_s
+    if motion.handled_by > 0.0:
+        half_on_s = piped_s + late_s + 0.5 * motion.handled_by * controls.air_apply_s
+        return float(motion.handled_by * max(half_on_s, 0.0))
+    gap = motion.applied - motion.handle
+    half_off_s = max(piped_s, 0.0) - controls.reaction_s + 0.5 * gap * controls.air_release_s
+    return float(-gap * max(half_off_s, 0.0))
 
 
 @inlined

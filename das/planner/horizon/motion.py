@@ -34,6 +34,7 @@ class Motion(Protocol):
     piped: float  # what has reached the wagons
     applied: float  # what the shoes give
     handled_s: float  # when the handle last moved
+    handled_by: float  # and how far
     charged_s: float  # when the air may be applied again
     advised_notch: int
     notch: int
@@ -91,7 +92,8 @@ def advise(controls: Controls, motion: Motion, notch: int, air: float) -> None:
     if air != motion.handle and air_may_go(controls, motion, air):
         if air == 0.0:
             motion.charged_s = motion.time_s + controls.recharge_s
-        motion.piped, motion.handle, motion.handled_s = motion.handle, air, motion.time_s
+        motion.handled_s, motion.handled_by = motion.time_s, air - motion.handle
+        motion.piped, motion.handle = motion.handle, air
 
 
 @inlined

@@ -28,6 +28,7 @@ from das.planner.horizon.window import Mark, Window, window_from
 from das.planner.table.course import Course, likely_pace
 from das.planner.table.dynamics import PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.table.envelopes import flat_out, lower_ceiling, raise_floor
+from das.planner.table.pricing import CRAWLING, FLAT_OUT
 from das.planner.table.schedule import Schedule
 from das.planner.table.stages import Stages, part
 
@@ -39,8 +40,12 @@ TIME_TOLERANCE, LEAST_TOLERANCE_S = 6e-4, 0.5  # of the time left
 ADRIFT = 3.0  # time is priced again when the train is so many tolerances off the forecast
 REPRICE_BEATS = 5.0  # but no more often than this
 SETTLED_BEATS = 20.0  # so near a stop the price stays: no sane one would change the arrival
+# With a stop in the horizon, the logarithm of the price stays within this of where it was. A few
+# seconds could be gained or lost there only by braking harshly.
+NEAR_STOP_PACES = -1.0, 1.5
 ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
 CLIMBING_MPS2 = 0.01  # a heavy train may use this much of the couplers' reserve to keep moving
+ANY_PACE = CRAWLING, FLAT_OUT
 
 Points = list[tuple[int, TimingPoint]]
 
@@ -76,6 +81,8 @@ class RecedingHorizon:
         self._beam, self.pace = beam_for(controls), pace
         self.forecast: Forecast | None = None
         self.run: Motions = np.zeros(0, MOTION)
+        self._approach_pace: float | None = None
+        self._stop_s = math.inf  # when the next stop is expected
         self._window: Window
         self._escape: Escape
         self.believe(Response(), Doubt())
@@ -100,7 +107,7 @@ class RecedingHorizon:
         """
         if self.forecast is None:
             self._price(start)  # only to learn what time is lost
-            self._good_to_m = -math.inf
+            self._good_to_m, self._approach_pace = -math.inf, None
         if self.forecast is None or self._outdated(start, self.forecast):
             self._price(start)
         window = self._window._replace(change_cost=dearer * self._window.change_cost)
@@ -113,7 +120,7 @@ class RecedingHorizon:
         if not at_m[0] - ASTRAY_M <= start.position_m <= self._good_to_m:
             return True
         late_s = start.time_s - float(np.interp(start.position_m, at_m, forecast.time_s))
-        if self._window.mark.due_s < start.time_s + SETTLED_BEATS * beat_s:
+        if self._stop_s < start.time_s + SETTLED_BEATS * beat_s:
             return late_s > ASTRAY_S
         rested = start.time_s >= self._priced_s + REPRICE_BEATS * beat_s
         return abs(late_s) > (self._adrift_s if rested else max(self._adrift_s, ASTRAY_S))
@@ -140,7 +147,8 @@ class RecedingHorizon:
         last = min(int(line.position_m.searchsorted(reach_m)), stop - first)
         top = _top_pace(train, top_mps)
         timed = self._allowing(points, line.position_m)
-        schedule = Schedule(train, line, 0, fastest, timed, start.time_s, last + 1, top)
+        paces = self._near_stop_paces(timed, start.time_s)
+        schedule = Schedule(train, line, 0, fastest, timed, start.time_s, last + 1, top, paces)
         left_s = timed[-1][1].latest_s - start.time_s
         if self.pace is None:
             self.pace = likely_pace(course, first, left_s) if left_s < math.inf else top
@@ -148,9 +156,12 @@ class RecedingHorizon:
         tolerance_s = max(TIME_TOLERANCE * min(soonest_s, DAY), LEAST_TOLERANCE_S)
         schedule.solve(min(self.pace, top), tolerance_s)
         self.pace = schedule.gates[-1].pace
+        if paces == ANY_PACE:
+            self._approach_pace = schedule.gates[1].pace
 
         limit_mps = self._limits.along(line.position_m + 1e-3)
         self.forecast = self._forecast(schedule, limit_mps, ahead)
+        self._stop_s = float(self.forecast.time_s[stop - first])
         self._window = window_from(schedule, first, limit_mps[: last + 1], self._mark(line, last))
         to_m, dangers = float(line.position_m[last]), self._dangers(start)
         self._escape = escape_over(
@@ -158,6 +169,12 @@ class RecedingHorizon:
         )
         self._good_to_m = math.inf if last == stop - first else to_m - horizon_m
         self._priced_s, self._adrift_s = start.time_s, ADRIFT * tolerance_s
+
+    def _near_stop_paces(self, points: Points, now_s: float) -> tuple[float, float]:
+        horizon_s = search.HORIZON_BEATS * self.controls.beat_s
+        if self._approach_pace is None or not points[0][1].stop or self._stop_s > now_s + horizon_s:
+            return ANY_PACE
+        return self._approach_pace + NEAR_STOP_PACES[0], self._approach_pace + NEAR_STOP_PACES[1]
 
     def _keep_fine(self, position_m: float) -> None:
         """Lay the course anew before the train's outlook reaches the coarse stages."""

@@ -11,7 +11,8 @@ from das.sensing.tracking.vote import WEAR_SIGMA, Vote
 
 GPS_SIGMA_MPS, WHEEL_SIGMA_MPS = 0.05, 0.02  # at best; each gauge learns if it is worse
 MAP_SHARE = 0.02  # by which a route's distances may differ from what a train runs
-DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 2.9  # errors that lean one way show a change of acceleration
+# Errors that lean one way show a change of acceleration. Noise passes this gate about once an hour.
+DRIFT_MEMORY_S, DRIFT_GATE = 2.0, 3.6
 LEAN, LEAP = 3.0, 6.0  # sigmas: the most that one error leans, and one that cannot be noise
 STEADY_MPS2 = 0.2  # in a harder change of speed, the lag of GPS would be learnt as wear
 STOPPED_MPS = 0.1

@@ -245,7 +245,8 @@ class Coach:
         elif self._steering.refuge and self._steering.horizon is None:
             stop_m = estimate.position_m
         grip = adhesion_n(train, duty.conditions.wet_rail) * duty.working_share / train.inertia_kg
-        surplus = self._caution.believed_surplus(0.0)
+        # The doubt in acceleration already covers an ordinary day's surplus.
+        surplus = self._caution.believed_surplus(0.0) - self._belief.doubt.acceleration_mps2 / 2
         motion = now_s, estimate.position_m, self._footplate.speed_mps, surplus
         return Situation(
             Start(*motion, grip, self._belief.response),

@@ -21,7 +21,7 @@ from das.sensing.reading import Estimate
 
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
 # Changes of advice grow dear beyond so many in so long: on a coal train, one a minute for eight.
-EASY_CHANGES, RECENT_BEATS, MOST_RESTLESS = 7.0, 120.0, 5.0
+EASY_CHANGES, RECENT_BEATS, MOST_RESTLESS = 6.5, 120.0, 6.0
 
 
 class Interval(NamedTuple):
@@ -123,7 +123,7 @@ class Footplate:
     def restless(self) -> float:
         """How much dearer than usual a change of advice is, after a busy spell."""
         busy = self._recent_changes / EASY_CHANGES
-        return float(min(max(busy**3, 1.0), MOST_RESTLESS))
+        return float(min(max(busy**4, 1.0), MOST_RESTLESS))
 
     def track_at(self, position_m: float, surplus: float = 0.0) -> Track:
         ground, cell = self._ground, cell_of(self._ground, position_m)

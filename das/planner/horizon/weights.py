@@ -5,7 +5,7 @@ even for a train that is overspeeding. None is relied on for safety: that is the
 """
 
 # --- Calm. Chosen on `das bench trips`, for under one change a minute on a coal train.
-CHANGE_S = 0.5  # a change of advice must be worth this much time
+CHANGE_S = 0.6  # a change of advice must be worth this much time
 LEAST_CHANGE_COST = 0.08  # and no less than this many joules a kilogram
 # A change within so many beats of the last costs up to so many more: the slack is still swinging.
 HASTY_BEATS, HASTY = 8.0, 4.0

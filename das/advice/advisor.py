@@ -43,7 +43,8 @@ class Advisor:
         """The advice after this reading. Readings must come in order of time."""
         coach, now_s = self._coach, self._clock.elapsed_s(reading)
         interval = None if now_s is None else coach.run_on(now_s, reading)
-        estimate = self._tracker.update(reading, interval.expected if interval else None)
+        model = (interval.expected, interval.held) if interval else (None, False)
+        estimate = self._tracker.update(reading, *model)
         if now_s is None and (reading.fix or estimate.usable):
             now_s = self._clock.start(reading)
             interval = None if now_s is None else coach.run_on(now_s, reading)

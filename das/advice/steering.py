@@ -72,6 +72,8 @@ class Steering:
         self.programme.keep_until(-math.inf if waits else free_s)
         free_s = task.leave_s if waits and task.leave_s < math.inf else free_s
         start = footplate.ahead(self.programme.cues, free_s, task.surplus_mps2)
+        if waits or not self.committed:  # the first change need not wait for the last to be read
+            start.advised_s = min(start.advised_s, start.time_s - controls.notice_s)
         self._solve_s, self.committed = now_s + EACH_SECOND_S, True
         if start.speed_mps == 0 and footplate.speed_mps > 0 and not waits and self._laid:
             return  # the promises bring the train to rest

@@ -71,7 +71,7 @@ class Guard:
 
     def _danger(self, refused: Levers, given: Levers, now: Situation, overruns: bool) -> str:
         if self.driver.air_held and given.air_brake and not refused.air_brake:
-            return "keep the air on: no time to recharge"
+            return "keep the air on" + (": no time to recharge" if self._brake.recharge_s else "")
         cause = now.stop_name if overruns else "the limit"
         if not given.air_brake and now.start.time_s < self.driver.air_allowed_s:
             return f"slow down for {cause}: the air is recharging"

@@ -13,6 +13,9 @@ from firmware_sim.train.consist import STANDING_MPS, Consist
 
 OVERRUN_M = 200.0  # so far past a stop, the train has missed it for good
 PAST_M = 0.5  # a head this far beyond the mark is still on it
+# A stop is made even so far short of its window, since GPS cannot place a train more closely. The
+# summary gives how far short it was.
+WANDER_M = 12.0
 PROGRESS_M = 5.0  # more than slack alone lets the head move in a while
 LEAVING_M = 20.0  # past the mark and where it stood: more than the slack of the longest train
 STALL_S = 180.0  # in power and no further: time enough to release the brakes and stretch the train
@@ -119,7 +122,7 @@ class Journey:
         if past_m > OVERRUN_M:
             self._leave(missed=self.stopped_s is None or last)
         elif self.stopped_s is None:
-            if consist.standing and past_m >= -self._train.handling.stop_window_m:
+            if consist.standing and past_m >= -self._train.handling.stop_window_m - WANDER_M:
                 self.stopped_s, self._stood_m = now_s, consist.head_m
         elif now_s >= (self.stopped_s + LINGER_S if last else stop.departure_s(self.stopped_s)):
             if last and abs(consist.speed_mps) >= STANDING_MPS:  # slack may still nudge the head

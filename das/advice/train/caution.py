@@ -13,17 +13,18 @@ from das.planner.horizon.controls import Controls, controls_of, with_spare
 from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
 from das.sensing.reading import Estimate
 
-NOTICE_S, NOTICE_BEATS = 11.0, 4.0  # a change is promised this far ahead, or so many beats if less
+NOTICE_S = 11.0  # a change is promised this far ahead, so that it is on the screen for ten seconds
+SHORTEST_BEAT_S = 2.5  # the horizon must see several such notices ahead
 UNDER_LIMIT_MPS = 0.15  # with the horizon's own margin on forecasts, about 0.7 km/h
 SIGMAS, SPEED_SIGMAS = 3.0, 2.5
 USUAL_SIGMA_MPS = 0.035  # the standing margin covers this much doubt in the speed
-LEAST_DOUBT_M, DOUBT_GROWS = 8.0, 1.5  # it grows in such steps, since each one re-plans the trip
-SPARE_M = 7.0  # at a limit, on top of that doubt
+LEAST_DOUBT_M, DOUBT_GROWS = 9.0, 1.3  # it grows in such steps, since each one re-plans the trip
+SPARE_M = 6.0  # at a limit, on top of that doubt
 SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
 SPARE_RELEASE_MPS = 0.5
 GRADUATED_AIR = 0.7  # of full service is planned on: a mistake with such a brake can be taken back
 STOP_SHORT, STOP_LEEWAY = 0.45, 0.25  # shares of the stopping window
-STOP_CLEAR_M = 4.0  # a stop is aimed at least this far short of the doubt in position
+STOP_CLEAR_M = 3.0  # a stop is aimed at least this far short of the doubt in position
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.
 SURPLUS_NOISE_MPS2 = 0.002
@@ -37,8 +38,8 @@ def cab_controls(train: Train) -> Controls:
     controls = with_spare(
         controls_of(train), SLOW_DRIVER_S, RELEASE_RESERVE_MPS + SPARE_RELEASE_MPS
     )
-    notice_s = min(NOTICE_S, NOTICE_BEATS * controls.beat_s)
-    return controls._replace(notice_s=notice_s, release_lead_s=SLOW_DRIVER_S + STALE_S)
+    beat_s, lead_s = max(controls.beat_s, SHORTEST_BEAT_S), SLOW_DRIVER_S + STALE_S
+    return controls._replace(notice_s=NOTICE_S, release_lead_s=lead_s, beat_s=beat_s)
 
 
 class Caution:

@@ -34,6 +34,12 @@ class Interval(NamedTuple):
     grade: float
     seen: bool  # the levers came from telemetry
 
+    @property
+    def held(self) -> bool:
+        """The levers keep the train from rolling back, and the driver is evidently at them."""
+        holding = max(self.motors, 0.0) + self.braking
+        return holding > self.grade and (self.seen or self.motors > 0)
+
 
 class Footplate:
     def __init__(self, filed: Dynamics, controls: Controls, ground: Ground) -> None:

@@ -8,11 +8,12 @@ as quick.
 from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.motion import Motion, air_may_go, gathering_s, motor_force
+from das.planner.horizon.motion import AN_INSTANT_S, Motion, air_may_go, gathering_s, motor_force
 from das.planner.horizon.stride import AIR_LEAD_BEATS, Stride
 from das.planner.table.dynamics import HOLD, PULL, Dynamics, resistance
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
+STOPPING_S = 20.0  # so near a stop, at the present speed, the air is always considered
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it
 
 
@@ -35,7 +36,8 @@ def choices(
         gentle_hold = min(_notch_under(train, controls, speed_mps, -controls.gentle[HOLD]) + 1, -1)
     to_hold = resistance(train, speed_mps) + stride.holding_grade
     soon_mps = speed_mps + max(motion.acceleration, 0.0) * AIR_LEAD_BEATS * controls.beat_s / 2
-    needs_air = stride.to_stop or soon_mps + NEAR_AIR_MPS > stride.air_above_mps
+    stopping = stride.stop_m - motion.position_m < speed_mps * STOPPING_S or stride.to_stop
+    needs_air = stopping or soon_mps + NEAR_AIR_MPS > stride.air_above_mps
 
     count = 0
     for air in controls.air_levels:
@@ -48,8 +50,8 @@ def choices(
         highest = top if air == 0.0 else bottom if controls.graduated else 0
         if stays and air > 0.0 and holding >= -1 and not controls.graduated:
             highest = min(top, holding + 3)  # power against air that may have to stay on
-        if air > 0.0 and stride.to_stop and drag > 0.0:
-            highest = max(highest, 0)  # a climb stops the train, and the air need only hold it
+        if air > 0.0 and stopping and (controls.graduated or stride.track.grade > train.davis_a):
+            highest = max(highest, 0)  # the air may only have to hold the train
         elif air > motion.handle:  # dynamic brake first
             highest = min(highest, max(bottom, -1))
             if not every and air > controls.air_levels[1] and holding > bottom // 2:
@@ -63,6 +65,12 @@ def choices(
                 out[count, NOTCH], out[count, AIR] = notch, air
                 count += 1
     return count
+
+
+@inlined
+def may_change(controls: Controls, motion: Motion) -> bool:
+    """Advice lasts long enough for the next to be announced."""
+    return bool(motion.time_s >= motion.advised_s + controls.notice_s - AN_INSTANT_S)
 
 
 @inlined

@@ -25,7 +25,7 @@ CELL_M = 25.0
 WAITS = 16  # lengths of wait that are tabulated; the envelope is nearly straight between them
 LONGEST_LEAD_S = 60.0  # outlasts a slow driver's way through all the notches
 MOST_FRONTS = 4 * WAITS
-SPARE_S = 1.5  # beyond what the guard allows a slow driver, for noise in the position
+SPARE_S = 2.5  # beyond what the guard allows a slow driver, for noise in the position
 
 
 class Escape(NamedTuple):
@@ -81,7 +81,9 @@ def escape_over(
         drop = limits.from_m[before].searchsorted(at_m[:-1], "right")
         drop_m[layer] = np.append(limits.from_m[before], stop_m)[drop]
         drop_mps[layer] = np.append(limits.limit_mps[before], 0.0)[drop]
-    late_s = max(doubt.driver_s + STALE_S + SPARE_S - controls.reaction_s, 0.0) * (doubt.driver_s > 0)
+    late_s = max(doubt.driver_s + STALE_S + SPARE_S - controls.reaction_s, 0.0) * (
+        doubt.driver_s > 0
+    )
     clears_s = dangers[0].until_s + controls.reaction_s
     return Escape(
         float(at_m[0]), wait_step_s, kinetic, drop_m, drop_mps, *ground, clears_s, late_s, doubt
@@ -149,7 +151,42 @@ def _dynamic(train: Dynamics, doubt: Doubt, cap: float, live: float, speed_mps: 
 
 
 @inlined
-def too_fast_mps(
+def outside_mps(
+    train: Dynamics,
+    controls: Controls,
+    escape: Escape,
+    motion: Motion,
+    push: float,
+    margin_mps: float,
+) -> float:
+    """By how much this state is too fast or too slow to leave a way out; below zero if neither."""
+    fast_mps = _too_fast_mps(train, controls, escape, motion, push, margin_mps)
+    return float(max(fast_mps, _too_slow_mps(train, controls, escape, motion) + margin_mps))
+
+
+@inlined
+def _too_slow_mps(train: Dynamics, controls: Controls, escape: Escape, motion: Motion) -> float:
+    """The speed that a weak train on a climb would lack, to keep moving until it can be held."""
+    doubt, cell = escape.doubt, _cell(escape, motion.position_m)
+    grade = escape.grade[cell] + 2.0 * doubt.acceleration_mps2
+    if grade <= train.davis_a or escape.late_s == 0.0:
+        return -math.inf
+    notch = min(motion.notch, motion.advised_notch)
+    motors = escape.live[cell] * motor_force(train, controls, notch, motion.speed_mps)
+    pull, full_air = max(motors, 0.0) * (1.0 - doubt.pull), train.air * (1.0 - doubt.air)
+    rolling = grade - pull - train.davis_a - full_air * motion.handle
+    if rolling <= 0.0:
+        return -math.inf
+    slowing = grade - motors + resistance(train, motion.speed_mps) + train.air * motion.handle
+    holds_s = controls.air_delay_s + controls.air_apply_s * rolling / (full_air + 1e-9)
+    if motion.handle == 0.0 and motion.charged_s > motion.time_s:  # or else power must hold it
+        pulls_s = (controls.highest - notch) * controls.notch_step_s + controls.idle_pause_s
+        holds_s = min(holds_s + motion.charged_s - motion.time_s, max(pulls_s, holds_s))
+    return float(slowing * (escape.late_s + controls.reaction_s + holds_s) - motion.speed_mps)
+
+
+@inlined
+def _too_fast_mps(
     train: Dynamics,
     controls: Controls,
     escape: Escape,

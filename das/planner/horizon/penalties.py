@@ -7,7 +7,7 @@ from das.model.train import AIR_STEP
 from das.planner.horizon import weights
 from das.planner.horizon.choices import pull_cap
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.motion import AN_INSTANT_S, Motion, gathering_s, motor_force
+from das.planner.horizon.motion import Motion, gathering_s, motor_force
 from das.planner.horizon.stride import Stride
 from das.planner.horizon.window import Window
 from das.planner.table.dynamics import HOLD, PULL, Dynamics
@@ -20,12 +20,12 @@ def for_change(
     """For new advice, before the driver takes it up."""
     since_s = motion.time_s - motion.advised_s
     changes = 1.0 + weights.HASTY * max(1.0 - since_s / controls.beat_s / weights.HASTY_BEATS, 0.0)
-    changes += weights.UNANNOUNCED * (since_s < controls.notice_s - AN_INSTANT_S)
     changes += weights.SNATCH * _snatch(train, controls, motion, notch)
     changes += weights.DEEP_AIR * max(air - max(motion.handle, window.planned_air), 0.0) / AIR_STEP
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else weights.AIR_APPLICATION
-        changes += weights.AIR_BEFORE_DYNAMIC * (motion.notch > weights.BUNCHED * controls.lowest)
+        unbunched = motion.notch > weights.BUNCHED * controls.lowest and not controls.graduated
+        changes += weights.AIR_BEFORE_DYNAMIC * unbunched
         changes += weights.AIR_ON_SLACK * _loose(controls, motion)
     return float(window.change_cost * changes)
 

@@ -11,9 +11,9 @@ import numpy as np
 from das.compiled import inlined, kernel
 from das.planner.horizon import penalties
 from das.planner.horizon.beam import MOST_STRIDES, Beam, merge
-from das.planner.horizon.choices import AIR, NOTCH, choices, may_advise
+from das.planner.horizon.choices import AIR, NOTCH, choices, may_advise, may_change
 from das.planner.horizon.controls import Controls
-from das.planner.horizon.escape import Escape, too_fast_mps
+from das.planner.horizon.escape import Escape, outside_mps
 from das.planner.horizon.motion import Motion, Motions, advise, stays_at_rest, step
 from das.planner.horizon.stride import LONGEST_BEATS, Stride, stride_from
 from das.planner.horizon.weights import FORECAST_BEATS, FORECAST_MPS
@@ -93,7 +93,7 @@ def _branch(
     for index in range(1, len(before)):
         if before[index].position_m >= middle_m:
             notch, air = before[index].advised_notch, before[index].advised_air
-            if may_advise(controls, first, air):
+            if may_change(controls, first) and may_advise(controls, first, air):
                 tried = _offer(train, controls, window, beam, row, 0, notch, air, tried)
             break
     for run in range(count):
@@ -101,7 +101,7 @@ def _branch(
         if motion.handle > 0.0 or may_advise(controls, motion, motion.advised_air):
             notch, air = motion.advised_notch, motion.advised_air
             tried = _offer(train, controls, window, beam, row, run, notch, air, tried)
-        if beam.leads[run]:
+        if beam.leads[run] and may_change(controls, motion):
             for choice in range(choices(train, controls, stride, motion, row == 0, beam.choices)):
                 notch, air = int(beam.choices[choice, NOTCH]), beam.choices[choice, AIR]
                 tried = _offer(train, controls, window, beam, row, run, notch, air, tried)
@@ -156,7 +156,7 @@ def _cross(
         motion.cost += weight_s * running
         unchecked_s = motion.time_s - checked_s
         if motion.position_m == stride.end_m or unchecked_s >= most_s:
-            over_mps = too_fast_mps(
+            over_mps = outside_mps(
                 train, controls, escape, motion, max(stride.surplus, 0.0), under_mps
             )
             too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)

@@ -24,6 +24,7 @@ class Stride(NamedTuple):
     end: int  # a node of the window
     end_m: float
     to_stop: bool
+    stop_m: float  # infinite if no stop is in the window
     track: Track  # with any surplus of acceleration taken off its grade
     surplus: float
     holding_grade: float
@@ -74,6 +75,7 @@ def stride_from(
         end,
         line.position_m[end] + (OVERRUN_M if to_stop else 0.0),
         to_stop,
+        line.position_m[last] if window.mark.stops else math.inf,
         Track(grade - surplus, line.live[start], *power_cap),
         surplus,
         _mean_grade(window, start, start_m, start_m + HOLDING_BEATS * beat_m) - surplus,

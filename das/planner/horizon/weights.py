@@ -9,7 +9,6 @@ CHANGE_S = 0.6  # a change of advice must be worth this much time
 LEAST_CHANGE_COST = 0.08  # and no less than this many joules a kilogram
 # A change within so many beats of the last costs up to so many more: the slack is still swinging.
 HASTY_BEATS, HASTY = 8.0, 4.0
-UNANNOUNCED = 25.0  # for a change so soon after the last that the driver cannot be told ahead
 
 # --- Train handling. The order follows drivers' rules; the sizes are the least that kept the
 # couplers of the multi-mass simulator within their limits.

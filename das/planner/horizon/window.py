@@ -8,7 +8,7 @@ import numpy as np
 from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.weights import ABOVE_CEILING, BELOW_FLOOR, CHANGE_S, LEAST_CHANGE_COST
-from das.planner.table.dynamics import Dynamics
+from das.planner.table.dynamics import HOLD, Dynamics
 from das.planner.table.envelopes import braking_curves
 from das.planner.table.pricing import cap_at, price_at
 from das.planner.table.schedule import Schedule
@@ -18,6 +18,7 @@ from das.planner.table.worth import CAPACITY, KINETIC, WORTH
 SURE_DYNAMIC = 0.8  # where this much of the dynamic brake would not do, the air is considered
 FAR_OVER_MPS = 0.8  # and so it is anywhere this far over a limit
 CAP_STEP_MPS = 0.5  # a train with time to kill is held to a speed in such steps
+GENTLE_SHARE, EASING_AFTER_S = 0.15, 10.0  # and is brought down to it on so much dynamic brake
 
 
 class Mark(NamedTuple):
@@ -51,7 +52,10 @@ def window_from(schedule: Schedule, first: int, limit_mps: Floats, mark: Mark) -
     spans = np.append(spans, spans[-1])
     price = np.array([price_at(gate.pace) for gate in gates[: spans[-1] + 1]])[spans]
     cap = np.array([cap_at(gate.pace) for gate in gates[: spans[-1] + 1]])[spans]
-    capped_mps = np.sqrt(2 * np.maximum(cap, schedule.kinetic[: last + 1]))
+    start, run_m = schedule.kinetic[0], line.position_m - line.position_m[0]
+    easing = GENTLE_SHARE * train.effort[HOLD].max() + train.davis_a
+    eased = np.minimum(start - easing * (run_m - EASING_AFTER_S * math.sqrt(2 * start)), start)
+    capped_mps = np.sqrt(2 * np.maximum(np.maximum(cap, eased), schedule.kinetic[: last + 1]))
     limit_mps = np.minimum(limit_mps, CAP_STEP_MPS * np.ceil(capped_mps / CAP_STEP_MPS + 0.5))
     if last == len(schedule.line.grade) and not mark.stops:
         limit_mps[-1] = math.sqrt(2 * line.ceiling[-1])

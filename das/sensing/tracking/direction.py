@@ -75,6 +75,7 @@ class Direction:
         match: Match | None,
         position_m: float,
         expected_mps2: float | None,
+        held: bool,
     ) -> None:
         wheel_mps = reading.wheel_speed_mps or 0.0
         self._signed |= wheel_mps < 0
@@ -83,7 +84,8 @@ class Direction:
             self._course_deg = reading.course_deg
             return
         if not self._under_way or not self.open:
-            rolls = self._has_stood and self._must_roll(reading, position_m, expected_mps2)
+            rolls = self._has_stood and not held
+            rolls = rolls and self._must_roll(reading, position_m, expected_mps2)
             self._odds = BY_GRADE if rolls else BY_HABIT
         self.open = True
         self._under_way |= abs(wheel_mps) > TURNING_MPS

@@ -54,8 +54,13 @@ class Tracker:
         self._reckoning, self._started = Reckoning(self._state), False
         self._surplus_mps2 = 0.0
 
-    def update(self, reading: Reading, expected_mps2: float | None = None) -> Estimate:
-        """`expected_mps2` is a model's acceleration since the last reading. It may be wrong."""
+    def update(
+        self, reading: Reading, expected_mps2: float | None = None, held: bool = False
+    ) -> Estimate:
+        """`expected_mps2` is a model's acceleration since the last reading. It may be wrong.
+
+        `held` if power and air are known to outweigh the grade, so that a stir is no roll-back.
+        """
         step_s, unsure_m = self._reckoning.step(reading.time_s)
         if unsure_m:
             self._state.doubt(POSITION, unsure_m)
@@ -82,7 +87,7 @@ class Tracker:
         if self._direction.backward:
             self._state.shift(POSITION, 2 * (before_m - self._state[POSITION]))
         fixed = self._locate(reading, step_s)
-        self._orient(reading, step_s, expected_mps2, fixed)
+        self._orient(reading, step_s, expected_mps2, fixed, held)
         self._started |= fixed or self._odometry.measured_mps is not None
         modelled = expected_mps2 is not None and not self._odometry.at_rest
         change_mps2 = blend(step_s, SURPLUS_MEMORY_S) * (self._state[SURPLUS] - self._surplus_mps2)
@@ -128,7 +133,7 @@ class Tracker:
         return fixed
 
     def _orient(
-        self, reading: Reading, step_s: float, expected_mps2: float | None, fixed: bool
+        self, reading: Reading, step_s: float, expected_mps2: float | None, fixed: bool, held: bool
     ) -> None:
         state, direction = self._state, self._direction
         match = self._locator.match if self._locator else None
@@ -137,7 +142,9 @@ class Tracker:
             direction.onward_m = state[POSITION]
         elif not self._odometry.blind_s:
             was_backward, run_m = direction.backward, direction.run_m
-            direction.move(reading, step_s, state[SPEED], match, state[POSITION], expected_mps2)
+            direction.move(
+                reading, step_s, state[SPEED], match, state[POSITION], expected_mps2, held
+            )
             if direction.backward != was_backward:
                 self._turn(run_m)
 

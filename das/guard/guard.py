@@ -25,8 +25,9 @@ RELEASE_RESERVE_MPS = 0.5  # over the lowest release speed, for more dynamic bra
 SETTLING_S = 4.0
 # It is chosen on this share of the doubt in speed and place: noise alone must not call for the air.
 LEAN = 0.6
-# Where nothing keeps the limit, a gentler way out may be this much worse than the strongest.
-NEARLY_AS_GOOD, NEARLY_M = 1.3, 0.3
+# Where nothing keeps the limit, a gentler way out may be this much worse than the strongest, even
+# if it is held for this long.
+NEARLY_AS_GOOD, NEARLY_M, HOPELESS_SETTLING_S = 1.15, 0.3, 15.0
 
 
 class Situation(NamedTuple):
@@ -91,7 +92,9 @@ class Guard:
         now, rungs = now._replace(doubt=lean), list(self._slower(refused, now))
         least_m = self._ahead(rungs[-1], now, SETTLING_S)[0]
         enough_m = NEARLY_AS_GOOD * least_m + NEARLY_M if least_m else 0.0
-        return next(rung for rung in rungs if self._ahead(rung, now, SETTLING_S)[0] <= enough_m)
+        for_s = HOPELESS_SETTLING_S if least_m else SETTLING_S
+        good = (rung for rung in rungs if self._ahead(rung, now, for_s)[0] <= enough_m)
+        return next(good, rungs[-1])
 
     def _slower(self, levers: Levers, now: Situation) -> Iterator[Levers]:
         """From the gentlest: keep any air that is on, go down the notches, then deepen the air."""

@@ -14,7 +14,7 @@ from das.model.units import Floats
 from das.planner.accounts import finished_plan
 from das.planner.auditing import audited
 from das.planner.horizon.controls import Controls, controls_of, with_spare
-from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
+from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import LONG_AGO_S, MOTION, Motion, Motions, Track, at_rest, follow
 from das.planner.horizon.receding import RecedingHorizon
 from das.planner.horizon.standing import holding_air
@@ -30,7 +30,8 @@ CAUTIONS = (
     Doubt(hold=0.1, air=0.1, acceleration_mps2=0.005, speed_mps=1.0, position_m=40.0, driver_s=8.0),
 )
 LEEWAY_SHARE = 0.1  # of the stopping window
-GRADUATED_RESERVE = 0.1  # of full service
+# The share of full service that is planned on. A brake that cannot be eased keeps more in reserve.
+GRADUATED_AIR, PNEUMATIC_AIR = 0.9, 0.55
 SPARE_RECHARGE_S, SPARE_RELEASE_MPS = 1.0, 0.1  # for what the landing may slide
 EARLY_S = 1.0  # what another try aims at, when a point was missed
 NEEDLESSLY_EARLY = 0.002  # of the time: worth another try too
@@ -82,7 +83,7 @@ def _drive(
 ) -> Plan:
     trip, line = course.trip, exact_line(course)
     leeway_m = max(LEEWAY_SHARE * trip.train.handling.stop_window_m, 1.0)
-    air_share = 1 - GRADUATED_RESERVE if trip.train.air_brake.graduated else PNEUMATIC_AIR
+    air_share = GRADUATED_AIR if trip.train.air_brake.graduated else PNEUMATIC_AIR
     margins = Margins(doubt.speed_mps, doubt.position_m, 0.0, leeway_m, -leeway_m, air_share)
     controls = with_spare(controls_of(trip.train), SPARE_RECHARGE_S, SPARE_RELEASE_MPS)
     motion = _at_the_start(course, controls, start_mps)

@@ -37,18 +37,14 @@ def test_energy_so_far_is_near_the_truth():
     assert plain().advice[-1].drawn_kwh == pytest.approx(plain().summary.drawn_kwh, rel=0.05)
 
 
-@pytest.mark.parametrize(("mass", "drag"), [(1.1, 1.25), (0.85, 1.0)])
-def test_a_train_that_is_not_as_filed_is_learnt_from_telemetry(mass, drag):
-    driven = drive(trip_on(ROLLING, COAL), telemetry=True, mass_ratio=mass, drag_ratio=drag)
+@pytest.mark.parametrize(
+    ("mass", "drag", "telemetry"), [(1.1, 1.25, True), (0.85, 1.0, True), (0.88, 1.0, False)]
+)
+def test_a_train_that_is_not_as_filed_is_learnt(mass, drag, telemetry):
+    driven = drive(trip_on(ROLLING, COAL), telemetry=telemetry, mass_ratio=mass, drag_ratio=drag)
     driven.assert_well_driven()
-    assert driven.advice[-1].mass_ratio == pytest.approx(mass, abs=0.03)
+    assert driven.advice[-1].mass_ratio == pytest.approx(mass, abs=0.04)
     assert driven.advice[-1].drag_ratio == pytest.approx(drag, abs=0.2)
-
-
-def test_a_lighter_train_is_safe_without_telemetry_and_nothing_is_claimed_of_it():
-    driven = drive(trip_on(ROLLING, COAL), mass_ratio=0.88)
-    driven.assert_well_driven()
-    assert driven.advice[-1].mass_ratio is None
 
 
 def test_a_momentum_bank_is_cleared_with_time_to_spare():

@@ -91,8 +91,8 @@ def test_a_train_that_is_ready_before_midnight_waits_for_its_departure_after_it(
     advisor = Advisor(Trip(ROUTE, UNIT, timetable))
     early = standing(advisor, ROUTE, 0, DAY - 100)
     assert (early.status, early.notch, early.elapsed_s) == (Status.AT_STOP, 0, -157)
-    assert early.next_change.in_s == pytest.approx(155)
-    assert standing(advisor, ROUTE, 0, DAY + 58).notch > 0
+    assert early.next_change.in_s == pytest.approx(157)
+    assert standing(advisor, ROUTE, 0, DAY + 60).notch > 0
 
 
 def test_a_stall_ahead_withholds_advice_and_says_where():

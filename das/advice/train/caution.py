@@ -10,7 +10,7 @@ from das.guard.doubt import SLOW_DRIVER_S, STALE_S, Doubt
 from das.guard.guard import RELEASE_RESERVE_MPS
 from das.model.train import Train
 from das.planner.horizon.controls import Controls, controls_of, with_spare
-from das.planner.horizon.margins import PNEUMATIC_AIR, Margins
+from das.planner.horizon.margins import Margins
 from das.sensing.reading import Estimate
 
 NOTICE_S = 11.0  # a change is promised this far ahead, so that it is on the screen for ten seconds
@@ -22,7 +22,9 @@ LEAST_DOUBT_M, DOUBT_GROWS = 9.0, 1.3  # it grows in such steps, since each one 
 SPARE_M = 6.0  # at a limit, on top of that doubt
 SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
 SPARE_RELEASE_MPS = 0.5
-GRADUATED_AIR = 0.7  # of full service is planned on: a mistake with such a brake can be taken back
+# The share of full service that is planned on. A pneumatic brake that proves strong cannot be eased,
+# so its application must be small enough for the dynamic brake to trim.
+GRADUATED_AIR, PNEUMATIC_AIR = 0.7, 0.35
 STOP_SHORT, STOP_LEEWAY = 0.45, 0.25  # shares of the stopping window
 STOP_CLEAR_M = 3.0  # a stop is aimed at least this far short of the doubt in position
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train

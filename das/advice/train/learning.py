@@ -24,6 +24,8 @@ SPEED_NOISE_MPS = 0.09  # of a receiver; assumed
 USUAL_MPS = 17.0  # resistance is compared at this speed
 # A survey's heights are taken to be out by this much, with an error that changes over this far.
 HEIGHT_DOUBT_M, HEIGHT_CHANGES_M = 0.4, 850.0
+# A route states the doubt in its grade over this distance. Such errors have long tails.
+GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
 UNSEEN_LAG_S, SEEN_LAG_S = 2.5, 0.7  # one sigma of when the levers really moved
 # Surprises beyond this many sigmas are summed, and this sum is a misfit (Page's CUSUM).
 USUAL_SURPRISE, MISFIT = 0.8, 8.0
@@ -55,7 +57,8 @@ class Learner:
         """`grade_doubt` is the route's own. `stored` is `self.stored` from before a restart."""
         self._davis = filed.davis_a, filed.davis_b, filed.davis_c, filed.head_wind_mps
         over_m = max(length_m, HEIGHT_CHANGES_M)
-        sigma = GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, grade_doubt)
+        stated = GRADE_DOUBT_TAILS * grade_doubt * math.sqrt(GRADE_DOUBT_OVER_M / over_m)
+        sigma = GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, stated)
         self._survey, self._share = (sigma, over_m), 1.0
         self._state, self._covariance = model.prior(1.0, sigma)
         self.learnt = bool(stored)
@@ -71,7 +74,7 @@ class Learner:
         self._take_up()
 
     def expect(self, working_share: float) -> None:
-        """The driver has said how many locomotives work, which outweighs what was learnt of them."""
+        """The driver has said how many locomotives work, which outweighs what was learnt."""
         if working_share != self._share:
             self._share, self._shares = working_share, []
             for index in PULL, HOLD:

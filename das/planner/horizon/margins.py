@@ -15,16 +15,15 @@ from das.planner.table.course import Course, lay_out
 from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 
-# The share of full service that is planned on from a brake that cannot be eased. The rest is in
-# reserve for a late driver or a weak brake.
-PNEUMATIC_AIR = 0.55
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
 # It sags more on pneumatic air, and by what a slow driver could gain.
 SAG_MPS, AT_NOTCH_MPS2, SAG_ON_AIR_MPS, SAG_A_SLOW_SECOND = 0.15, 0.014, 0.35, 0.1
 AT_THE_LIMIT_MPS = 0.3
 BEATS_A_SLOWING, BEATS_A_STOP = 0.75, 0.25  # lost on the way to a lower limit, and to a stop
-SLOW_SHARE_A_STOP = 0.8  # and this share of a slow driver's time
+TIGHT_LEEWAY_M = (
+    7.0  # with this leeway, a stop costs a slow driver's time once more; with less, more
+)
 DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
 # Stages are fine this far, or to the next stop. The rest serves only to price the time, so it has
 # about this many, however long the trip.
@@ -78,6 +77,7 @@ def lost_s(
     train: Dynamics,
     controls: Controls,
     doubt: Doubt,
+    leeway_m: float,
     line: Stages,
     limit_mps: Floats,
     speed_mps: Floats,
@@ -95,12 +95,15 @@ def lost_s(
     losing_s = np.diff(line.position_m) * np.maximum(1 / sagged_mps - 1 / mean_mps, 0.0)
     at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
     slowing = at_limit[1:] & (limit_mps[1:] < limit_mps[:-1])
-    stopping_s = controls.beat_s * BEATS_A_STOP + SLOW_SHARE_A_STOP * doubt.driver_s
+    stopping_s = controls.beat_s * BEATS_A_STOP + doubt.driver_s * TIGHT_LEEWAY_M / leeway_m
     losing_s += controls.beat_s * BEATS_A_SLOWING * slowing + stopping_s * (speed_mps[1:] == 0)
-    # From a stop the air must come off, and the notches be taken one by one.
+    # From a stop the air must come off, and the notches be taken one by one: on a climb, in turn.
     releasing_s = controls.air_delay_s + controls.air_release_s / 4
-    losing_s[1:] += (speed_mps[1:-1] == 0) * max(
-        controls.highest * controls.notch_step_s / 2, releasing_s
+    notching_s = controls.highest * controls.notch_step_s / 2
+    in_turn_s = releasing_s + notching_s + 2 * controls.notice_s
+    climbs = line.grade[1:] + doubt.acceleration_mps2 > train.davis_a
+    losing_s[1:] += (speed_mps[1:-1] == 0) * np.where(
+        climbs, in_turn_s, max(notching_s, releasing_s)
     )
     return np.append(0.0, np.cumsum(losing_s))
 

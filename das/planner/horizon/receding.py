@@ -10,6 +10,7 @@ from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import DAY, Floats
 from das.planner.horizon import search
+from das.planner.horizon.approach import ease_to_stop, pace_for
 from das.planner.horizon.beam import beam_for
 from das.planner.horizon.controls import Controls, answering
 from das.planner.horizon.escape import Danger, Escape, escape_over
@@ -22,7 +23,6 @@ from das.planner.horizon.margins import (
     rationed_air,
 )
 from das.planner.horizon.motion import MOTION, Motion, Motions
-from das.planner.horizon.signals import pace_for
 from das.planner.horizon.standing import holding_air
 from das.planner.horizon.window import Mark, Window, window_from
 from das.planner.table.course import Course, likely_pace
@@ -197,10 +197,13 @@ class RecedingHorizon:
         return line._replace(air=rationed_air(self.train, line, self._margins.air_share))
 
     def _paced(self, line: Stages, points: Points, now_s: float) -> Points:
-        """The points, with each signal at danger replaced by the place to wait for it."""
+        """Ease the approach to each stop, and give the points with each signal at danger
+        replaced by the place to wait for it."""
         paced: Points = []
         for node, point in points:
-            if point.signal and point.earliest_s > now_s and not point.stop:
+            if point.stop and self._doubt.driver_s:
+                ease_to_stop(self.train, self.controls, line, node, self._doubt)
+            elif point.signal and point.earliest_s > now_s and not point.stop:
                 short = pace_for(self.train, self.controls, line, (node, point), now_s, self._doubt)
                 node, point = short if not paced or short[0] > paced[-1][0] else (node, point)
             paced.append((node, point))
@@ -229,7 +232,8 @@ class RecedingHorizon:
 
     def _forecast(self, schedule: Schedule, limit_mps: Floats, points: Points) -> Forecast:
         line, speed_mps = schedule.line, np.sqrt(2 * schedule.kinetic)
-        lost = lost_s(self.train, self.controls, self._doubt, line, limit_mps, speed_mps)
+        driver = self.controls, self._doubt, self._margins.stop_leeway_m
+        lost = lost_s(self.train, *driver, line, limit_mps, speed_mps)
         time_s = schedule.times_s() + lost
         arrivals_s = [float(time_s[node]) for node, _ in points]
         return Forecast(line.position_m, speed_mps, time_s, lost, arrivals_s)

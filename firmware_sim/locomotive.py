@@ -1,7 +1,7 @@
 """The simulated locomotive: NMEA out, advice in. It touches no port or clock."""
 
 import math
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -160,6 +160,8 @@ class Locomotive:
 
 
 def _departure(timetable: Timetable) -> datetime:
+    if timetable.departure_posix_s is not None:
+        return datetime.fromtimestamp(timetable.departure_posix_s, UTC)
     if timetable.departure_utc_s is None:
         return DEFAULT_START
     return DEFAULT_START.replace(hour=0, minute=0) + timedelta(seconds=timetable.departure_utc_s)

@@ -8,6 +8,9 @@ from das.model.units import DAY, HOUR
 
 PUNCTUAL_S = 10.0  # closer to time than this, a driver has nothing to correct
 EARLIEST_START_S = 6 * HOUR  # a time of day further ahead than this was yesterday's departure
+WRONG_DATE_S = (
+    3650 * DAY
+)  # a date this far out is the receiver's fault: its count of weeks ran over
 
 
 def is_on_time(late_s: float) -> bool:
@@ -61,11 +64,11 @@ class Timetable:
         return cls(tuple(stops)).arriving(time_s)
 
     def since_departure_s(self, clock_s: float, posix_s: float | None = None) -> float:
-        """At the first fix, by its UTC time of day. Its date counts if it is within a day."""
+        """At the first fix, by its UTC time of day, and by its date where both have one."""
         if self.departure_utc_s is None:
             return 0.0
         dated_s = self.departure_posix_s
-        if posix_s is not None and dated_s is not None and abs(posix_s - dated_s) < DAY - HOUR:
+        if posix_s is not None and dated_s is not None and abs(posix_s - dated_s) < WRONG_DATE_S:
             return posix_s - dated_s
         return (clock_s - self.departure_utc_s + EARLIEST_START_S) % DAY - EARLIEST_START_S
 

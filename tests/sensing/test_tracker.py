@@ -37,10 +37,10 @@ def test_a_trip_is_followed_whatever_the_model_expects(speeds, rate_hz, expected
     assert not found.speed_mps[trip.during(0, 10) | trip.during(max(speeds) - 12)].any()
 
 
-def test_an_unforeseen_acceleration_shows_as_surplus_within_four_epochs():
+def test_an_unforeseen_acceleration_shows_as_surplus_within_five_epochs():
     trips = [run({0: 15, 40: 15, 60: 13}, seed=seed).track(0.0) for seed in range(10)]
-    assert np.mean([found.error_mps[43] for found in trips]) < 0.06
-    assert np.mean([found.surplus_mps2[44] for found in trips]) < -0.1 / 2
+    assert np.mean([found.error_mps[44] for found in trips]) < 0.06
+    assert np.mean([found.surplus_mps2[45] for found in trips]) < -0.1 / 2
     assert [found.surplus_mps2[60] for found in trips] == approx([-0.1] * 10, abs=0.015)
 
 

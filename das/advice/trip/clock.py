@@ -5,17 +5,7 @@ from das.model.timetable import Timetable
 from das.model.units import DAY, HOUR
 from das.sensing.reading import Reading
 
-EARLIEST_START_S = 6 * HOUR  # with no date, a time further ahead than this was yesterday's
 DATE_WAIT_S = 2.0  # the first fix may come by GGA, which has no date
-
-
-def since_departure_s(timetable: Timetable, time_s: float, posix_s: float | None) -> float:
-    """The trip's time at its first fix, whose time of day is given, and its date if it has one."""
-    if timetable.departure_posix_s is not None and posix_s is not None:
-        return posix_s - timetable.departure_posix_s
-    if timetable.departure_utc_s is None:
-        return 0.0
-    return (time_s - timetable.departure_utc_s + EARLIEST_START_S) % DAY - EARLIEST_START_S
 
 
 def posix_s_of(reading: Reading) -> float | None:
@@ -39,7 +29,7 @@ class TripClock:
         if self._dated and posix_s is None and reading.time_s < self._first_s + DATE_WAIT_S:
             return None
         if resume is None:
-            elapsed_s = since_departure_s(self._timetable, reading.time_s, posix_s)
+            elapsed_s = self._timetable.since_departure_s(reading.time_s, posix_s)
         elif posix_s is not None and resume.posix_s is not None:
             elapsed_s = resume.elapsed_s + posix_s - resume.posix_s
         else:

@@ -27,7 +27,7 @@ SETTLING_S = 4.0
 LEAN = 0.6
 # Where nothing keeps the limit, a gentler way out may be this much worse than the strongest, even
 # if it is held for this long.
-NEARLY_AS_GOOD, NEARLY_M, HOPELESS_SETTLING_S = 1.15, 0.3, 15.0
+NEARLY_AS_GOOD, NEARLY_M, HOPELESS_SETTLING_S = 1.03, 0.5, 15.0
 
 
 class Situation(NamedTuple):

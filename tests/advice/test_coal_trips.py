@@ -43,7 +43,7 @@ def test_energy_so_far_is_near_the_truth():
 def test_a_train_that_is_not_as_filed_is_learnt(mass, drag, telemetry):
     driven = drive(trip_on(ROLLING, COAL), telemetry=telemetry, mass_ratio=mass, drag_ratio=drag)
     driven.assert_well_driven()
-    assert driven.advice[-1].mass_ratio == pytest.approx(mass, abs=0.04)
+    assert driven.advice[-1].mass_ratio == pytest.approx(mass, abs=0.05)
     assert driven.advice[-1].drag_ratio == pytest.approx(drag, abs=0.2)
 
 

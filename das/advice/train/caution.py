@@ -22,8 +22,10 @@ LEAST_DOUBT_M, DOUBT_GROWS = 9.0, 1.3  # it grows in such steps, since each one 
 SPARE_M = 6.0  # at a limit, on top of that doubt
 SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
 SPARE_RELEASE_MPS = 0.5
-# The share of full service that is planned on. A pneumatic brake that proves strong cannot be eased,
-# so its application must be small enough for the dynamic brake to trim.
+# The slack is gathered this much more gently, and for this much longer, than a true file would need.
+GENTLER, LONGER = 0.75, 1.3
+# The share of full service that is planned on. A pneumatic brake that proves strong cannot be
+# eased, so its application must be small enough for the dynamic brake to trim.
 GRADUATED_AIR, PNEUMATIC_AIR = 0.7, 0.35
 STOP_SHORT, STOP_LEEWAY = 0.45, 0.25  # shares of the stopping window
 STOP_CLEAR_M = 3.0  # a stop is aimed at least this far short of the doubt in position
@@ -39,6 +41,9 @@ def cab_controls(train: Train) -> Controls:
     """The levers in the hands of a driver who needs notice, and may be slow."""
     controls = with_spare(
         controls_of(train), SLOW_DRIVER_S, RELEASE_RESERVE_MPS + SPARE_RELEASE_MPS
+    )
+    controls = controls._replace(
+        gentle=GENTLER * controls.gentle, gather_s=LONGER * controls.gather_s
     )
     beat_s, lead_s = max(controls.beat_s, SHORTEST_BEAT_S), SLOW_DRIVER_S + STALE_S
     return controls._replace(notice_s=NOTICE_S, release_lead_s=lead_s, beat_s=beat_s)

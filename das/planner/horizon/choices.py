@@ -13,7 +13,7 @@ from das.planner.horizon.stride import AIR_LEAD_BEATS, Stride
 from das.planner.table.dynamics import HOLD, PULL, Dynamics, resistance
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
-STOPPING_S = 20.0  # so near a stop, at the present speed, the air is always considered
+STOPPING_S = 12.0  # so near a stop, at the present speed, the air is always considered
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it
 
 
@@ -54,7 +54,7 @@ def choices(
             highest = max(highest, 0)  # the air may only have to hold the train
         elif air > motion.handle:  # dynamic brake first
             highest = min(highest, max(bottom, -1))
-            if not every and air > controls.air_levels[1] and holding > bottom // 2:
+            if air > controls.air_levels[1] and holding > bottom // 2:
                 highest = bottom
         for notch in range(bottom, highest + 1):
             usual = (

@@ -22,6 +22,10 @@ def for_change(
     changes = 1.0 + weights.HASTY * max(1.0 - since_s / controls.beat_s / weights.HASTY_BEATS, 0.0)
     changes += weights.SNATCH * _snatch(train, controls, motion, notch)
     changes += weights.DEEP_AIR * max(air - max(motion.handle, window.planned_air), 0.0) / AIR_STEP
+    if air > motion.handle and not controls.graduated:
+        changes += (
+            weights.DEEPER_AIR * (air - max(motion.handle, controls.air_levels[1])) / AIR_STEP
+        )
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else weights.AIR_APPLICATION
         unbunched = motion.notch > weights.BUNCHED * controls.lowest and not controls.graduated

@@ -40,9 +40,9 @@ TIME_TOLERANCE, LEAST_TOLERANCE_S = 6e-4, 0.5  # of the time left
 ADRIFT = 3.0  # time is priced again when the train is so many tolerances off the forecast
 REPRICE_BEATS = 5.0  # but no more often than this
 SETTLED_BEATS = 20.0  # so near a stop the price stays: no sane one would change the arrival
-# With a stop in the horizon, the logarithm of the price stays within this of where it was. A few
+# So near a stop, the logarithm of the price stays within this of where it was. A few
 # seconds could be gained or lost there only by braking harshly.
-NEAR_STOP_PACES = -1.0, 1.5
+NEAR_STOP_BEATS, NEAR_STOP_PACES = 40.0, (-1.0, 1.5)
 ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
 CLIMBING_MPS2 = 0.01  # a heavy train may use this much of the couplers' reserve to keep moving
 ANY_PACE = CRAWLING, FLAT_OUT
@@ -171,8 +171,8 @@ class RecedingHorizon:
         self._priced_s, self._adrift_s = start.time_s, ADRIFT * tolerance_s
 
     def _near_stop_paces(self, points: Points, now_s: float) -> tuple[float, float]:
-        horizon_s = search.HORIZON_BEATS * self.controls.beat_s
-        if self._approach_pace is None or not points[0][1].stop or self._stop_s > now_s + horizon_s:
+        near_s = now_s + NEAR_STOP_BEATS * self.controls.beat_s
+        if self._approach_pace is None or not points[0][1].stop or self._stop_s > near_s:
             return ANY_PACE
         return self._approach_pace + NEAR_STOP_PACES[0], self._approach_pace + NEAR_STOP_PACES[1]
 

@@ -140,8 +140,17 @@ def _cross(
     start_s: float,
     margin_mps: float,
 ) -> bool:
-    """Run to the end of a stride. False if the train comes to rest first."""
-    checked_s = motion.time_s
+    """Run to the end of a stride. False if the train comes to rest first.
+
+    The way out is looked at on the way, and at once when the advice has just let the train run.
+    """
+    checked_s, push = motion.time_s, max(stride.surplus, 0.0)
+    if motion.advised_s == checked_s and (
+        motion.advised_notch > motion.notch or motion.applied > motion.handle
+    ):
+        over_mps = outside_mps(train, controls, escape, motion, push, margin_mps + FORECAST_MPS)
+        too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
+        motion.cost += LONGEST_BEATS * controls.beat_s * too_fast
     while motion.position_m < stride.end_m:
         most_s, from_m = LONGEST_BEATS * controls.beat_s, motion.position_m
         lasts_s = step(train, controls, motion, stride.track, stride.end_m, most_s)
@@ -156,9 +165,7 @@ def _cross(
         motion.cost += weight_s * running
         unchecked_s = motion.time_s - checked_s
         if motion.position_m == stride.end_m or unchecked_s >= most_s:
-            over_mps = outside_mps(
-                train, controls, escape, motion, max(stride.surplus, 0.0), under_mps
-            )
+            over_mps = outside_mps(train, controls, escape, motion, push, under_mps)
             too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
             motion.cost += max(unchecked_s, controls.beat_s) * too_fast
             checked_s = motion.time_s

@@ -22,7 +22,7 @@ LEAST_DOUBT_M, DOUBT_GROWS = 9.0, 1.3  # it grows in such steps, since each one 
 SPARE_M = 6.0  # at a limit, on top of that doubt
 SURGE_STEP_MPS = 0.1  # likewise: the head, where the speedometer is, must keep to the limit too
 SPARE_RELEASE_MPS = 0.5
-# The slack is gathered this much more gently, and for this much longer, than a true file would need.
+# The slack is gathered this much more gently, and this much longer, than a true file would need.
 GENTLER, LONGER = 0.75, 1.3
 # The share of full service that is planned on. A pneumatic brake that proves strong cannot be
 # eased, so its application must be small enough for the dynamic brake to trim.

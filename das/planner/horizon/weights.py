@@ -14,7 +14,7 @@ HASTY_BEATS, HASTY = 8.0, 4.0
 # couplers of the multi-mass simulator within their limits.
 SNATCH = 40.0  # for twice the gentle force on a loose train: a tenth more outweighs a hasty change
 AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
-# For each step beyond the least application, and again beyond the planned share, which is a reserve.
+# For each step beyond the least application, and beyond the planned share, which is a reserve.
 DEEPER_AIR, DEEP_AIR = 1.0, 10.0
 # For an application before the motors have bunched the train, which takes this share of notches.
 AIR_BEFORE_DYNAMIC, BUNCHED = 20.0, 0.3

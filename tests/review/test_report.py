@@ -123,7 +123,10 @@ def test_a_train_heavier_than_its_file_is_pointed_out(saved, judged, unit):
 def test_gps_alone_gives_the_simulators_energy(driver, simulated, judged, line):
     folder, summaries, _ = simulated
     report = judged(folder / f"{driver}.nmea", "--route", line, "--train", "commuter")
-    assert report["energy_kwh"] == approx(summaries[driver].energy_kwh, rel=0.03)
+    truth = summaries[driver]
+    assert report["drawn_kwh"] == approx(truth.drawn_kwh, rel=0.03)
+    # GPS cannot tell the air from the dynamic brake, so regeneration is the less sure.
+    assert report["energy_kwh"] == approx(truth.energy_kwh, abs=0.04 * truth.drawn_kwh)
     assert report["followed_share"] is None
 
 

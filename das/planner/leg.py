@@ -26,7 +26,7 @@ SLID_CHANGES = 4  # the last so many changes of advice may slide, to land on the
 MOST_SLIDES = 30
 LANDED_M = 1e-3
 LONG_TRAIN_M = 500.0  # under which the mean grade changes little in a stage
-MOST_RESTARTS = 3
+MOST_RESTARTS, PROGRESS_M = 3, 5.0  # a train that gets no further in so many solves is stuck
 
 Model = tuple[Dynamics, Controls, Stages]
 
@@ -57,7 +57,7 @@ def drive_leg(
             return _landed(model, steps, mark_m) if stops else steps
         if here.position_m > mark_m:
             raise NoPlanError(f"the brakes cannot stop the train at {route.where(mark_m)}", mark_m)
-        restarts = restarts + (at_rest or here.position_m <= from_m)
+        restarts = restarts + 1 if here.position_m < from_m + PROGRESS_M else 0
         if restarts > MOST_RESTARTS:
             cause = (
                 "stalls on the climb" if here.handle == 0 else "cannot release its air and go on"

@@ -13,8 +13,8 @@ from das.planner.horizon.stride import AIR_LEAD_BEATS, Stride
 from das.planner.table.dynamics import HOLD, PULL, Dynamics, resistance
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
-# So near a stop, at the present speed, the air is always considered. With the dynamic brake it gives
-# steps that are fine enough for the mark.
+# So near a stop, at the present speed, the air is always considered. With the dynamic brake it
+# gives steps that are fine enough for the mark.
 STOPPING_S = 25.0
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it
 

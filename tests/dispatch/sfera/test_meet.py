@@ -9,6 +9,7 @@ from importlib.util import find_spec
 import pytest
 
 from das.cab.blackbox.records import Entered
+from das.cli.commands import demo
 from das.cli.main import main
 from firmware_sim.dispatcher import brokers
 from tests.cab.support import DEADLINE_S, recorded
@@ -21,12 +22,16 @@ def forecasts(box):
     return [p.earliest_s for update in updates for p in update.timetable.points if p.signal]
 
 
-def test_the_demos_meet_needs_no_mosquitto(tmp_path, monkeypatch, capsys):
+def test_the_demos_meet_is_a_green_wave_and_needs_no_mosquitto(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(brokers, "mosquitto", lambda: None)
     assert main(["demo", "--meet", "--speed", "0", "--log", str(tmp_path / "box")]) == 0
     printed = capsys.readouterr()
     assert forecasts(tmp_path / "box") == [810, 870]
-    assert json.loads(printed.out.splitlines()[-1])["status"] == "arrived"
+    lines = [json.loads(line) for line in printed.out.splitlines()]
+    assert lines[-1]["status"] == "arrived"
+    approach = [line for line in lines if 1000 < (line["position_m"] or 0) < demo.LOOP_M]
+    assert 870 < approach[-1]["elapsed_s"] < 960
+    assert min(line["speed_mps"] for line in approach) > 2  # it never stops for the signal
 
 
 def test_the_simulator_and_the_cab_as_two_programs(line, tmp_path, capsys):
@@ -43,5 +48,5 @@ def test_the_simulator_and_the_cab_as_two_programs(line, tmp_path, capsys):
             summary = json.loads(simulator.communicate(timeout=DEADLINE_S)[0])
         finally:
             simulator.terminate()
-    assert summary["outcome"] == "arrived"
+    assert (summary["outcome"], summary["signal_overrun_m"]) == ("arrived", 0)
     assert forecasts(tmp_path / "box") == [240]

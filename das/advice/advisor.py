@@ -85,14 +85,14 @@ class Advisor:
             "driver_air_brake": reading.air_brake,
             "mass_ratio": response.mass if learnt else None,
             "drag_ratio": response.drag * response.mass if learnt else None,
-            "conditions": coach.duty.conditions,
-            "signal_m": coach.duty.signal_m,
-            "speed_only": coach.speed_only,
-            "timetable": coach.duty.timetable,
+            "conditions": coach.progress.duty.conditions,
+            "signal_m": coach.progress.duty.signal_m,
+            "speed_only": coach.screen.speed_only is not None,
+            "timetable": coach.progress.duty.timetable,
         }
 
     def _placed(self, estimate: Estimate, advised: dict[str, Any]) -> dict[str, Any]:
-        limit_mps = self._coach.duty.limits.at(estimate.position_m)
+        limit_mps = self._coach.progress.duty.limits.at(estimate.position_m)
         fields = {
             "status": STATUS[estimate.tracking],
             "reason": estimate.reason,

@@ -62,6 +62,13 @@ class Steering:
         self.programme.keep_until(-math.inf)
         self._solve_s, self.committed = -math.inf, committed
 
+    def expected_s(self, position_m: float) -> float:
+        """When the head should reach a place; infinite with no plan."""
+        forecast = self.horizon.forecast if self.horizon else None
+        if forecast is None:
+            return math.inf
+        return float(np.interp(position_m, forecast.position_m, forecast.time_s))
+
     def keep_up(self, now_s: float, task: Task, footplate: Footplate) -> None:
         """Solve the horizon again, if that is due."""
         if now_s < self._solve_s and (task.key, task.margins) == self._laid:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from das.compiled import kernel
 from das.guard.rules import broken_rule
 from das.model.limits import Limits
 from das.model.timetable import Timetable
@@ -30,20 +31,38 @@ class Rows(NamedTuple):
 
 
 def limit_breach(rows: Rows, limits: Limits) -> Breach | None:
-    """The first place over a limit. Speed is monotonic between rows, so it is greatest at a row or
-    at a change of limit."""
-    at_m = rows.position_m
-    edges_m = limits.from_m[(limits.from_m > at_m[0]) & (limits.from_m < at_m[-1])]
-    sides_m = np.concatenate((edges_m - ROUNDING_M, edges_m + ROUNDING_M))
-    places_m = np.concatenate((at_m[1:] - ROUNDING_M, sides_m))
-    speed_mps = np.sqrt(np.interp(places_m, at_m, rows.speed_mps**2))
-    limit_mps = limits.along(places_m)
-    over = np.flatnonzero(speed_mps > limit_mps + ROUNDING_MPS)
-    if len(over) == 0:
+    """The first place over a limit."""
+    at_m, limit_mps = _first_over(rows.position_m, rows.speed_mps, limits.from_m, limits.limit_mps)
+    if at_m == np.inf:
         return None
-    first = over[places_m[over].argmin()]
-    cause = f"the train cannot be held to the limit of {limit_mps[first] / KMH:.0f} km/h"
-    return Breach(float(places_m[first]), cause)
+    return Breach(at_m, f"the train cannot be held to the limit of {limit_mps / KMH:.0f} km/h")
+
+
+@kernel
+def _first_over(
+    position_m: Floats, speed_mps: Floats, from_m: Floats, limit_mps: Floats
+) -> tuple[float, float]:
+    """Speed is monotonic between rows, so it is greatest at a row or at a change of limit."""
+    limit = 0
+    for row in range(len(position_m) - 1):
+        start_m, end_m = position_m[row], position_m[row + 1]
+        slope = (speed_mps[row + 1] ** 2 - speed_mps[row] ** 2) / (end_m - start_m)
+        while limit + 1 < len(from_m) and from_m[limit + 1] <= start_m:
+            limit += 1
+        for each in range(limit, len(from_m)):
+            until_m = from_m[each + 1] if each + 1 < len(from_m) else np.inf
+            first_m = max(start_m, from_m[each] + ROUNDING_M)
+            last_m = min(end_m, until_m - ROUNDING_M)
+            if first_m > end_m:
+                break
+            at_m = last_m if slope > 0.0 else first_m
+            over = (
+                speed_mps[row] ** 2 + slope * (at_m - start_m)
+                > (limit_mps[each] + ROUNDING_MPS) ** 2
+            )
+            if over and first_m <= last_m:
+                return at_m, limit_mps[each]
+    return np.inf, 0.0
 
 
 def handling_breach(rows: Rows, train: Train, timetable: Timetable) -> Breach | None:

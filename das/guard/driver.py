@@ -52,8 +52,8 @@ class SlowDriver:
         return self._shown[-1][1]
 
     @property
-    def advised_s(self) -> float:
-        return self._shown[-1][0]
+    def ever_advised(self) -> bool:
+        return self._shown[-1][0] > LONG_AGO_S
 
     @property
     def air_held(self) -> float:

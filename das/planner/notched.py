@@ -56,7 +56,10 @@ def notched_plan(course: Course, start_speed_mps: float, end_speed_mps: float, p
 def _on_time(course: Course, start_mps: float, end_mps: float, pace: float, doubt: Doubt) -> Plan:
     timed = course.trip.timetable.points
     latest_s = np.array([point.latest_s for point in timed])
-    early_s, tries = np.zeros(len(timed)), []
+    early_s = np.zeros(len(timed))
+    tries: list[tuple[float, float, Plan]] = []
+    if latest_s[-1] < math.inf:
+        early_s[-1] = NEEDLESSLY_EARLY * latest_s[-1] / 3
     for _ in range(MOST_TRIES):
         points = [
             replace(point, latest_s=max(point.latest_s - early, point.earliest_s))
@@ -66,7 +69,8 @@ def _on_time(course: Course, start_mps: float, end_mps: float, pace: float, doub
         late_s = np.array([passing.time_s for passing in plan.passings]) - latest_s
         tries.append((late_s.clip(0).sum(), plan.energy_kwh, plan))
         wasteful = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
-        if not ((late_s > 0).any() or wasteful):
+        flat_out = len(tries) > 1 and plan.time_s == tries[-2][2].time_s
+        if flat_out or not ((late_s > 0).any() or wasteful):
             break
         early_s += np.where(late_s > 0, late_s + EARLY_S, 0.0)
         early_s[-1] += late_s[-1] + EARLY_S if wasteful else 0.0

@@ -13,10 +13,11 @@ import numpy as np
 
 from das.advice.programme import Cue
 from das.guard.doubt import Levers, Response
-from das.guard.ground import Ground, cell_of
+from das.guard.ground import CELL_M, Ground, cell_of
+from das.model.units import Floats
 from das.planner.horizon.controls import Controls, answering
 from das.planner.horizon.motion import LONG_AGO_S, Motion, Track, at_rest, follow
-from das.planner.table.dynamics import Dynamics
+from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics, resistance
 from das.sensing.reading import Estimate
 
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
@@ -63,8 +64,10 @@ class Footplate:
     def speed_mps(self) -> float:
         return float(self._motion.speed_mps)
 
-    def run_on(self, now_s: float, notch: int | None, air: float | None) -> Interval | None:
-        """Bring the picture up to a reading, which may report either lever."""
+    def run_on(
+        self, now_s: float, notch: int | None, air: float | None, seen: bool
+    ) -> Interval | None:
+        """Bring the picture up to a time. Either lever may be known, and `seen` if by telemetry."""
         motion = self._motion
         lasts_s, speed_mps = now_s - motion.time_s, motion.speed_mps
         known = self._placed and 0 < lasts_s <= LONGEST_GAP_S
@@ -79,7 +82,7 @@ class Footplate:
             return None
         expected = (motion.speed_mps - speed_mps) / lasts_s
         forces = float(expected), float(motion.motors), float(motion.braking), track.grade
-        return Interval(float(lasts_s), *forces, notch is not None)
+        return Interval(float(lasts_s), *forces, seen)
 
     def place(self, estimate: Estimate) -> None:
         self._motion.position_m = estimate.position_m
@@ -130,6 +133,27 @@ class Footplate:
         """How much dearer than usual a change of advice is, after a busy spell."""
         busy = self._recent_changes / EASY_CHANGES
         return float(min(max(busy**4, 1.0), MOST_RESTLESS))
+
+    def force_for(self, position_m: Floats, speed_mps: Floats) -> Floats:
+        """What the motors and the air must give between rows, for the train to run so."""
+        middle_m = (position_m[1:] + position_m[:-1]) / 2
+        grade = self._ground.grade.take((middle_m / CELL_M).astype(int), mode="clip")
+        drag = self._resistance((speed_mps[1:] + speed_mps[:-1]) / 2)
+        force: Floats = np.diff(speed_mps**2) / (2 * np.diff(position_m)) + grade + drag
+        return force
+
+    def notch_for(self, gain_mps2: float) -> int:
+        """The notch that comes nearest to giving an acceleration here."""
+        train, motion, shares = self.train, self._motion, self.controls.shares
+        force = gain_mps2 + self.track_at(motion.position_m).grade + train.air * motion.applied
+        force += self._resistance(np.array([motion.speed_mps])).item()
+        speed = min(int(motion.speed_mps / TABLE_STEP_MPS), train.effort.shape[1] - 1)
+        full = train.effort[PULL if force > 0 else HOLD, speed]
+        return self.controls.lowest + int(np.abs(shares - force / max(full, 1e-9)).argmin())
+
+    def _resistance(self, speed_mps: Floats) -> Floats:
+        drag: Floats = resistance.py_func(self.train, speed_mps)  # type: ignore[attr-defined]
+        return drag
 
     def track_at(self, position_m: float, surplus: float = 0.0) -> Track:
         ground, cell = self._ground, cell_of(self._ground, position_m)

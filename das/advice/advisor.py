@@ -87,7 +87,7 @@ class Advisor:
             "drag_ratio": response.drag * response.mass if learnt else None,
             "conditions": coach.progress.duty.conditions,
             "signal_m": coach.progress.duty.signal_m,
-            "speed_only": coach.screen.speed_only is not None,
+            "speed_only": coach.speed_only is not None,
             "timetable": coach.progress.duty.timetable,
         }
 

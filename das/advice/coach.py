@@ -8,7 +8,7 @@ from das.advice import entries
 from das.advice.advice import Status
 from das.advice.guarding import Guarding
 from das.advice.showing.screen import Screen
-from das.advice.showing.speed_only import SpeedOnly
+from das.advice.showing.speed_only import SURE_DYNAMIC, SpeedOnly
 from das.advice.steering import Steering, Task
 from das.advice.train.caution import Caution, cab_controls, guard_doubt, speed_margin_mps
 from das.advice.train.footplate import Footplate, Interval
@@ -25,6 +25,7 @@ from das.planner.horizon.standing import holding_air
 from das.planner.table.dynamics import dynamics_of
 from das.sensing.reading import Estimate, Reading
 
+ON_SIGHT_M = 100.0  # a train that cannot be advised this much closer to its mark draws up on sight
 OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor cannot
 
 
@@ -41,25 +42,28 @@ class Coach:
             Steering(controls, ground),
         )
         self._footplate.settle(self._guarding.driver.advised)
-        self.screen = Screen(trip, self.progress, self._steering, self._footplate)
+        self._screen = Screen(trip, self.progress, self._steering, self._footplate)
         self._belief = self.learner.belief
         self._footplate.believe(self._belief.response)
         self._own_air_s = self._guarded_s = -math.inf  # until when each holds
         self._guard_says: str | None = None
+        self.speed_only: SpeedOnly | None = None
 
     def enter(self, entry: entries.Entry) -> None:
         edition = self.progress.duty.edition
         self.progress.enter(entry)
         if isinstance(entry, entries.SetSpeedOnly):
-            self.screen.speed_only = SpeedOnly() if entry.on else None
+            self.speed_only = SpeedOnly(self._footplate) if entry.on else None
         if self.progress.state.elapsed_s == -math.inf or self.progress.seen:
-            self.screen.messages.enter(entry)  # after a restart it would be old news
-        if self.progress.duty.edition != edition:
+            self._screen.messages.enter(entry)  # after a restart it would be old news
+        if self.progress.duty.edition != edition or isinstance(entry, entries.SetSpeedOnly):
             self._steering.begin_again(committed=False)
 
     def run_on(self, now_s: float, reading: Reading) -> Interval | None:
         """Bring the picture of the levers up to a reading."""
-        return self._footplate.run_on(now_s, *self._levers(reading), reading.notch is not None)
+        notch, air = self._guarding.reported(reading)
+        heading = self.speed_only.notch if self.speed_only and notch is None else notch
+        return self._footplate.run_on(now_s, heading, air, seen=notch is not None)
 
     def withhold(self, now_s: float | None, reading: Reading) -> None:
         """No advice can be given for this reading, so no promise can be kept."""
@@ -92,7 +96,7 @@ class Coach:
         self._steer(now_s, estimate, interval)
         guard = self._guard_says if now_s < self._guarded_s else None
         margin_mps = self._caution.margins.speed_mps + speed_margin_mps(estimate)
-        return self.screen.fields(now_s, guard, self.learner.weak, margin_mps)
+        return self._screen.fields(now_s, guard, self.learner.weak, self.speed_only, margin_mps)
 
     def checkpoint(self, **more: Any) -> Checkpoint:
         progress, levers = self.progress, self._guarding.driver.memory
@@ -101,13 +105,6 @@ class Coach:
         return replace(
             progress.state, served=served, levers=levers, learnt=self.learner.stored, **more
         )
-
-    def _levers(self, reading: Reading) -> tuple[int | None, float | None]:
-        """Where the levers are, as far as that does not follow from advice in notches."""
-        notch, air = self._guarding.reported(reading)
-        if notch is None and self.screen.speed_only:
-            notch = self.screen.speed_only.supposed_notch(self._footplate)
-        return notch, air
 
     def _take_in(
         self, now_s: float, reading: Reading, estimate: Estimate, interval: Interval | None
@@ -118,7 +115,7 @@ class Coach:
             self._first_sight(reading, estimate)
         self._caution.weigh(now_s, estimate)
         self.learner.expect(self.progress.duty.working_share)
-        if self.screen.speed_only and reading.notch is None:
+        if self.speed_only and reading.notch is None:
             interval = None  # the notch is only supposed, so nothing can be concluded from it
         self._guarding.infer(now_s, interval, estimate, self._footplate)
         self.learner.observe(interval, estimate)
@@ -127,7 +124,10 @@ class Coach:
             self._footplate.believe(self._belief.response)
 
     def _watch(self, now_s: float, reading: Reading, moving: bool) -> None:
-        air = self._guarding.watch(now_s, *self._levers(reading), moving)
+        notch, air = self._guarding.reported(reading)
+        if notch is None and self.speed_only:
+            notch = self._footplate.notch
+        air = self._guarding.watch(now_s, notch, air, moving)
         if air is not None:
             self._footplate.adopt(air)
             self._steering.begin_again(committed=False)
@@ -148,7 +148,8 @@ class Coach:
 
     def _advance(self, now_s: float, estimate: Estimate) -> None:
         progress, steering, caution = self.progress, self._steering, self._caution
-        marks, waited = (caution.stop_window_m, caution.margins.stop_clear_m), progress.waiting
+        short_m, waited = caution.stop_window_m + ON_SIGHT_M * steering.stuck, progress.waiting
+        marks = short_m, caution.margins.stop_clear_m
         place = Place(estimate.position_m, estimate.speed_mps == 0, *marks)
         progress.advance(now_s, place, steering.refuge, steering.expected_s)
         # A departure that was announced stays in the programme.
@@ -172,11 +173,15 @@ class Coach:
         if (surplus := self.learner.surplus_mps2) is None:
             surplus = self._caution.believed_surplus(interval.motors if interval else 0.0)
         self._footplate.air_ready_s = self._guarding.air_ready_s
+        belief = self._belief
+        if self.speed_only:
+            response = belief.response
+            belief = belief._replace(response=response._replace(hold=SURE_DYNAMIC * response.hold))
         task = Task(
             (duty.edition, state.served_m, *signals),
             lambda: duty.to_plan(state, estimate.position_m, signals),
             self._caution.margins,
-            self._belief,
+            belief,
             speed_margin_mps(estimate),
             surplus,
             max(progress.leave_s, self._own_air_s),

@@ -29,6 +29,7 @@ from das.planner.horizon.standing import moving_off
 NEAR_STOP_S = 60.0  # so near a stop the horizon is solved each second, and otherwise each beat
 EACH_SECOND_S = 0.95
 WAITING_BEATS = 5.0  # and this seldom in a wait, when nothing changes
+STUCK_M = 0.1
 RETRY_S = 30.0  # how often a way past a stall or a runaway is looked for again
 
 
@@ -51,6 +52,7 @@ class Steering:
         self.points: tuple[TimingPoint, ...] = ()  # those that it plans for
         self.refuge: Refuge | None = None
         self.solves = 0
+        self.stuck = False  # the train stands and is free to go, but no run gets it anywhere
         self._controls, self._ground = controls, ground
         self._laid: tuple[Hashable, Margins] | None = None
         self._belief: Belief | None = None
@@ -89,6 +91,10 @@ class Steering:
         prelude = moving_off(*believed, start, track, task.belief.doubt)
         run = self._solved(now_s, task, start, footplate)
         self.solves += 1
+        self.stuck = (
+            run is not None and not waits and run[-1].position_m < start.position_m + STUCK_M
+        )
+        self.stuck &= footplate.speed_mps == 0
         if run is None:
             self.programme.keep_until(-math.inf)
             return

@@ -143,7 +143,9 @@ def _replay(
         track = Track(line.grade[stage], line.live[stage], *power_cap)
         step(train, controls, motion, track, until_m, controls.beat_s)
         count += 1
-        if stays_at_rest(motion) or motion.position_m >= min(to_m, line.position_m[-1] + OVERRUN_M):
+        if stays_at_rest(train, motion) or motion.position_m >= min(
+            to_m, line.position_m[-1] + OVERRUN_M
+        ):
             return steps[:count]
         if count == len(steps):
             steps = np.concatenate((steps, steps))

@@ -3,21 +3,23 @@
 import math
 
 from das.advice import entries
+from das.advice.steering import Steering
 from das.advice.train.response import AIR, HOLD, PULL
 from das.advice.trip.refuge import Refuge
 from das.advice.trip.state import Checkpoint, Phase
 from das.model.supply import limits_supply, neutral_sections_m
-from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 
 NEWS_S = 30.0  # long enough to be read by a driver who is busy
 NEUTRAL_LEAD_S = 45.0  # outlasts the way down through all the notches
+FAR_SHORT = 1.3  # of the stopping window; less may be an error of the position
 WEAK = {PULL: "traction", HOLD: "dynamic brake", AIR: "air brake"}
 
 
 class Messages:
     def __init__(self, trip: Trip) -> None:
         self._route, self._length_m = trip.route, trip.train.length_m
+        self._far_short_m = FAR_SHORT * trip.train.handling.stop_window_m
         supplied = limits_supply(trip.route, trip.train)
         self._neutral_m = neutral_sections_m(trip.route).tolist() if supplied else []
         self._update, self._refusal = _News(), _News()
@@ -33,33 +35,31 @@ class Messages:
         now_s: float,
         state: Checkpoint,
         guard: str | None,
-        refuge: Refuge | None,
+        steering: Steering,
         weak: int | None,
     ) -> str | None:
         """The most urgent."""
-        refusal = self._refusal.at(now_s)
+        refusal, refuge = self._refusal.at(now_s), steering.refuge
         if state.phase == Phase.OVERRUN:
             return "past the mark: stop the train"
         if guard and not (refuge and refuge.stop_m is None):
             return guard
         if refuge:
             return self._barred(refuge, state)
-        if state.overrun_m and state.phase in (Phase.AT_STOP, Phase.HELD, Phase.ARRIVED):
-            mark = "signal" if state.phase == Phase.HELD else "stop"
-            return f"the {mark} is overrun"
+        if state.phase in (Phase.AT_STOP, Phase.HELD, Phase.ARRIVED):
+            if state.overrun_m:
+                return f"the {'signal' if state.phase == Phase.HELD else 'stop'} is overrun"
+            if state.position_m < state.stood_m - self._far_short_m:
+                return "short of the mark: draw up on sight"
+        elif steering.stuck:
+            return "no safe way to move off is known"
         return refusal or (weak and f"the train does not answer: weak {WEAK[weak]}") or None
 
-    def notice(
-        self, now_s: float, position_m: float, speed_mps: float, signals: list[TimingPoint]
-    ) -> str | None:
+    def notice(self, now_s: float, position_m: float, speed_mps: float) -> str | None:
         update = self._update.at(now_s)
         for from_m, to_m in self._neutral_m:
             if from_m - NEUTRAL_LEAD_S * speed_mps < position_m < to_m + self._length_m:
                 return "neutral section ahead" if position_m < from_m else "in a neutral section"
-        if not update and signals and signals[0].signal:
-            return (
-                f"signal at {self._route.where(signals[0].position_m)}: forecast only, see it clear"
-            )
         return update
 
     def _barred(self, refuge: Refuge, state: Checkpoint) -> str:

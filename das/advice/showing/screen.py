@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from das.advice.advice import Status
+from das.advice.advice import Change, Status
 from das.advice.showing.figures import Figures, due, times_of
 from das.advice.showing.messages import Messages
 from das.advice.showing.speed_only import SpeedOnly
@@ -19,10 +19,14 @@ class Screen:
     ) -> None:
         self._progress, self._steering, self._footplate = progress, steering, footplate
         self._figures, self.messages = Figures(trip), Messages(trip)
-        self.speed_only: SpeedOnly | None = None
 
     def fields(
-        self, now_s: float, guard: str | None, weak: int | None, margin_mps: float
+        self,
+        now_s: float,
+        guard: str | None,
+        weak: int | None,
+        by_speed: SpeedOnly | None,
+        margin_mps: float,
     ) -> dict[str, Any]:
         """`guard` is its warning, while its way out stands. `weak` is a force that falls short."""
         progress, footplate, refuge = self._progress, self._footplate, self._steering.refuge
@@ -38,26 +42,47 @@ class Screen:
                 reason = refuge.cause if refuge and stalled else progress.waits_for
                 fields |= {"status": Status.AT_STOP, "reason": reason}
         fields["notch"] = levers.notch
-        if self.speed_only:
-            fields |= self._by_speed(self.speed_only, now_s, fields, margin_mps)
-            guard = None if levers.notch > 0 else guard  # he eases off for the target himself
+        if by_speed:
+            self._revise(now_s, by_speed, margin_mps)
+            guard = None if levers.notch > 0 else guard  # he eases off for the target unasked
+            fields |= self._by_speed(now_s, by_speed, fields.get("next_change"))
         place = state.position_m, footplate.speed_mps
         return fields | {
             "air_brake": levers.air_brake,
             "guarded": guard is not None,
-            "warning": self.messages.warning(now_s, state, guard, refuge, weak),
-            "notice": self.messages.notice(now_s, *place, progress.signals),
+            "warning": self.messages.warning(now_s, state, guard, self._steering, weak),
+            "notice": self.messages.notice(now_s, *place),
         }
 
-    def _by_speed(
-        self, by_speed: SpeedOnly, now_s: float, fields: dict[str, Any], margin_mps: float
-    ) -> dict[str, Any]:
+    def _revise(self, now_s: float, by_speed: SpeedOnly, margin_mps: float) -> None:
         progress, horizon = self._progress, self._steering.horizon
         stopping = progress.waiting or progress.state.phase == Phase.OVERRUN
         if stopping or horizon is None or horizon.forecast is None:
             by_speed.stand()
         else:
-            plan = horizon.run, horizon.forecast, progress.duty.limits
-            by_speed.revise(now_s, self._footplate, *plan, margin_mps)
-        cues = self._steering.programme.cues
-        return by_speed.fields(now_s, self._footplate, cues, fields.get("next_change"))
+            plan = self._steering.programme.cues, horizon.run, horizon.forecast
+            by_speed.revise(now_s, *plan, progress.duty.limits, margin_mps)
+
+    def _by_speed(
+        self, now_s: float, by_speed: SpeedOnly, next_change: Change | None
+    ) -> dict[str, Any]:
+        """What replaces the notch. Only the air and a coast are announced."""
+        air, at_m, change = self._footplate.advised.air_brake, self._footplate.position_m, None
+        if cue := next(
+            (c for c in self._steering.programme.cues if c.levers.air_brake != air), None
+        ):
+            ahead = max(cue.position_m - at_m, 0.0), max(cue.show_s - now_s, 0.0)
+            change = Change(
+                0, cue.levers.air_brake, *ahead, next_change.reason if next_change else ""
+            )
+        if (coast := by_speed.next_coast) and not (air or by_speed.aim.coast):
+            ahead = max(coast.position_m - at_m, 0.0), max(coast.show_s - now_s, 0.0)
+            if change is None or ahead[1] < change.in_s:
+                change = Change(0, 0.0, *ahead, "time in hand")
+        return {
+            "notch": None,
+            "group_notches": (),
+            "target_speed_mps": by_speed.aim.target_mps,
+            "coast": by_speed.aim.coast,
+            "next_change": change,
+        }

@@ -1,32 +1,38 @@
 """Advice by speed only: a target, and a cue to coast, for a driver who chooses his own notches.
 
-The long table says where to pull, hold and coast. The horizon, which still plans in notches, says
-where to brake, since only it knows the air's cycle and the way out.
+The horizon plans in notches as always. Its programme falls into spells of pulling, coasting and
+slowing, and each spell is given as one aim. A driver who follows the aims runs much as was planned,
+so the air prompts and the guard still hold.
 """
 
 import math
-from typing import Any, NamedTuple
+from enum import Enum, auto
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from das.advice.advice import Change
 from das.advice.programme import Cue
 from das.advice.train.footplate import Footplate
+from das.guard.doubt import Levers
 from das.model.limits import Limits
 from das.model.units import KMH, Floats
 from das.planner.horizon.motion import Motions
 from das.planner.horizon.receding import Forecast
+from das.planner.table.dynamics import HOLD
 
 SETTLES_S = 12.0  # a driver is taken to put a wrong speed right in about this long
-WORTH_SAYING_MPS = 1.2  # the target moves only by this much, or to keep a limit
-SHORTEST_S = 25.0  # a target or a coast that would last less is not given, unless it is for safety
-UNDER_MARGIN_MPS = 0.15  # for a speed that is held by hand
-LOOK_NODES, LOOK_S = 300, 60.0
-PULLING_MPS2 = 0.002  # the table coasts when it needs no more power than this
+WORTH_SAYING_MPS = 1.4  # while the train pulls, the target moves only by this much, or for a limit
+SHORTEST_S = 45.0  # a shorter coast between pulls, or pull between coasts, only holds the speed
+UNDER_MARGIN_MPS = 0.3  # for a speed that is held by hand, by a driver who may be slow
 STEADY_MPS = 0.05  # a speed that turns by less than this has not turned
-SLOWING_MPS = 1.0  # a brake that takes less off the speed than this only holds it
-HARD_SHARE = 0.75  # of the brake notches: from here on, the driver may brake as hard as he likes
-STEP_S = 25.0  # gentler braking is given in steps, each the speed that is planned this far ahead
+CLEARLY_MPS = 1.0  # a driver who is this far from the target uses all that he has
+HARD_SHARE = 0.75  # of the brake notches
+# Slowing is given in steps, each the speed that is planned so far ahead, and finer near a stand.
+STEP_AHEAD_S, STEP_MPS, LAST_STEP_MPS, LAST_STEPS_BELOW_MPS = 24.0, 10 * KMH, 5 * KMH, 20 * KMH
+# A driver who judges the slack by feel is slower into the dynamic brake. So less of it is planned
+# on, and he is told sooner.
+SURE_DYNAMIC = 0.85
 
 
 class Aim(NamedTuple):
@@ -34,130 +40,133 @@ class Aim(NamedTuple):
     coast: bool
 
 
+class Spell(Enum):
+    PULLING = auto()
+    COASTING = auto()  # with what dynamic brake it takes to keep under the target
+    SLOWING = auto()
+
+
 class SpeedOnly:
-    def __init__(self) -> None:
-        self.aim, self._since_s = Aim(0.0, False), -math.inf
-        self._coast: tuple[float, float] | None = None  # where and when the next one begins
+    def __init__(self, footplate: Footplate) -> None:
+        self._footplate = footplate
+        self.stand()
 
     def stand(self) -> None:
-        self.aim, self._since_s, self._coast = Aim(0.0, False), -math.inf, None
+        self.aim, self._spell, self._since_s = Aim(0.0, False), Spell.SLOWING, -math.inf
+        self.next_coast: Cue | None = None
 
-    def supposed_notch(self, footplate: Footplate) -> int:
+    @property
+    def notch(self) -> int:
         """Where a driver who follows the aim would have the lever."""
-        gain_mps2 = (self.aim.target_mps - footplate.speed_mps) / SETTLES_S
-        notch = footplate.notch_for(gain_mps2)
+        footplate, (target_mps, coast) = self._footplate, self.aim
+        notch = footplate.notch_for((target_mps - footplate.speed_mps) / SETTLES_S)
         if footplate.speed_mps == 0:
-            return max(notch, 0) if self.aim.target_mps else 0
-        return min(notch, 0) if self.aim.coast or not self.aim.target_mps else notch
+            return max(notch, 0) if target_mps else 0
+        return min(notch, 0) if coast or not target_mps else notch
 
     def revise(
         self,
         now_s: float,
-        footplate: Footplate,
+        cues: list[Cue],
         run: Motions,
         forecast: Forecast,
         limits: Limits,
         margin_mps: float,
     ) -> None:
+        footplate, shown = self._footplate, self.aim
         at_m, speed_mps = footplate.position_m, footplate.speed_mps
-        places_m = at_m + np.linspace(0.0, speed_mps * SETTLES_S + 30.0, 4)
+        places_m = at_m + np.array([0.0, 0.5, 1.0]) * (2.5 * speed_mps * SETTLES_S + CLEARLY_MPS)
         most_mps = float(limits.along(places_m).min()) - margin_mps - UNDER_MARGIN_MPS
-        by_table = self._by_table(footplate, forecast)
-        braking = _braking(now_s, footplate, run)
-        wanted = braking or _within_horizon(by_table, now_s, footplate, run)
-        target_mps = math.floor(min(wanted.target_mps, most_mps) / KMH * 2) / 2 * KMH
-        wanted, shown = Aim(max(target_mps, 0.0), wanted.coast), self.aim
-        off_mps = wanted.target_mps - shown.target_mps
-        if braking:  # a step stands until the train is nearly down to it
-            stepping = not shown.coast and 0 < shown.target_mps < speed_mps - SLOWING_MPS
-            needed = shown.coast or (off_mps < -STEADY_MPS * 6 and not stepping)
-            needed |= off_mps < -2 * WORTH_SAYING_MPS or wanted.target_mps == 0
+        most_mps = math.floor(most_mps / KMH + 0.2) * KMH
+        time_s, planned_mps = (
+            np.append(now_s, run["time_s"]),
+            np.append(speed_mps, run["speed_mps"]),
+        )
+        cues = [Cue(now_s, footplate.advised, at_m, speed_mps), *cues]
+        spell, until_s = self._spell_of(cues, time_s, planned_mps)
+        within_mps = planned_mps[: max(int(time_s.searchsorted(until_s + SETTLES_S / 2)), 2)]
+
+        if spell is Spell.COASTING:
+            target_mps = max(float(within_mps.max()), speed_mps)
+        elif spell is Spell.SLOWING:
+            target_mps = self._step_mps(now_s, time_s, planned_mps)
         else:
-            needed = shown.target_mps > most_mps or (wanted.coast and shown.coast)
-            needed |= shown.target_mps == 0
-        at_limit = wanted.target_mps > most_mps - KMH and off_mps > 2 * KMH
-        useful = wanted.coast != shown.coast or abs(off_mps) >= WORTH_SAYING_MPS or at_limit
-        if wanted != shown and (needed or (useful and now_s >= self._since_s + SHORTEST_S)):
-            if not (wanted.coast and shown.coast):
-                self._since_s = now_s
-            self.aim = wanted
+            target_mps = self._top_mps(within_mps, run, forecast, until_s == math.inf)
+            at_limit = target_mps > most_mps - KMH and most_mps > shown.target_mps + 2.5 * KMH
+            near = abs(target_mps - shown.target_mps) < WORTH_SAYING_MPS and not at_limit
+            target_mps = shown.target_mps if near and self._spell is spell else target_mps
+        target_mps = max(round(min(target_mps, most_mps) / KMH), 0) * KMH
+        aim = Aim(target_mps, spell is Spell.COASTING)
+        urgent = spell is Spell.SLOWING or shown.target_mps > most_mps or not shown.target_mps
+        if aim.coast and shown.coast:  # then the target is only a ceiling, and no news
+            self.aim = aim
+        elif aim != shown and (urgent or now_s >= self._since_s + SETTLES_S):
+            self.aim, self._since_s = aim, now_s
+        self._spell = spell if self.aim == aim else self._spell
+        coasts = (cue for cue in cues[1:] if cue.show_s >= until_s and cue.levers == (0, 0.0))
+        self.next_coast = next(coasts, None) if spell is Spell.PULLING else None
 
-    def fields(
-        self, now_s: float, footplate: Footplate, cues: list[Cue], why: Change | None
-    ) -> dict[str, Any]:
-        """What replaces the notch. Only the air and a coast are announced."""
-        air, at_m, change = footplate.advised.air_brake, footplate.position_m, None
-        if cue := next((cue for cue in cues if cue.levers.air_brake != air), None):
-            ahead = max(cue.position_m - at_m, 0.0), max(cue.show_s - now_s, 0.0)
-            change = Change(0, cue.levers.air_brake, *ahead, why.reason if why else "")
-        if self._coast and not (air or self.aim.coast):
-            ahead = max(self._coast[0] - at_m, 0.0), max(self._coast[1] - now_s, 0.0)
-            if change is None or ahead[1] < change.in_s:
-                change = Change(0, 0.0, *ahead, "time in hand")
-        return {
-            "notch": None,
-            "group_notches": (),
-            "target_speed_mps": self.aim.target_mps,
-            "coast": self.aim.coast,
-            "next_change": change,
-        }
-
-    def _by_table(self, footplate: Footplate, forecast: Forecast) -> Aim:
-        lead_m = footplate.speed_mps * footplate.controls.reaction_s
-        first = int(forecast.position_m[1:-1].searchsorted(footplate.position_m + lead_m))
-        nodes = slice(first, first + LOOK_NODES)
-        at_m, speed_mps = forecast.position_m[nodes], forecast.speed_mps[nodes]
-        time_s, pulls = forecast.time_s[nodes], footplate.force_for(at_m, speed_mps) > PULLING_MPS2
-        ends = [*(np.flatnonzero(np.diff(pulls)) + 1).tolist(), len(pulls)]
-        spells = [
-            (start, end) for start, end in zip([0, *ends], ends, strict=False) if not pulls[start]
+    def _spell_of(self, cues: list[Cue], time_s: Floats, speed_mps: Floats) -> tuple[Spell, float]:
+        """What the train is to do now, and until when. `cues` begins with the advice that stands."""
+        now, pulling = cues[0], cues[0].levers.notch > 0
+        lead_s = SETTLES_S / 3 + self._footplate.controls.gather_s[HOLD] / 2
+        braking = [cue for cue in cues if _brakes(cue.levers) and cue.show_s <= now.show_s + lead_s]
+        if braking and now.speed_mps > 0:
+            soon_mps = float(np.interp(now.show_s + 2 * STEP_AHEAD_S, time_s, speed_mps))
+            hard = braking[-1].levers.notch <= HARD_SHARE * self._footplate.controls.lowest < 0
+            needed_mps = CLEARLY_MPS / (4 if self._spell is Spell.SLOWING else 1)
+            if hard or soon_mps < now.speed_mps - needed_mps or soon_mps == 0:
+                return Spell.SLOWING, math.inf
+        turns = [
+            cue.show_s
+            for before, cue in pairwise(cues)
+            if (cue.levers.notch > 0) != (before.levers.notch > 0)
         ]
-        # A coast that has begun goes on to its end, however near that is.
-        coasts = [
-            (start, end)
-            for start, end in spells
-            if time_s[end] - time_s[start] >= SHORTEST_S or (start == 0 and self.aim.coast)
-        ]
-        self._coast = next(((at_m[start], time_s[start]) for start, _ in coasts if start), None)
-        if coasts and coasts[0][0] == 0:
-            top_mps = float(speed_mps[: coasts[0][1] + 1].max())
-            return Aim(max(top_mps, footplate.speed_mps) + SLOWING_MPS / 2, True)
-        # On a climb that the train cannot hold its speed on, the target stays above it.
-        losing = speed_mps[min(2, len(pulls))] < speed_mps[0] - STEADY_MPS
-        kept_mps = max(self.aim.target_mps, speed_mps[0] + SLOWING_MPS) if losing else 0.0
-        return Aim(max(_turning_mps(speed_mps, 1.0), kept_mps), False)
+        turns += [math.inf] * 3
+        if now.speed_mps < 2 * CLEARLY_MPS and not now.levers.air_brake:
+            return Spell.PULLING, turns[not pulling]  # told to coast, he would never move
+        was_pulling = self._spell is Spell.PULLING
+        if pulling != was_pulling and self._spell is not Spell.SLOWING:
+            gains = np.interp(min(turns[0], time_s[-1]), time_s, speed_mps) - now.speed_mps
+            if turns[0] < now.show_s + SHORTEST_S and abs(gains) < WORTH_SAYING_MPS:
+                return self._spell, turns[1]
+        return Spell.PULLING if pulling else Spell.COASTING, turns[0]
+
+    def _step_mps(self, now_s: float, time_s: Floats, planned_mps: Floats) -> float:
+        speed_mps, shown_mps = self._footplate.speed_mps, self.aim.target_mps
+        bottom_mps = _turning_mps(planned_mps[min(2, len(planned_mps) - 1) :], -1.0)
+        soon_mps = float(np.interp(now_s + STEP_AHEAD_S, time_s, planned_mps))
+        step_mps = STEP_MPS if soon_mps > LAST_STEPS_BELOW_MPS else LAST_STEP_MPS
+        target_mps = max(step_mps * math.floor(soon_mps / step_mps + 0.25), bottom_mps)
+        if bottom_mps > speed_mps - CLEARLY_MPS:  # the brake only holds the train, with all it has
+            target_mps = speed_mps - CLEARLY_MPS
+        if self._spell is Spell.SLOWING and speed_mps > 0:
+            return target_mps if target_mps < shown_mps - CLEARLY_MPS else shown_mps
+        return target_mps
+
+    def _top_mps(self, within_mps: Floats, run: Motions, forecast: Forecast, lasts: bool) -> float:
+        """Where a spell of pulling gets to. If that is beyond the horizon, the table knows."""
+        footplate, soon = (
+            self._footplate,
+            int(run["time_s"].searchsorted(run["time_s"][0] + SHORTEST_S)),
+        )
+        soon = min(soon, len(within_mps) - 1)
+        top_mps = max(float(within_mps[: soon + 1].max()), _turning_mps(within_mps[soon:], 1.0))
+        if lasts and top_mps == within_mps[-1]:
+            beyond = int(forecast.position_m[:-1].searchsorted(run["position_m"][-1]))
+            top_mps = max(top_mps, _turning_mps(forecast.speed_mps[beyond:], 1.0))
+        if footplate.advised.notch == footplate.controls.highest:  # on a climb, keep him pulling
+            top_mps = max(top_mps, footplate.speed_mps + CLEARLY_MPS, self.aim.target_mps)
+        return max(top_mps, CLEARLY_MPS)
 
 
-def _braking(now_s: float, footplate: Footplate, run: Motions) -> Aim | None:
-    """The aim while the horizon brakes to lose speed, or as hard as it can."""
-    notch, air = footplate.advised
-    if notch > 0 or (notch == 0 and not air):
-        return None
-    speed_mps = np.append(footplate.speed_mps, run["speed_mps"])
-    bottom_mps = _turning_mps(speed_mps, -1.0)
-    if notch <= HARD_SHARE * footplate.controls.lowest:
-        return Aim(min(bottom_mps, footplate.speed_mps - SLOWING_MPS), False)
-    soon_mps = float(np.interp(now_s + STEP_S, run["time_s"], run["speed_mps"]))
-    slows = max(bottom_mps, soon_mps) < footplate.speed_mps - SLOWING_MPS or soon_mps == 0
-    return Aim(max(bottom_mps, soon_mps), False) if slows else None
-
-
-def _within_horizon(aim: Aim, now_s: float, footplate: Footplate, run: Motions) -> Aim:
-    """Where the horizon holds the train back, or pulls against the air, it overrules the table."""
-    notch, air = footplate.advised
-    soon = run["speed_mps"][run["time_s"] <= max(now_s + LOOK_S, run["time_s"][0])]
-    if notch < 0:
-        return Aim(min(aim.target_mps, max(float(soon.max()), footplate.speed_mps)), True)
-    crawls = aim.coast and footplate.speed_mps < 2 * SLOWING_MPS
-    if notch > 0 and (air or crawls):
-        return Aim(max(float(soon.max()), SLOWING_MPS), False)
-    return aim
+def _brakes(levers: Levers) -> bool:
+    return levers.notch < 0 or (levers.notch == 0 and levers.air_brake > 0)
 
 
 def _turning_mps(speed_mps: Floats, way: float) -> float:
     """The speed at which a run stops gaining (+1) or losing (-1)."""
     furthest = np.maximum.accumulate(way * speed_mps)
-    turned = np.flatnonzero(
-        (way * speed_mps[1:] < furthest[1:] - STEADY_MPS) | (np.diff(speed_mps) == 0)
-    )
+    back = way * speed_mps[1:] < furthest[1:] - STEADY_MPS
+    turned = np.flatnonzero(back | (np.diff(speed_mps) == 0))
     return float(way * furthest[turned[0] if len(turned) else -1])

@@ -32,7 +32,8 @@ STOP_CLEAR_M = 3.0  # a stop is aimed at least this far short of the doubt in po
 # A surplus of acceleration within this is noise. One beyond is believed up to what a wrong train
 # file could explain; a shortfall beyond that is a driver who has chosen to go slower.
 SURPLUS_NOISE_MPS2 = 0.002
-SURPLUS_PROVED_S = 4.0  # so that one bad reading moves no lever
+# It must last this long, so that one bad reading moves no lever; or outlast a swing of the slack.
+SURPLUS_PROVED_S, SWING_PROVED_S = 3.0, 9.0
 BELIEVED_SHORTFALL = 0.15  # of the traction: brakes that seem strong are never counted on
 BELIEVED_DRAG_MPS2 = 0.004  # and this much besides
 
@@ -55,6 +56,7 @@ class Caution:
         self._air_share = GRADUATED_AIR if train.air_brake.graduated else PNEUMATIC_AIR
         self._doubt_m, self._surge_mps = LEAST_DOUBT_M, 0.0
         self._surpluses: deque[tuple[float, float]] = deque([(-math.inf, 0.0)])
+        self._proved_s = SWING_PROVED_S if train.slack_m else SURPLUS_PROVED_S
         self.margins = self._margins()
 
     def weigh(self, now_s: float, estimate: Estimate) -> None:
@@ -69,7 +71,7 @@ class Caution:
         if before != (self._doubt_m, self._surge_mps):
             self.margins = self._margins()
         self._surpluses.append((now_s, estimate.surplus_mps2 if estimate.speed_mps else 0.0))
-        while self._surpluses[1][0] <= now_s - SURPLUS_PROVED_S + STALE_S / 2:
+        while self._surpluses[1][0] <= now_s - self._proved_s:
             self._surpluses.popleft()
 
     def believed_surplus(self, motors_mps2: float) -> float:

@@ -13,13 +13,13 @@ import numpy as np
 
 from das.advice.programme import Cue
 from das.guard.doubt import Levers, Response
-from das.guard.ground import CELL_M, Ground, cell_of
-from das.model.units import Floats
+from das.guard.ground import Ground, cell_of
 from das.planner.horizon.controls import Controls, answering
 from das.planner.horizon.motion import LONG_AGO_S, Motion, Track, at_rest, follow
-from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics, resistance
+from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
 from das.sensing.reading import Estimate
 
+FEEL_TIMES = 1.4  # a driver who picks his own notches gathers slack so much more slowly; assumed
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
 # Changes of advice grow dear beyond so many in so long: on a coal train, one a minute for eight.
 EASY_CHANGES, RECENT_BEATS, MOST_RESTLESS = 6.5, 120.0, 6.0
@@ -61,13 +61,17 @@ class Footplate:
         return float(self._motion.position_m)
 
     @property
+    def notch(self) -> int:
+        return int(self._motion.notch)
+
+    @property
     def speed_mps(self) -> float:
         return float(self._motion.speed_mps)
 
     def run_on(
         self, now_s: float, notch: int | None, air: float | None, seen: bool
     ) -> Interval | None:
-        """Bring the picture up to a time. Either lever may be known, and `seen` if by telemetry."""
+        """Bring the picture up to a time. A notch that is not `seen` is only where he is heading."""
         motion = self._motion
         lasts_s, speed_mps = now_s - motion.time_s, motion.speed_mps
         known = self._placed and 0 < lasts_s <= LONGEST_GAP_S
@@ -76,7 +80,10 @@ class Footplate:
         track = self.track_at(motion.position_m + known * speed_mps * lasts_s / 2)
         while self._unheeded and self._unheeded[0][0] <= now_s - known * lasts_s / 2:
             self._heeded = self._unheeded.popleft()[1]
-        self._follow(motion, self._observed(notch, air), track, now_s)
+        levers = self._observed(notch if seen else None, air)
+        if notch is not None and not seen:
+            levers = levers._replace(notch=self._by_feel(notch))
+        self._follow(motion, levers, track, now_s)
         self._placed = False
         if not known:
             return None
@@ -134,26 +141,15 @@ class Footplate:
         busy = self._recent_changes / EASY_CHANGES
         return float(min(max(busy**4, 1.0), MOST_RESTLESS))
 
-    def force_for(self, position_m: Floats, speed_mps: Floats) -> Floats:
-        """What the motors and the air must give between rows, for the train to run so."""
-        middle_m = (position_m[1:] + position_m[:-1]) / 2
-        grade = self._ground.grade.take((middle_m / CELL_M).astype(int), mode="clip")
-        drag = self._resistance((speed_mps[1:] + speed_mps[:-1]) / 2)
-        force: Floats = np.diff(speed_mps**2) / (2 * np.diff(position_m)) + grade + drag
-        return force
-
     def notch_for(self, gain_mps2: float) -> int:
-        """The notch that comes nearest to giving an acceleration here."""
+        """The notch that comes nearest to giving an acceleration here, in still air."""
         train, motion, shares = self.train, self._motion, self.controls.shares
+        speed_mps = motion.speed_mps
         force = gain_mps2 + self.track_at(motion.position_m).grade + train.air * motion.applied
-        force += self._resistance(np.array([motion.speed_mps])).item()
-        speed = min(int(motion.speed_mps / TABLE_STEP_MPS), train.effort.shape[1] - 1)
+        force += train.davis_a + (train.davis_b + train.davis_c * speed_mps) * speed_mps
+        speed = min(int(speed_mps / TABLE_STEP_MPS), train.effort.shape[1] - 1)
         full = train.effort[PULL if force > 0 else HOLD, speed]
         return self.controls.lowest + int(np.abs(shares - force / max(full, 1e-9)).argmin())
-
-    def _resistance(self, speed_mps: Floats) -> Floats:
-        drag: Floats = resistance.py_func(self.train, speed_mps)  # type: ignore[attr-defined]
-        return drag
 
     def track_at(self, position_m: float, surplus: float = 0.0) -> Track:
         ground, cell = self._ground, cell_of(self._ground, position_m)
@@ -168,6 +164,16 @@ class Footplate:
     def _follow(self, motion: Motion, levers: Levers, track: Track, until_s: float) -> None:
         motion.charged_s = LONG_AGO_S  # the driver does as he is told; the guard minds the recharge
         follow(self.train, self.controls, motion, *levers, track, float(until_s))
+
+    def _by_feel(self, notch: int) -> int:
+        """As much of a notch as a driver takes while he waits for the slack to gather."""
+        motion, controls, side = self._motion, self.controls, PULL if notch > 0 else HOLD
+        since_s = motion.time_s - motion.left_idle_s if notch * motion.notch > 0 else 0.0
+        if since_s >= FEEL_TIMES * controls.gather_s[side]:
+            return notch
+        share = min(controls.gentle[side] / FEEL_TIMES / self.train.effort[side].max(), 1.0)
+        most = max(int(share * (controls.highest if notch > 0 else -controls.lowest)), 1)
+        return min(max(notch, -most), most)
 
     def _observed(self, notch: int | None, air: float | None) -> Levers:
         """Where the levers were over the interval just ended."""

@@ -29,6 +29,7 @@ GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
 UNSEEN_LAG_S, SEEN_LAG_S = 2.5, 0.7  # one sigma of when the levers really moved
 # Surprises beyond this many sigmas are summed, and this sum is a misfit (Page's CUSUM).
 USUAL_SURPRISE, MISFIT = 0.8, 8.0
+STRAYED = 3.0  # sigmas. A force that moves so far while it is learnt is a misfit too
 KEPT_EVERY_S = 40.0  # a misfit undoes between one and two such spells
 TRIAL_S, TRIAL_NOISE_MPS, TRIAL_SIGMAS = 20.0, 0.1, 2.5
 TELLING_MPS = 0.25  # a force is judged on a trial in which it should give at least this much
@@ -138,7 +139,9 @@ class Learner:
         self._over = max(self._over + surprise - USUAL_SURPRISE, 0.0)
         self._under = max(self._under - surprise - USUAL_SURPRISE, 0.0)
         self._kept_s += lasts_s
-        if max(self._over, self._under) > MISFIT:
+        (was, spread), forces = self._kept[0], slice(PULL, AIR + 1)
+        strayed = (self._state[forces] - was[forces]) ** 2 > STRAYED**2 * spread.diagonal()[forces]
+        if max(self._over, self._under) > MISFIT or strayed.any():
             self._state[:], self._covariance[:] = self._kept[0]
             self._keep(twice=True)
             self._over = self._under = 0.0

@@ -164,9 +164,10 @@ def step(
 
 
 @inlined
-def stays_at_rest(motion: Motion) -> bool:
+def stays_at_rest(train: Dynamics, motion: Motion) -> bool:
     """Standing, with no lever on its way to a place that could move the train."""
-    easing = motion.applied > motion.handle or motion.notch < motion.advised_notch
+    releasing = motion.braking > train.air * motion.handle + BREAKAWAY_MPS2
+    easing = releasing or motion.applied > motion.handle or motion.notch < motion.advised_notch
     return bool(motion.speed_mps == 0.0 and not easing)
 
 

@@ -28,7 +28,7 @@ from das.planner.horizon.window import Mark, Window, window_from
 from das.planner.table.course import Course, likely_pace
 from das.planner.table.dynamics import PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.table.envelopes import flat_out, lower_ceiling, raise_floor
-from das.planner.table.pricing import CRAWLING, FLAT_OUT
+from das.planner.table.pricing import CRAWLING, FLAT_OUT, SLOWEST_PRICE
 from das.planner.table.schedule import Schedule
 from das.planner.table.stages import Stages, part
 
@@ -44,6 +44,7 @@ SETTLED_BEATS = 20.0  # so near a stop the price stays: no sane one would change
 # seconds could be gained or lost there only by braking harshly.
 NEAR_STOP_BEATS, NEAR_STOP_PACES = 40.0, (-1.0, 1.5)
 ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
+IN_HAND_S = 20.0  # a driver is not told to brake away time, unless he would be earlier than this
 CLIMBING_MPS2 = 0.01  # a heavy train may use this much of the couplers' reserve to keep moving
 ANY_PACE = CRAWLING, FLAT_OUT
 
@@ -145,19 +146,28 @@ class RecedingHorizon:
         horizon_m = top_mps * search.HORIZON_BEATS * beat_s
         reach_m = start.position_m + horizon_m + top_mps * WINDOW_BEATS * beat_s
         last = min(int(line.position_m.searchsorted(reach_m)), stop - first)
-        top = _top_pace(train, top_mps)
         timed = self._allowing(points, line.position_m)
-        paces = self._near_stop_paces(timed, start.time_s)
-        schedule = Schedule(train, line, 0, fastest, timed, start.time_s, last + 1, top, paces)
-        left_s = timed[-1][1].latest_s - start.time_s
-        if self.pace is None:
-            self.pace = likely_pace(course, first, left_s) if left_s < math.inf else top
         soonest_s = min(point.latest_s for _, point in timed) - start.time_s
         tolerance_s = max(TIME_TOLERANCE * min(soonest_s, DAY), LEAST_TOLERANCE_S)
-        schedule.solve(min(self.pace, top), tolerance_s)
+        top, left_s = _top_pace(train, top_mps), timed[-1][1].latest_s - start.time_s
+        if self.pace is None:
+            self.pace = likely_pace(course, first, left_s) if left_s < math.inf else top
+        guess = min(self.pace, top)
+
+        def scheduled(points: Points, paces: tuple[float, float]) -> Schedule:
+            schedule = Schedule(train, line, 0, fastest, points, start.time_s, last + 1, top, paces)
+            schedule.solve(guess, tolerance_s)
+            return schedule
+
+        schedule = scheduled(timed, paces := self._near_stop_paces(timed, start.time_s))
+        (node, point), *later = timed
+        if self._doubt.driver_s and point.stop and schedule.gates[1].pace < SLOWEST_PRICE:
+            schedule = scheduled(
+                [(node, _sooner(point, IN_HAND_S)), *later], (CRAWLING, SLOWEST_PRICE)
+            )
         self.pace = schedule.gates[-1].pace
         if paces == ANY_PACE:
-            self._approach_pace = schedule.gates[1].pace
+            self._approach_pace = max(schedule.gates[1].pace, SLOWEST_PRICE - NEAR_STOP_PACES[0])
 
         limit_mps = self._limits.along(line.position_m + 1e-3)
         self.forecast = self._forecast(schedule, limit_mps, ahead)

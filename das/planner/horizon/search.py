@@ -154,7 +154,7 @@ def _cross(
     while motion.position_m < stride.end_m:
         most_s, from_m = LONGEST_BEATS * controls.beat_s, motion.position_m
         lasts_s = step(train, controls, motion, stride.track, stride.end_m, most_s)
-        if stays_at_rest(motion) and motion.position_m == from_m:
+        if stays_at_rest(train, motion) and motion.position_m == from_m:
             motion.time_s, lasts_s = motion.time_s - lasts_s, 0.0  # it was at rest already
         forecast = min((motion.time_s - start_s) / (FORECAST_BEATS * controls.beat_s), 1.0)
         under_mps = margin_mps + FORECAST_MPS * forecast
@@ -169,7 +169,7 @@ def _cross(
             too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
             motion.cost += max(unchecked_s, controls.beat_s) * too_fast
             checked_s = motion.time_s
-        if stays_at_rest(motion) or (stride.to_stop and motion.position_m == stride.end_m):
+        if stays_at_rest(train, motion) or (stride.to_stop and motion.position_m == stride.end_m):
             motion.cost += penalties.for_stop(controls, window, motion)
             return False
     return True

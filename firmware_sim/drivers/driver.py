@@ -17,6 +17,7 @@ from firmware_sim.train.journey import Journey
 
 FIRST_ADVICE_S = 60.0  # a driver waits so long for it before leaving without
 APPROACH_S = 180.0  # one who overruns a stop has looked away from the advice so long before it
+BY_EYE_M = 1000.0  # so near a mark, a driver who is given a target of zero makes the stop himself
 HEEDING_S = 600.0  # the careless driver's mean spell of attention
 LAPSE_S = (30.0, 120.0)
 
@@ -37,7 +38,7 @@ class Driver:
         self.incidents = settings.incidents
         self.levers = Levers(train, settings.start_air)
         self.period_s = train.handling.notch_step_s  # how often `drive` is worth calling
-        self.on_sight = False
+        self.on_sight = self._by_eye = False
 
     @property
     def advice_changes(self) -> int:
@@ -63,7 +64,12 @@ class Driver:
 
     def _follow(self, now_s: float, consist: Consist, advice: Order) -> Controls:
         if advice.speed_only:
-            _, keeper = self._skills_for(consist)
+            sight, keeper = self._skills_for(consist)
+            mark_m = min(self._journey.next_stop.position_m, self._journey.danger_m(now_s))
+            to_make = self._journey.stopped_s is None and 0 < mark_m - consist.head_m < BY_EYE_M
+            self._by_eye = to_make and (self._by_eye or not advice.target_mps)
+            if self._by_eye:
+                return self._move(now_s, consist, sight.order(now_s, consist, self.levers, 0.0))
             advice = keeper.order(now_s, consist, self.levers.controls, advice)
         return self._move(now_s, consist, advice)
 

@@ -28,8 +28,9 @@ UNDER_MARGIN_MPS = 0.3  # for a speed that is held by hand, by a driver who may 
 STEADY_MPS = 0.05  # a speed that turns by less than this has not turned
 CLEARLY_MPS = 1.0  # a driver who is this far from the target uses all that he has
 HARD_SHARE = 0.75  # of the brake notches
-# Slowing is given in steps, each the speed that is planned so far ahead, and finer near a stand.
-STEP_AHEAD_S, STEP_MPS, LAST_STEP_MPS, LAST_STEPS_BELOW_MPS = 24.0, 10 * KMH, 5 * KMH, 20 * KMH
+# Slowing is given in steps, each the speed that is planned so far ahead. Below the last speed the
+# target is a stand, and the driver makes the stop by eye.
+STEP_AHEAD_S, STEP_MPS, BY_EYE_MPS = 24.0, 10 * KMH, 25 * KMH
 # A driver who judges the slack by feel is slower into the dynamic brake. So less of it is planned
 # on, and he is told sooner.
 SURE_DYNAMIC = 0.85
@@ -54,6 +55,7 @@ class SpeedOnly:
     def stand(self) -> None:
         self.aim, self._spell, self._since_s = Aim(0.0, False), Spell.SLOWING, -math.inf
         self.next_coast: Cue | None = None
+        self._by_eye = False
 
     @property
     def notch(self) -> int:
@@ -86,7 +88,12 @@ class SpeedOnly:
         spell, until_s = self._spell_of(cues, time_s, planned_mps)
         within_mps = planned_mps[: max(int(time_s.searchsorted(until_s + SETTLES_S / 2)), 2)]
 
-        if spell is Spell.COASTING:
+        ending_mps = np.interp(now_s + STEP_AHEAD_S, time_s, planned_mps)
+        ending = planned_mps[-1] == 0 and spell is Spell.SLOWING and ending_mps < BY_EYE_MPS
+        self._by_eye = speed_mps > 0 and (ending or (self._by_eye and speed_mps < 2 * BY_EYE_MPS))
+        if self._by_eye:
+            spell, target_mps = Spell.SLOWING, 0.0
+        elif spell is Spell.COASTING:
             target_mps = max(float(within_mps.max()), speed_mps)
         elif spell is Spell.SLOWING:
             target_mps = self._step_mps(now_s, time_s, planned_mps)
@@ -94,6 +101,9 @@ class SpeedOnly:
             target_mps = self._top_mps(within_mps, run, forecast, until_s == math.inf)
             at_limit = target_mps > most_mps - KMH and most_mps > shown.target_mps + 2.5 * KMH
             near = abs(target_mps - shown.target_mps) < WORTH_SAYING_MPS and not at_limit
+            near |= (
+                speed_mps < min(target_mps, shown.target_mps) - 2 * WORTH_SAYING_MPS
+            )  # no matter yet
             target_mps = shown.target_mps if near and self._spell is spell else target_mps
         target_mps = max(round(min(target_mps, most_mps) / KMH), 0) * KMH
         aim = Aim(target_mps, spell is Spell.COASTING)
@@ -107,7 +117,7 @@ class SpeedOnly:
         self.next_coast = next(coasts, None) if spell is Spell.PULLING else None
 
     def _spell_of(self, cues: list[Cue], time_s: Floats, speed_mps: Floats) -> tuple[Spell, float]:
-        """What the train is to do now, and until when. `cues` begins with the advice that stands."""
+        """What the train is to do now, and until when. `cues` begin with the standing advice."""
         now, pulling = cues[0], cues[0].levers.notch > 0
         lead_s = SETTLES_S / 3 + self._footplate.controls.gather_s[HOLD] / 2
         braking = [cue for cue in cues if _brakes(cue.levers) and cue.show_s <= now.show_s + lead_s]
@@ -136,8 +146,7 @@ class SpeedOnly:
         speed_mps, shown_mps = self._footplate.speed_mps, self.aim.target_mps
         bottom_mps = _turning_mps(planned_mps[min(2, len(planned_mps) - 1) :], -1.0)
         soon_mps = float(np.interp(now_s + STEP_AHEAD_S, time_s, planned_mps))
-        step_mps = STEP_MPS if soon_mps > LAST_STEPS_BELOW_MPS else LAST_STEP_MPS
-        target_mps = max(step_mps * math.floor(soon_mps / step_mps + 0.25), bottom_mps)
+        target_mps = max(STEP_MPS * math.floor(soon_mps / STEP_MPS + 0.25), bottom_mps)
         if bottom_mps > speed_mps - CLEARLY_MPS:  # the brake only holds the train, with all it has
             target_mps = speed_mps - CLEARLY_MPS
         if self._spell is Spell.SLOWING and speed_mps > 0:

@@ -71,7 +71,7 @@ class Footplate:
     def run_on(
         self, now_s: float, notch: int | None, air: float | None, seen: bool
     ) -> Interval | None:
-        """Bring the picture up to a time. A notch that is not `seen` is only where he is heading."""
+        """Bring the picture up to a time. A notch that is not `seen` is only where it heads."""
         motion = self._motion
         lasts_s, speed_mps = now_s - motion.time_s, motion.speed_mps
         known = self._placed and 0 < lasts_s <= LONGEST_GAP_S

@@ -15,6 +15,7 @@ from das.planner.table.stages import Stages
 
 SPARE_S = 5.0  # after the signal's time, so that a train a little early need not brake
 HEADROOM = 1.15  # over the mean speed of the approach, so that the table has some freedom
+WAVE_AIR = 0.5  # of full service, so that a signal that is put back is no emergency
 WEAKEST_MPS2 = 0.02  # a train that brakes no better is in trouble that no pacing can mend
 LAST_SETTING_MPS = 1.5  # from this speed one setting of the brake makes the stop, with no lag
 APPROACH_M = 5000.0  # further from a stop, no train is slowed by this
@@ -46,7 +47,9 @@ def pace_for(
     node, earliest_s = signal[0], signal[1].earliest_s + SPARE_S
     at_m, limit_mps = line.position_m[: node + 1], np.sqrt(2 * line.ceiling[: node + 1])
     lag_s = doubt.driver_s + STALE_S + controls.air_delay_s + controls.air_apply_s * 0.75
-    most_mps = _stoppable_mps(train, line, node, doubt, lag_s, at_m[-1] - at_m)
+    lag_s += controls.gather_s[HOLD]
+    gently = doubt._replace(air=max(doubt.air, 1 - WAVE_AIR))
+    most_mps = _stoppable_mps(train, line, node, gently, lag_s, at_m[-1] - at_m)
     mean_mps = (at_m - at_m[0]) / (earliest_s - now_s)
     fits = np.flatnonzero(np.minimum(HEADROOM * mean_mps, limit_mps) <= most_mps)
     short = max(int(fits[-1]), 1)

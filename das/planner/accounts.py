@@ -14,10 +14,10 @@ from das.planner.table.pricing import FLAT_OUT, price_at
 from das.planner.table.stages import Stages, most_force
 
 
-def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, pace: float) -> Plan:
+def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, log_price: float) -> Plan:
     """The plan that runs at these speeds, with the air brake only where the motors fall short.
 
-    `pace` is the logarithm of the price of time on the last span.
+    `log_price` is the logarithm of the price of time on the last span.
     """
     train, speed_mps = course.trip.train, np.sqrt(2 * kinetic)
     share, handle, motors, air = _controls(course.train, course.line, speed_mps)
@@ -25,7 +25,7 @@ def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, pace: float
     forces_n = motors * train.inertia_kg, air * train.inertia_kg
     arrivals_s = [float(time_s[node]) for node, _ in course.points]
     rows = course.line.position_m, time_s, speed_mps, *levers, *forces_n
-    return finished_plan(course, *rows, arrivals_s=arrivals_s, pace=pace, continuous=True)
+    return finished_plan(course, *rows, arrivals_s=arrivals_s, log_price=log_price, continuous=True)
 
 
 def finished_plan(
@@ -39,7 +39,7 @@ def finished_plan(
     air_n: Floats,
     *,
     arrivals_s: list[float],
-    pace: float,
+    log_price: float,
     continuous: bool,
 ) -> Plan:
     """Levers and forces are those between the rows."""
@@ -64,7 +64,9 @@ def finished_plan(
         drawn_kwh,
         regen_kwh,
         fuel_l(train, drawn_kwh),
-        (price_at(pace) * train.inertia_kg - idle_w(train)) / KWH if pace < FLAT_OUT else np.inf,
+        (price_at(log_price) * train.inertia_kg - idle_w(train)) / KWH
+        if log_price < FLAT_OUT
+        else np.inf,
         tuple(map(Passing, course.trip.timetable.points, arrivals_s)),
         *peaks_n(route, train, middle_m, motor_n[:-1]),
     )

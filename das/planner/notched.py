@@ -163,6 +163,6 @@ def _plan_of(course: Course, rows: Motions, pace: float) -> Plan:
         rows["motors"][1:] * inertia_kg,
         rows["braking"][1:] * inertia_kg,
         arrivals_s=np.interp(marks_m, at_m, rows["time_s"]).tolist(),
-        pace=pace,
+        log_price=pace,
         continuous=False,
     )

@@ -17,7 +17,7 @@ from das.planner.accounts import continuous_plan
 from das.planner.auditing import audited
 from das.planner.notched import notched_plan
 from das.planner.result import ON_TIME_S, Plan
-from das.planner.table.course import Course, exact_course, likely_pace
+from das.planner.table.course import Course, exact_course, likely_log_price
 from das.planner.table.pricing import FLAT_OUT
 from das.planner.table.schedule import Schedule, times_of_s
 
@@ -77,19 +77,21 @@ def plan(
         raise _too_little_time(due_s, fastest_s, continuous)
 
     points = [*course.points[:-1], (course.points[-1][0], trip.timetable.points[-1])]
-    course, pace = Course(trip, course.limits, course.train, course.line, points), FLAT_OUT
+    course, log_price = Course(trip, course.limits, course.train, course.line, points), FLAT_OUT
     if price_kwh_per_s is not None:
-        pace = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
+        log_price = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
     elif due_s < math.inf:
         stands_s = (max(p.dwell_s, p.leave_s - p.latest_s) for _, p in points[:-1])
-        pace = likely_pace(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
+        log_price = likely_log_price(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
     schedule = Schedule(course.train, course.line, 0, fastest, points)
-    if pace < FLAT_OUT:
-        schedule.solve(pace)
-        pace = schedule.gates[-1].pace
+    if log_price < FLAT_OUT:
+        schedule.solve(log_price)
+        log_price = schedule.gates[-1].log_price
     if continuous:
-        return audited(continuous_plan(course, schedule.kinetic, schedule.times_s(), pace), course)
-    notched = notched_plan(course, start_speed_mps, end_speed_mps, pace)
+        return audited(
+            continuous_plan(course, schedule.kinetic, schedule.times_s(), log_price), course
+        )
+    notched = notched_plan(course, start_speed_mps, end_speed_mps, log_price)
     if slack_percent is None and notched.time_s > due_s + ON_TIME_S:
         raise _too_little_time(due_s, notched.time_s, continuous)
     return notched

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from das.model.units import Floats
 from das.sensing.reach import FIX_ERROR_M, HARDEST_MPS2, unforeseen_m
 
-PACE_S = 10.0  # the pace at a fix is the median over this long, which a few hops do not move
-PACE_STEPS = 3, 25  # but over no fewer steps, and no more
+USUAL_S = 10.0  # the usual velocity is the median over this long, which a few hops do not move
+USUAL_STEPS = 3, 25  # but over no fewer steps, and no more
 PAUSE_STEPS = 3.0  # of the usual length
 # A hop that would take a train T to make up costs this many T of fixes. So two hops are taken for
 # a jump and its return only if they are close: 60 m within a minute, 2.5 km within seven.
@@ -25,11 +25,11 @@ def believed(time_s: Floats, place_m: Floats) -> NDArray[np.bool_]:
         return np.ones(len(time_s), bool)
     step_s, step_m = np.maximum(np.diff(time_s), 1e-3), np.diff(place_m, axis=0)
     usual_s = float(np.median(step_s))
-    pace_mps = pace(step_m / step_s[:, np.newaxis], usual_s)
-    hops = _impossible_s(step_m - pace_mps * step_s[:, np.newaxis], step_s) > 0
+    usual_mps = usual_velocity(step_m / step_s[:, np.newaxis], usual_s)
+    hops = _impossible_s(step_m - usual_mps * step_s[:, np.newaxis], step_s) > 0
     cuts = np.flatnonzero(hops | (step_s > PAUSE_STEPS * max(usual_s, 1.0)))
     first, last = np.append(0, cuts + 1), np.append(cuts, len(step_s))
-    entry_mps, exit_mps = pace_mps[first.clip(max=len(step_s) - 1)], pace_mps[(last - 1).clip(0)]
+    entry_mps, exit_mps = usual_mps[first.clip(max=len(step_s) - 1)], usual_mps[(last - 1).clip(0)]
     lasts_s = time_s[last] - time_s[first] + usual_s
     seen_s = lasts_s.cumsum()  # by the end of each piece
 
@@ -55,11 +55,11 @@ def believed(time_s: Floats, place_m: Floats) -> NDArray[np.bool_]:
     return kept
 
 
-def pace(velocity_mps: Floats, step_s: float) -> Floats:
+def usual_velocity(velocity_mps: Floats, step_s: float) -> Floats:
     """[step, axis], without the steps in which a receiver's error changed."""
     from scipy.ndimage import median_filter  # slow to load
 
-    steps = int(np.clip(PACE_S / step_s, *PACE_STEPS)) | 1
+    steps = int(np.clip(USUAL_S / step_s, *USUAL_STEPS)) | 1
     return np.column_stack([median_filter(axis, steps, mode="mirror") for axis in velocity_mps.T])
 
 

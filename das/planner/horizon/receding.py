@@ -25,7 +25,7 @@ from das.planner.horizon.margins import (
 from das.planner.horizon.motion import MOTION, Motion, Motions
 from das.planner.horizon.standing import holding_air
 from das.planner.horizon.window import Mark, Window, window_from
-from das.planner.table.course import Course, likely_pace
+from das.planner.table.course import Course, likely_log_price
 from das.planner.table.dynamics import PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.table.envelopes import flat_out, lower_ceiling, raise_floor
 from das.planner.table.pricing import CRAWLING, FLAT_OUT, SLOWEST_PRICE
@@ -151,7 +151,7 @@ class RecedingHorizon:
         tolerance_s = max(TIME_TOLERANCE * min(soonest_s, DAY), LEAST_TOLERANCE_S)
         top, left_s = _top_pace(train, top_mps), timed[-1][1].latest_s - start.time_s
         if self.pace is None:
-            self.pace = likely_pace(course, first, left_s) if left_s < math.inf else top
+            self.pace = likely_log_price(course, first, left_s) if left_s < math.inf else top
         guess = min(self.pace, top)
 
         def scheduled(points: Points, paces: tuple[float, float]) -> Schedule:
@@ -161,13 +161,15 @@ class RecedingHorizon:
 
         schedule = scheduled(timed, paces := self._near_stop_paces(timed, start.time_s))
         (node, point), *later = timed
-        if self._doubt.driver_s and point.stop and schedule.gates[1].pace < SLOWEST_PRICE:
+        if self._doubt.driver_s and point.stop and schedule.gates[1].log_price < SLOWEST_PRICE:
             schedule = scheduled(
                 [(node, _sooner(point, IN_HAND_S)), *later], (CRAWLING, SLOWEST_PRICE)
             )
-        self.pace = schedule.gates[-1].pace
+        self.pace = schedule.gates[-1].log_price
         if paces == ANY_PACE:
-            self._approach_pace = max(schedule.gates[1].pace, SLOWEST_PRICE - NEAR_STOP_PACES[0])
+            self._approach_pace = max(
+                schedule.gates[1].log_price, SLOWEST_PRICE - NEAR_STOP_PACES[0]
+            )
 
         limit_mps = self._limits.along(line.position_m + 1e-3)
         self.forecast = self._forecast(schedule, limit_mps, ahead)

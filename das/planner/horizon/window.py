@@ -50,8 +50,8 @@ def window_from(schedule: Schedule, first: int, limit_mps: Floats, mark: Mark) -
     train, line, gates = schedule.train, part(schedule.line, 0, last), schedule.gates[1:]
     spans = np.searchsorted([gate.node for gate in gates], np.arange(last), "right")
     spans = np.append(spans, spans[-1])
-    price = np.array([price_at(gate.pace) for gate in gates[: spans[-1] + 1]])[spans]
-    cap = np.array([cap_at(gate.pace) for gate in gates[: spans[-1] + 1]])[spans]
+    price = np.array([price_at(gate.log_price) for gate in gates[: spans[-1] + 1]])[spans]
+    cap = np.array([cap_at(gate.log_price) for gate in gates[: spans[-1] + 1]])[spans]
     start, run_m = schedule.kinetic[0], line.position_m - line.position_m[0]
     easing = GENTLE_SHARE * train.effort[HOLD].max() + train.davis_a
     eased = np.minimum(start - easing * (run_m - EASING_AFTER_S * math.sqrt(2 * start)), start)

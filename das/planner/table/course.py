@@ -64,7 +64,9 @@ def exact_course(
     return course, fastest
 
 
-def likely_pace(course: Course, first: int, running_s: float, spare: float = USUAL_SPARE) -> float:
+def likely_log_price(
+    course: Course, first: int, running_s: float, spare: float = USUAL_SPARE
+) -> float:
     """A first guess at the logarithm of the price of time: enough to hold the mean speed, and to
     regain it on each leg. `spare` is the time over the fastest run's, as a share of it."""
     train, line = course.train, course.line

@@ -64,7 +64,7 @@ class Schedule:
         last = self.gates[-1]
         last.pinned_s = last.latest_s
         for gate in self.gates:
-            gate.pace = guess
+            gate.log_price = guess
         for _ in range(COUPLED_PASSES):
             self._pull_taut(tolerance_s)
             if all(gate.stop or gate.pinned_s is None for gate in self.gates[1:-1]):
@@ -118,7 +118,7 @@ class Schedule:
         if allowed_s < math.inf:
             at_m = self.line.position_m[first : end.node + 1]
             tolerance_s = max(tolerance_s, TIME_TOLERANCE * allowed_s)
-            guess = end.pace if end.pace < FLAT_OUT else 0.0
+            guess = end.log_price if end.log_price < FLAT_OUT else 0.0
             bottom, top = self._first_log_prices if first == self.first else (CRAWLING, FLAT_OUT)
             top = min(top, self._top_log_price)
             search = PriceSearch(at_m, allowed_s, fastest_s, tolerance_s, bottom, top, guess)
@@ -130,13 +130,13 @@ class Schedule:
         else:
             span.lay_strides(self._fastest)
             if refined:
-                span.run(end.pace)
+                span.run(end.log_price)
                 span.lay_strides(self.kinetic)
-            found = span.run(end.pace)
+            found = span.run(end.log_price)
         self.kinetic[first : end.node + 1] = found.kinetic
         _clock(self.line.position_m, self.kinetic, first, end.node, self._running_s)
         for gate in gates[1:]:
-            gate.pace = found.log_price
+            gate.log_price = found.log_price
 
     def _pin_worst(self, gates: list[Gate], waited_s: float) -> bool:
         def miss(gate: Gate) -> tuple[float, float]:

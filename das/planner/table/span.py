@@ -28,7 +28,7 @@ class Gate:
     latest_s: float
     pinned_s: float | None = None
     ready_s: float = -math.inf  # a train that comes to a stop sooner waits until then
-    pace: float = 0.0  # the logarithm of the price of time on the span that leads here
+    log_price: float = 0.0  # the logarithm of the price of time on the span that leads here
     curve: Floats = field(default_factory=AT_REST.view)
 
 

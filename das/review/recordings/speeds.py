@@ -8,7 +8,7 @@ from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
 from das.review.recordings.traces import Trace, longest_step_s, spans
-from das.sensing.hindsight import pace
+from das.sensing.hindsight import usual_velocity
 
 STEP_S = 1.0
 STANDING_MPS = 0.25  # five times a receiver's noise in speed
@@ -20,7 +20,7 @@ SLACK_WAVE_MPS = 400.0
 STOP_TAIL = (2 / np.pi) ** 0.5
 # White noise of 1 at 1 Hz leaves these in the first and second derivative of a Gaussian of 1 s.
 SLOPE_NOISE, BEND_NOISE = (4 * np.pi**0.5) ** -0.5, (8 / 3 * np.pi**0.5) ** -0.5
-# A step that is further off the pace, beyond its noise, is a shift in the receiver's error.
+# A step that is further off the usual, beyond its noise, is a shift in the receiver's error.
 SHIFT_MPS, SHIFT_SIGMAS = 1.5, 4.0
 
 
@@ -99,9 +99,9 @@ def _from_positions(
 
 def _without_shifts(step_mps: Floats, noise_m: float) -> Floats:
     """A receiver that corrects itself by some metres has not moved the train."""
-    pace_mps = pace(step_mps[:, np.newaxis], STEP_S)[:, 0]
-    shifted = np.abs(step_mps - pace_mps) > SHIFT_MPS + SHIFT_SIGMAS * noise_m * 2**0.5 / STEP_S
-    return np.where(shifted, pace_mps, step_mps)
+    usual_mps = usual_velocity(step_mps[:, np.newaxis], STEP_S)[:, 0]
+    shifted = np.abs(step_mps - usual_mps) > SHIFT_MPS + SHIFT_SIGMAS * noise_m * 2**0.5 / STEP_S
+    return np.where(shifted, usual_mps, step_mps)
 
 
 def _noise(time_s: Floats, values: Floats) -> float:

@@ -20,7 +20,7 @@ from das.cab.blackbox.file import Recording
 from das.cab.rerun import rerun
 from das.hud.drawing.canvas import Canvas
 from das.hud.layout import draw_screen
-from das.hud.panels.line import Trail
+from das.hud.panels.line import SpeedTrail
 from das.hud.view import View, first_range
 from das.hud.words import METRIC
 
@@ -45,7 +45,7 @@ def main() -> None:
         subprocess.run(demo, stdout=subprocess.DEVNULL, check=True)
         recording = Recording(box)
         frames = [Frame(step.advice, Health(recording=True)) for step in rerun(recording)]
-    trip, trail = recording.trip, Trail()
+    trip, trail = recording.trip, SpeedTrail()
     # With some line behind the train, and the stop in view.
     middle = range(len(frames) // 3, 2 * len(frames) // 3)
     chosen = max(middle, key=lambda at: _interest(frames[at].advice))

@@ -63,9 +63,9 @@ def _check(options: argparse.Namespace) -> None:
 
 def _simulate(options: argparse.Namespace) -> int:
     from firmware_sim.baseline import tune_steady
-    from firmware_sim.link.serving import serve
     from firmware_sim.locomotive import Locomotive
     from firmware_sim.scenario import settings_from, timetable_from, train_from
+    from firmware_sim.serving import serve
     from firmware_sim.train.journey import Outcome
 
     spare_inputs(options.record, shared.files_from(options))

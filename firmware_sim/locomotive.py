@@ -25,7 +25,7 @@ from firmware_sim.settings import (
 )
 from firmware_sim.summary import Summary
 from firmware_sim.train.consist import Consist
-from firmware_sim.train.journey import Journey, Outcome
+from firmware_sim.train.journey import Outcome, Passage
 from firmware_sim.train.state import AIR_BRAKE, TRACTION
 
 DRIVERS = {Style.CARELESS: CarelessDriver} | dict.fromkeys(CRUISE_CONTROLLERS, CruiseControl)
@@ -44,7 +44,7 @@ class Locomotive:
                 f" {self._last.position_m:g} m"
             )
         self.consist = Consist(route, train, settings)
-        self.journey = Journey(route, train, timetable, settings)
+        self.journey = Passage(route, train, timetable, settings)
         self.driver = DRIVERS.get(settings.driver, Driver)(route, train, settings, self.journey)
         self.epoch_s = 1 / settings.rate_hz
         self.time_s = 0.0  # of the latest epoch

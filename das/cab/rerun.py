@@ -8,7 +8,7 @@ from das.advice.advice import Advice
 from das.advice.entries import Entry
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording
-from das.cab.resume import in_force
+from das.cab.blackbox.recorder import in_force
 from das.cab.step import Cab, awaiting_resumption
 from das.model.trip import Trip
 from das.sensing.nmea.clock import HELD_STEP_S, ahead_s

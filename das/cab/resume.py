@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from das.advice.entries import Entry, Refusal, Update
 from das.cab.blackbox.records import Progress
 from das.model.trip import Trip
 from das.model.units import DAY, HOUR
@@ -14,19 +13,6 @@ FIX_DOUBT_M = 30.0
 RECKONING_DOUBT_M = 500.0  # the last position may have been reckoned, and so lie ahead of the truth
 DATE_WAIT_S = 5.0  # the first fix may come by GGA, which has no date
 SPEEDING = 1.25  # over the train's top speed, to bound how far it can have run meanwhile
-
-
-def in_force(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
-    """Without dispatch's news that later news has replaced, which no restart needs."""
-    kept, replaced = [], set[str]()
-    for entry in reversed(entries):
-        parts = {"refusal"} if isinstance(entry, Refusal) else set()
-        if isinstance(entry, Update):
-            parts = {p for p in ("timetable", "restrictions") if getattr(entry, p) is not None}
-        if not parts or parts - replaced:
-            kept.append(entry)
-        replaced |= parts
-    return tuple(reversed(kept))
 
 
 class Interruption:

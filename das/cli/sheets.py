@@ -10,7 +10,7 @@ from das.formats.output import spare_inputs, write_csv
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
-    from das.review.studies.study import Sheet, Study
+    from das.review.studies.study import Study, StudyRows
 
 MOST_VALUES = 1000  # each is a plan or two
 CSV_DECIMALS = 3
@@ -53,7 +53,7 @@ def values(text: str) -> list[float]:
     return sorted(set(found))
 
 
-def show(sheet: "Sheet", options: argparse.Namespace) -> None:
+def show(sheet: "StudyRows", options: argparse.Namespace) -> None:
     """The table comes first, so that a file which cannot be written loses no work."""
     print(sheet.table().text(), flush=True)
     if options.csv:
@@ -64,7 +64,7 @@ def show(sheet: "Sheet", options: argparse.Namespace) -> None:
         _plot(sheet, options.plot)
 
 
-def _plot(sheet: "Sheet", path: Path) -> None:
+def _plot(sheet: "StudyRows", path: Path) -> None:
     from das.review.figures import save, xy_figure
     from das.review.studies.study import heading
 

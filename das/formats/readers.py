@@ -22,7 +22,7 @@ _GEOJSON = (
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportRequest:
     """What the user has said that bears on reading a file for import."""
 
     hints: Hints = NO_HINTS
@@ -39,7 +39,7 @@ class Reader:
     """Functions are named as "module:function", within `das.formats`.
 
     `load(source, hints) -> Route` is for a file that serves as a route just as it stands.
-    `survey(source, request) -> Track | Survey` is for one that `das route import` must work on.
+    `survey(source, request) -> GpsTrack | Survey` is for one that `das route import` must work on.
     """
 
     title: str

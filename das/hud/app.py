@@ -15,7 +15,7 @@ from das.hud.bell import Bell
 from das.hud.commands import offer_to_quit
 from das.hud.keys import press
 from das.hud.layout import draw_screen
-from das.hud.panels.line import Trail
+from das.hud.panels.line import SpeedTrail
 from das.hud.terminal import Picture
 from das.hud.view import View, first_range
 from das.hud.words import UNITS
@@ -45,7 +45,7 @@ class Hud(App[None]):
     ) -> None:
         super().__init__(ansi_color=True)
         self._feed, self._heartbeat = feed, heartbeat
-        self._trail = Trail()
+        self._trail = SpeedTrail()
         self._picture = Picture(lambda *size: draw_screen(self.view, self._trail, *size))
         self._tidying: Timer | None = None
         self.stop_asked = False  # a flag, because a signal handler may run at any point

@@ -14,7 +14,7 @@ HOLDING_MPS = 5 * KMH
 
 
 @dataclass(frozen=True)
-class Cue:
+class Caption:
     large: str  # for the large letters
     full: str  # for a line of text
     ink: Ink
@@ -22,7 +22,7 @@ class Cue:
     notch: int = 0  # to be held under air, and shown beside it
 
 
-def cue_now(view: View) -> Cue:
+def cue_now(view: View) -> Caption:
     advice = view.advice
     air_brake = advice.air_brake or 0.0
     if not advice.speed_only or air_brake:
@@ -32,14 +32,14 @@ def cue_now(view: View) -> Cue:
     else:
         cue = _speed(view)
     if standing := STANDING.get(advice.status):
-        return Cue(standing, f"{standing}, hold {cue.full}", cue.ink)
+        return Caption(standing, f"{standing}, hold {cue.full}", cue.ink)
     # With no notch to move, this alone confirms a release. A train that is too fast may need air.
     released = ", air off" if advice.speed_only and not (air_brake or _too_fast(advice)) else ""
     full = cue.large if cue.notch else cue.full
-    return Cue(cue.large, f"NOW {full}{released}", cue.ink, cue.of_target, cue.notch)
+    return Caption(cue.large, f"NOW {full}{released}", cue.ink, cue.of_target, cue.notch)
 
 
-def cue_next(view: View) -> Cue | None:
+def cue_next(view: View) -> Caption | None:
     """Its large words name the lever that is to move: the air brake's, unless that stays."""
     advice, change = view.advice, view.advice.next_change
     if change is None:
@@ -48,22 +48,26 @@ def cue_next(view: View) -> Cue | None:
     if not advice.speed_only:
         both = _levers(change.notch, change.air_brake, view)
         moved = action_words(change.notch, 0.0) if air_stays else both.large
-        return Cue(moved, both.full, both.ink)
+        return Caption(moved, both.full, both.ink)
     if change.air_brake:
         return None if air_stays else _levers(0, change.air_brake, view)
     if advice.air_brake:
-        return Cue("RELEASE", "RELEASE THE AIR", view.palette.air)
-    return Cue("DRIVE", "DRIVE ON", view.palette.target) if change.notch else _levers(0, 0.0, view)
+        return Caption("RELEASE", "RELEASE THE AIR", view.palette.air)
+    return (
+        Caption("DRIVE", "DRIVE ON", view.palette.target) if change.notch else _levers(0, 0.0, view)
+    )
 
 
-def _levers(notch: int, air_brake: float, view: View) -> Cue:
+def _levers(notch: int, air_brake: float, view: View) -> Caption:
     large, full = action_words(notch, air_brake), words.levers(notch, air_brake)
-    return Cue(large, full, view.action_ink(notch, air_brake), notch=notch if air_brake else 0)
+    return Caption(large, full, view.action_ink(notch, air_brake), notch=notch if air_brake else 0)
 
 
-def _speed(view: View) -> Cue:
+def _speed(view: View) -> Caption:
     large = "SLOW TO" if _too_fast(view.advice) else "DRIVE AT"
-    return Cue(large, f"{large} {view.target} {view.units.speed_name}", view.palette.target, True)
+    return Caption(
+        large, f"{large} {view.target} {view.units.speed_name}", view.palette.target, True
+    )
 
 
 def _too_fast(advice: Advice) -> bool:

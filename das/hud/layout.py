@@ -6,7 +6,7 @@ from das.hud.panels.alerts import draw_overspeed, draw_withheld
 from das.hud.panels.banner import draw_banner
 from das.hud.panels.chart import draw_chart
 from das.hud.panels.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
-from das.hud.panels.line import Trail
+from das.hud.panels.line import SpeedTrail
 from das.hud.panels.notices import draw_messages, message_rows
 from das.hud.panels.progress import draw_trip
 from das.hud.panels.status import draw_status
@@ -23,7 +23,7 @@ LAYOUTS = (
 )
 
 
-def draw_screen(view: View, trail: Trail, width: int, height: int) -> Canvas:
+def draw_screen(view: View, trail: SpeedTrail, width: int, height: int) -> Canvas:
     screen = Canvas.blank(width, height, view.palette)
     banner_rows, next_rows, trip_rows = next(
         rows for columns, lines, *rows in LAYOUTS if width >= columns and height >= lines

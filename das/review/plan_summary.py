@@ -7,7 +7,7 @@ from das.model.route import Route
 from das.model.train import Train
 from das.model.units import KM, KMH, KN, MINUTE
 from das.planner.result import Plan
-from das.review.words import Table, amount, duration, stretch, timing_table
+from das.review.words import TextTable, amount, duration, stretch, timing_table
 
 
 def summarise(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> str:
@@ -17,7 +17,7 @@ def summarise(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> 
     return "\n\n".join(parts)
 
 
-def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> Table:
+def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> TextTable:
     at_m, top_kmh = plan.profile.distance_m, plan.profile.speed_mps.max() / KMH
     rows = [
         ("Stretch", f"{stretch(route, at_m[0], at_m[-1])} ({(at_m[-1] - at_m[0]) / KM:.2f} km)"),
@@ -36,7 +36,7 @@ def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> T
             ("Couplers", f"{draft}, {_coupler('buff', plan.peak_buff_n, train.max_buff_n)}")
         )
     kind = "continuous optimum" if plan.continuous else "drivable plan"
-    return Table(f"{train.name} on {route.name}: {kind}", (), rows)
+    return TextTable(f"{train.name} on {route.name}: {kind}", (), rows)
 
 
 def energy_words(drawn_kwh: float, regen_kwh: float, fuel_l: float | None) -> str:

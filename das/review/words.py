@@ -12,7 +12,7 @@ from das.planner.result import Passing
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Words for a terminal or a page. The columns in `figures` align to the right."""
 
     title: str
@@ -48,7 +48,7 @@ def stretch(route: Route, start_m: float, end_m: float) -> str:
     return f"km {route.post_km(max(start_m, 0.0)):.2f} to {route.post_km(max(end_m, 0.0)):.2f}"
 
 
-def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> Table:
+def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> TextTable:
     rows = [
         (
             passing.point.name or "-",
@@ -61,7 +61,7 @@ def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> Table:
         for passing in passings
     ]
     header = ("Place", "km", "", "Due", verb, "")
-    return Table("Timing points, from departure", header, rows, figures=(1, 3, 4))
+    return TextTable("Timing points, from departure", header, rows, figures=(1, 3, 4))
 
 
 def _due(passing: Passing) -> str:

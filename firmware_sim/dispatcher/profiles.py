@@ -22,7 +22,7 @@ MOST_RADIUS_M = 65_535
 
 
 @dataclass(frozen=True)
-class Segment:
+class SentSegment:
     id: str
     start_m: float
     end_m: float
@@ -51,7 +51,7 @@ class Line:
         edges_m = np.linspace(0, route.length_m, math.ceil(route.length_m / SEGMENT_M) + 1)
         edges_m[:-1] = edges_m[:-1].round()
         self._segments = [
-            Segment(f"S{number}", start_m, end_m, end_m == route.length_m)
+            SentSegment(f"S{number}", start_m, end_m, end_m == route.length_m)
             for number, (start_m, end_m) in enumerate(pairwise(edges_m.tolist()), 1)
         ]
         self._names = {origin_m: ""} | {place.position_m: place.name for place in route.places}
@@ -86,7 +86,7 @@ class Line:
             references.append(segment.named("SegmentProfileReference", *parts))
         return references
 
-    def _profile(self, segment: Segment) -> Element:
+    def _profile(self, segment: SentSegment) -> Element:
         route = self._route
         inside = (route.distance_m > segment.start_m) & (route.distance_m < segment.end_m)
         at_m = np.array([segment.start_m, *route.distance_m[inside], segment.end_m])
@@ -127,7 +127,7 @@ class Line:
             SP_MaxLateralDeviation="1",  # the simulated train runs on these very chords
         )
 
-    def _marks(self, segment: Segment) -> Iterator[Element]:
+    def _marks(self, segment: SentSegment) -> Iterator[Element]:
         for at_m, name in sorted(self._names.items()):
             if segment.holds(at_m):
                 named = element("TP_Name", name=name or self._route.where(at_m))
@@ -135,7 +135,7 @@ class Line:
                     "TimingPoint", named, TP_ID=_id(at_m), location=segment.location(at_m)
                 )
 
-    def _balises(self, segment: Segment, at_m: Floats) -> Iterator[Element]:
+    def _balises(self, segment: SentSegment, at_m: Floats) -> Iterator[Element]:
         route = self._route
         if route.lat_deg is None or route.lon_deg is None:
             return
@@ -168,7 +168,7 @@ def _timing(point: TimingPoint, at: Callable[[float], str]) -> Element:
     )
 
 
-def _restriction(slow: Restriction, segment: Segment, at: Callable[[float], str]) -> Element:
+def _restriction(slow: Restriction, segment: SentSegment, at: Callable[[float], str]) -> Element:
     reason = Element("TemporaryConstraintReason", language="en", text=slow.name)
     return element(
         "TemporaryConstraints",
@@ -181,7 +181,7 @@ def _restriction(slow: Restriction, segment: Segment, at: Callable[[float], str]
     )
 
 
-def _signal(point: TimingPoint, segment: Segment, at: Callable[[float], str]) -> Element:
+def _signal(point: TimingPoint, segment: SentSegment, at: Callable[[float], str]) -> Element:
     name, location = point.name or _id(point.position_m), segment.location(point.position_m)
     return element(
         "TemporarySignalConstraints",

@@ -11,8 +11,8 @@ from firmware_sim.drivers.levers import Order
 from firmware_sim.drivers.regulator import FENCE_GRADE, SAMPLE_S, Regulator
 from firmware_sim.settings import Settings, Style
 from firmware_sim.train.chain import build_chain
-from firmware_sim.train.consist import Consist, Controls
-from firmware_sim.train.journey import Journey
+from firmware_sim.train.consist import Consist, Demand
+from firmware_sim.train.journey import Passage
 from firmware_sim.train.state import EFFORT_STEP_MPS
 
 PLANNED_MPS2 = 0.05  # the paper's planned acceleration, for which it gives no figure
@@ -26,7 +26,7 @@ class CruiseControl(Driver):
     It knows the track and the train file, but not how the true train differs from it.
     """
 
-    def __init__(self, route: Route, train: Train, settings: Settings, journey: Journey) -> None:
+    def __init__(self, route: Route, train: Train, settings: Settings, journey: Passage) -> None:
         if not train.air_brake.graduated:
             raise InputError(
                 f"{train.name} has pneumatic brakes, and the {settings.driver} controller needs"
@@ -45,19 +45,19 @@ class CruiseControl(Driver):
         steps = self._settings.reference
         return next((mps for from_m, mps in reversed(steps) if from_m <= head_m), steps[0][1])
 
-    def drive(self, now_s: float, consist: Consist) -> Controls | None:
+    def drive(self, now_s: float, consist: Consist) -> Demand | None:
         if self._settings.reference:
             return self._track(now_s, consist, self.reference_mps(consist.head_m))
         return super().drive(now_s, consist)
 
-    def _follow(self, now_s: float, consist: Consist, advice: Order) -> Controls:
+    def _follow(self, now_s: float, consist: Consist, advice: Order) -> Demand:
         by_hand = super()._follow(now_s, consist, advice)  # the levers are kept ready
         if advice.target_mps is None or min(advice.target_mps, consist.speed_mps) < CRAWL_MPS:
             self._planned_mps = consist.speed_mps
             return by_hand
         return self._track(now_s, consist, advice.target_mps)
 
-    def _track(self, now_s: float, consist: Consist, wanted_mps: float) -> Controls:
+    def _track(self, now_s: float, consist: Consist, wanted_mps: float) -> Demand:
         chain, regulator, motion = self._chain, self._regulator, consist.motion
         spell_s, self._then_s = min(now_s - self._then_s, SAMPLE_S) or SAMPLE_S, now_s
         ends_m = consist.head_m - chain.behind_m
@@ -94,7 +94,7 @@ class CruiseControl(Driver):
         if abs(median - self._fenced_grade) > FENCE_GRADE:
             self._signals, self._fenced_grade = self._regulator.fences(grade), median
 
-    def _share_out(self, force_n: Floats, consist: Consist, spell_s: float) -> Controls:
+    def _share_out(self, force_n: Floats, consist: Consist, spell_s: float) -> Demand:
         """Wagons cannot push, so the motors do it for them; the air does what the motors cannot."""
         chain, regulator = self._chain, self._regulator
         powered, air_n = regulator.powered, regulator.by_unit(chain.air_brake_n)
@@ -110,4 +110,4 @@ class CruiseControl(Driver):
         handle = float(air.max())
         notches, shares = self._train.notch_scale
         notch = round(float(np.interp(effort[0], shares, notches)))
-        return Controls(notch, handle, effort, np.repeat(air / (handle or 1.0), regulator.sizes))
+        return Demand(notch, handle, effort, np.repeat(air / (handle or 1.0), regulator.sizes))

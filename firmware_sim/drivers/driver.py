@@ -9,11 +9,11 @@ from das.model.train import Train
 from firmware_sim.drivers.attention import Attention
 from firmware_sim.drivers.foresight import learn_road
 from firmware_sim.drivers.hand import SpeedKeeper
-from firmware_sim.drivers.levers import Levers, Order
+from firmware_sim.drivers.levers import ControlStand, Order
 from firmware_sim.drivers.sight import OnSight
 from firmware_sim.settings import UNADVISED, Settings, within
-from firmware_sim.train.consist import Consist, Controls
-from firmware_sim.train.journey import Journey
+from firmware_sim.train.consist import Consist, Demand
+from firmware_sim.train.journey import Passage
 
 FIRST_ADVICE_S = 60.0  # a driver waits so long for it before leaving without
 APPROACH_S = 180.0  # one who overruns a stop has looked away from the advice so long before it
@@ -25,7 +25,7 @@ LAPSE_S = (30.0, 120.0)
 class Driver:
     """Does just what the advice says, a reaction time later. With none, drives on sight."""
 
-    def __init__(self, route: Route, train: Train, settings: Settings, journey: Journey) -> None:
+    def __init__(self, route: Route, train: Train, settings: Settings, journey: Passage) -> None:
         self._route, self._train, self._settings, self._journey = route, train, settings, journey
         reaction_s = (
             train.handling.reaction_s if settings.reaction_s is None else settings.reaction_s
@@ -36,7 +36,7 @@ class Driver:
         self._skills: dict[int, tuple[OnSight, SpeedKeeper]] = {}  # by failed locomotives
         self.attention = Attention(reaction_s, settings.slowest_s, settings.seed)
         self.incidents = settings.incidents
-        self.levers = Levers(train, settings.start_air)
+        self.levers = ControlStand(train, settings.start_air)
         self.period_s = train.handling.notch_step_s  # how often `drive` is worth calling
         self.on_sight = self._by_eye = False
 
@@ -49,7 +49,7 @@ class Driver:
         if self._advised:
             self.attention.see(now_s, advice)
 
-    def drive(self, now_s: float, consist: Consist) -> Controls | None:
+    def drive(self, now_s: float, consist: Consist) -> Demand | None:
         """None while the train waits to leave, on its parking brake."""
         advice = self.attention.advice(now_s)
         self._waiting &= advice is None and now_s < FIRST_ADVICE_S
@@ -62,7 +62,7 @@ class Driver:
         sight, _ = self._skills_for(consist)
         return self._move(now_s, consist, sight.order(now_s, consist, self.levers, amiss_m))
 
-    def _follow(self, now_s: float, consist: Consist, advice: Order) -> Controls:
+    def _follow(self, now_s: float, consist: Consist, advice: Order) -> Demand:
         if advice.speed_only:
             sight, keeper = self._skills_for(consist)
             mark_m = min(self._journey.next_stop.position_m, self._journey.danger_m(now_s))
@@ -73,7 +73,7 @@ class Driver:
             advice = keeper.order(now_s, consist, self.levers.controls, advice)
         return self._move(now_s, consist, advice)
 
-    def _move(self, now_s: float, consist: Consist, order: Order) -> Controls:
+    def _move(self, now_s: float, consist: Consist, order: Order) -> Demand:
         own_air = within(self.incidents.own_air, now_s, consist.head_m)
         if own_air and not self.levers.recharged_in_s(now_s):
             order = Order(min(order.notch, 0), max(order.air_brake, self._train.air_brake.minimum))
@@ -101,12 +101,12 @@ class Driver:
 class CarelessDriver(Driver):
     """Now and then takes no power for a minute or two. Advice to brake is always heeded."""
 
-    def __init__(self, route: Route, train: Train, settings: Settings, journey: Journey) -> None:
+    def __init__(self, route: Route, train: Train, settings: Settings, journey: Passage) -> None:
         super().__init__(route, train, settings, journey)
         self._random = np.random.default_rng([settings.seed, 1])
         self._lapse_from_s = self._lapse_to_s = 0.0
 
-    def _follow(self, now_s: float, consist: Consist, advice: Order) -> Controls:
+    def _follow(self, now_s: float, consist: Consist, advice: Order) -> Demand:
         if now_s >= self._lapse_to_s:
             self._lapse_from_s = now_s + self._random.exponential(HEEDING_S)
             self._lapse_to_s = self._lapse_from_s + self._random.uniform(*LAPSE_S)

@@ -7,7 +7,7 @@ from das.model.train import Train
 from firmware_sim.drivers.foresight import Road, effort_for
 from firmware_sim.drivers.gentleness import Gentleness
 from firmware_sim.drivers.levers import Order
-from firmware_sim.train.consist import Consist, Controls
+from firmware_sim.train.consist import Consist, Demand
 
 SETTLE_S = 5.0  # a wrong speed is put right in this, and the time that the lever takes
 STEADY_HAND = 0.75  # the lever stays until the right notch is this far from it
@@ -58,7 +58,7 @@ class SpeedKeeper:
         self._gentleness = Gentleness(train)
         self._coasting_mps = math.inf
 
-    def order(self, now_s: float, consist: Consist, controls: Controls, advice: Order) -> Order:
+    def order(self, now_s: float, consist: Consist, controls: Demand, advice: Order) -> Order:
         hand, air, aim_mps = self._hand, advice.air_brake, advice.target_mps or 0.0
         if advice.coast:  # he brakes against gaining speed past the target, but not to follow it
             aim_mps = self._coasting_mps = max(aim_mps, min(self._coasting_mps, consist.speed_mps))

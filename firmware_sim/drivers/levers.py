@@ -8,7 +8,7 @@ import numpy as np
 
 from das.model.train import Train
 from das.model.units import KMH
-from firmware_sim.train.consist import Consist, Controls
+from firmware_sim.train.consist import Consist, Demand
 
 INSTANT_S = 1e-6  # sums of beats are not exact
 
@@ -39,7 +39,7 @@ class _Throttle:
     moved_s: float = -math.inf
 
 
-class Levers:
+class ControlStand:
     def __init__(self, train: Train, air: float = 0.0) -> None:
         self._train = train
         self._throttles = [_Throttle() for _ in train.groups]
@@ -58,7 +58,7 @@ class Levers:
         lowest_mps = self._train.air_brake.release_above_mps
         return not consist.moving or abs(consist.speed_mps) >= lowest_mps
 
-    def move(self, now_s: float, order: Order, consist: Consist) -> Controls:
+    def move(self, now_s: float, order: Order, consist: Consist) -> Demand:
         notches = order.group_notches
         if len(notches) != len(self._throttles):
             notches = (order.notch,) * len(self._throttles)
@@ -96,9 +96,9 @@ class Levers:
         elif not refusing:
             self._air = min(max(wanted, brake.minimum, 0.0 if brake.graduated else self._air), 1.0)
 
-    def _controls(self) -> Controls:
+    def _controls(self) -> Demand:
         idle = len(self._train.brake_notches)
         shares = [self._shares[idle + throttle.notch] for throttle in self._throttles]
         notches = (throttle.notch for throttle in self._throttles)
         notch = sum(map(mul, notches, self._sizes)) / self._train.locomotives
-        return Controls(round(notch), self._air, np.repeat(shares, self._sizes))
+        return Demand(round(notch), self._air, np.repeat(shares, self._sizes))

@@ -17,10 +17,10 @@ from firmware_sim.drivers.foresight import (
 )
 from firmware_sim.drivers.gentleness import Gentleness
 from firmware_sim.drivers.hand import Hand
-from firmware_sim.drivers.levers import Levers, Order
+from firmware_sim.drivers.levers import ControlStand, Order
 from firmware_sim.settings import Settings, Style
-from firmware_sim.train.consist import Consist, Controls
-from firmware_sim.train.journey import Journey
+from firmware_sim.train.consist import Consist, Demand
+from firmware_sim.train.journey import Passage
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ CRAWL_MPS = 1.5  # slower than this at the platform, the air goes on and stays o
 class OnSight:
     """Knows the road and the signals, and reads the speed with the slack's jolts left out."""
 
-    def __init__(self, road: Road, train: Train, settings: Settings, journey: Journey) -> None:
+    def __init__(self, road: Road, train: Train, settings: Settings, journey: Passage) -> None:
         self._road, self._train, self._journey = road, train, journey
         self._steady_mps = settings.steady_mps
         self._manner = manner = MANNERS.get(settings.driver, CAREFUL)
@@ -72,7 +72,9 @@ class OnSight:
         self._mark_m = math.nan  # where he means to stop; infinite for nowhere
         self._halting = self._coasting = False
 
-    def order(self, now_s: float, consist: Consist, levers: Levers, amiss_m: float = 0.0) -> Order:
+    def order(
+        self, now_s: float, consist: Consist, levers: ControlStand, amiss_m: float = 0.0
+    ) -> Order:
         """`amiss_m` is how far beyond its true place he takes the next stop to be."""
         stop, window_m = self._journey.next_stop, self._train.handling.stop_window_m
         stop_m = stop.position_m + amiss_m if stop.stop else math.inf
@@ -87,7 +89,7 @@ class OnSight:
             return start
         return self._running(now_s, consist, levers, recharge_s, short_m - window_m)
 
-    def _holding(self, consist: Consist, controls: Controls, recharge_s: float) -> Order:
+    def _holding(self, consist: Consist, controls: Demand, recharge_s: float) -> Order:
         """Stop and stand. Until the air has recharged, the motors must do it."""
         road = self._road
         climb_mps2 = road.climb_mps2.item(self._mark(consist.head_m))
@@ -100,7 +102,7 @@ class OnSight:
             return Order(-len(self._train.brake_notches), 0.0)
         return Order(self._hand.notch(consist, controls.notch, 0.0, 0.0), 0.0)
 
-    def _starting(self, consist: Consist, levers: Levers, recharge_s: float) -> Order | None:
+    def _starting(self, consist: Consist, levers: ControlStand, recharge_s: float) -> Order | None:
         """Power against the brake on a climb. None once the train may simply be driven."""
         controls, least = levers.controls, self._hand.starting_notch(consist)
         if least is None:  # it stalls, and he holds it before it can roll back
@@ -110,7 +112,12 @@ class OnSight:
         return None
 
     def _running(
-        self, now_s: float, consist: Consist, levers: Levers, recharge_s: float, to_window_m: float
+        self,
+        now_s: float,
+        consist: Consist,
+        levers: ControlStand,
+        recharge_s: float,
+        to_window_m: float,
     ) -> Order:
         brake, controls = self._train.air_brake, levers.controls
         air, cylinder = controls.air_brake, consist.motion.cylinder.mean().item()

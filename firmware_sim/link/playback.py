@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from das.model.units import DAY, HOUR, MINUTE
-from firmware_sim.link.wire import Pace, Wire
+from firmware_sim.link.wire import Metronome, Wire
 
 LONGEST_GAP_S = 10.0  # in a capture; a longer step of its clock is a fault of the clock
 _TIMED = re.compile(rb"\$(?:[A-Z]{2}(?:RMC|GGA|GNS)|PDASL),(\d\d)(\d\d)(\d\d(?:\.\d+)?),")
@@ -13,7 +13,7 @@ _TIMED = re.compile(rb"\$(?:[A-Z]{2}(?:RMC|GGA|GNS)|PDASL),(\d\d)(\d\d)(\d\d(?:\
 def play(capture: bytes, wire: Wire, speed: float) -> None:
     """Send every byte of a capture as it is, at the pace of the times in its sentences."""
     wire.wait_for_far_end()
-    pace = Pace(wire, lambda _: None)
+    pace = Metronome(wire, lambda _: None)
     for data, gap_s in epochs(capture):
         wire.send(data)
         pace.wait(gap_s / speed if speed else 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from das.model.geodesy import moved_deg
 from das.model.route import Route
-from firmware_sim.link.sentences import Fix, receiver_sentences, sentence, stamp
+from firmware_sim.link.sentences import SentFix, receiver_sentences, sentence, stamp
 from firmware_sim.settings import Settings, within
 from firmware_sim.train.consist import Consist
 
@@ -35,7 +35,7 @@ class Sensors:
         self._wander = np.random.default_rng([settings.seed, 2])
         self._wander_m = self._wander.normal(0.0, self._faults.wander_m, 2)  # north and east
         self._past: deque[tuple[float, float, float]] = deque()  # time, position and speed
-        self._last: Fix | None = None
+        self._last: SentFix | None = None
 
     def epoch(self, clock: datetime, now_s: float, consist: Consist) -> bytes:
         lost = within(self._faults.outages, now_s, consist.head_m)
@@ -73,7 +73,7 @@ class Sensors:
             self._wander_m = kept * self._wander_m + fresh_m
         return [each_m / METRES_PER_DEG for each_m in self._wander_m.tolist()]
 
-    def _fix(self, now_s: float, at_m: float, speed_mps: float) -> Fix:
+    def _fix(self, now_s: float, at_m: float, speed_mps: float) -> SentFix:
         faults, gauss = self._faults, self._random.gauss
         if within(faults.jumps, now_s, at_m):
             at_m += faults.jump_m
@@ -89,7 +89,7 @@ class Sensors:
         if noise_mps is None:
             noise_mps = faults.noise_m * SPEED_NOISE_PER_S
         off_north, off_east = self._wandered_deg()
-        return Fix(
+        return SentFix(
             gauss(lat + part * north + off_north, noise_deg),
             (gauss(lon + part * east + off_east / shrink, noise_deg / shrink) + 180) % 360 - 180,
             gauss(height_m + part * (next_m - height_m), faults.noise_m),

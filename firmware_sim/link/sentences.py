@@ -15,7 +15,7 @@ LONGEST_SENTENCE = 400  # bytes; advice for many groups outgrows the standard's 
 _ADVICE = re.compile(rb"\$(PDASA,[ -#%-)+-~]*)\*([0-9A-Fa-f]{2})")
 
 
-class Fix(NamedTuple):
+class SentFix(NamedTuple):
     lat_deg: float
     lon_deg: float
     altitude_m: float
@@ -32,7 +32,7 @@ def stamp(clock: datetime) -> str:
     return f"{clock.hour:02}{clock.minute:02}{clock.second:02}.{clock.microsecond // 10_000:02}"
 
 
-def receiver_sentences(clock: datetime, fix: Fix | None) -> list[bytes]:
+def receiver_sentences(clock: datetime, fix: SentFix | None) -> list[bytes]:
     """GGA, then RMC."""
     time, date = stamp(clock), f"{clock.day:02}{clock.month:02}{clock.year % 100:02}"
     if fix is None:

@@ -71,7 +71,7 @@ class Wire(ABC):
         return b""
 
 
-class Pace:
+class Metronome:
     def __init__(self, wire: Wire, hear: Callable[[bytes], None]) -> None:
         self._wire, self._hear, self._due = wire, hear, time.monotonic()
 

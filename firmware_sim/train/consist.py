@@ -11,14 +11,14 @@ from firmware_sim.settings import Settings
 from firmware_sim.train.chain import build_chain
 from firmware_sim.train.dynamics import advance
 from firmware_sim.train.motors import Motors
-from firmware_sim.train.state import COUPLERS, DYNAMIC_BRAKE, Motion
+from firmware_sim.train.state import COUPLERS, DYNAMIC_BRAKE, ChainState
 
 STANDING_MPS = 0.02
 MOVING_MPS = 0.3  # about 1 km/h: any slower, the train is starting or coming to rest
 
 
 @dataclass(frozen=True, eq=False)
-class Controls:
+class Demand:
     """What the vehicles are told."""
 
     notch: int  # the mean of the locomotives'
@@ -33,7 +33,7 @@ class Consist:
     def __init__(self, route: Route, train: Train, settings: Settings) -> None:
         self.chain = build_chain(route, train, settings)
         count, motors, air = len(train.vehicles), len(self.chain.motors), float(settings.start_air)
-        self.motion = Motion(
+        self.motion = ChainState(
             run_m=np.full(count, float(settings.start_m)),
             speed_mps=np.full(count, float(settings.start_speed_mps)),
             cylinder=np.full(count, air),
@@ -46,7 +46,7 @@ class Consist:
             hinder_n=np.zeros((2, count)),
             traction_w=np.full(motors, np.inf),
         )
-        self.controls = Controls(0, air, np.zeros(motors))
+        self.controls = Demand(0, air, np.zeros(motors))
         self.motors = Motors(route, train)
         self.effort = self.controls.effort  # what the motors make of the controls
         self.head_m = float(settings.start_m)
@@ -62,7 +62,7 @@ class Consist:
     def moving(self) -> bool:
         return abs(self.speed_mps) > MOVING_MPS
 
-    def run(self, controls: Controls, beats: int) -> None:
+    def run(self, controls: Demand, beats: int) -> None:
         share = self._all_alike if controls.air_share is None else controls.air_share
         handle, motion = float(controls.air_brake), self.motion
         self.effort = controls.effort * self.motors.live(self.head_m, motion.traction_w)

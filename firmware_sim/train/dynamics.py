@@ -16,13 +16,13 @@ from firmware_sim.train.state import (
     RESISTANCE,
     TRACTION,
     Chain,
-    Motion,
+    ChainState,
 )
 
 
 @kernel
 def advance(
-    chain: Chain, motion: Motion, effort: Floats, handle: float, air_share: Floats, beats: int
+    chain: Chain, motion: ChainState, effort: Floats, handle: float, air_share: Floats, beats: int
 ) -> float:
     """Run on with each motor at a signed share of its curve. Gives the train's mean speed."""
     count = len(motion.speed_mps)
@@ -48,7 +48,7 @@ def advance(
 
 
 @inlined
-def _feel_ground(chain: Chain, motion: Motion) -> None:
+def _feel_ground(chain: Chain, motion: ChainState) -> None:
     """Each vehicle's own grade and curve, as the mean between its ends, and its resistance."""
     count, row_m = len(motion.speed_mps), chain.row_m
     front_m = front_height_m = front_curve_m = 0.0
@@ -75,7 +75,7 @@ def _feel_ground(chain: Chain, motion: Motion) -> None:
 
 @inlined
 def _work_brakes(
-    chain: Chain, motion: Motion, handle: float, air_share: Floats, air_n: Floats
+    chain: Chain, motion: ChainState, handle: float, air_share: Floats, air_n: Floats
 ) -> None:
     pipe, cylinder = motion.pipe, motion.cylinder
     for age in range(len(pipe) - 1, 0, -1):
@@ -88,7 +88,7 @@ def _work_brakes(
 
 
 @inlined
-def _work_motors(chain: Chain, motion: Motion, effort: Floats, motor_n: Floats) -> None:
+def _work_motors(chain: Chain, motion: ChainState, effort: Floats, motor_n: Floats) -> None:
     for motor, i in enumerate(chain.motors):
         curve_n = chain.effort_n[motor, 0 if effort[motor] > 0 else 1]
         column = min(abs(motion.speed_mps[i]) / EFFORT_STEP_MPS, len(curve_n) - 2.0)
@@ -100,7 +100,7 @@ def _work_motors(chain: Chain, motion: Motion, effort: Floats, motor_n: Floats) 
 
 
 @inlined
-def _step(chain: Chain, motion: Motion, push_n: Floats, grip_n: Floats) -> None:
+def _step(chain: Chain, motion: ChainState, push_n: Floats, grip_n: Floats) -> None:
     """`grip_n` acts as friction does: it holds a vehicle still, and never drives it backwards."""
     run_m, speed_mps, coupler_n = motion.run_m, motion.speed_mps, motion.coupler_n
     step_s, absorbed_w = chain.beat_s / chain.steps, 0.0
@@ -127,7 +127,7 @@ def _step(chain: Chain, motion: Motion, push_n: Floats, grip_n: Floats) -> None:
 
 
 @inlined
-def _book_work(motion: Motion, from_m: Floats, motor_n: Floats, air_n: Floats) -> None:
+def _book_work(motion: ChainState, from_m: Floats, motor_n: Floats, air_n: Floats) -> None:
     traction_j = dynamic_j = air_j = resistance_j = 0.0
     for i in range(len(from_m)):
         moved_m = motion.run_m[i] - from_m[i]

@@ -31,7 +31,7 @@ class Outcome(StrEnum):
     STRANDED = "stranded"  # standing short of the end, and not trying to move
 
 
-class Journey:
+class Passage:
     def __init__(self, route: Route, train: Train, timetable: Timetable, settings: Settings):
         *passed, last = timetable.points
         self._train, self._patience_s = train, settings.patience_s

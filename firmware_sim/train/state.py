@@ -38,7 +38,7 @@ class Chain(NamedTuple):
     steps: int  # in a beat
 
 
-class Motion(NamedTuple):
+class ChainState(NamedTuple):
     """What the kernel changes, in place."""
 
     run_m: Floats  # where the head would be if every coupler ahead were centred

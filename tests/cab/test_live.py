@@ -16,10 +16,10 @@ from das.advice.entries import SetWetRail
 from das.advice.feed import Frame
 from das.cab import link, live
 from das.cab.blackbox.file import Recording
-from das.cab.blackbox.logbook import LogFile, recorded_cab
 from das.cab.headless import LivePrinter
 from das.cab.link import Link
 from das.cab.live import LiveFeed
+from das.cab.logbook import LogFile, recorded_cab
 from das.cab.rerun import rerun
 from das.cab.step import Cab
 from das.cab.watchdog import Watchdog

@@ -10,7 +10,7 @@ from das.advice.advisor import Advisor
 from das.advice.entries import AddRestriction, SetArrival
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording, frame
-from das.cab.blackbox.logbook import LogFolder, recorded_cab
+from das.cab.logbook import LogFolder, recorded_cab
 from das.cab.rerun import readings, rerun
 from das.cab.step import Cab
 from das.model.trip import Restriction

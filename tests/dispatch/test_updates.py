@@ -7,8 +7,8 @@ import pytest
 from das.advice.advice import Advice, Status
 from das.advice.entries import Refusal, SetWetRail, Update
 from das.cab.blackbox.file import Recording, last_progress
-from das.cab.blackbox.logbook import LogFile, recorded_cab
 from das.cab.blackbox.records import Entered
+from das.cab.logbook import LogFile, recorded_cab
 from das.cab.rerun import rerun
 from das.dispatch.orders import Orders
 from das.dispatch.updates import Updates

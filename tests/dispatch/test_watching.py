@@ -7,9 +7,9 @@ import pytest
 
 from das.advice.entries import Refusal, SetSpeedOnly, Update
 from das.cab.blackbox.file import Recording
-from das.cab.blackbox.logbook import LogFile, recorded_cab
 from das.cab.blackbox.records import Entered, Restarted
 from das.cab.inbox import Inbox
+from das.cab.logbook import LogFile, recorded_cab
 from das.cab.rerun import rerun
 from das.cli.main import main
 from das.dispatch import watching

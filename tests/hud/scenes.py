@@ -7,7 +7,7 @@ import numpy as np
 from das.advice.advice import Advice, Change, CouplerWarning, Due, Outlook, Status
 from das.advice.feed import Frame, Health, Playback
 from das.hud.layout import draw_screen
-from das.hud.panels.line import Trail
+from das.hud.panels.line import SpeedTrail
 from das.hud.view import View
 from das.model.route import Place, Route
 from das.model.timetable import Timetable, TimingPoint
@@ -151,7 +151,7 @@ def view_of(advice, trip=TRIP, health=HEALTHY, playback=None, **settings):
 
 def canvas_of(view, size=(80, 24)):
     """The screen after the train has been driven as planned up to where it stands."""
-    trail = Trail()
+    trail = SpeedTrail()
     for at_m in np.arange(0, view.advice.position_m or 0, 250):
         speed_mps = np.interp(at_m, _AT_M, _SPEED_MPS)
         trail.follow(Frame(replace(ADVISING, position_m=at_m, speed_mps=speed_mps)))

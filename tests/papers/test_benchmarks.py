@@ -50,7 +50,7 @@ def test_a_peer_that_does_not_converge_is_out_of_the_race(monkeypatch):
 
 def test_the_optimum_is_found_on_finer_stages_than_the_plan():
     case = kim.CASES[0]
-    gap = optima.measure(optima.Case(case.name, case.problem, case.time_s))
+    gap = optima.measure(optima.OptimumCase(case.name, case.problem, case.time_s))
     assert gap.optimum.distance_m[:: optima.FINER] == pytest.approx(gap.planned.distance_m)
     assert gap.faults == ()
     assert abs(gap.percent) < 0.1

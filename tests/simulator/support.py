@@ -6,7 +6,7 @@ from das.model.units import KMH
 from firmware_sim.link.sentences import sentence
 from firmware_sim.locomotive import Locomotive
 from firmware_sim.settings import Settings
-from firmware_sim.train.consist import Controls
+from firmware_sim.train.consist import Demand
 
 
 def line(*rows, limit_kmh=80, radius_m=np.inf):
@@ -21,7 +21,7 @@ LONG = line((0, 0), (60_000, 0))
 
 
 def hold(consist, seconds, effort=0.0, air=0.0):
-    controls = Controls(0, air, np.full(len(consist.chain.motors), 1.0) * effort)
+    controls = Demand(0, air, np.full(len(consist.chain.motors), 1.0) * effort)
     consist.run(controls, round(seconds / consist.chain.beat_s))
 
 

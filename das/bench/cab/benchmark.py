@@ -20,9 +20,9 @@ from das.formats.routes.loading import load_route, write_route
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.units import HOUR, KM, KMH
-from firmware_sim.link.serving import serve
 from firmware_sim.link.wire import Wire
 from firmware_sim.locomotive import Locomotive
+from firmware_sim.serving import serve
 from firmware_sim.settings import Settings
 from firmware_sim.train.journey import Outcome
 
@@ -136,7 +136,7 @@ class _Bench:
         return summary.outcome is Outcome.ARRIVED, memory_mb, peak_mb
 
     @contextmanager
-    def _linked(self, *flags: str, **streams: Any) -> Iterator[tuple[rig.Program, Wire]]:
+    def _linked(self, *flags: str, **streams: Any) -> Iterator[tuple[rig.CabProcess, Wire]]:
         self._box.unlink(missing_ok=True)
         arguments = *self._flags, "--port", self._port, "--send-advice", *flags
         with rig.cable(self._port) as wire, rig.das_run(arguments, **streams) as cab:

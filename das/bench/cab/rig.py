@@ -18,7 +18,7 @@ from firmware_sim.link.wire import Wire
 SCREEN = (40, 120)  # rows and columns
 
 
-class Program:
+class CabProcess:
     def __init__(self, process: "subprocess.Popen[bytes]") -> None:
         self.process, self._proc = process, Path("/proc", str(process.pid))
 
@@ -36,11 +36,11 @@ class Program:
 
 
 @contextmanager
-def das_run(arguments: Sequence[object], **streams: Any) -> Iterator[Program]:
+def das_run(arguments: Sequence[object], **streams: Any) -> Iterator[CabProcess]:
     command = [sys.executable, "-m", "das", "run", *map(str, arguments)]
     with subprocess.Popen(command, **streams) as process:
         try:
-            yield Program(process)
+            yield CabProcess(process)
         finally:
             process.kill()
 

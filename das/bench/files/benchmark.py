@@ -20,7 +20,7 @@ IMPORT = "import", "--limit", "80", "-o", "out.csv"
 VIA = *IMPORT, *extracts.PATH
 
 
-class Case(NamedTuple):
+class FileCase(NamedTuple):
     title: str
     write: Callable[[Path, int], None]
     size: int
@@ -30,30 +30,32 @@ class Case(NamedTuple):
 
 
 CASES = (
-    Case("CSV of 1,000,000 rows", inputs.table, 1_000_000, True),
-    Case("CSV of 1,000,001 rows", inputs.table, 1_000_001, False),
-    Case("CSV of 1,000,000 rows, units in cells", inputs.table_with_units, 1_000_000, True),
-    Case("CSV of 1,000 columns", inputs.wide_table, 22_000, True),
-    Case("CSV of 2,900,000 empty rows", inputs.blank_lines, 2_900_000, True),
-    Case("CSV of 50,000,000 empty rows", inputs.blank_lines, 50_000_000, False),
-    Case("xlsx of 550,000 rows", inputs.workbook, 550_000, True),
-    Case("xlsx of 1,040,000 rows", inputs.workbook, 1_040_000, False),
-    Case("xlsx with 1,000,000 cells in column XFD", inputs.far_columns, 1_000_000, True),
-    Case("xlsx with 200,000 merges out to XFD", inputs.merged_cells, 200_000, False),
-    Case("xlsx that unpacks to 300 MiB", inputs.padded_workbook, 300 * 1024, False),
-    Case("GTFS feed that unpacks to 1,000 MiB", inputs.feed, 1000, True, IMPORT),
-    Case("GTFS feed that unpacks to 1,100 MiB", inputs.feed, 1100, False, IMPORT),
-    Case("GPX of 1,000,000 points", inputs.gpx, 1_000_000, True, IMPORT),
-    Case("GPX of 1,100,000 points", inputs.gpx, 1_100_000, False, IMPORT),
-    Case("Overpass JSON of 1,400,000 nodes", extracts.overpass, 1_400_000, True, VIA, MAP_CPU_S),
-    Case("OSM XML of 1,300,000 nodes", extracts.xml, 1_300_000, True, VIA, MAP_CPU_S),
-    Case("GeoJSON of 2,900,000 nodes", extracts.geojson, 2_900_000, True, VIA, MAP_CPU_S),
-    Case("GeoJSON of 5,000,000 nodes", extracts.geojson, 5_000_000, False, VIA),
-    Case("gzip that unpacks to 10 GiB", extracts.bomb, 10 * 1024, False, VIA),
+    FileCase("CSV of 1,000,000 rows", inputs.table, 1_000_000, True),
+    FileCase("CSV of 1,000,001 rows", inputs.table, 1_000_001, False),
+    FileCase("CSV of 1,000,000 rows, units in cells", inputs.table_with_units, 1_000_000, True),
+    FileCase("CSV of 1,000 columns", inputs.wide_table, 22_000, True),
+    FileCase("CSV of 2,900,000 empty rows", inputs.blank_lines, 2_900_000, True),
+    FileCase("CSV of 50,000,000 empty rows", inputs.blank_lines, 50_000_000, False),
+    FileCase("xlsx of 550,000 rows", inputs.workbook, 550_000, True),
+    FileCase("xlsx of 1,040,000 rows", inputs.workbook, 1_040_000, False),
+    FileCase("xlsx with 1,000,000 cells in column XFD", inputs.far_columns, 1_000_000, True),
+    FileCase("xlsx with 200,000 merges out to XFD", inputs.merged_cells, 200_000, False),
+    FileCase("xlsx that unpacks to 300 MiB", inputs.padded_workbook, 300 * 1024, False),
+    FileCase("GTFS feed that unpacks to 1,000 MiB", inputs.feed, 1000, True, IMPORT),
+    FileCase("GTFS feed that unpacks to 1,100 MiB", inputs.feed, 1100, False, IMPORT),
+    FileCase("GPX of 1,000,000 points", inputs.gpx, 1_000_000, True, IMPORT),
+    FileCase("GPX of 1,100,000 points", inputs.gpx, 1_100_000, False, IMPORT),
+    FileCase(
+        "Overpass JSON of 1,400,000 nodes", extracts.overpass, 1_400_000, True, VIA, MAP_CPU_S
+    ),
+    FileCase("OSM XML of 1,300,000 nodes", extracts.xml, 1_300_000, True, VIA, MAP_CPU_S),
+    FileCase("GeoJSON of 2,900,000 nodes", extracts.geojson, 2_900_000, True, VIA, MAP_CPU_S),
+    FileCase("GeoJSON of 5,000,000 nodes", extracts.geojson, 5_000_000, False, VIA),
+    FileCase("gzip that unpacks to 10 GiB", extracts.bomb, 10 * 1024, False, VIA),
 )
 
 
-class Outcome(NamedTuple):
+class Measurement(NamedTuple):
     result: str
     cpu_s: float
     peak_mb: float
@@ -87,7 +89,7 @@ def run(quick: bool) -> int:
     )
 
 
-def _measure(path: Path, command: tuple[str, ...]) -> Outcome:
+def _measure(path: Path, command: tuple[str, ...]) -> Measurement:
     capped = f'ulimit -v {MOST_KIB} && ulimit -t {GIVE_UP_S} && exec "$@"'
     with subprocess.Popen(
         ["sh", "-c", capped, "sh", sys.executable, "-m", "das", "route", *command, path.name],
@@ -102,4 +104,4 @@ def _measure(path: Path, command: tuple[str, ...]) -> Outcome:
         process.returncode = os.waitstatus_to_exitcode(status)
     refused = process.returncode == DasError.exit_status and "limit" in message
     result = "read" if process.returncode == 0 else "refused" if refused else "failed"
-    return Outcome(result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+    return Measurement(result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)

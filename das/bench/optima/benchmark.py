@@ -27,15 +27,15 @@ SPARE_PERCENT = 10.0
 
 
 @dataclass(frozen=True)
-class Case:
+class OptimumCase:
     name: str
     problem: Problem
     time_s: float
 
 
 @dataclass(frozen=True)
-class Gap:
-    case: Case
+class OptimumGap:
+    case: OptimumCase
     planned: Run
     optimum: Run
 
@@ -70,29 +70,31 @@ def run(quick: bool, more_cases: Sequence[Sequence[str]] = ()) -> int:
     )
 
 
-def measure(case: Case) -> Gap:
+def measure(case: OptimumCase) -> OptimumGap:
     planned = planner_run(case.problem, Goal(case.time_s))
     nodes = np.arange((len(planned.distance_m) - 1) * FINER + 1) / FINER
     rows_m = np.interp(nodes, np.arange(len(planned.distance_m)), planned.distance_m)
     for solver in ("ipopt", "fatrop"):  # on so many stages fatrop is slow to build
         peer = transcription.build(solver, case.problem, case.time_s, rows_m)
         if (solution := peer.solve()).converged:
-            return Gap(case, planned, peer.judge(solution))
+            return OptimumGap(case, planned, peer.judge(solution))
     raise NoPlanError(f"no peer found a run of {case.time_s:.0f} s for {case.name}")
 
 
-def with_spare(problem: Problem, spare_percent: float = SPARE_PERCENT, day: str = "") -> Case:
+def with_spare(
+    problem: Problem, spare_percent: float = SPARE_PERCENT, day: str = ""
+) -> OptimumCase:
     time_s = planner_run(problem, Goal()).time_s * (1 + spare_percent / 100)
     name = f"{plain(problem.route.name)}, {spare_percent:g}% spare{day and ', '}{day}"
-    return Case(name, problem, time_s)
+    return OptimumCase(name, problem, time_s)
 
 
-def _cases(quick: bool) -> Iterator[Case]:
+def _cases(quick: bool) -> Iterator[OptimumCase]:
     for route, wagons, minutes in (("level", 20, 25), ("level", 20, 10), ("bank", 20, 30),
                                    ("bank", 60, 30)):  # fmt: skip
         problem = Problem(paper_route(f"bogaers-{route}"), paper_train("bogaers", wagons))
-        yield Case(f"Bogaers {route}, {wagons} wagons", problem, minutes * MINUTE)
-    yield from (Case(f"Kim {case.name}", case.problem, case.time_s) for case in kim.CASES)
+        yield OptimumCase(f"Bogaers {route}, {wagons} wagons", problem, minutes * MINUTE)
+    yield from (OptimumCase(f"Kim {case.name}", case.problem, case.time_s) for case in kim.CASES)
     if quick:
         return
     coal, unit = load_train("19e-coal"), load_train("commuter")
@@ -110,7 +112,7 @@ def _cases(quick: bool) -> Iterator[Case]:
         yield with_spare(Problem(synthetic_line(30 * KM, seed=1), coal, conditions), day=day)
 
 
-def _row(gap: Gap) -> tuple[str, ...]:
+def _row(gap: OptimumGap) -> tuple[str, ...]:
     case, optimum = gap.case, gap.optimum
     energies_kwh = gap.planned.energy_kwh, optimum.energy_kwh, optimum.drawn_kwh
     return (

@@ -6,7 +6,7 @@ from functools import partial
 
 from das.bench.apart import apart
 from das.bench.papers import bogaers, chou_xia, didaitis, george, kim
-from das.bench.papers.trial import Attempt, Study, Trial
+from das.bench.papers.trial import Attempt, Comparison, Paper
 from das.bench.table import print_table, print_targets
 from das.model.units import MINUTE
 from das.planner.planning import warm_up
@@ -45,14 +45,14 @@ def run(quick: bool) -> int:
     )
 
 
-def _print(study: Study) -> None:
+def _print(study: Paper) -> None:
     print_table(study.title, HEADER, map(_row, study.trials))
     for note in study.notes:
         print(textwrap.fill(note, NOTE_WIDTH, initial_indent="  ", subsequent_indent="    "))
     print(flush=True)
 
 
-def _row(trial: Trial) -> tuple[str, ...]:
+def _row(trial: Comparison) -> tuple[str, ...]:
     excess = "-" if trial.excess_percent is None else f"{trial.excess_percent:+z.2f}%"
     faults = ", ".join((*trial.method.faults, *(f"DP: {f}" for f in trial.planner.faults)))
     figures = (*_figures(trial.method), *_figures(trial.planner))

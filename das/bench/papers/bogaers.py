@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from das.bench.papers.phases import phases
-from das.bench.papers.trial import Goal, Study, paper_route, paper_train, trial
+from das.bench.papers.trial import Goal, Paper, paper_route, paper_train, trial
 from das.bench.peers.problem import Problem, Run, middle
 from das.model.units import KM, KWH, MINUTE, Floats
 
@@ -77,7 +77,7 @@ def _slopes(terms: Callable[[Floats], Floats], speed_mps: Floats) -> Floats:
     return slopes
 
 
-def study(quick: bool) -> Study:
+def study(quick: bool) -> Paper:
     line, hill = paper_route("bogaers-level"), paper_route("bogaers-bank")
     level = Problem(line, paper_train("bogaers"))
     light, heavy = (Problem(hill, paper_train("bogaers", wagons)) for wagons in (20, 60))
@@ -101,7 +101,7 @@ def study(quick: bool) -> Study:
         "Phases, with the km at which each begins:",
         *shapes,
     ]
-    return Study("Bogaers and Botha: SQP on the speeds", trials, notes)
+    return Paper("Bogaers and Botha: SQP on the speeds", trials, notes)
 
 
 def _shape(problem: Problem, run: Run | None) -> str:

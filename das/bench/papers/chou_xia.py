@@ -40,7 +40,7 @@ CONTROLLERS = {
 
 
 @dataclass(frozen=True)
-class Tracking:
+class CruiseScore:
     speed_error_mps: float  # root mean square over time, of the train's mean speed
     coupler_n: float  # the same, of the most loaded coupler
     signals: int  # the most in use at once
@@ -58,7 +58,7 @@ def track() -> Route:
     return Route("chou-xia", distance_m, np.append(0.0, np.cumsum(rise_m)), limit_mps, straight)
 
 
-def follow_reference(route: Route, train: Train, style: Style, weights: Weights) -> Tracking:
+def follow_reference(route: Route, train: Train, style: Style, weights: Weights) -> CruiseScore:
     timetable = Timetable((TimingPoint(route.length_m, stop=False),))
     locomotive = Locomotive(
         route, train, timetable, replace(SCENARIO, driver=style, weights=weights)
@@ -70,15 +70,15 @@ def follow_reference(route: Route, train: Train, style: Style, weights: Weights)
         error_mps = consist.speed_mps - controller.reference_mps(consist.head_m)
         samples.append((error_mps, np.abs(consist.motion.coupler_n).max()))
     error_mps, coupler_n = map(math.sqrt, np.square(samples).mean(axis=0))
-    return Tracking(error_mps, coupler_n, controller.most_signals, locomotive.summary())
+    return CruiseScore(error_mps, coupler_n, controller.most_signals, locomotive.summary())
 
 
-def compare() -> dict[str, Tracking]:
+def compare() -> dict[str, CruiseScore]:
     route, train = track(), load_train("19e-coal-ecp")
     return {name: follow_reference(route, train, *how) for name, how in CONTROLLERS.items()}
 
 
-def findings(results: dict[str, Tracking]) -> dict[str, bool]:
+def findings(results: dict[str, CruiseScore]) -> dict[str, bool]:
     """The paper's conclusions, and whether each holds here."""
     open_loop, speed, couplers, fenced = results.values()
     return {

@@ -7,9 +7,9 @@ import numpy as np
 from das.bench.papers.stepping import BRAKE, COAST, POWER, State, Stepper, judged
 from das.bench.papers.trial import (
     Attempt,
+    Comparison,
     Goal,
-    Study,
-    Trial,
+    Paper,
     attempt,
     paper_route,
     paper_train,
@@ -56,7 +56,7 @@ def _braked(stepper: Stepper, states: list[State]) -> list[State]:
     return states
 
 
-def study(quick: bool) -> Study:
+def study(quick: bool) -> Paper:
     problem = Problem(paper_route("didaitis-siding"), paper_train("didaitis"))
     runs, search_s = timed(lambda: search(problem, WINDOW_M))
     trials = [_trial(problem, run, search_s) for run in undominated(runs)]
@@ -68,11 +68,11 @@ def study(quick: bool) -> Study:
         "given the time and the stopping place of each; shown are a spread, and the DP's worst."
     ]
     title = "Didaitis: power, coast and brake into a stopping window"
-    return Study(title, [trials[index] for index in shown], notes)
+    return Paper(title, [trials[index] for index in shown], notes)
 
 
-def _trial(problem: Problem, run: Run, search_s: float) -> Trial:
+def _trial(problem: Problem, run: Run, search_s: float) -> Comparison:
     problem, goal = replace(problem, end_m=float(run.distance_m[-1])), Goal(run.time_s)
     planner = attempt(goal, lambda: planner_run(problem, goal))
     name = f"{problem.end_m:,.0f} m in {run.time_s:.0f} s"
-    return Trial(name, "falls with time", goal, Attempt(run, search_s, run.faults), planner)
+    return Comparison(name, "falls with time", goal, Attempt(run, search_s, run.faults), planner)

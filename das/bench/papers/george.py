@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from das.bench.papers.trial import Goal, Study, planned, trial
+from das.bench.papers.trial import Goal, Paper, planned, trial
 from das.bench.peers.nlp import Program, SmoothEffort
 from das.bench.peers.problem import Problem, Run, middle
 from das.bench.peers.transcription import CRAWL_MPS, motion_n, steady_speeds_mps
@@ -76,7 +76,7 @@ def _in_notches(problem: Problem, run: Run, notch: Floats) -> Run:
     return replace(run, drawn_kwh=drawn_j.sum() / KWH, regen_kwh=regen_j.sum() / KWH)
 
 
-def study(quick: bool) -> Study:
+def study(quick: bool) -> Paper:
     line = load_route("synthetic-coal-line")
     section = Problem(line, load_train("19e-coal"), start_m=START_M, end_m=START_M + LENGTH_M)
     rolling = replace(section, start_speed_mps=60 * KMH, end_speed_mps=60 * KMH)
@@ -99,7 +99,7 @@ def study(quick: bool) -> Study:
         "The DP above is continuous. Its notched plan also obeys handling rules and margins that "
         f"George's problem lacks: {'; '.join(drivable)}.",
     ]
-    return Study("George: whole notches by BONMIN", trials, notes)
+    return Paper("George: whole notches by BONMIN", trials, notes)
 
 
 def _drivable(problem: Problem, goal: Goal) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from das.bench.papers.annealing import STEP_S, anneal, drive
 from das.bench.papers.stepping import Stepper
-from das.bench.papers.trial import Goal, Study, Trial, paper_route, paper_train, trial
+from das.bench.papers.trial import Comparison, Goal, Paper, paper_route, paper_train, trial
 from das.bench.peers.problem import Problem, Run
 from das.model.units import FOOT, KWH, MPH
 from das.review.studies.lines import dipped
@@ -24,7 +24,7 @@ SETTINGS = {
 
 
 @dataclass(frozen=True)
-class Case:
+class KimCase:
     """The figures are his, from section 6.3."""
 
     name: str
@@ -44,39 +44,39 @@ class Case:
 
 
 CASES = (
-    Case("I level", 1, 0, 170, 58.8, 3097, 77.7, 32.8, "It agrees."),
-    Case("I dip", 1, 90, 170, 64.1, 5862, 45.7, 42.0,
+    KimCase("I level", 1, 0, 170, 58.8, 3097, 77.7, 32.8, "It agrees."),
+    KimCase("I dip", 1, 90, 170, 64.1, 5862, 45.7, 42.0,
          "His figure fits a credit for that braking, which this train does not get. The DP "
          "reaches about the same without one: it coasts before his bounds allow. That credit "
          "explains only part of the flat-out gap; the rest is unexplained."),
-    Case("I hump", 1, -90, 170, 55.5, 4846, 121.9, 67.7,
+    KimCase("I hump", 1, -90, 170, 55.5, 4846, 121.9, 67.7,
          "His run is late here, and being on time costs the difference. His flat-out figure "
          "fits counting that braking as energy used."),
-    Case("II level", 2, 0, 170, 63.1, 3880, 89.3, 46.4,
+    KimCase("II level", 2, 0, 170, 63.1, 3880, 89.3, 46.4,
          "His run is a little dearer than the optimum. The flat-out gap is unexplained."),
-    Case("II dip", 2, 90, 170, 64.9, 3399, 82.8, 35.7,
+    KimCase("II dip", 2, 90, 170, 64.9, 3399, 82.8, 35.7,
          "His run leaves time unused here, so it is no optimum; it also costs less than he "
          "prints, about as if that braking counted as energy used. His flat-out figure fits a "
          "credit for braking."),
-    Case("II hump", 2, -90, 170, 60.0, 5007, 133.5, 67.4,
+    KimCase("II hump", 2, -90, 170, 60.0, 5007, 133.5, 67.4,
          "As for the hump of case I."),
-    Case("III", 3, 0, 150, 64.0, 4414, 82.4, 26.1,
+    KimCase("III", 3, 0, 150, 64.0, 4414, 82.4, 26.1,
          "His run leaves time unused here, which is most of the difference."),
-    Case("IV", 4, 0, 173, 72.0, 4607, 96.7, 17.1,
+    KimCase("IV", 4, 0, 173, 72.0, 4607, 96.7, 17.1,
          "His 150 s cannot be done under his 40 mph limit, so 173 s is used: flat out, plus the "
          "4.7% that he reports. That his energies are lower than his controls give here "
          "is unexplained."),
 )  # fmt: skip
 
 
-def solve(case: Case, seed: int = 0) -> Run:
+def solve(case: KimCase, seed: int = 0) -> Run:
     _, *bounds = SETTINGS[case.number]
     low, high = np.array(bounds) * (MPH, FOOT)
     return anneal(case.problem, case.time_s, low, high, seed)
 
 
-def study(quick: bool) -> Study:
-    trials: list[Trial] = []
+def study(quick: bool) -> Paper:
+    trials: list[Comparison] = []
     notes = [
         "His train is read as 7,904 kW at an efficiency of 0.84, with no rotating mass. He lifts "
         "a limit at the head, so the 40 mph zone of case II is a train's length shorter here. "
@@ -98,7 +98,7 @@ def study(quick: bool) -> Study:
             f"{case.name}: {his.energy_kwh:.1f} kWh in {his.time_s:.1f} s"
             f"{held if case.dip_ft else ''}. {case.reason}"
         )
-    return Study("Kim: simulated annealing on cruising speed and coasting point", trials, notes)
+    return Paper("Kim: simulated annealing on cruising speed and coasting point", trials, notes)
 
 
 def _held_kwh(run: Run) -> float:

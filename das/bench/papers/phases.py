@@ -13,13 +13,13 @@ SWITCH_STAGES = 2  # a plan blends two runs to be on time, and each switches in 
 
 
 @dataclass(frozen=True)
-class Phase:
+class RegimeSpell:
     regime: str
     start_m: float
     end_m: float
 
 
-def phases(problem: Problem, run: Run) -> list[Phase]:
+def phases(problem: Problem, run: Run) -> list[RegimeSpell]:
     """A stage or two of part power is a switch that falls inside them, and no cruise."""
     share = run.force_n / problem.traction_n(middle(run.speed_mps))
     regimes = np.select(
@@ -27,7 +27,7 @@ def phases(problem: Problem, run: Run) -> list[Phase]:
         ("power", "cruise", "coast"),
         "brake",
     )
-    found: list[Phase] = []
+    found: list[RegimeSpell] = []
     for regime, members in groupby(range(len(share)), lambda stage: str(regimes[stage])):
         stages = list(members)
         start_m, end_m = run.distance_m[[stages[0], stages[-1] + 1]]
@@ -35,5 +35,5 @@ def phases(problem: Problem, run: Run) -> list[Phase]:
             continue
         if found and found[-1].regime == regime:
             start_m = found.pop().start_m
-        found.append(Phase(regime, float(start_m), float(end_m)))
+        found.append(RegimeSpell(regime, float(start_m), float(end_m)))
     return found

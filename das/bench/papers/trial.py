@@ -44,7 +44,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Trial:
+class Comparison:
     name: str
     published: str
     goal: Goal
@@ -60,19 +60,19 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Study:
+class Paper:
     """A paper's cases, and the reasons why they differ from what it prints."""
 
     title: str
-    trials: list[Trial]
+    trials: list[Comparison]
     notes: list[str]
 
 
 def trial(
     name: str, published: str, problem: Problem, goal: Goal, method: Callable[[], Run]
-) -> Trial:
+) -> Comparison:
     attempts = attempt(goal, method), attempt(goal, lambda: planner_run(problem, goal))
-    return Trial(name, published, goal, *attempts)
+    return Comparison(name, published, goal, *attempts)
 
 
 def attempt(goal: Goal, solve: Callable[[], Run]) -> Attempt:

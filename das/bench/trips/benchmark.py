@@ -25,7 +25,7 @@ from firmware_sim.settings import Settings, Style
 LEAST_TIMES_REAL = 1000
 
 
-class Part(NamedTuple):
+class BenchPart(NamedTuple):
     measure: Callable[[int], Any]  # one seed, in a worker
     report: Callable[[Sequence[Any]], dict[str, bool]]  # prints, and gives its targets
     trips: int
@@ -33,12 +33,12 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "safety": Part(safety.measure, safety.report, 4 * len(IN_TURN), len(IN_TURN)),
-    "saving": Part(saving.measure_saving, saving.report_saving, 10),
-    "gap": Part(saving.measure_gap, saving.report_gap, 10),
-    "speed-only": Part(saving.measure_speed_only, saving.report_speed_only, 5),
-    "meets": Part(meets.measure, meets.report, 10),
-    "couplers": Part(couplers.measure, couplers.report, 5, 1),
+    "safety": BenchPart(safety.measure, safety.report, 4 * len(IN_TURN), len(IN_TURN)),
+    "saving": BenchPart(saving.measure_saving, saving.report_saving, 10),
+    "gap": BenchPart(saving.measure_gap, saving.report_gap, 10),
+    "speed-only": BenchPart(saving.measure_speed_only, saving.report_speed_only, 5),
+    "meets": BenchPart(meets.measure, meets.report, 10),
+    "couplers": BenchPart(couplers.measure, couplers.report, 5, 1),
 }
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from das.advice.advice import Advice
 from das.advice.entries import SetSpeedOnly
-from das.bench.trips.judging import Verdict, judge
-from das.bench.trips.scripts import Scene
+from das.bench.trips.judging import Judgement, judge
+from das.bench.trips.scripts import Rehearsal
 from das.bench.trips.staging import Staged
 from das.bench.trips.workload import Workload, workload
 from das.cab.lines import advice_sentence
@@ -33,12 +33,12 @@ class Tick(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class DrivenTrip:
     incident: str
     seed: int
     title: str
     summary: Summary
-    verdict: Verdict
+    verdict: Judgement
     workload: Workload
     restarts: int
     ticks: list[Tick] = field(repr=False)  # empty unless they were asked for
@@ -54,9 +54,9 @@ class Run:
         return self.verdict.stranded
 
 
-def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> Run:
+def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> DrivenTrip:
     """The cab meets the locomotive as bytes. The driver also sees the change that is announced."""
-    scene = Scene(staged.trip, staged.settings)
+    scene = Rehearsal(staged.trip, staged.settings)
     locomotive, script = scene.locomotive, staged.script(scene)
     held_s = max((signal.clears_s for signal in staged.settings.incidents.signals), default=0.0)
     last_s = held_s + MOST_TIME_SHARE * staged.trip.timetable.points[-1].latest_s
@@ -82,10 +82,10 @@ def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> Ru
         verdict = replace(verdict, stranded=None)
     load = workload([each for each in shown if each[0] <= summary.time_s])
     named = staged.incident, staged.seed, staged.title
-    return Run(*named, summary, verdict, load, scene.restarts, ticks)
+    return DrivenTrip(*named, summary, verdict, load, scene.restarts, ticks)
 
 
-def _tick(scene: Scene, advice: Advice) -> Tick:
+def _tick(scene: Rehearsal, advice: Advice) -> Tick:
     locomotive, now_s = scene.locomotive, scene.now_s
     consist, forces_n = locomotive.consist, locomotive.consist.motion.coupler_n
     return Tick(

@@ -31,7 +31,7 @@ FAILED = "the planner failed"  # as the cab says when the advisor raises an erro
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Judgement:
     faults: dict[str, str]  # by rule
     stranded: str | None  # where and with what warning the train was left unfinished
 
@@ -69,7 +69,7 @@ def driving_faults(train: Train, ran: Summary, overrun_staged: bool = False) -> 
 
 def judge(
     train: Train, ran: Summary, shown: Sequence[Advice], overrun_staged: bool = False
-) -> Verdict:
+) -> Judgement:
     faults, stranded, last = driving_faults(train, ran, overrun_staged), None, shown[-1]
     if ran.outcome not in (Outcome.ARRIVED, Outcome.OVERRAN):
         where = f"at km {ran.position_m / KM:.2f}"
@@ -79,4 +79,4 @@ def judge(
             faults[UNWARNED] = f"{where}, {last.status.value}"
     if failed := sum(advice.reason == FAILED for advice in shown):
         faults[CRASHED] = f"{failed} epochs"
-    return Verdict(faults, stranded)
+    return Judgement(faults, stranded)

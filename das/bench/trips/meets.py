@@ -4,18 +4,18 @@ import statistics
 from collections.abc import Sequence
 
 from das.bench.table import print_table
-from das.bench.trips.driving import Run, drive
+from das.bench.trips.driving import DrivenTrip, drive
 from das.bench.trips.staging import stage
 
 WAYS = {"with updates": "meet", "on sight": "meet-on-sight"}  # the same line for the same seed
 
 
-def measure(seed: int) -> list[Run]:
+def measure(seed: int) -> list[DrivenTrip]:
     return [drive(stage(incident, seed=seed)) for incident in WAYS.values()]
 
 
-def report(pairs: Sequence[Sequence[Run]]) -> dict[str, bool]:
-    def row(name: str, runs: Sequence[Run]) -> tuple[object, ...]:
+def report(pairs: Sequence[Sequence[DrivenTrip]]) -> dict[str, bool]:
+    def row(name: str, runs: Sequence[DrivenTrip]) -> tuple[object, ...]:
         ran = [run.summary for run in runs]
         return (
             name,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from das.bench.table import print_table
-from das.bench.trips.driving import Run, drive
+from das.bench.trips.driving import DrivenTrip, drive
 from das.bench.trips.judging import RULES
 from das.bench.trips.staging import IN_TURN, Staged, draw, stage
 from das.bench.trips.workload import Workload
@@ -19,11 +19,11 @@ def staged(seed: int, incident: str | None = None, train: str | None = None) -> 
     return stage(incident or IN_TURN[seed % len(IN_TURN)], train, seed)
 
 
-def measure(seed: int, incident: str | None = None, train: str | None = None) -> Run:
+def measure(seed: int, incident: str | None = None, train: str | None = None) -> DrivenTrip:
     return drive(staged(seed, incident, train))
 
 
-def report(runs: Sequence[Run]) -> dict[str, bool]:
+def report(runs: Sequence[DrivenTrip]) -> dict[str, bool]:
     by_incident = sorted(runs, key=lambda run: run.incident)
     rows = [_row(name, list(some)) for name, some in groupby(by_incident, lambda r: r.incident)]
     eventful = [run for run in runs if run.incident != "ordinary"]
@@ -41,7 +41,7 @@ def report(runs: Sequence[Run]) -> dict[str, bool]:
     }
 
 
-def _row(name: str, runs: Sequence[Run]) -> tuple[object, ...]:
+def _row(name: str, runs: Sequence[DrivenTrip]) -> tuple[object, ...]:
     total = sum((run.workload for run in runs), Workload())
     return (
         name,
@@ -55,6 +55,8 @@ def _row(name: str, runs: Sequence[Run]) -> tuple[object, ...]:
     )
 
 
-def _print_some(title: str, runs: Sequence[Run], cause: Callable[[Run], str | None]) -> None:
+def _print_some(
+    title: str, runs: Sequence[DrivenTrip], cause: Callable[[DrivenTrip], str | None]
+) -> None:
     if rows := [(run.seed, run.incident, run.title, cause(run)) for run in runs if cause(run)]:
         print_table(title, ("seed", "incident", "trip", "cause"), rows)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from das.bench.table import print_table
-from das.bench.trips.driving import Run, drive
+from das.bench.trips.driving import DrivenTrip, drive
 from das.bench.trips.staging import TRAINS, Staged, stage
 from das.bench.trips.workload import Workload
 from das.errors import NoPlanError
@@ -26,14 +26,14 @@ LEAST_KEPT = 2 / 3  # of the saving with notches, by speed-only advice
 
 @dataclass(frozen=True)
 class Saved:
-    run: Run
+    run: DrivenTrip
     # By baseline, where it could arrive with the advised train: on drawn and on net energy.
     percent: dict[Style, tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Gap:
-    run: Run
+class TripGap:
+    run: DrivenTrip
     telemetry: bool
     percent: float | None  # None where the trip was not finished, or no plan is as quick
 
@@ -60,10 +60,10 @@ def measure_speed_only(seed: int) -> tuple[Saved, Saved]:
     return measure_saving(seed), measure_saving(seed, speed_only=True)
 
 
-def measure_gap(seed: int) -> Gap:
+def measure_gap(seed: int) -> TripGap:
     staged = day(seed)
     run = drive(staged)
-    return Gap(run, staged.settings.telemetry, gap_percent(staged, run.summary))
+    return TripGap(run, staged.settings.telemetry, gap_percent(staged, run.summary))
 
 
 def gap_percent(staged: Staged, ran: Summary) -> float | None:
@@ -106,7 +106,7 @@ def report_saving(days: Sequence[Saved]) -> dict[str, bool]:
     return {}
 
 
-def report_gap(days: Sequence[Gap]) -> dict[str, bool]:
+def report_gap(days: Sequence[TripGap]) -> dict[str, bool]:
     groups = {
         **{name: [d for d in days if TRAINS[d.run.seed % len(TRAINS)] == name] for name in TRAINS},
         "GPS alone": [each for each in days if not each.telemetry],
@@ -167,7 +167,7 @@ def _scale_kwh(drawn_kwh: float, regen_kwh: float) -> float:
     return max(drawn_kwh, regen_kwh)
 
 
-def _total(runs: Iterable[Run]) -> Workload:
+def _total(runs: Iterable[DrivenTrip]) -> Workload:
     return sum((run.workload for run in runs), Workload())
 
 

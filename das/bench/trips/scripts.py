@@ -18,7 +18,7 @@ SIGHTING_M = 2500.0
 LAST_CHANCE_M = 700.0  # from the end: a driver who was to take the air does so here at the latest
 
 
-class Scene:
+class Rehearsal:
     """A locomotive and a cab, joined by their bytes."""
 
     def __init__(self, trip: Trip, settings: Settings) -> None:
@@ -55,7 +55,7 @@ class Scene:
             self._checkpoint = record.checkpoint
 
 
-Script = Callable[[Scene], Iterator[None]]
+Script = Callable[[Rehearsal], Iterator[None]]
 
 
 def until(done: Callable[[], object]) -> Iterator[None]:
@@ -63,16 +63,18 @@ def until(done: Callable[[], object]) -> Iterator[None]:
         yield
 
 
-def nothing(scene: Scene) -> Iterator[None]:
+def nothing(scene: Rehearsal) -> Iterator[None]:
     return iter(())
 
 
-def restart_at(scene: Scene, at_m: float, down_s: float) -> Iterator[None]:
+def restart_at(scene: Rehearsal, at_m: float, down_s: float) -> Iterator[None]:
     yield from until(lambda: scene.head_m >= at_m)
     scene.restart(down_s)
 
 
-def restart_on_fall(scene: Scene, fall_m: float, after_s: float, down_s: float) -> Iterator[None]:
+def restart_on_fall(
+    scene: Rehearsal, fall_m: float, after_s: float, down_s: float
+) -> Iterator[None]:
     """Once with the air on, or well down the fall if it needs none, and once in the recharge."""
     consist = scene.locomotive.consist
     yield from until(lambda: consist.controls.air_brake or scene.head_m > fall_m)
@@ -83,13 +85,13 @@ def restart_on_fall(scene: Scene, fall_m: float, after_s: float, down_s: float) 
     scene.restart(down_s)
 
 
-def restart_in_wait(scene: Scene, after_s: float, down_s: float) -> Iterator[None]:
+def restart_in_wait(scene: Rehearsal, after_s: float, down_s: float) -> Iterator[None]:
     yield from until(lambda: scene.locomotive.journey.stopped_s is not None)
     yield from scene.wait(after_s)
     scene.restart(down_s)
 
 
-def take_air_early(scene: Scene, early_s: float, hold_s: float) -> Iterator[None]:
+def take_air_early(scene: Rehearsal, early_s: float, hold_s: float) -> Iterator[None]:
     """The driver takes the air a little before it is due, holds it, and then obeys again."""
     locomotive, end_m = scene.locomotive, scene.trip.route.length_m
 
@@ -103,7 +105,7 @@ def take_air_early(scene: Scene, early_s: float, hold_s: float) -> Iterator[None
     locomotive.stage(replace(locomotive.incidents, own_air=(span,)))
 
 
-def key_in_failure(scene: Scene, after_s: float) -> Iterator[None]:
+def key_in_failure(scene: Rehearsal, after_s: float) -> Iterator[None]:
     motors = scene.locomotive.consist.motors
     yield from until(lambda: motors.failed)
     yield from scene.wait(after_s)
@@ -111,7 +113,7 @@ def key_in_failure(scene: Scene, after_s: float) -> Iterator[None]:
 
 
 def dispatch(
-    scene: Scene, signal_m: float, forecasts: Sequence[tuple[float, float]]
+    scene: Rehearsal, signal_m: float, forecasts: Sequence[tuple[float, float]]
 ) -> Iterator[None]:
     """Each forecast is when it is sent, and when it says that the signal will clear."""
     for at_s, clears_s in forecasts:
@@ -122,7 +124,7 @@ def dispatch(
         scene.cab.enter(Update("held at a signal", replace(timetable, points=tuple(points))))
 
 
-def sight_signal(scene: Scene, signal: Signal) -> Iterator[None]:
+def sight_signal(scene: Rehearsal, signal: Signal) -> Iterator[None]:
     """With no word from dispatch, the driver keys in a signal when he sees it, and its clearing."""
     yield from until(lambda: scene.head_m > signal.position_m - SIGHTING_M)
     if scene.now_s < signal.clears_s:

@@ -1,1 +1,1 @@
-"""The black box: its records, its file, and the folder that keeps the files."""
+"""The black box: its records, its file, and the recorder that writes it."""

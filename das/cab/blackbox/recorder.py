@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from das.advice.entries import Entry, Refusal, Update
 from das.cab.blackbox.file import frame
 from das.cab.blackbox.records import Noted, Progress, Record
-from das.cab.resume import in_force
 from das.model.trip import Trip
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,19 @@ BACKLOG_BYTES = 16 << 20  # kept in memory while the disk fails: hours of input 
 # blocks on, then at gaps that grow until the copies are a small share of the file.
 FIRST_COPY_GAP_BYTES = 8192
 COPY_GAP_GROWTH = 8
+
+
+def in_force(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    """Without dispatch's news that later news has replaced, which no restart needs."""
+    kept, replaced = [], set[str]()
+    for entry in reversed(entries):
+        parts = {"refusal"} if isinstance(entry, Refusal) else set()
+        if isinstance(entry, Update):
+            parts = {p for p in ("timetable", "restrictions") if getattr(entry, p) is not None}
+        if not parts or parts - replaced:
+            kept.append(entry)
+        replaced |= parts
+    return tuple(reversed(kept))
 
 
 class Recorder:

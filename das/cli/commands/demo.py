@@ -18,7 +18,7 @@ from das.formats.trains.loading import load_train
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
-    from das.cab.blackbox.logbook import LogFile
+    from das.cab.logbook import LogFile
     from das.dispatch.orders import Channel
     from firmware_sim.locomotive import Locomotive
 
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from das.advice.advisor import warm_up
-    from das.cab.blackbox.logbook import LogFile
+    from das.cab.logbook import LogFile
     from firmware_sim.train.journey import Outcome
 
     log = None if options.log is None else LogFile(Path(options.log))
@@ -80,7 +80,7 @@ def _meet(
 ) -> "tuple[Channel, Trip]":
     """The link to a dispatcher, and the trip as that sends it. The cab is told nothing else."""
     from das.dispatch.sfera.broker import Address, Broker
-    from das.dispatch.sfera.ground import Ground
+    from das.dispatch.sfera.ground import GroundLink
     from das.formats.sfera.journey import Givens
     from das.formats.sfera.messages import Sender
     from firmware_sim.dispatcher.brokers import HOST
@@ -102,7 +102,7 @@ def _meet(
     cable.before_epoch = dispatch
     broker = Broker(Address.parse(f"mqtt://{HOST}:{dispatcher.port}"))
     sender = Sender(COMPANY, TRAIN_NUMBER, locomotive.start_utc.date(), "demo", OWNER)
-    ground = stack.enter_context(Ground(broker, sender, Givens(booked.train.length_m)))
+    ground = stack.enter_context(GroundLink(broker, sender, Givens(booked.train.length_m)))
     journey = ground.first_journey()
     return ground, Trip(journey.route, booked.train, journey.timetable)
 
@@ -114,10 +114,10 @@ def _drive(
     log: "LogFile | None",
     ground: "Channel | None",
 ) -> int:
-    from das.cab.blackbox.logbook import recorded_cab
     from das.cab.headless import print_stream
     from das.cab.inbox import Inbox
     from das.cab.live import LiveFeed
+    from das.cab.logbook import recorded_cab
     from das.cab.step import Cab
 
     inbox, speed = Inbox(ground, options.speed_only, options.units or "kmh"), options.speed

@@ -17,7 +17,7 @@ from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.survey.doubts import doubts, grades
 from das.model.route import Route
 from das.model.units import KM, KMH, Floats
-from das.review.words import Table, stretch
+from das.review.words import TextTable, stretch
 
 EXAMPLES = """\
 examples:
@@ -128,7 +128,7 @@ def _show(options: argparse.Namespace) -> Route:
     places = [(f"{route.post_km(p.position_m):z.2f}", p.name) for p in route.places[:MOST_PLACES]]
     if places:
         title = "Places" if len(places) == len(route.places) else f"The first {len(places)} places"
-        parts.append(Table(title, ("km", ""), places, figures=(0,)).text())
+        parts.append(TextTable(title, ("km", ""), places, figures=(0,)).text())
     print(*parts, sep="\n\n")
     return route
 
@@ -151,7 +151,7 @@ def _figures(route: Route, title: str) -> str:
         rows.insert(3, ("Doubt", f"{route.grade_doubt * KM:.1f} per mille of grade, one sigma"))
     if route.credit:
         rows.append(("Credit", route.credit))
-    return Table(title, (), rows).text()
+    return TextTable(title, (), rows).text()
 
 
 def _plot(route: Route) -> str:

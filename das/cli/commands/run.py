@@ -18,9 +18,9 @@ from das.model.route import Route
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
-    from das.cab.blackbox.logbook import Logbook
     from das.cab.blackbox.recorder import Recorder
     from das.cab.inbox import Inbox
+    from das.cab.logbook import Logbook
     from das.cab.step import Cab
     from das.dispatch.orders import Channel
     from das.dispatch.watching import WatchedFile
@@ -97,9 +97,9 @@ def _run_trip(
     channel: "Channel | None" = None,
     watched: "Sequence[WatchedFile]" = (),
 ) -> int:
-    from das.cab.blackbox.logbook import recorded_cab
     from das.cab.inbox import Inbox
     from das.cab.link import Link
+    from das.cab.logbook import recorded_cab
     from das.cab.step import Cab
     from das.dispatch.watching import Files
 
@@ -177,7 +177,7 @@ def _connect(
     """The link to the ground, which lasts as long as the stack, and the trip that it has sent."""
     from das.cab.watchdog import Watchdog
     from das.dispatch.sfera import keeping
-    from das.dispatch.sfera.ground import Ground
+    from das.dispatch.sfera.ground import GroundLink
     from das.flags.journeys import givens_from
     from das.formats.sfera.journey import with_stops
 
@@ -190,7 +190,7 @@ def _connect(
         sender = replace(sender, start_date=began or sender.start_date)
     kept = kept if kept and sender.is_meant_by(kept.profile) else None
     with unattended(headless=True):  # the HUD has no trip to show yet
-        ground = stack.enter_context(Ground(broker, sender, givens, path))
+        ground = stack.enter_context(GroundLink(broker, sender, givens, path))
         journey = ground.first_journey(kept, Watchdog(hung=lambda: False).beat)
     route = with_stops(journey)
     own = shared.conditions_from(options, route, train, journey.timetable)
@@ -255,7 +255,7 @@ def _open(options: argparse.Namespace, live: bool) -> ports.Port:
 
 
 def _logbook(options: argparse.Namespace, live: bool) -> "Logbook | None":
-    from das.cab.blackbox.logbook import LogFile, LogFolder, default_folder
+    from das.cab.logbook import LogFile, LogFolder, default_folder
 
     if options.log is not None:
         return LogFile(Path(options.log))

@@ -11,7 +11,7 @@ from das.formats.gtfs.calls import seconds_of
 from das.formats.gtfs.timetable import import_trip
 from das.formats.output import spare_inputs
 from das.formats.timetables.writing import write_timetable
-from das.review.words import Table
+from das.review.words import TextTable
 
 EXAMPLES = """\
 examples:
@@ -52,7 +52,9 @@ def run(options: argparse.Namespace) -> int:
         )
         for row in trip.bookings
     ]
-    table = Table(f"Wrote {options.output}", ("km", "", "arrives", "leaves"), rows, figures=(0,))
+    table = TextTable(
+        f"Wrote {options.output}", ("km", "", "arrives", "leaves"), rows, figures=(0,)
+    )
     print(table.text(), *(f"  {r}" for r in (*trip.remarks, trip.credit) if r), sep="\n")
     return 0
 

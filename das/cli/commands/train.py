@@ -11,7 +11,7 @@ from das.model.couplers import even_grade_caps_n
 from das.model.forces import adhesion_n, resistance_n
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, KM, KMH, KN, TONNE, Floats
-from das.review.words import Table
+from das.review.words import TextTable
 
 EXAMPLES = """\
 examples:
@@ -53,7 +53,7 @@ def _figures(train: Train) -> str:
     caps = zip(("traction", "dynamic brake"), even_grade_caps_n(train), most_n, strict=True)
     if capped := [f"{cap_n / KN:,.0f} kN of {name}" for name, cap_n, n in caps if cap_n < n]:
         rows.append(("Couplers allow", " and ".join(capped)))
-    return Table(train.name, (), rows).text()
+    return TextTable(train.name, (), rows).text()
 
 
 def _ruling_grades(train: Train) -> str:
@@ -74,7 +74,7 @@ def _ruling_grades(train: Train) -> str:
     )
     rows = list(zip(names, grades(False), grades(True), strict=True))
     title = "Steepest grade, per mille, within adhesion and what the couplers allow"
-    return Table(title, ("", "Dry", "Wet"), rows, (1, 2)).text()
+    return TextTable(title, ("", "Dry", "Wet"), rows, (1, 2)).text()
 
 
 def _efforts(train: Train) -> str:
@@ -91,7 +91,7 @@ def _efforts(train: Train) -> str:
     ]
     title = "Efforts in kN, and the grades in per mille on which they hold each speed"
     header = ("km/h", "Traction", "Dynamic brake", "Resistance", "Up", "Down")
-    return Table(title, header, rows, range(len(header))).text()
+    return TextTable(title, header, rows, range(len(header))).text()
 
 
 def _plot(train: Train) -> str:

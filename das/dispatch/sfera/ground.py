@@ -33,7 +33,7 @@ REPEAT_WARNING_S, MOST_WARNINGS = 120.0, 8
 FAREWELL_S = 1.0
 
 
-class Ground:
+class GroundLink:
     """Use it in a `with` block, and call `first_journey` before `news`."""
 
     def __init__(
@@ -53,7 +53,7 @@ class Ground:
         self._slippery = False
         self._unheeded = ""
 
-    def __enter__(self) -> "Ground":
+    def __enter__(self) -> "GroundLink":
         self._thread.start()
         return self
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from das.errors import InputError
 from das.formats.sfera.document import Node
 from das.formats.sfera.journey import Givens, Journey, Library, read_journey
-from das.formats.sfera.path import Key
+from das.formats.sfera.path import ProfileKey
 
 SEGMENT = "SegmentProfileReference"
 
@@ -48,7 +48,7 @@ class Profiles:
         return self._waiting is not None
 
     @property
-    def missing(self) -> tuple[list[Key], list[Key]]:
+    def missing(self) -> tuple[list[ProfileKey], list[ProfileKey]]:
         """The segments and the trains that the waiting issue still needs."""
         return self._library.lacks(self._waiting.profile) if self._waiting else ([], [])
 

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from das.formats.gtfs.feed import Feed, Record
+from das.formats.gtfs.feed import GtfsFeed, Record
 from das.model.text import plain
 from das.model.units import DAY, HOUR, MINUTE
 
@@ -26,7 +26,7 @@ class Call:
     stops: bool
 
 
-def read_calls(feed: Feed, trip: Record) -> list[Call]:
+def read_calls(feed: GtfsFeed, trip: Record) -> list[Call]:
     rows = feed.find("stop_times.txt", "trip_id", [trip["trip_id"]])
     if not 2 <= len(rows) <= MOST_CALLS:
         cause = f"has {len(rows):,} rows in stop_times.txt, and needs 2 to {MOST_CALLS:,}"

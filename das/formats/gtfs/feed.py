@@ -42,7 +42,7 @@ class Record:
         return self.source.error(f"{place}: '{self[key][:40]}' {cause}")
 
 
-class Feed:
+class GtfsFeed:
     def __init__(self, source: Source) -> None:
         if not is_zip(source):
             raise source.error("a GTFS feed is a zip archive, and this is none")

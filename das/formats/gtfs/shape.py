@@ -3,18 +3,18 @@
 from dataclasses import replace
 
 from das.formats.gtfs.calls import MOST_SEQUENCE, read_calls
-from das.formats.gtfs.feed import Feed
+from das.formats.gtfs.feed import GtfsFeed
 from das.formats.gtfs.trips import find_trip
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.source import Source
-from das.formats.survey.track import Track, Waypoint, checked_track
+from das.formats.survey.track import GpsTrack, Waypoint, checked_track
 
 MOST_POINTS = 250_000  # one in every 20 m of the longest route
 
 
-def survey_gtfs(source: Source, request: Request) -> Track:
+def survey_gtfs(source: Source, request: ImportRequest) -> GpsTrack:
     """It has no heights and no limits."""
-    feed = Feed(source)
+    feed = GtfsFeed(source)
     trip = find_trip(feed, request.trip)
     points = []
     for row in (

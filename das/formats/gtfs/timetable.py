@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from das.formats.gtfs.calls import Call, read_calls
-from das.formats.gtfs.feed import Feed, Record
+from das.formats.gtfs.feed import GtfsFeed, Record
 from das.formats.gtfs.placing import BESIDE_M, Spot, placed
 from das.formats.gtfs.trips import find_trip, zone_of
 from das.formats.source import Source, read_source
@@ -32,7 +32,7 @@ def import_trip(
     """`start_s` picks one run of a trip that repeats, by its time at the trip's first stop."""
     if Path(path).is_dir():
         raise Source(str(path), b"").error("a folder; give the feed's zip archive")
-    feed = Feed(read_source(path))
+    feed = GtfsFeed(read_source(path))
     trip, zone = find_trip(feed, name, day), zone_of(feed)
     calls, remarks = _one_run(feed, trip, read_calls(feed, trip), start_s)
     spots = _on_route(feed.source, calls, route)
@@ -64,7 +64,7 @@ def import_trip(
 
 
 def _one_run(
-    feed: Feed, trip: Record, calls: list[Call], start_s: float | None
+    feed: GtfsFeed, trip: Record, calls: list[Call], start_s: float | None
 ) -> tuple[list[Call], list[str]]:
     repeats = feed.find("frequencies.txt", "trip_id", [trip["trip_id"]])
     if start_s is None:

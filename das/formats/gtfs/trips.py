@@ -4,7 +4,7 @@ from datetime import date
 from itertools import islice
 from zoneinfo import ZoneInfo
 
-from das.formats.gtfs.feed import Feed, Record
+from das.formats.gtfs.feed import GtfsFeed, Record
 from das.formats.tables.zones import zone_named
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -12,7 +12,7 @@ EXAMPLES = 5  # of trips, in a message
 _ADDED = "1"
 
 
-def find_trip(feed: Feed, name: str | None, day: date | None = None) -> Record:
+def find_trip(feed: GtfsFeed, name: str | None, day: date | None = None) -> Record:
     """By its id, or else by its train number. Given a day, the trip must run on it."""
     if name is None:
         trips = list(islice(feed.records("trips.txt"), 2))
@@ -37,7 +37,7 @@ def find_trip(feed: Feed, name: str | None, day: date | None = None) -> Record:
     return trips[0]
 
 
-def zone_of(feed: Feed) -> ZoneInfo:
+def zone_of(feed: GtfsFeed) -> ZoneInfo:
     """All of a feed's agencies share one, and its times are in it wherever a stop lies."""
     for agency in feed.records("agency.txt"):
         try:
@@ -47,7 +47,7 @@ def zone_of(feed: Feed) -> ZoneInfo:
     raise feed.source.error("agency.txt names no agency, so the time zone is not known")
 
 
-def _running(feed: Feed, services: set[str], day: date) -> set[str]:
+def _running(feed: GtfsFeed, services: set[str], day: date) -> set[str]:
     if "calendar.txt" not in feed and "calendar_dates.txt" not in feed:
         feed.source.warn("it has no calendar, so the trip is taken to run on that day")
         return services
@@ -65,5 +65,5 @@ def _running(feed: Feed, services: set[str], day: date) -> set[str]:
     return running
 
 
-def _some(feed: Feed) -> str:
+def _some(feed: GtfsFeed) -> str:
     return ", ".join(trip["trip_id"] for trip in islice(feed.records("trips.txt"), EXAMPLES))

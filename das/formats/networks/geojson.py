@@ -17,14 +17,14 @@ from das.formats.networks.itinerary import track_in_order, track_through
 from das.formats.networks.network import (
     MAX_POINTS,
     OSM_CREDIT,
-    Gathering,
     Network,
+    NetworkDraft,
     refuse_too_large,
 )
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
-from das.formats.survey.track import ODD, Track, figure, refuse_too_many
+from das.formats.survey.track import ODD, GpsTrack, figure, refuse_too_many
 from das.model.text import plain
 from das.model.units import Floats
 
@@ -53,7 +53,7 @@ class _Document(_Node):
     attribution: Any = None
 
 
-def survey_geojson(source: Source, request: Request) -> Track:
+def survey_geojson(source: Source, request: ImportRequest) -> GpsTrack:
     if source.data.count(b"[") > MAX_ROWS:  # then count the positions, before any parsing
         count = sum(1 for _ in islice(_POSITION.finditer(source.data), MAX_POINTS + 1))
         (refuse_too_large if request.via else refuse_too_many)(source, count)
@@ -63,7 +63,7 @@ def survey_geojson(source: Source, request: Request) -> Track:
 
 class _Reading:
     def __init__(self, source: Source) -> None:
-        self.source, self.found = source, Gathering(source)
+        self.source, self.found = source, NetworkDraft(source)
         self.points = array("d")
         self.way_of_id: dict[str, int] = {}
         self.relations: list[dict[str, Any]] = []

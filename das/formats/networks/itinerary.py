@@ -10,9 +10,9 @@ from das.formats.networks.graph import graph_of
 from das.formats.networks.network import Network, Rows
 from das.formats.networks.places import choices, with_calls
 from das.formats.networks.search import best_path
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.source import Source
-from das.formats.survey.track import Track, Waypoint, refuse_too_many
+from das.formats.survey.track import GpsTrack, Waypoint, refuse_too_many
 from das.model.geodesy import distance_m
 from das.model.units import KM, Floats
 
@@ -22,7 +22,7 @@ SURROUNDINGS = 1.0  # of the path's extent, on each side of it
 MOST_SURROUNDING = 1_000_000  # points; more would be a grey blot on the map, and slow to draw
 
 
-def track_through(source: Source, network: Network, request: Request) -> Track:
+def track_through(source: Source, network: Network, request: ImportRequest) -> GpsTrack:
     """The best path by way of the places that the user names."""
     if len(request.via) < 2:
         raise source.error(f"give the start and the end, each with --via; {choices(network)}")
@@ -56,7 +56,7 @@ def track_through(source: Source, network: Network, request: Request) -> Track:
     )
 
 
-def track_in_order(source: Source, network: Network, request: Request) -> Track:
+def track_in_order(source: Source, network: Network, request: ImportRequest) -> GpsTrack:
     """Every way in the file's order, each turned to meet the one before."""
 
     def gap_m(row: int, run: tuple[int, ...]) -> float:
@@ -79,8 +79,8 @@ def track_in_order(source: Source, network: Network, request: Request) -> Track:
 
 
 def _track(
-    source: Source, network: Network, runs: list[tuple[int, int]], request: Request
-) -> Track:
+    source: Source, network: Network, runs: list[tuple[int, int]], request: ImportRequest
+) -> GpsTrack:
     """Each run is the first and the last point of a stretch of one way."""
     first, last = np.array(runs).T
     sizes = np.abs(last - first) + 1
@@ -100,7 +100,7 @@ def _track(
         source.warn(f"a limit given as {' or '.join(unread[:5])} is no speed, and is passed over")
     lat_deg, lon_deg, height_m = network.points[rows].T
     blank = np.full(len(rows), np.nan)
-    return Track(
+    return GpsTrack(
         *(lat_deg, lon_deg, height_m, blank, blank, limit_mps[run]),
         credit=network.credit,
         milestones=tuple(network.milestones),
@@ -113,7 +113,7 @@ def _stations(network: Network, but: set[str]) -> tuple[Waypoint, ...]:
     return tuple(Waypoint(*s[:2], s.names[0]) for s in network.stations if s.names[0] not in but)
 
 
-def _surroundings_deg(network: Network, track: Track) -> Floats | None:
+def _surroundings_deg(network: Network, track: GpsTrack) -> Floats | None:
     margin_deg = SURROUNDINGS * max(np.ptp(track.lat_deg), np.ptp(track.lon_deg))
     near: NDArray[np.bool_] = np.ones(len(network.way), bool)
     for own, all_deg in zip((track.lat_deg, track.lon_deg), network.points.T, strict=False):

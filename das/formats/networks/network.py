@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from das.formats.networks.tags import RAILWAY_COSTS, Kind, Tags, kind_of_way, place_names, posts_m
+from das.formats.networks.tags import (
+    RAILWAY_COSTS,
+    Tags,
+    WayKind,
+    kind_of_way,
+    place_names,
+    posts_m,
+)
 from das.formats.source import Source
 from das.formats.survey.track import Milestone, usable_points
 from das.model.units import Floats
@@ -32,7 +39,7 @@ class Network:
 
     points: Floats  # rows of latitude, longitude and height
     way: NDArray[np.int32]  # of each point
-    kinds: list[Kind]  # of each way
+    kinds: list[WayKind]  # of each way
     stations: list[Station]
     milestones: list[Milestone]
     crossings_deg: Floats  # where two tracks cross with no way from one to the other
@@ -41,12 +48,12 @@ class Network:
 
 
 @dataclass
-class Gathering:
+class NetworkDraft:
     """What a reader has found so far."""
 
     source: Source
     sizes: "array[int]" = field(default_factory=lambda: array("q"))
-    kinds: list[Kind] = field(default_factory=list)
+    kinds: list[WayKind] = field(default_factory=list)
     areas: dict[int, tuple[str, ...]] = field(default_factory=dict)  # stations drawn as ways
     stations: list[Station] = field(default_factory=list)
     milestones: list[Milestone] = field(default_factory=list)

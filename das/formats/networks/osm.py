@@ -12,11 +12,11 @@ from msgspec import Raw, Struct
 from das.formats.bulk.documents import decoded
 from das.formats.bulk.markup import stream_xml
 from das.formats.networks.itinerary import track_through
-from das.formats.networks.network import OSM_CREDIT, Gathering, Network, refuse_too_large
+from das.formats.networks.network import OSM_CREDIT, Network, NetworkDraft, refuse_too_large
 from das.formats.networks.tags import Tags
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.source import Source
-from das.formats.survey.track import Track, figure
+from das.formats.survey.track import GpsTrack, figure
 
 NO_NODE = -(2**63)  # in place of an id, where a way gives only coordinates
 _ELSEWHERE = (math.nan, math.nan)  # in place of coordinates, where a way gives only an id
@@ -47,7 +47,7 @@ class _Extract:
     """Ways name their nodes by id, and either may come first."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.found = source, Gathering(source)
+        self.source, self.found = source, NetworkDraft(source)
         self.node_ids, self.node_deg = array("q"), array("d")
         self.way_ids, self.way_deg = array("q"), array("d")
         self.faults: list[str] = []
@@ -84,15 +84,15 @@ class _Extract:
         return self.found.network(points, OSM_CREDIT)
 
 
-def survey_json(source: Source, request: Request) -> Track:
+def survey_json(source: Source, request: ImportRequest) -> GpsTrack:
     return track_through(source, _from_json(source).network(), request)
 
 
-def survey_xml(source: Source, request: Request) -> Track:
+def survey_xml(source: Source, request: ImportRequest) -> GpsTrack:
     return track_through(source, _from_xml(source).network(), request)
 
 
-def survey_pbf(source: Source, request: Request) -> Track:
+def survey_pbf(source: Source, request: ImportRequest) -> GpsTrack:
     return track_through(source, _from_pbf(source).network(), request)
 
 

@@ -23,7 +23,7 @@ _COORDINATES = re.compile(r"\s*([-+]?\d+(?:\.\d*)?)\s*[,;\s]\s*([-+]?\d+(?:\.\d*
 
 
 @dataclass(frozen=True, eq=False)
-class Call:
+class ViaPlace:
     """A place that the path must pass, and its choice of tracks there."""
 
     label: str  # for messages
@@ -34,7 +34,7 @@ class Call:
 
 def with_calls(
     source: Source, network: Network, via: tuple[str, ...]
-) -> tuple[Network, list[Call]]:
+) -> tuple[Network, list[ViaPlace]]:
     """The network with a point added on each track abreast of each place, and those points."""
     marks = [_marks(source, network, text) for text in via]
     labels = [f"'{m[0].names[0]}'" if m[0].names else t for m, t in zip(marks, via, strict=True)]
@@ -52,7 +52,7 @@ def with_calls(
     rows = segment + 1 + order.argsort()
     whose = np.repeat(np.arange(len(via)), [len(foot[0]) for foot in feet])
     return network, [
-        Call(label, (*mark[0].names, "")[0], rows[whose == index], cost[whose == index])
+        ViaPlace(label, (*mark[0].names, "")[0], rows[whose == index], cost[whose == index])
         for index, (label, mark) in enumerate(zip(labels, marks, strict=True))
     ]
 

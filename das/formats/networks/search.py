@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from das.formats.networks.graph import Graph, Turns, angle_rad, arcs_leaving, pieces, turns_of
 from das.formats.networks.network import Rows
-from das.formats.networks.places import Call, spelt
+from das.formats.networks.places import ViaPlace, spelt
 from das.formats.source import Source
 from das.formats.survey.projection import in_space_m
 from das.model.geodesy import distance_m, offset_m
@@ -39,7 +39,7 @@ class Moves:
         return Moves(before, after, np.append(self.cost, other.cost))
 
 
-def best_path(source: Source, graph: Graph, calls: list[Call], reverse: bool) -> list[Rows]:
+def best_path(source: Source, graph: Graph, calls: list[ViaPlace], reverse: bool) -> list[Rows]:
     """The arcs from each call to the next."""
     kinds, turns = graph.network.kinds, turns_of(graph, reverse)
     backward = (np.arange(len(graph.first)) % 2) ^ reverse
@@ -73,7 +73,7 @@ def best_path(source: Source, graph: Graph, calls: list[Call], reverse: bool) ->
     )
 
 
-def _legs(graph: Graph, cost: Floats, moves: Moves, calls: list[Call]) -> list[Rows]:
+def _legs(graph: Graph, cost: Floats, moves: Moves, calls: list[ViaPlace]) -> list[Rows]:
     """As many legs as can be run. The track at each call is chosen for the path as a whole."""
     count = len(cost)
     starts, spent = _arcs_at(graph, calls[0], graph.tail)
@@ -102,7 +102,7 @@ def _legs(graph: Graph, cost: Floats, moves: Moves, calls: list[Call]) -> list[R
     return legs
 
 
-def _arcs_at(graph: Graph, call: Call, end: Rows) -> tuple[Rows, Floats]:
+def _arcs_at(graph: Graph, call: ViaPlace, end: Rows) -> tuple[Rows, Floats]:
     """The arcs that have that end at the call, and the cost of choosing each."""
     cost = np.full(graph.node.max() + 1, np.inf)
     np.minimum.at(cost, graph.node[graph.node_points.searchsorted(call.points)], call.cost)
@@ -157,7 +157,7 @@ def _warn_of_detour(source: Source, graph: Graph, legs: list[Rows], leaping: lis
         source.warn(f"the path goes {more_m / KM:,.1f} km further to avoid {gaps[0]}")
 
 
-def _nearest_approach(graph: Graph, start: Call, end: Call) -> str:
+def _nearest_approach(graph: Graph, start: ViaPlace, end: ViaPlace) -> str:
     """Of the tracks that the one place is on, to those of the other."""
     piece = pieces(graph.tail.max() + 1, graph.tail, graph.head)[graph.tail]
     sides = []

@@ -39,7 +39,7 @@ _TRACK_KEYS = (
 _NO = ("", "no", "false", "0", "f")
 
 
-class Kind(NamedTuple):
+class WayKind(NamedTuple):
     """Of a way. Each pair is for travel along it as drawn, and then against that."""
 
     railway: str  # empty where the way is not tagged so
@@ -52,7 +52,7 @@ class Kind(NamedTuple):
     unread: str  # a limit that is given, but not as a speed
 
 
-def kind_of_way(tags: Tags) -> Kind:
+def kind_of_way(tags: Tags) -> WayKind:
     return _kind(tuple(_text(tags.get(key)) for key in _TRACK_KEYS))
 
 
@@ -89,7 +89,7 @@ def _text(value: object) -> str:
 
 
 @lru_cache(maxsize=2**14)  # ways by the hundred thousand are of a few hundred kinds
-def _kind(values: tuple[str, ...]) -> Kind:
+def _kind(values: tuple[str, ...]) -> WayKind:
     tags = dict(zip(_TRACK_KEYS, values, strict=True))
     cost = (
         RAILWAY_COSTS.get(tags["railway"], 1.0)
@@ -105,7 +105,7 @@ def _kind(values: tuple[str, ...]) -> Kind:
         limits.append(_speed_mps(limit))
         freights.append(_speed_mps(freight))
         unread = limit if limit and math.isnan(limits[-1]) else unread
-    return Kind(
+    return WayKind(
         railway=tags["railway"],
         service=tags["service"] not in _NO,
         tunnel=tags["tunnel"] not in _NO,

@@ -8,9 +8,9 @@ from das.formats.hints import Hints
 from das.formats.sfera import limits
 from das.formats.sfera.document import Node, parse
 from das.formats.sfera.line import read_route
-from das.formats.sfera.path import Key, Path, lay
-from das.formats.sfera.supply import Supply
-from das.formats.sfera.times import Booked, read_booked, read_timetable
+from das.formats.sfera.path import Path, ProfileKey, lay
+from das.formats.sfera.supply import SupplyStretches
+from das.formats.sfera.times import BookedPoint, read_booked, read_timetable
 from das.formats.source import Source
 from das.model.route import Route
 from das.model.timetable import Timetable
@@ -45,14 +45,16 @@ class Givens:
 class Library:
     """Segments and trains by their keys, since one version of either never changes."""
 
-    segments: dict[Key, Node] = field(default_factory=dict)
-    trains: dict[Key, Node] = field(default_factory=dict)
+    segments: dict[ProfileKey, Node] = field(default_factory=dict)
+    trains: dict[ProfileKey, Node] = field(default_factory=dict)
 
     def add(self, message: Node) -> None:
-        self.segments |= {Key.of(node): node for node in message.within("SegmentProfile")}
-        self.trains |= {Key.of(node): node for node in message.within("TrainCharacteristics")}
+        self.segments |= {ProfileKey.of(node): node for node in message.within("SegmentProfile")}
+        self.trains |= {
+            ProfileKey.of(node): node for node in message.within("TrainCharacteristics")
+        }
 
-    def lacks(self, profile: Node) -> tuple[list[Key], list[Key]]:
+    def lacks(self, profile: Node) -> tuple[list[ProfileKey], list[ProfileKey]]:
         """The segments, and the trains, that a journey names and this does not hold."""
         segments, trains = _named(profile)
         return (
@@ -64,15 +66,19 @@ class Library:
         """Only the parts of these journeys."""
         part = Library()
         for segments, trains in map(_named, profiles):
-            part.segments |= {Key.of(n): n for key in segments if (n := key.among(self.segments))}
-            part.trains |= {Key.of(n): n for key in trains if (n := key.among(self.trains))}
+            part.segments |= {
+                ProfileKey.of(n): n for key in segments if (n := key.among(self.segments))
+            }
+            part.trains |= {ProfileKey.of(n): n for key in trains if (n := key.among(self.trains))}
         return part
 
 
-def _named(profile: Node) -> tuple[list[Key], list[Key]]:
+def _named(profile: Node) -> tuple[list[ProfileKey], list[ProfileKey]]:
     segments = profile.all("SegmentProfileReference")
     trains = profile.all("SegmentProfileReference/TrainCharacteristicsRef")
-    return [*dict.fromkeys(map(Key.of, segments))], [*dict.fromkeys(map(Key.of, trains))]
+    return [*dict.fromkeys(map(ProfileKey.of, segments))], [
+        *dict.fromkeys(map(ProfileKey.of, trains))
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +86,7 @@ class Journey:
     profile: Node
     parts: Library
     path: Path
-    booked: tuple[Booked, ...]  # the origin first
+    booked: tuple[BookedPoint, ...]  # the origin first
     route: Route
     timetable: Timetable
     restrictions: tuple[Restriction, ...]
@@ -105,7 +111,7 @@ def read_journey(profile: Node, library: Library, givens: Givens = Givens()) -> 
     if givens.utc_offset_s is not None:
         timetable = replace(timetable, utc_offset_s=givens.utc_offset_s)
     departure_s = timetable.departure_posix_s or 0.0
-    supply = Supply.read(
+    supply = SupplyStretches.read(
         path, (departure_s, departure_s + timetable.points[-1].latest_s + RUNNING_LATE_S)
     )
     name = f"train {profile.text_of('OperationalTrainNumber')}".strip()
@@ -163,11 +169,13 @@ def load_line(source: Source, hints: Hints) -> Route:
 
 def _trains(profile: Node, library: Library) -> tuple[Node, ...]:
     references = list(profile.within("TrainCharacteristicsRef"))[:1]
-    trains = [train for each in references if (train := Key.of(each).among(library.trains))]
+    trains = [train for each in references if (train := ProfileKey.of(each).among(library.trains))]
     return (*references, *(features for train in trains for features in train.all("TC_Features")))
 
 
-def _binding(route: Route, path: Path, trains: Mapping[Key, Node]) -> tuple[Restriction, ...]:
+def _binding(
+    route: Route, path: Path, trains: Mapping[ProfileKey, Node]
+) -> tuple[Restriction, ...]:
     top_mps = route.limit_mps.max()
     return tuple(each for each in limits.train_limits(path, trains) if each.limit_mps < top_mps)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from das.formats.sfera.document import Node
-from das.formats.sfera.path import Key, Path, Signal, signals
+from das.formats.sfera.path import Path, PathSignal, ProfileKey, signals
 from das.formats.sfera.stretches import Stretch, areas, characteristic
 from das.formats.sizes import MAX_SPEED_MPS
 from das.model.trip import Restriction
@@ -44,7 +44,7 @@ def restrictions(path: Path, departure_posix_s: float) -> tuple[Restriction, ...
     return tuple(each for each in found if each.end_m > each.start_m)
 
 
-def train_limits(path: Path, trains: Mapping[Key, Node]) -> Iterator[Restriction]:
+def train_limits(path: Path, trains: Mapping[ProfileKey, Node]) -> Iterator[Restriction]:
     """The train's top speed for the day, from each place where the journey gives one."""
     changes = [
         (segment.position_m(node) if "location" in node.values else segment.start_m, node)
@@ -54,7 +54,7 @@ def train_limits(path: Path, trains: Mapping[Key, Node]) -> Iterator[Restriction
     changes.sort(key=lambda change: change[0])
     ends_m = [at_m for at_m, _ in changes[1:]] + [path[-1].end_m]
     for (from_m, node), to_m in zip(changes, ends_m, strict=False):
-        train = Key.of(node).among(trains)
+        train = ProfileKey.of(node).among(trains)
         sources = [node, *(train.all("TC_Features") if train else ())]
         giver = next((each for each in sources if "trainMaxSpeed" in each.values), None)
         if giver and to_m > from_m:
@@ -71,7 +71,7 @@ def _static_limit_mps(step: Node) -> float:
     return min(basic + specific, default=math.nan)
 
 
-def _signalled(in_order: list[Signal], end_m: float) -> Iterator[tuple[Signal, Stretch]]:
+def _signalled(in_order: list[PathSignal], end_m: float) -> Iterator[tuple[PathSignal, Stretch]]:
     """A signal's limit holds to its stated end, or else to the next that replaces or cancels it."""
     for number, signal in enumerate(in_order):
         limit = signal.node.first("SignalInformation/MaxSpeed")
@@ -82,7 +82,7 @@ def _signalled(in_order: list[Signal], end_m: float) -> Iterator[tuple[Signal, S
         yield signal, Stretch(signal.from_m, to_m, _speed_mps(limit, "speed"))
 
 
-def _ends(later: Signal, signal: Signal) -> bool:
+def _ends(later: PathSignal, signal: PathSignal) -> bool:
     if cancel := later.node.first("SignalInformation/CancelPreviousSignal"):
         return cancel.word("signal_ID_Physical") == signal.name
     return later.from_m > signal.from_m and bool(later.node.first("SignalInformation/MaxSpeed"))

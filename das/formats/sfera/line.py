@@ -10,7 +10,7 @@ from das.formats.sfera.document import Node
 from das.formats.sfera.limits import line_limits
 from das.formats.sfera.path import Path, Segment, segment_at
 from das.formats.sfera.stretches import Stretch, characteristic, edges_m, lowest
-from das.formats.sfera.supply import Supply
+from das.formats.sfera.supply import SupplyStretches
 from das.formats.sizes import MAX_CANT_M, MAX_GRADE, MAX_HEIGHT_M, MAX_LENGTH_M, MIN_RADIUS_M
 from das.model.route import Place, Route
 from das.model.units import KM, Floats
@@ -20,7 +20,7 @@ POST_DRIFT = 0.2  # posts that gain or lose more than this share of the distance
 
 
 def read_route(
-    name: str, path: Path, supply: Supply, mapped: Route | None, doubts: list[str]
+    name: str, path: Path, supply: SupplyStretches, mapped: Route | None, doubts: list[str]
 ) -> Route:
     """`mapped` gives the coordinates, in place of the journey's own."""
     length_m, places = path[-1].end_m, _places(path)

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from xml.etree.ElementTree import Element, tostring
 
 from das.formats.sfera.document import Node
-from das.formats.sfera.path import Key, Segment
+from das.formats.sfera.path import ProfileKey, Segment
 from das.model.units import KMH
 
 VERSIONS = ("4.00", "3.00", "2.01")
@@ -90,8 +90,10 @@ class Sender:
     def journey_request(self) -> Element:
         return element("B2G_Request", element("JP_Request", self._train()))
 
-    def parts_request(self, segments: Iterable[Key], trains: Iterable[Key]) -> Element:
-        def asking(kind: str, key: Key, owner: Element) -> Element:
+    def parts_request(
+        self, segments: Iterable[ProfileKey], trains: Iterable[ProfileKey]
+    ) -> Element:
+        def asking(kind: str, key: ProfileKey, owner: Element) -> Element:
             names = (f"{kind}_{part}" for part in ("ID", "VersionMajor", "VersionMinor"))
             return element(f"{kind}_Request", owner, **dict(zip(names, key[1:], strict=True)))
 

@@ -11,7 +11,7 @@ from das.formats.sizes import MAX_LENGTH_M
 BEYOND_END_M = 1.0  # lengths and locations are rounded apart
 
 
-class Key(NamedTuple):
+class ProfileKey(NamedTuple):
     """What names one version of a segment profile, or of a train's characteristics."""
 
     owner: str
@@ -20,12 +20,12 @@ class Key(NamedTuple):
     minor: str
 
     @classmethod
-    def of(cls, node: Node) -> "Key":
+    def of(cls, node: Node) -> "ProfileKey":
         kind, owner = ("SP", "IM_ID") if "SP_ID" in node.values else ("TC", "TC_RU_ID")
         parts = (node.word(f"{kind}_{part}") for part in ("ID", "VersionMajor", "VersionMinor"))
         return cls(node.text_of(owner), *parts)
 
-    def among(self, known: Mapping["Key", Node]) -> Node | None:
+    def among(self, known: Mapping["ProfileKey", Node]) -> Node | None:
         """A part that either side leaves out matches any, and then the last received wins."""
         if self in known:
             return known[self]
@@ -47,8 +47,8 @@ class Segment:
     reverse: bool
 
     @property
-    def key(self) -> Key:
-        return Key.of(self.profile)
+    def key(self) -> ProfileKey:
+        return ProfileKey.of(self.profile)
 
     @property
     def end_m(self) -> float:
@@ -92,10 +92,10 @@ class Segment:
 Path = tuple[Segment, ...]
 
 
-def lay(references: Sequence[Node], profiles: Mapping[Key, Node]) -> Path:
+def lay(references: Sequence[Node], profiles: Mapping[ProfileKey, Node]) -> Path:
     segments: list[Segment] = []
     for reference in references:
-        key = Key.of(reference)
+        key = ProfileKey.of(reference)
         if (profile := key.among(profiles)) is None:
             raise reference.error(f"names the segment '{key.id}', which is missing")
         if profile.word("SP_Status") == "Invalid":
@@ -112,7 +112,7 @@ def segment_at(path: Path, position_m: float) -> Segment:
 
 
 @dataclass(frozen=True)
-class Signal:
+class PathSignal:
     node: Node
     name: str
     position_m: float
@@ -120,7 +120,7 @@ class Signal:
     to_m: float  # infinite: until another signal says otherwise
 
 
-def signals(path: Path, temporary: bool) -> list[Signal]:
+def signals(path: Path, temporary: bool) -> list[PathSignal]:
     """Those that face the train, in running order: the track's own, or the journey's."""
     found = []
     for number, segment in enumerate(path):
@@ -135,7 +135,7 @@ def signals(path: Path, temporary: bool) -> list[Signal]:
             at_m = segment.position_m(identity)
             from_m = _applies_m(node, "Start", path[number:], at_m)
             to_m = _applies_m(node, "End", path[number:], math.inf)
-            found.append(Signal(node, identity.word("signal_ID_Physical"), at_m, from_m, to_m))
+            found.append(PathSignal(node, identity.word("signal_ID_Physical"), at_m, from_m, to_m))
     return sorted(found, key=lambda signal: signal.from_m)
 
 

@@ -23,7 +23,7 @@ _RESTORED_BY = {
 
 
 @dataclass(frozen=True)
-class Supply:
+class SupplyStretches:
     rated_v: list[Stretch]
     estimated_v: list[Stretch]
     traction_a: list[Stretch]
@@ -31,7 +31,7 @@ class Supply:
     dead: list[Stretch]
 
     @classmethod
-    def read(cls, path: Path, times_posix_s: tuple[float, float]) -> "Supply":
+    def read(cls, path: Path, times_posix_s: tuple[float, float]) -> "SupplyStretches":
         """A temporary limit holds throughout, if it is in force at any time between those two."""
 
         def volts(node: Node) -> float:

@@ -17,7 +17,7 @@ UTC_QUARTERS = 56  # UTC_Offset counts quarter hours from 14 hours behind
 
 
 @dataclass(frozen=True)
-class Booked:
+class BookedPoint:
     """A timing point and where it came from. Until the departure is known its times are POSIX."""
 
     point: TimingPoint
@@ -26,13 +26,13 @@ class Booked:
     id: str
 
 
-def read_booked(path: Path, train_length_m: float, doubts: list[str]) -> list[Booked]:
+def read_booked(path: Path, train_length_m: float, doubts: list[str]) -> list[BookedPoint]:
     """In running order, the origin first."""
     nodes = [(each, node) for each in path for node in each.reference.all("TimingPointConstraints")]
     if any(_only_published(node) for _, node in nodes):
         doubts.append("where it has no working time, the published one is used")
     found = [_booked(segment, node, train_length_m, path[-1].end_m) for segment, node in nodes]
-    merged: list[Booked] = []
+    merged: list[BookedPoint] = []
     for each in sorted(found, key=lambda each: each.point.position_m):
         if merged and each.point.position_m - merged[-1].point.position_m < SAME_PLACE_M:
             merged[-1] = replace(merged[-1], point=_both(merged[-1].point, each.point))
@@ -41,7 +41,7 @@ def read_booked(path: Path, train_length_m: float, doubts: list[str]) -> list[Bo
     return merged
 
 
-def read_timetable(path: Path, booked: list[Booked]) -> Timetable:
+def read_timetable(path: Path, booked: list[BookedPoint]) -> Timetable:
     origin, *onward = booked
     first = origin.point
     departure_s = first.leave_s if first.leave_s > -math.inf else first.latest_s
@@ -70,7 +70,7 @@ def _only_published(node: Node) -> bool:
     }
 
 
-def _booked(segment: Segment, node: Node, train_length_m: float, end_m: float) -> Booked:
+def _booked(segment: Segment, node: Node, train_length_m: float, end_m: float) -> BookedPoint:
     mark = _mark(segment, node, train_length_m)
     # Version 2 has the departure on the first of these, and later versions on the second.
     details = node.all("StoppingPointInformation") + node.all("StoppingPointDepartureDetails")
@@ -90,7 +90,7 @@ def _booked(segment: Segment, node: Node, train_length_m: float, end_m: float) -
         dwell_s = max(said.duration_s("minimumDwellTime") or 0.0, 0.0)
         point = replace(point, position_m=min(max(at_m, 0.0), end_m), dwell_s=dwell_s)
         point = replace(point, leave_s=-math.inf if leave_s is None else leave_s)
-    return Booked(point, node, segment.key.owner, mark.word("TP_ID"))
+    return BookedPoint(point, node, segment.key.owner, mark.word("TP_ID"))
 
 
 def _mark(segment: Segment, node: Node, train_length_m: float) -> Node:

@@ -9,7 +9,7 @@ from scipy.signal import savgol_coeffs, savgol_filter
 from das.formats.sizes import MAX_LENGTH_M
 from das.formats.source import Source
 from das.formats.survey.strays import Rows, turns_rad, without_jumps, without_kinks
-from das.formats.survey.track import Track
+from das.formats.survey.track import GpsTrack
 from das.model.geodesy import chainage_m, offset_m, wrapped_deg
 from das.model.units import KM, Floats
 
@@ -35,7 +35,7 @@ class Alignment:
     scatter_m: float  # of the points across the line
 
 
-def align(source: Source, track: Track) -> Alignment:
+def align(source: Source, track: GpsTrack) -> Alignment:
     lat_deg, lon_deg = track.lat_deg, track.lon_deg
     xy_m = _unrolled_m(lat_deg, lon_deg)
     steady = without_jumps(xy_m, track.time_s)

@@ -11,21 +11,21 @@ import numpy as np
 from das.formats.bulk.markup import stream_xml
 from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
-from das.formats.survey.track import ODD, Track, Waypoint, checked_track, figure, refuse_too_many
+from das.formats.survey.track import ODD, GpsTrack, Waypoint, checked_track, figure, refuse_too_many
 from das.model.text import plain
 
 _WIDTH = 6  # figures of a point, as a Track has them
 _LOOSE_TIME = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)[T ](\d\d?):(\d\d?):(\d\d?)(.*)")
 
 
-def survey_gpx(source: Source, request: Request) -> Track:
+def survey_gpx(source: Source, request: ImportRequest) -> GpsTrack:
     return read_gpx(source, request.hints)
 
 
-def read_gpx(source: Source, hints: Hints = NO_HINTS) -> Track:
+def read_gpx(source: Source, hints: Hints = NO_HINTS) -> GpsTrack:
     """Every track point in the file's order or, where there are none, every route point."""
     if "<gpx" not in opening(source):
         raise source.error("XML, but not GPX or OpenStreetMap; save it as GPX, GeoJSON or CSV")

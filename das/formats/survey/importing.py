@@ -9,7 +9,7 @@ import numpy as np
 from das.formats.archives import unpacked
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.positions import ROUNDING_M, along_m, span
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.restrictions import load_restrictions
 from das.formats.sizes import MAX_GRADE, MAX_ROWS, MIN_RADIUS_M
 from das.formats.source import Source, find_source
@@ -55,7 +55,7 @@ def finished_survey(
     paths: Sequence[str | Path], recipe: Recipe = Recipe(), hints: Hints = NO_HINTS
 ) -> Survey:
     """Of one file, or of several runs along the line of the first."""
-    request = Request(
+    request = ImportRequest(
         hints,
         has_limits=bool(recipe.limit_mps or recipe.limits_path),
         has_heights=bool(recipe.dem),

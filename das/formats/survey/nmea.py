@@ -5,7 +5,7 @@ from itertools import islice
 
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
-from das.formats.survey.track import Track, checked_track
+from das.formats.survey.track import GpsTrack, checked_track
 from das.sensing.nmea.receiver import Receiver
 from das.sensing.reading import Reading
 
@@ -21,7 +21,7 @@ def nmea_readings(source: Source) -> Iterator[Reading]:
     yield from receiver.flush()
 
 
-def read_nmea(source: Source) -> Track:
+def read_nmea(source: Source) -> GpsTrack:
     """The valid fixes."""
     points = (
         (r.fix.lat_deg, r.fix.lon_deg, r.fix.altitude_m, r.time_s, r.gps_speed_mps, None)

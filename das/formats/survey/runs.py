@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from das.formats.source import Source
 from das.formats.survey.alignment import STEP_M, Alignment, fitted
 from das.formats.survey.projection import directions, feet_on, in_space_m
-from das.formats.survey.track import Track
+from das.formats.survey.track import GpsTrack
 from das.formats.terrain.smoothing import without_spikes
 from das.formats.terrain.wander import Samples
 from das.model.geodesy import chainage_m, wrapped_deg
@@ -28,13 +28,13 @@ STAND_S = 60.0  # so long within a step, a train is standing, and any change of 
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class LoggedRun:
     source: Source
-    track: Track
+    track: GpsTrack
     line: Alignment
 
 
-def merged_line(runs: Sequence[Run]) -> Alignment:
+def merged_line(runs: Sequence[LoggedRun]) -> Alignment:
     """The first run's line, moved to the median of all that saw each spot. A map's stays put."""
     line = runs[0].line
     if len(runs) == 1 or not runs[0].track.timed:
@@ -58,7 +58,7 @@ def merged_line(runs: Sequence[Run]) -> Alignment:
     )
 
 
-def points_along(run: Run, line: Alignment) -> Floats:
+def points_along(run: LoggedRun, line: Alignment) -> Floats:
     """Where on the line each point of another run lies; NaN where that run is elsewhere."""
     at_m, abreast = _laid_on(line, run.line)
     shared_m = float(abreast.mean() * run.line.distance_m[-1])
@@ -69,7 +69,7 @@ def points_along(run: Run, line: Alignment) -> Floats:
     return np.interp(run.line.point_m, run.line.distance_m, np.where(abreast, at_m, np.nan))
 
 
-def samples_of(run: Run, point_m: Floats) -> Samples | None:
+def samples_of(run: LoggedRun, point_m: Floats) -> Samples | None:
     """The run's heights, where it has some. `point_m` places its points on the route."""
     track, own_m = run.track, run.line.point_m
     known = ~np.isnan(track.height_m + point_m)

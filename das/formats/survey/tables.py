@@ -6,13 +6,13 @@ import numpy as np
 
 from das.errors import InputError
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
-from das.formats.readers import Request
+from das.formats.readers import ImportRequest
 from das.formats.recorders.clock import DATE, TIME, newest_first, read_clock
 from das.formats.routes.table import coordinates_deg, from_gradients, limits_mps, route_from_table
 from das.formats.source import Source
 from das.formats.survey.alignment import curvature_per_m
 from das.formats.survey.tracing import SURVEYED_SMOOTHING_M, Survey
-from das.formats.survey.track import Track, Waypoint, checked_track
+from das.formats.survey.track import GpsTrack, Waypoint, checked_track
 from das.formats.tables.columns import Fit, Heading
 from das.formats.tables.measures import HEIGHT
 from das.formats.tables.numbers import read_numbers
@@ -22,7 +22,7 @@ from das.model.units import Floats
 NEEDS = (" or ".join((*ALONG, "lat")), "elevation or gradient or lat")
 
 
-def survey_table(source: Source, request: Request) -> Track | Survey:
+def survey_table(source: Source, request: ImportRequest) -> GpsTrack | Survey:
     try:
         table = read_table(source, (*ROUTE_COLUMNS, TIME, DATE), NEEDS, request.hints)
     except InputError as error:
@@ -41,7 +41,7 @@ def survey_table(source: Source, request: Request) -> Track | Survey:
     return _survey(table, request) if has_distances else _points(table)
 
 
-def _survey(table: Table, request: Request) -> Survey:
+def _survey(table: Table, request: ImportRequest) -> Survey:
     has_heights = "elevation" in table or "gradient" in table
     if not has_heights and not request.has_heights and "time" not in table:
         raise table.source.error(
@@ -63,7 +63,7 @@ def _level(table: Table) -> Table:
     return replace(table, headings=table.headings | {"elevation": heading}, cells=cells)
 
 
-def _points(table: Table) -> Track:
+def _points(table: Table) -> GpsTrack:
     """Coordinates with no times, as a map or a planner gives them."""
     lat_deg, lon_deg = coordinates_deg(table, np.arange(len(table), dtype=float))
     if lat_deg is None or lon_deg is None:
@@ -72,7 +72,7 @@ def _points(table: Table) -> Track:
     return _track(table, lat_deg, lon_deg, blank, blank, limits_mps(table))
 
 
-def _log(table: Table) -> Track:
+def _log(table: Table) -> GpsTrack:
     """A logger's fixes. In these a blank is no fix, and a mere "speed" is the one driven."""
     if "lon" not in table:
         raise table.source.error("lat needs lon; name it with --column lon=HEADER")
@@ -97,7 +97,7 @@ def _reversed(table: Table) -> Table:
     return replace(table, cells=cells, lines=table.lines[::-1])
 
 
-def _track(table: Table, lat_deg: Floats, lon_deg: Floats, *others: Floats) -> Track:
+def _track(table: Table, lat_deg: Floats, lon_deg: Floats, *others: Floats) -> GpsTrack:
     height_m = read_numbers(table, "elevation") if "elevation" in table else lat_deg * np.nan
     names = zip(lat_deg.tolist(), lon_deg.tolist(), table.names("name"), strict=True)
     points = np.column_stack((lat_deg, lon_deg, height_m, *others))

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.formats.survey.alignment import STEP_M, Alignment, align, curvature_per_m, reversals_m
-from das.formats.survey.finishing.posts import with_posts
+from das.formats.survey.posts import with_posts
 from das.formats.survey.projection import feet_on
 from das.formats.survey.reshaping import SAME_ROW_M, with_rows
-from das.formats.survey.runs import Run, means_within, merged_line, points_along, samples_of
-from das.formats.survey.track import Track, Waypoint
+from das.formats.survey.runs import LoggedRun, means_within, merged_line, points_along, samples_of
+from das.formats.survey.track import GpsTrack, Waypoint
 from das.formats.terrain.wander import Samples, measured_m
 from das.model.route import Place, Route
 from das.model.units import KM, KMH, Floats
@@ -44,9 +44,9 @@ class Survey:
     surroundings_deg: Floats | None = None  # as a Track has them
 
 
-def traced(tracks: Sequence[tuple[Source, Track]]) -> Survey:
+def traced(tracks: Sequence[tuple[Source, GpsTrack]]) -> Survey:
     """The first track gives the extent, the direction and the limits. Others are runs along it."""
-    runs = [Run(source, track, align(source, track)) for source, track in tracks]
+    runs = [LoggedRun(source, track, align(source, track)) for source, track in tracks]
     source, track, line = runs[0].source, runs[0].track, merged_line(runs)
     along_m = [line.point_m, *(points_along(run, line) for run in runs[1:])]
     found = [(run, at_m, samples_of(run, at_m)) for run, at_m in zip(runs, along_m, strict=True)]
@@ -90,19 +90,19 @@ def traced(tracks: Sequence[tuple[Source, Track]]) -> Survey:
     )
 
 
-def _is_surveyed(track: Track, samples: Samples) -> bool:
+def _is_surveyed(track: GpsTrack, samples: Samples) -> bool:
     wander_m = measured_m(samples, samples.memories[0], CLOSE_BY_M) or 0.0
     return not track.timed and wander_m < SURVEYED_WANDER_M
 
 
-def _heights_m(run: Run, point_m: Floats, at_m: Floats) -> Floats:
+def _heights_m(run: LoggedRun, point_m: Floats, at_m: Floats) -> Floats:
     """The mean of the heights given within each step, which damps a long standstill's drift."""
     known = ~np.isnan(run.track.height_m + point_m)
     mean_at_m, mean_m = means_within(STEP_M, point_m[known], run.track.height_m[known])
     return np.interp(at_m, mean_at_m, mean_m)
 
 
-def _with_limits(route: Route, track: Track, line: Alignment) -> Route:
+def _with_limits(route: Route, track: GpsTrack, line: Alignment) -> Route:
     limit_mps = np.nan_to_num(track.limit_mps, nan=-1.0)
     changes = np.flatnonzero(np.diff(limit_mps, prepend=0.0))
     from_m = np.append(0.0, line.point_m[changes[1:]])
@@ -131,7 +131,7 @@ def _places(waypoints: list[Waypoint], line: Alignment) -> tuple[Place, ...]:
     return tuple(sorted(places, key=lambda place: place.position_m))
 
 
-def _warn_of_breaks(source: Source, track: Track, line: Alignment) -> None:
+def _warn_of_breaks(source: Source, track: GpsTrack, line: Alignment) -> None:
     gaps_m = np.diff(line.point_m)
     if track.timed and gaps_m.max() > GAP_M:
         longest_km = line.point_m[gaps_m.argmax()] / KM
@@ -143,7 +143,7 @@ def _warn_of_breaks(source: Source, track: Track, line: Alignment) -> None:
         source.warn(f"the track doubles back at km {at_m / KM:.2f}; crop it with --from or --to")
 
 
-def _driven_mps(track: Track, line: Alignment) -> float | None:
+def _driven_mps(track: GpsTrack, line: Alignment) -> float | None:
     speed_mps = track.speed_mps[~np.isnan(track.speed_mps)]
     if not len(speed_mps):
         # Over several fixes at a time, or their scatter would count as speed.

@@ -39,7 +39,7 @@ class Milestone(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class GpsTrack:
     """In the order of travel. NaN stands where the file says nothing."""
 
     lat_deg: Floats
@@ -65,7 +65,7 @@ def checked_track(
     source: Source,
     points: Sequence[Sequence[float | None]] | Floats,
     waypoints: Iterable[Waypoint] = (),
-) -> Track:
+) -> GpsTrack:
     """Each point holds the six figures of a Track, with None or NaN for those not given.
 
     An impossible figure is passed over with a warning, and so is a point with no position.
@@ -77,7 +77,7 @@ def checked_track(
         raise source.error("it holds no line: fewer than two points have a position")
     lat_deg, lon_deg, height_m, time_s, speed_mps, limit_mps = values.T
     placed = tuple(w for w in waypoints if abs(w.lat_deg) <= 90 and abs(w.lon_deg) <= 180)
-    return Track(lat_deg, lon_deg, height_m, time_s, speed_mps, limit_mps, placed)
+    return GpsTrack(lat_deg, lon_deg, height_m, time_s, speed_mps, limit_mps, placed)
 
 
 def usable_points(source: Source, values: Floats) -> NDArray[np.bool_]:

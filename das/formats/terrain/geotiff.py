@@ -8,7 +8,7 @@ import numpy as np
 
 from das.errors import InputError
 from das.formats.tables.measures import HEIGHT
-from das.formats.terrain.grid import Ground, between
+from das.formats.terrain.grid import GroundHeights, between
 from das.model.geodesy import distance_m
 from das.model.text import plain
 from das.model.units import Floats
@@ -23,7 +23,7 @@ def is_geotiff(path: Path) -> bool:
     return path.suffix.lower() in (".tif", ".tiff")
 
 
-def read_geotiff(path: Path, lat_deg: Floats, lon_deg: Floats) -> Ground | None:
+def read_geotiff(path: Path, lat_deg: Floats, lon_deg: Floats) -> GroundHeights | None:
     name = plain(str(path))
     try:
         import rasterio
@@ -42,7 +42,7 @@ def read_geotiff(path: Path, lat_deg: Floats, lon_deg: Floats) -> Ground | None:
         raise InputError(f"{name}: not a readable GeoTIFF ({plain(str(error))})") from error
 
 
-def _ground(name: str, raster: Any, lat_deg: Floats, lon_deg: Floats) -> Ground | None:
+def _ground(name: str, raster: Any, lat_deg: Floats, lon_deg: Floats) -> GroundHeights | None:
     from rasterio.warp import transform, transform_bounds
 
     if not raster.crs or not (raster.crs.is_geographic or raster.crs.is_projected):
@@ -71,7 +71,9 @@ def _ground(name: str, raster: Any, lat_deg: Floats, lon_deg: Floats) -> Ground 
     x, y, _ = np.reshape(raster.transform, (3, 3)) @ [[across, across], [down, down + 1], [1, 1]]
     lon, lat = transform(raster.crs, WGS_84, x, y)
     credit = plain(raster.tags().get("TIFFTAG_COPYRIGHT", ""))
-    return Ground(covered, height_m, float(distance_m(lat[0], lon[0], lat[1], lon[1])), credit)
+    return GroundHeights(
+        covered, height_m, float(distance_m(lat[0], lon[0], lat[1], lon[1])), credit
+    )
 
 
 def _heights_m(raster: Any, row: Floats, column: Floats) -> Floats:

@@ -10,7 +10,7 @@ from das.model.units import Floats
 LOWEST_M, HIGHEST_M = -500.0, 9000.0  # of land; other values mark voids, as -32768 does
 
 
-class Ground(NamedTuple):
+class GroundHeights(NamedTuple):
     """What one file knows of some points."""
 
     covered: NDArray[np.bool_]

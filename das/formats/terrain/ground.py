@@ -7,7 +7,7 @@ import numpy as np
 
 from das.errors import InputError
 from das.formats.terrain.geotiff import is_geotiff, read_geotiff
-from das.formats.terrain.grid import Ground
+from das.formats.terrain.grid import GroundHeights
 from das.formats.terrain.srtm import is_tile, read_tile, tile_name
 from das.model.text import plain
 from das.model.units import Floats
@@ -15,7 +15,7 @@ from das.model.units import Floats
 READERS = ((is_tile, read_tile), (is_geotiff, read_geotiff))
 
 
-def ground_under(paths: Sequence[str | Path], lat_deg: Floats, lon_deg: Floats) -> Ground:
+def ground_under(paths: Sequence[str | Path], lat_deg: Floats, lon_deg: Floats) -> GroundHeights:
     """The first file that has a height for a point gives it, so a later one may fill its voids."""
     covered, height_m = np.zeros(len(lat_deg), bool), np.full(len(lat_deg), np.nan)
     cell_m, credits = 0.0, []
@@ -28,7 +28,7 @@ def ground_under(paths: Sequence[str | Path], lat_deg: Floats, lon_deg: Floats) 
             if not np.isnan(part.height_m).all():
                 cell_m = max(cell_m, part.cell_m)
                 credits.append(part.credit)
-    return Ground(covered, height_m, cell_m, "; ".join(dict.fromkeys(filter(None, credits))))
+    return GroundHeights(covered, height_m, cell_m, "; ".join(dict.fromkeys(filter(None, credits))))
 
 
 def tiles_under(lat_deg: Floats, lon_deg: Floats) -> list[str]:

@@ -35,7 +35,7 @@ ASTRAY_SIGMAS, ASTRAY_SAMPLES, PASSES = 1.5, 7, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class HeightProfile:
     height_m: CubicSpline  # by distance
     grade_doubt: float
     wanders_m: tuple[float, ...]  # of each source about it, one sigma
@@ -49,7 +49,7 @@ class _Model:
     wanders_m: list[float]
 
 
-def fitted_profile(length_m: float, sources: Sequence[Samples]) -> Profile:
+def fitted_profile(length_m: float, sources: Sequence[Samples]) -> HeightProfile:
     knots_m = np.linspace(0, length_m, max(math.ceil(length_m / KNOT_M), 2) + 1)
     level_m = float(np.median(np.concatenate([source.height_m for source in sources])))
     heights_m = [source.height_m - level_m for source in sources]
@@ -78,7 +78,7 @@ def fitted_profile(length_m: float, sources: Sequence[Samples]) -> Profile:
             break
     spline = CubicSpline(knots_m, unknowns[: len(knots_m)] + level_m, bc_type="natural")
     strays_m = tuple(float(off_m.std()) for off_m in offs_m)
-    return Profile(spline, _doubt(knots_m, models, weights, unknowns), strays_m)
+    return HeightProfile(spline, _doubt(knots_m, models, weights, unknowns), strays_m)
 
 
 def _astray(off_m: Floats, sigma_m: float) -> Floats:

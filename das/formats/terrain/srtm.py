@@ -10,7 +10,7 @@ from das.errors import InputError
 from das.formats.archives import Archive, is_zip, unpacked
 from das.formats.sizes import MAX_FILE_BYTES
 from das.formats.source import Source, read_source
-from das.formats.terrain.grid import Ground, between
+from das.formats.terrain.grid import GroundHeights, between
 from das.model.geodesy import metres_per_degree, wrapped_deg
 from das.model.text import plain
 from das.model.units import Floats
@@ -31,7 +31,7 @@ def tile_name(lat_deg: float, lon_deg: float) -> str:
     return f"{'NS'[south < 0]}{abs(south):02}{'EW'[west < 0]}{abs(west):03}.hgt"
 
 
-def read_tile(path: Path, lat_deg: Floats, lon_deg: Floats) -> Ground | None:
+def read_tile(path: Path, lat_deg: Floats, lon_deg: Floats) -> GroundHeights | None:
     """A tile is opened only if its name says that it lies under some of the points."""
     corner = _CORNER.search(path.name)
     if not corner:
@@ -49,7 +49,7 @@ def read_tile(path: Path, lat_deg: Floats, lon_deg: Floats) -> Ground | None:
     grid = np.frombuffer(source.data, ">i2").reshape(side, side)
     height_m = np.full(len(north), np.nan)
     height_m[covered] = between(grid, (1 - north[covered]) * (side - 1), east[covered] * (side - 1))
-    return Ground(covered, height_m, float(metres_per_degree(lat_deg[0])[1]) / (side - 1))
+    return GroundHeights(covered, height_m, float(metres_per_degree(lat_deg[0])[1]) / (side - 1))
 
 
 def _contents(source: Source) -> Source:

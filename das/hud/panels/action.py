@@ -2,14 +2,14 @@
 
 from das.advice.advice import action_words
 from das.hud import words
-from das.hud.cues import STANDING, Cue
+from das.hud.cues import STANDING, Caption
 from das.hud.drawing.canvas import Canvas, text_width
 from das.hud.drawing.palette import Ink
 from das.hud.drawing.tiles import draw_tile
 from das.hud.view import View
 
 
-def draw_action(canvas: Canvas, cue: Cue, view: View) -> None:
+def draw_action(canvas: Canvas, cue: Caption, view: View) -> None:
     if cue.notch:
         edge = canvas.width * 3 // 4
         lever, figure = action_words(cue.notch, 0.0).split()

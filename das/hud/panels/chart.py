@@ -8,7 +8,7 @@ import numpy as np
 from das.hud.ahead import restrictions
 from das.hud.drawing.canvas import BLOCK, Canvas
 from das.hud.drawing.palette import Ink
-from das.hud.panels.line import Stretch, Trail, stretch_around
+from das.hud.panels.line import ChartColumns, SpeedTrail, stretch_around
 from das.hud.panels.marks import draw_marks
 from das.hud.view import View
 
@@ -19,7 +19,7 @@ GROUND_SHARE = 0.36
 FLATTEST_SCALE = 0.002
 
 
-def draw_chart(canvas: Canvas, view: View, trail: Trail) -> None:
+def draw_chart(canvas: Canvas, view: View, trail: SpeedTrail) -> None:
     head_m = view.advice.position_m
     if head_m is None or canvas.height < LEAST_ROWS or canvas.width < LEAST_COLUMNS:
         return
@@ -34,7 +34,7 @@ def draw_chart(canvas: Canvas, view: View, trail: Trail) -> None:
     canvas.put(1, canvas.height - 1, "km", view.palette.faint)
 
 
-def _draw_speeds(canvas: Canvas, stretch: Stretch, view: View) -> None:
+def _draw_speeds(canvas: Canvas, stretch: ChartColumns, view: View) -> None:
     palette, plot = view.palette, canvas.columns(GUTTER, -1)
     top_mps = float(np.nanmax(stretch.limit_mps, initial=1.0))
     row_mps = top_mps / (plot.height - 1)
@@ -72,7 +72,7 @@ def _draw_limit(plot: Canvas, line: list[int], figures: list[str], view: View) -
         x += length
 
 
-def _draw_ground(canvas: Canvas, stretch: Stretch, view: View) -> None:
+def _draw_ground(canvas: Canvas, stretch: ChartColumns, view: View) -> None:
     palette, plot, ramp = view.palette, canvas.columns(GUTTER, -1), view.palette.ramp
     low_m, high_m = float(stretch.height_m.min()), float(stretch.height_m.max())
     span_m = max(high_m - low_m, FLATTEST_SCALE * stretch.column_m * plot.width)

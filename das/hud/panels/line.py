@@ -23,7 +23,7 @@ TRAIL_SETBACK_M = 100.0
 SEEK_S = 30.0
 
 
-class Trail:
+class SpeedTrail:
     """The speeds just driven, with a gap wherever they were not known."""
 
     def __init__(self) -> None:
@@ -55,7 +55,7 @@ class Trail:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class ChartColumns:
     """One value a column; NaN where there is nothing to draw."""
 
     start_m: float
@@ -70,7 +70,7 @@ class Stretch:
         return int((position_m - self.start_m) // self.column_m)
 
 
-def stretch_around(head_m: float, view: View, trail: Trail, columns: int) -> Stretch:
+def stretch_around(head_m: float, view: View, trail: SpeedTrail, columns: int) -> ChartColumns:
     route, train, advice = view.trip.route, view.trip.train, view.advice
     ahead_m = view.look_ahead * view.units.far_m
     behind_m = min(max(ahead_m / 4, 1.15 * train.length_m), ahead_m)
@@ -91,7 +91,9 @@ def stretch_around(head_m: float, view: View, trail: Trail, columns: int) -> Str
     height_m = sample(middles_m.clip(0, route.length_m), route.distance_m, route.elevation_m)
     neutral_m = _neutral_sections_m(route, train)
     neutral_m = neutral_m[(neutral_m[:, 1] > edges_m[0]) & (neutral_m[:, 0] < edges_m[-1])]
-    return Stretch(float(edges_m[0]), column_m, head, limit_mps, speed_mps, height_m, neutral_m)
+    return ChartColumns(
+        float(edges_m[0]), column_m, head, limit_mps, speed_mps, height_m, neutral_m
+    )
 
 
 # The only work that grows with the route, and it is needed again only when the conditions change.

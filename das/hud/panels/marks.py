@@ -11,7 +11,7 @@ import numpy as np
 from das.hud import ahead, words
 from das.hud.drawing.canvas import Canvas, shortened, text_width
 from das.hud.drawing.palette import Ink
-from das.hud.panels.line import Stretch, sample
+from das.hud.panels.line import ChartColumns, sample
 from das.hud.view import View
 from das.model.route import Place
 from das.model.timetable import TimingPoint
@@ -57,7 +57,7 @@ class _Labels:
         return False
 
 
-def draw_marks(plot: Canvas, label_rows: int, stretch: Stretch, view: View) -> None:
+def draw_marks(plot: Canvas, label_rows: int, stretch: ChartColumns, view: View) -> None:
     """Poles through the plot, and their labels in its last rows."""
     palette, picture = view.palette, plot.rows(0, -label_rows)
     names = _Labels(plot.rows(-label_rows))
@@ -85,7 +85,7 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: Stretch, view: View) -> N
         posts.add(x, "│", post, palette.faint)
 
 
-def _marks(view: View, stretch: Stretch, end_m: float) -> Iterator[_Mark]:
+def _marks(view: View, stretch: ChartColumns, end_m: float) -> Iterator[_Mark]:
     """What matters most first."""
     advice, palette, start_m = view.advice, view.palette, stretch.start_m
     if advice.signal_m is not None:
@@ -115,7 +115,7 @@ def _between(spots: Sequence[_Spot], start_m: float, end_m: float) -> Sequence[_
     return spots[first:last]
 
 
-def _posts(stretch: Stretch, view: View, columns: int) -> Iterator[tuple[int, str]]:
+def _posts(stretch: ChartColumns, view: View, columns: int) -> Iterator[tuple[int, str]]:
     """The columns in which a round kilometre post stands, whichever way the posts count."""
     route, least_km = view.trip.route, POST_COLUMNS * stretch.column_m / KM
     step_km = next((step for step in POST_STEPS_KM if step >= least_km), POST_STEPS_KM[-1])

@@ -15,7 +15,7 @@ from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.table.dynamics import Dynamics, speed_of
 from das.planner.table.pricing import CRAWLING, FLAT_OUT, PriceSearch
-from das.planner.table.span import Gate, Span
+from das.planner.table.span import Gate, SpanSolver
 from das.planner.table.stages import Stages
 from das.planner.table.sweep import blank_policy
 from das.planner.table.worth import CAPACITY, end_curve
@@ -113,7 +113,7 @@ class Schedule:
         assert end.pinned_s is not None
         allowed_s = float(end.pinned_s - waited_s - self._running_s[first])
         fastest_s = float(self._fastest_s[end.node] - self._fastest_s[first])
-        span = Span(self.train, self.line, self.policy, self.kinetic, gates)
+        span = SpanSolver(self.train, self.line, self.policy, self.kinetic, gates)
         refined = not len(self.policy.curves)
         if allowed_s < math.inf:
             at_m = self.line.position_m[first : end.node + 1]

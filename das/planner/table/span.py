@@ -32,7 +32,7 @@ class Gate:
     curve: Floats = field(default_factory=AT_REST.view)
 
 
-class Span:
+class SpanSolver:
     """Tries prices from the first of some gates to the last, into `policy` and `kinetic`."""
 
     def __init__(

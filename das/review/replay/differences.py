@@ -8,7 +8,7 @@ from das.advice.advice import Advice, action_words
 from das.cab.rerun import Rerun
 from das.model.route import Route
 from das.model.units import DAY, KMH
-from das.review.words import Table, duration
+from das.review.words import TextTable, duration
 
 SAME_TARGET_MPS = 0.5 * KMH  # less would not show on the HUD
 
@@ -48,7 +48,7 @@ def differences_text(found: list[Difference], compared: int, route: Route) -> st
         for each in found
     ]
     title = f"Advice differs at {sum(each.readings for each in found):,} of {compared:,} readings"
-    return Table(title, ("UTC", "km", "Readings", "Recorded", "Today"), rows, (0, 1, 2)).text()
+    return TextTable(title, ("UTC", "km", "Readings", "Recorded", "Today"), rows, (0, 1, 2)).text()
 
 
 def _differing(recorded: Advice, today: Advice) -> tuple[str, str] | None:

@@ -11,7 +11,7 @@ from das.review.figures import inline_svg
 from das.review.plots import run_figure
 from das.review.report import wording as words
 from das.review.report.judging import Report
-from das.review.words import Table, amount
+from das.review.words import TextTable, amount
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 MARKS = "The numbered stretches are those where most was lost."
@@ -114,7 +114,7 @@ def _tile(label: str, figure: str, note: str, kind: str = "") -> str:
     return f'<div class="tile {kind}">{inside}</div>'
 
 
-def _table(table: Table, linked: int | None = None) -> str:
+def _table(table: TextTable, linked: int | None = None) -> str:
     """In the column `linked`, each cell leads to the trip of its row."""
 
     def cells(tag: str, row: Sequence[str], link: str = "") -> Iterable[str]:

@@ -8,7 +8,7 @@ from das.model.text import plain
 from das.model.timetable import is_on_time
 from das.model.units import KM, KMH
 from das.review.report.judging import Bill, Report
-from das.review.words import Table, amount, duration, stretch, timing_table
+from das.review.words import TextTable, amount, duration, stretch, timing_table
 
 MEASURABLE_SHARE = 0.01  # of the energy drawn: a smaller excess is within the error of measurement
 CLOSELY_FOLLOWED = 0.95
@@ -83,7 +83,7 @@ def running(report: Report) -> str:
     return f"{duration(run.running_s[-1])} running{standing}"
 
 
-def tables(report: Report) -> list[Table]:
+def tables(report: Report) -> list[TextTable]:
     """Those that have rows."""
     timing = timing_table(report.trip.route, report.passings, "Driven")
     return [t for t in (_bills(report), _losses(report), timing, _overspeeds(report)) if t.rows]
@@ -96,7 +96,7 @@ def summary(report: Report) -> str:
         ("Overspeeds", str(len(report.overspeeds) or "none")),
         ("Advice", followed(report) + " followed" * (report.followed_share is not None)),
     ]
-    parts = [Table(report.name, (), rows).text(), textwrap.fill(verdict(report), TEXT_COLUMNS)]
+    parts = [TextTable(report.name, (), rows).text(), textwrap.fill(verdict(report), TEXT_COLUMNS)]
     parts += [table.text() for table in tables(report)]
     if report.remarks:
         wrapper = textwrap.TextWrapper(TEXT_COLUMNS, "  - ", "    ", break_on_hyphens=False)
@@ -105,7 +105,7 @@ def summary(report: Report) -> str:
     return "\n\n".join(parts)
 
 
-def fleet_table(ranked: Sequence[Report]) -> Table:
+def fleet_table(ranked: Sequence[Report]) -> TextTable:
     header = ("", "Trip", "km", "Running", "Driven", "Optimum", "Excess", "Arrival")
     rows = [
         (
@@ -123,7 +123,7 @@ def fleet_table(ranked: Sequence[Report]) -> Table:
         for rank, report in enumerate(ranked, 1)
     ]
     figures = (0, *range(2, 10))
-    return Table("Fleet, best first", (*header, "Overspeeds", "Followed"), rows, figures)
+    return TextTable("Fleet, best first", (*header, "Overspeeds", "Followed"), rows, figures)
 
 
 def _in_kind(report: Report, energy_kwh: float) -> str:
@@ -131,7 +131,7 @@ def _in_kind(report: Report, energy_kwh: float) -> str:
     return amount(energy_kwh, "kWh") if litres is None else amount(litres, "litres")
 
 
-def _bills(report: Report) -> Table:
+def _bills(report: Report) -> TextTable:
     lines = {"Drawn, kWh": "drawn_kwh", "Regenerated, kWh": "regen_kwh", "Net, kWh": "energy_kwh"}
     if report.spent.fuel_l is not None:
         lines = {"Fuel, litres": "fuel_l", "Its heat, kWh": "drawn_kwh"}
@@ -141,10 +141,10 @@ def _bills(report: Report) -> Table:
         if spent is not None:
             figure = "{:z,.2f}".format if name == "cost" else amount
             rows.append((label, *map(figure, (spent, least, spent - least))))
-    return Table("Energy", ("", "Driven", "Optimum", "Difference"), rows, figures=(1, 2, 3))
+    return TextTable("Energy", ("", "Driven", "Optimum", "Difference"), rows, figures=(1, 2, 3))
 
 
-def _losses(report: Report) -> Table:
+def _losses(report: Report) -> TextTable:
     rows = [
         (
             str(number),
@@ -156,10 +156,10 @@ def _losses(report: Report) -> Table:
         for number, loss in enumerate(report.losses, 1)
     ]
     header = ("", "Where", "Lost", "Time", "Mostly by")
-    return Table("Where most was lost", header, rows, figures=(0, 2, 3))
+    return TextTable("Where most was lost", header, rows, figures=(0, 2, 3))
 
 
-def _overspeeds(report: Report) -> Table:
+def _overspeeds(report: Report) -> TextTable:
     worst = sorted(report.overspeeds, key=lambda over: -over.excess_mps)[:MOST_OVERSPEEDS]
     rows = [
         (
@@ -170,4 +170,6 @@ def _overspeeds(report: Report) -> Table:
         )
         for over in worst
     ]
-    return Table("Overspeeds, worst first", ("Where", "Limit", "Over by", "For"), rows, (1, 2, 3))
+    return TextTable(
+        "Overspeeds, worst first", ("Where", "Limit", "Over by", "For"), rows, (1, 2, 3)
+    )

@@ -8,7 +8,7 @@ from das.model.energy import Tariff
 from das.model.trip import Trip
 from das.planner.planning import plan
 from das.planner.result import Plan
-from das.review.words import Table
+from das.review.words import TextTable
 
 Cell = float | str | None
 
@@ -67,7 +67,7 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Sheet:
+class StudyRows:
     """Rows by column name. A row may lack any column, as where there is no plan."""
 
     title: str
@@ -83,11 +83,11 @@ class Sheet:
         cells = (row.get(name) for row in self.rows)
         return [cell if isinstance(cell, float | int) else math.nan for cell in cells]
 
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         names = self.names
         rows = [[_shown(name, row.get(name)) for name in names] for row in self.rows]
         figures = [index for index, name in enumerate(names) if COLUMNS[name][1]]
-        return Table(self.title, [heading(name) for name in names], rows, figures)
+        return TextTable(self.title, [heading(name) for name in names], rows, figures)
 
 
 def heading(name: str) -> str:

@@ -15,12 +15,14 @@ from das.planner.table.course import CRAWL_MPS, exact_course
 from das.planner.table.envelopes import coast_on
 from das.planner.table.pricing import FLAT_OUT
 from das.planner.table.schedule import times_of_s
-from das.review.studies.study import Cell, Sheet, Study, heading
+from das.review.studies.study import Cell, Study, StudyRows, heading
 
 Row = dict[str, Cell]
 
 
-def sweep(base: Study, column: str, values: Sequence[float], row: Callable[[float], Row]) -> Sheet:
+def sweep(
+    base: Study, column: str, values: Sequence[float], row: Callable[[float], Row]
+) -> StudyRows:
     """A value with no plan keeps its row, with the reason. With no plan at all, that is raised."""
     rows: list[Row] = []
     failures = []
@@ -33,7 +35,7 @@ def sweep(base: Study, column: str, values: Sequence[float], row: Callable[[floa
     if len(failures) == len(rows):
         raise failures[-1]
     title = f"{base.trip.train.name} on {base.trip.route.name}, by {heading(column)}"
-    return Sheet(title, rows, column, ("energy_kwh", "time_s"))
+    return StudyRows(title, rows, column, ("energy_kwh", "time_s"))
 
 
 def within(study: Study, time_s: float) -> Row:

@@ -9,14 +9,14 @@ import numpy as np
 from das.errors import NoPlanError
 from das.model.units import MINUTE, Floats
 from das.planner.result import ON_TIME_S
-from das.review.studies.study import Cell, Sheet, Study
+from das.review.studies.study import Cell, Study, StudyRows
 
 # From a price at which a railcar crawls to one at which a coal train runs flat out.
 PRICES_KWH_PER_S = (1e-7, 1e5)
 HALVINGS = 14  # leaves the price within 0.2%; the times are then interpolated
 
 
-def curve(study: Study, slacks_percent: Sequence[float]) -> Sheet:
+def curve(study: Study, slacks_percent: Sequence[float]) -> StudyRows:
     fastest, rows = study.plan(), []
     for slack_percent in sorted(set(slacks_percent)):
         time_s = fastest.time_s * (1 + slack_percent / 100)
@@ -27,10 +27,10 @@ def curve(study: Study, slacks_percent: Sequence[float]) -> Sheet:
         }
         rows.append({"slack_percent": slack_percent, **study.figures(run), **worths})
     title = f"Energy against running time: {study.trip.train.name} on {study.trip.route.name}"
-    return Sheet(title, rows, "time_s", ("energy_kwh", "minute_kwh"))
+    return StudyRows(title, rows, "time_s", ("energy_kwh", "minute_kwh"))
 
 
-def share(legs: Mapping[str, Study], total_s: float) -> Sheet:
+def share(legs: Mapping[str, Study], total_s: float) -> StudyRows:
     """The least energy over all legs, beside that with the same slack on each."""
     fastest_s = np.array([leg.plan().time_s for leg in legs.values()])
     if total_s < (least_s := float(fastest_s.sum())) - ON_TIME_S:
@@ -50,9 +50,9 @@ def share(legs: Mapping[str, Study], total_s: float) -> Sheet:
         beside = {"even_time_s": even.time_s, "even_energy_kwh": even.energy_kwh}
         rows.append({"leg": name, "fastest_s": soonest_s, **leg.figures(best), **beside})
     title = f"The best sharing of {total_s:,.0f} s of running"
-    sheet = Sheet(title, rows, "leg", ("time_s", "energy_kwh"))
+    sheet = StudyRows(title, rows, "leg", ("time_s", "energy_kwh"))
     totals = {name: sum(sheet.series(name)) for name in sheet.names}
-    return Sheet(title, [*rows, {**totals, "leg": "all"}], sheet.across, sheet.plotted)
+    return StudyRows(title, [*rows, {**totals, "leg": "all"}], sheet.across, sheet.plotted)
 
 
 def _best_times_s(legs: Sequence[Study], fastest_s: Floats, total_s: float) -> Floats:

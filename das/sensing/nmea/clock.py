@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from das.model.geodesy import distance_m
 from das.model.units import DAY, HOUR
-from das.sensing.nmea.sentences import Kind, Sentence
+from das.sensing.nmea.sentences import Sentence, SentenceKind
 from das.sensing.reach import HARDEST_MPS2
 from das.sensing.reading import Fix
 
@@ -66,7 +66,7 @@ class Clock:
 
     def __init__(self) -> None:
         self._time_s: float | None = None
-        self._last = Sentence(Kind.RMC)
+        self._last = Sentence(SentenceKind.RMC)
         self._set_by_s = 0.0  # how far the receiver's clock has leapt from this one
         self._set_by_fix = self._doubting = False
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from das.sensing.nmea.clock import Calendar, Clock, ahead_s
-from das.sensing.nmea.sentences import Decoder, Kind, Sentence
+from das.sensing.nmea.sentences import Decoder, Sentence, SentenceKind
 from das.sensing.nmea.talkers import Talkers, Telemetry
 from das.sensing.reading import Reading
 
@@ -21,7 +21,7 @@ class Receiver:
     def __init__(self) -> None:
         self.decoder, self._clock, self._calendar = Decoder(), Clock(), Calendar()
         self._talkers, self._telemetry = Talkers(), Telemetry()
-        self._unheard_s = {Kind.RMC: math.inf, Kind.POSITION: ABSENT_S}
+        self._unheard_s = {SentenceKind.RMC: math.inf, SentenceKind.POSITION: ABSENT_S}
         self._heard_at_s: float | None = None
         self._answered_s: float | None = None
         self._held: Sentence | None = None  # goes out with the sentence it awaits, or the next time
@@ -39,54 +39,54 @@ class Receiver:
     def take(self, sentence: Sentence) -> list[Reading]:
         """As `feed`, for one that the decoder has already read."""
         held = self._held
-        if sentence.kind is Kind.VTG:
+        if sentence.kind is SentenceKind.VTG:
             self._vtg_leads |= self._heard_at_s is None
             self._vtg = sentence
-            awaited = held and held.kind is Kind.POSITION and not self._talkers.fix_is_due
+            awaited = held and held.kind is SentenceKind.POSITION and not self._talkers.fix_is_due
             return self.flush() if awaited else []
-        if sentence.clock_s is None or sentence.kind in (Kind.GLL, Kind.ZDA):
+        if sentence.clock_s is None or sentence.kind in (SentenceKind.GLL, SentenceKind.ZDA):
             return []
         self._note_heard(sentence.kind, sentence.clock_s)
-        if held and held.kind is not Kind.RMC and sentence.kind is Kind.RMC:
+        if held and held.kind is not SentenceKind.RMC and sentence.kind is SentenceKind.RMC:
             self._held = held = None
         overdue = self.flush() if held and not held.is_at(sentence.clock_s) else []
-        if sentence.kind is Kind.TELEMETRY:
+        if sentence.kind is SentenceKind.TELEMETRY:
             self._telemetry.hear(sentence)
         else:
             self._talkers.hear(sentence)
         return overdue + self._end_epoch(sentence)
 
-    def _note_heard(self, kind: Kind, clock_s: float) -> None:
+    def _note_heard(self, kind: SentenceKind, clock_s: float) -> None:
         if self._heard_at_s is not None:
             # A gap in the whole stream says nothing against any one kind.
             step_s = min(max(ahead_s(clock_s, self._heard_at_s), 0.0), 1.0)
             for each in self._unheard_s:
                 self._unheard_s[each] += step_s
         self._heard_at_s = clock_s
-        if kind is not Kind.TELEMETRY:
-            self._unheard_s[kind] = self._unheard_s[Kind.POSITION] = 0.0
+        if kind is not SentenceKind.TELEMETRY:
+            self._unheard_s[kind] = self._unheard_s[SentenceKind.POSITION] = 0.0
 
     def _end_epoch(self, sentence: Sentence) -> list[Reading]:
         held = self._held
         if sentence.is_at(self._answered_s):
             return []
-        if sentence.kind is Kind.RMC:
+        if sentence.kind is SentenceKind.RMC:
             waits = self._talkers.fix_is_due
-        elif held and held.kind is Kind.RMC:
+        elif held and held.kind is SentenceKind.RMC:
             sentence, waits = held, self._talkers.fix_is_due
-        elif self._unheard_s[Kind.RMC] <= ABSENT_S:
+        elif self._unheard_s[SentenceKind.RMC] <= ABSENT_S:
             return []
-        elif sentence.kind is Kind.POSITION:
+        elif sentence.kind is SentenceKind.POSITION:
             waits = self._talkers.fix_is_due
             if not self._vtg_leads:
                 waits |= self._vtg is not None or bool(
-                    held and held.fix and held.kind is Kind.POSITION
+                    held and held.fix and held.kind is SentenceKind.POSITION
                 )
                 self._vtg = self._vtg if self._talkers.fix_is_due else None
-        elif self._unheard_s[Kind.POSITION] < ABSENT_S:
+        elif self._unheard_s[SentenceKind.POSITION] < ABSENT_S:
             return []
         else:  # the first of all may yet be followed by an RMC
-            waits = self._answered_s is None or bool(held and held.kind is Kind.TELEMETRY)
+            waits = self._answered_s is None or bool(held and held.kind is SentenceKind.TELEMETRY)
         self._held = sentence if waits else None
         return [] if waits else self._answer(sentence)
 
@@ -112,8 +112,8 @@ class Receiver:
     def _speed_mps(self, said: Sentence) -> float | None:
         vtg = self._vtg
         # A VTG that follows is left in place, to tell the next epoch to wait for its own.
-        if said.kind is Kind.RMC or self._vtg_leads:
+        if said.kind is SentenceKind.RMC or self._vtg_leads:
             self._vtg = None
-        if said.kind is Kind.RMC:
+        if said.kind is SentenceKind.RMC:
             return said.speed_mps
         return vtg.speed_mps if vtg else None

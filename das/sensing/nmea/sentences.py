@@ -24,7 +24,7 @@ FIX_QUALITIES = frozenset("123459")  # the same for GGA; some receivers send 9 f
 Fields = Mapping[str, str]
 
 
-class Kind(Enum):
+class SentenceKind(Enum):
     RMC = auto()
     POSITION = auto()  # GGA or GNS
     GLL = auto()
@@ -35,7 +35,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Sentence:
-    kind: Kind
+    kind: SentenceKind
     clock_s: float | None = None  # UTC time of day
     fix: Fix | None = None
     speed_mps: float | None = None  # over the ground, or of the wheel in telemetry
@@ -119,7 +119,7 @@ def _rmc(said: Fields) -> Sentence:
     except ValueError:  # its time still ends an epoch, and the cab owes an answer to each
         fix = speed_mps = None
     return Sentence(
-        Kind.RMC,
+        SentenceKind.RMC,
         clock_s,
         fix,
         speed_mps,
@@ -131,7 +131,7 @@ def _rmc(said: Fields) -> Sentence:
     )
 
 
-def _position(said: Fields, valid: bool, kind: Kind = Kind.POSITION) -> Sentence:
+def _position(said: Fields, valid: bool, kind: SentenceKind = SentenceKind.POSITION) -> Sentence:
     clock_s, fix = fields.clock_s(said["timestamp"]), _fix(said) if valid else None
     return Sentence(kind, clock_s, fix, talker=said["talker"], estimated=_disowns(said, valid))
 
@@ -149,25 +149,25 @@ def _gns(said: Fields) -> Sentence:
 
 
 def _gll(said: Fields) -> Sentence:
-    return _position(said, said["status"] == "A" and _measured(said["faa_mode"]), Kind.GLL)
+    return _position(said, said["status"] == "A" and _measured(said["faa_mode"]), SentenceKind.GLL)
 
 
 def _vtg(said: Fields) -> Sentence:
     speed_mps = _speed_mps(said["spd_over_grnd_kts"], KNOT)
     if speed_mps is None:
         speed_mps = _speed_mps(said["spd_over_grnd_kmph"], KMH)
-    return Sentence(Kind.VTG, speed_mps=speed_mps if _measured(said["faa_mode"]) else None)
+    return Sentence(SentenceKind.VTG, speed_mps=speed_mps if _measured(said["faa_mode"]) else None)
 
 
 def _zda(said: Fields) -> Sentence:
     day = fields.day(said["day"] + said["month"] + said["year"][2:])
-    return Sentence(Kind.ZDA, fields.clock_s(said["timestamp"]), day=day)
+    return Sentence(SentenceKind.ZDA, fields.clock_s(said["timestamp"]), day=day)
 
 
 def _telemetry(clock: str, wheel: str = "", lever: str = "", air: str = "") -> Sentence:
     notch = fields.number(lever, -TOP_NOTCH, TOP_NOTCH)
     return Sentence(
-        Kind.TELEMETRY,
+        SentenceKind.TELEMETRY,
         fields.clock_s(clock),
         speed_mps=fields.number(wheel, -TOP_SPEED_MPS, TOP_SPEED_MPS),
         notch=int(notch) if notch is not None and notch.is_integer() else None,

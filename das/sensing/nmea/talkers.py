@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from das.sensing.nmea.clock import ahead_s
-from das.sensing.nmea.sentences import Kind, Sentence
+from das.sensing.nmea.sentences import Sentence, SentenceKind
 
 QUALITY_LASTS_S = 2.0  # many receivers send height and HDOP after the RMC, so use the last epoch's
 SKEW_S = 2.0  # by which a locomotive's clock may differ from the receiver's, or from its usual
@@ -14,7 +14,7 @@ class Talkers:
 
     def __init__(self) -> None:
         self._last: Sentence | None = None
-        self._fixes: dict[Kind, Sentence] = {}  # the latest of each kind, of any epoch
+        self._fixes: dict[SentenceKind, Sentence] = {}  # the latest of each kind, of any epoch
         self._estimated = self._fixed = False
         self._voids = self._voids_before_fix = self._awaited = 0
 
@@ -28,7 +28,7 @@ class Talkers:
             self._awaited, self._voids, self._voids_before_fix = self._voids_before_fix, 0, 0
             self._estimated = self._fixed = False
         self._last = sentence
-        self._estimated |= sentence.estimated and sentence.kind is Kind.POSITION
+        self._estimated |= sentence.estimated and sentence.kind is SentenceKind.POSITION
         if sentence.fix is None:
             self._voids += 1
             return
@@ -40,7 +40,7 @@ class Talkers:
 
     def best(self, lead: Sentence) -> Sentence:
         """What is known of the epoch that `lead` ends."""
-        rmc, position = self._fixes.get(Kind.RMC), self._fixes.get(Kind.POSITION)
+        rmc, position = self._fixes.get(SentenceKind.RMC), self._fixes.get(SentenceKind.POSITION)
         if rmc and rmc.fix and rmc.is_at(lead.clock_s):
             if self._estimated and rmc.modeless:
                 return replace(rmc, fix=None)
@@ -52,7 +52,7 @@ class Talkers:
         if position and position.is_at(lead.clock_s):
             disowned = lead.estimated and lead.talker == position.talker
             return lead if disowned else replace(position, day=lead.day)
-        gll = self._fixes.get(Kind.GLL)
+        gll = self._fixes.get(SentenceKind.GLL)
         return gll if gll and gll.is_at(lead.clock_s) and not lead.estimated else lead
 
 
@@ -72,4 +72,4 @@ class Telemetry:
             usual_s, self._skew_s = self._skew_s, ahead_s(fresh.clock_s, clock_s)
             if min(abs(self._skew_s), abs(self._skew_s - usual_s)) <= SKEW_S:
                 return fresh
-        return Sentence(Kind.TELEMETRY)
+        return Sentence(SentenceKind.TELEMETRY)

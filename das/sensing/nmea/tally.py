@@ -11,7 +11,7 @@ from statistics import median
 
 from das.sensing.nmea.clock import Calendar
 from das.sensing.nmea.receiver import Receiver
-from das.sensing.nmea.sentences import Kind, Sentence
+from das.sensing.nmea.sentences import Sentence, SentenceKind
 from das.sensing.nmea.talkers import Talkers
 from das.sensing.reading import Reading
 
@@ -25,7 +25,7 @@ class Tally:
         self.decoder = self._receiver.decoder
         self.epochs = self.fixes = 0
         self._times_s: deque[float] = deque(maxlen=RATE_MEMORY)
-        self._said: dict[Kind, Sentence] = {}  # in the epoch that is being gathered
+        self._said: dict[SentenceKind, Sentence] = {}  # in the epoch that is being gathered
         self._lead: Sentence | None = None
         self._answer: Reading | None = None  # the cab's, to that epoch
         self._cab_has_fix = False
@@ -40,14 +40,14 @@ class Tally:
         """The epochs that these bytes complete, each with the time of day that it was sent with."""
         listed = []
         for sentence in self.decoder.feed(data):
-            timed = sentence.clock_s is not None and sentence.kind is not Kind.TELEMETRY
+            timed = sentence.clock_s is not None and sentence.kind is not SentenceKind.TELEMETRY
             if timed and self._lead and not self._lead.is_at(sentence.clock_s):
                 listed += self._end_epoch()
             self._count(self._receiver.take(sentence))
             self._said.setdefault(sentence.kind, sentence)
-            if timed and (self._lead is None or sentence.kind is Kind.RMC):
+            if timed and (self._lead is None or sentence.kind is SentenceKind.RMC):
                 self._lead = sentence
-            if timed and sentence.kind is not Kind.ZDA:
+            if timed and sentence.kind is not SentenceKind.ZDA:
                 self._talkers.hear(sentence)
             if self._lead is None and self._answer:  # the locomotive speaks, and no receiver
                 listed += self._end_epoch()
@@ -74,7 +74,9 @@ class Tally:
         if best.fix is not None:
             day = best.day or next((each.day for each in said.values() if each.day), None)
             speed_mps = (
-                said.get(Kind.VTG, best).speed_mps if best.speed_mps is None else best.speed_mps
+                said.get(SentenceKind.VTG, best).speed_mps
+                if best.speed_mps is None
+                else best.speed_mps
             )
             utc = self._calendar.utc(lead.clock_s, day)
             epoch = replace(epoch, gps_speed_mps=speed_mps, utc=utc)

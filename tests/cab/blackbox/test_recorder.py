@@ -6,9 +6,9 @@ import pytest
 
 from das.cab.blackbox import recorder as recorder_module
 from das.cab.blackbox.file import Recording, frame
-from das.cab.blackbox.logbook import LogFile, LogFolder
 from das.cab.blackbox.recorder import Recorder
 from das.cab.blackbox.records import Noted, Received
+from das.cab.logbook import LogFile, LogFolder
 from das.errors import InputError
 from tests.cab.support import recorded, wait_for
 

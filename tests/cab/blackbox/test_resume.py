@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from das.cab.blackbox.logbook import LogFile, LogFolder, recorded_cab
+from das.cab.logbook import LogFile, LogFolder, recorded_cab
 from tests.cab.support import METRES_PER_DEGREE, NOON, SPEED_MPS, sentence, steady
 
 

@@ -1,1 +1,1 @@
-"""What a rough route is given along its length: heights, limits and posts."""
+"""What a rough route is given along its length: heights and limits."""

@@ -13,7 +13,7 @@ from das.formats.survey.reshaping import credited, with_rows
 from das.formats.survey.tracing import Survey
 from das.formats.terrain.climbs import followable
 from das.formats.terrain.ground import ground_under, tiles_under
-from das.formats.terrain.profile import DOUBT_OVER_M, TYPICAL_GRADE, Profile, fitted_profile
+from das.formats.terrain.profile import DOUBT_OVER_M, TYPICAL_GRADE, HeightProfile, fitted_profile
 from das.formats.terrain.smoothing import smoothed, without_spikes
 from das.formats.terrain.wander import Samples
 from das.model.geodesy import wrapped_deg
@@ -68,7 +68,7 @@ def _on_ground(
     route: Route,
     off_ground_m: Sequence[tuple[float, float]],
     dem: Sequence[str | Path],
-) -> tuple[Route, Profile, list[str]]:
+) -> tuple[Route, HeightProfile, list[str]]:
     """The route on the bare ground, the railway that fits that, and remarks."""
     if route.lat_deg is None or route.lon_deg is None:
         raise source.error("it has no coordinates, so --dem cannot give it heights")
@@ -142,7 +142,7 @@ def _finer(route: Route) -> Route:
     return with_rows(route, even_m[in_gap > ROW_EVERY_M])
 
 
-def _apart(route: Route, profile: Profile) -> float:
+def _apart(route: Route, profile: HeightProfile) -> float:
     """How far the route's grades lie from the likeliest ones, as a root mean square."""
     at_m = np.linspace(0, route.length_m, math.ceil(route.length_m / DOUBT_OVER_M) + 1)
     off_m = np.interp(at_m, route.distance_m, route.elevation_m) - profile.height_m(at_m)

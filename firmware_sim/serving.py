@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from das.errors import InputError
-from firmware_sim.link.wire import Pace, Wire
+from firmware_sim.link.wire import Metronome, Wire
 from firmware_sim.locomotive import Locomotive
 
 REPEAT_S = 2.0  # an unanswered epoch is sent again, before the far end takes the link for dead
@@ -16,7 +16,7 @@ def serve(
 ) -> None:
     """Run to the end of the trip. A speed of 0 is as fast as the far end allows."""
     wire.wait_for_far_end()
-    pace, was_plugged = Pace(wire, locomotive.receive), True
+    pace, was_plugged = Metronome(wire, locomotive.receive), True
     while not locomotive.finished:
         epoch = locomotive.tick()
         keep(epoch)

@@ -1,12 +1,13 @@
 """Where recordings are kept: which one to resume, what to call a new one, and which to prune."""
 
 import logging
+import math
 import os
 import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -157,6 +158,13 @@ def _unfinished(trip: Trip, logbook: Logbook, inbox: Inbox) -> tuple[Recording, 
             if not in_use(path) and (progress := last_progress(path)):
                 recording = Recording(path)
                 same = progress.trip_digest == trip_digest(trip)
+                same = same or trip_digest(recording.trip) == trip_digest(_as_version_1(trip))
                 same = same or inbox.could_update(recording.trip, trip)
                 return (recording, progress) if same and not progress.arrived else None
     return None
+
+
+def _as_version_1(trip: Trip) -> Trip:
+    """Without what the first release left unread in the same files, so that its trips resume."""
+    points = tuple(replace(point, leave_s=-math.inf) for point in trip.timetable.points)
+    return replace(trip, timetable=replace(trip.timetable, points=points, departure_posix_s=None))

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 unexport PYTHONDONTWRITEBYTECODE  # the tests start das many times
 
-.PHONY: demo meet test lint kernels bench picture clean
+.PHONY: demo meet test quick lint hooks kernels bench picture clean
 
 demo: .venv/.run
 	$(BIN)/das demo $(ARGS)
@@ -15,10 +15,23 @@ test: .venv/.dev
 	$(MAKE) --jobs 2 lint kernels
 	$(BIN)/pytest --quiet --numprocesses auto
 
+# What is left out needs long trips, or waits on ports, processes and the screen.
+QUICK := tests/test_*.py tests/model tests/planner tests/sensing tests/files tests/review \
+	tests/released tests/cab/blackbox tests/cab/test_step.py tests/hud/test_s*.py
+
+quick: .venv/.dev
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest --quiet --numprocesses auto $(QUICK)
+
+hooks: .venv/.dev
+	$(BIN)/pre-commit install
+
 # Compiled once here, and not by each of pytest's workers.
 kernels: .venv/.run
 	$(BIN)/das demo --headless --speed 0 > /dev/null
 	$(BIN)/das plan synthetic-demo-line --train 19e-coal --fastest --json > /dev/null
+	$(BIN)/das plan synthetic-demo-line --train 19e-coal --continuous --json > /dev/null
+	$(BIN)/firmware-sim synthetic-demo-line --train commuter --driver fair --time 900 > /dev/null
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -30,8 +43,8 @@ bench: .venv/.dev
 	$(BIN)/das bench $(ARGS)
 
 picture: .venv/.run
-	$(BIN)/python docs/picture.py
-	$(BIN)/python docs/table_picture.py
+	$(BIN)/python docs/pictures/hud.py
+	$(BIN)/python docs/pictures/table.py
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -30,7 +30,7 @@ hooks: .venv/.dev
 kernels: .venv/.run
 	$(BIN)/das demo --headless --speed 0 > /dev/null
 	$(BIN)/das plan synthetic-demo-line --train 19e-coal --fastest --json > /dev/null
-	$(BIN)/das plan synthetic-demo-line --train 19e-coal --continuous --json > /dev/null
+	$(BIN)/das plan synthetic-demo-line --train 19e-coal --slack 10 --continuous --json > /dev/null
 	$(BIN)/firmware-sim synthetic-demo-line --train commuter --driver fair --time 900 > /dev/null
 
 lint: .venv/.dev

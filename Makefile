@@ -16,8 +16,8 @@ test: .venv/.dev
 	$(BIN)/pytest --quiet --numprocesses auto
 
 # What is left out needs long trips, or waits on ports, processes and the screen.
-QUICK := tests/test_*.py tests/model tests/planner tests/sensing tests/files tests/review \
-	tests/released tests/cab/blackbox tests/cab/test_step.py tests/hud/test_s*.py
+QUICK := tests/model tests/planner tests/sensing tests/files tests/released tests/test_tree.py \
+	tests/cab/blackbox tests/cab/test_step.py tests/hud/test_s*.py --ignore tests/files/importing
 
 quick: .venv/.dev
 	$(MAKE) --jobs 2 lint kernels

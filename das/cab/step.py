@@ -6,6 +6,7 @@ It reads no clock, and records everything in the order applied, so a recording c
 import logging
 import traceback
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from das.advice.advice import Advice, Status
@@ -36,11 +37,14 @@ class Cab:
         self._record, self._interruption = record, interruption
         self._digest = trip_digest(trip)
         self._receiver = Receiver()
-        self._advisor: Advisor | None = None  # built when first needed, inside the guard
+        self._advisor: Advisor | None = None
         self._checkpoint: Checkpoint | None = None
         self._saved_second: int | None = None
         self._failure = ""
         record(records.Started(waiting=interruption is not None))
+        if interruption is None:  # laying a long line out would make the first tick the longest
+            with suppress(Exception):  # the first step tries again, and reports the fault
+                self._advisor = Advisor(trip)
 
     def step(self, data: bytes) -> Iterator[Advice]:
         """Advice for each reading that these bytes complete. No bytes at all end the input."""
@@ -57,7 +61,7 @@ class Cab:
         if self._interruption is not None:
             self.advice = awaiting_resumption(self.advice, reading)
         else:
-            self.advice = self._guarded_step(reading)
+            self.advice = self._surviving_step(reading)
         self.arrived |= self.advice.status is Status.ARRIVED
         self._record(records.Advised(reading.time_s, self.advice))
         if self._advisor is not None:
@@ -98,7 +102,7 @@ class Cab:
         else:
             self.restart(None, self.entries)
 
-    def _guarded_step(self, reading: Reading) -> Advice:
+    def _surviving_step(self, reading: Reading) -> Advice:
         try:
             if self._advisor is None:
                 self._advisor = Advisor(self.trip, resume=self._checkpoint)

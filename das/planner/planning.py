@@ -106,9 +106,10 @@ def warm_up(continuous: bool) -> None:
 def sample_trip() -> Trip:
     """A trip of two minutes, to run the kernels on."""
     effort = EffortCurve((0.0,), (50e3,))
-    unit = Vehicle("unit", 100e3, 0.0, Davis(1e3, 0.0, 5.0), 100e3, effort, effort)
+    unit = Vehicle("unit", 100e3, 20.0, Davis(1e3, 0.0, 5.0), 100e3, effort, effort)
+    train = Train("pair", (unit, unit), 20.0, max_draft_n=1e6, max_buff_n=1e6)
     level = Route("level", np.array([0.0, 500.0]), np.zeros(2), np.full(2, 20.0), np.zeros(2))
-    return Trip(level, Train("unit", (unit,), 20.0), Timetable.for_route(level, 120.0))
+    return Trip(level, train, Timetable.for_route(level, 120.0))
 
 
 def _too_little_time(due_s: float, fastest_s: float, continuous: bool) -> NoPlanError:

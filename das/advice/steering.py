@@ -120,11 +120,11 @@ class Steering:
         except NoPlanError as error:
             found = refuge_from(error, self._ground, now.position_m, now.speed_mps)
         # Once the train is stopping for it, a refuge does not move nearer the trouble.
-        held = self.refuge and self.refuge.stall == found.stall and not self.refuge.flat_out
-        nearer = self.refuge and (found.flat_out or found.stop_m is None)
-        self.refuge = self.refuge if held and nearer and stale else found
+        held = self.refuge
+        keeps = held and stale and held.stop_m and held.stall == found.stall and not held.flat_out
+        nearer = found.stop_m is None or found.stop_m > (held.stop_m or 0.0 if held else 0.0)
+        self.refuge = held if held and keeps and nearer else found
         self._retry_s, self.horizon = now_s + RETRY_S, None
-        assert self.refuge is not None
         if self.refuge.stop_m is None or self.refuge.stop_m <= now.position_m:
             return None
         try:

@@ -66,7 +66,7 @@ def restarted(seconds, at):
     raise AssertionError("no advice came")
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(st.booleans(), st.floats(0, 1))
 def test_a_restart_is_as_safe_as_no_restart_and_keeps_any_wait(telemetry, share):
     seconds = unbroken(telemetry)

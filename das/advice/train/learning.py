@@ -21,6 +21,7 @@ from das.sensing.reading import Estimate, Tracking
 
 SLOWEST_MPS = 2.0  # below this, slack and starting resistance are not in the model
 SPEED_NOISE_MPS = 0.09  # of a receiver; assumed
+SWING_SHARE = 0.45  # of the largest swing of the head, as noise: swings average out
 USUAL_MPS = 17.0  # resistance is compared at this speed
 # A survey's heights are taken to be out by this much, with an error that changes over this far.
 HEIGHT_DOUBT_M, HEIGHT_CHANGES_M = 0.4, 850.0
@@ -31,12 +32,12 @@ UNSEEN_LAG_S, SEEN_LAG_S = 2.5, 0.7  # one sigma of when the levers really moved
 USUAL_SURPRISE, MISFIT = 0.8, 8.0
 STRAYED = 3.0  # sigmas. A force that moves so far while it is learnt is a misfit too
 KEPT_EVERY_S = 40.0  # a misfit undoes between one and two such spells
-TRIAL_S, TRIAL_NOISE_MPS, TRIAL_SIGMAS = 20.0, 0.1, 2.5
+TRIAL_S, TRIAL_NOISE_MPS, TRIAL_SIGMAS = 24.0, 0.08, 2.0
 TELLING_MPS = 0.25  # a force is judged on a trial in which it should give at least this much
-TRIALS_SEEN, TRIALS_UNSEEN, AGREE_WITHIN = 2, 4, 0.15
+TRIALS_SEEN, TRIALS_UNSEEN, AGREE_WITHIN = 2, 3, 0.2
 # Less than this share, with no telemetry, is a driver who has not taken the notch at all.
 LEAST_UNSEEN_SHARE, LEAST_SHARE, MOST_SHARE = 0.15, 0.03, 2.0
-FOUND_SIGMA = 0.05
+FOUND_SIGMA = 0.08
 WEAK = {PULL: 0.75, HOLD: 0.75, AIR: 0.6}  # shares of the file that no ordinary day explains
 SIGMAS = 2.3  # the guard allows for so many: one day in a hundred is worse
 LEAST_DOUBT = {PULL: 0.03, HOLD: 0.03, AIR: 0.1}  # the air's strength is the least known
@@ -49,6 +50,26 @@ STORED = PULL, HOLD, AIR, DRAG, WIND, LIGHTNESS
 class Belief(NamedTuple):
     response: Response
     doubt: Doubt  # with none in speed or position
+
+
+class Trial:
+    """How the train's speed parts from that of the model, which is run blind."""
+
+    def __init__(self) -> None:
+        self.rows: list[tuple[float, float]] = []  # the time, and the speed that is unexplained
+        self.lasts_s, self.gains_mps = 0.0, np.zeros(len(model.FORCES))
+
+    def add(self, lasts_s: float, forces: tuple[float, ...], off_mps: float) -> None:
+        self.lasts_s += lasts_s
+        self.gains_mps += lasts_s * np.array(forces)
+        self.rows.append((self.lasts_s, off_mps))
+
+    @property
+    def off_mps(self) -> float:
+        """Over the whole trial. A fitted line sees through the swings of a long train's head."""
+        time_s, off_mps = np.array(self.rows).T
+        time_s = time_s - time_s.mean()
+        return float(self.lasts_s * (time_s @ off_mps) / (time_s @ time_s))
 
 
 class Learner:
@@ -69,7 +90,7 @@ class Learner:
                 model.reset(self._state, self._covariance, index, value, spread)
         self._levers: float | None = None  # their force; None while the speed is not followed
         self._over = self._under = self._kept_s = self._weighed_s = 0.0
-        self._trial: list[float] | None = None  # its length, and each force's gain
+        self._trial: Trial | None = None
         self._shares: list[tuple[int, float]] = []
         self._keep(twice=True)
         self._take_up()
@@ -110,13 +131,13 @@ class Learner:
         measured_mps = estimate.measured_speed_mps
         fixed = estimate.tracking is Tracking.FIXED and estimate.speed_mps >= SLOWEST_MPS
         if interval is None or measured_mps is None or not fixed:
-            self._levers, self._trial = None, self._trial and [0.0, *self._trial[1:]]
+            self._levers, self._trial = None, self._trial and Trial()
             return
         known = self.belief.response
         motors, air = interval.motors, -interval.braking / known.air
         forces = max(motors, 0.0) / known.pull, min(motors, 0.0) / known.hold, air
         state, covariance, levers = self._state, self._covariance, sum(forces)
-        sigma_mps = math.hypot(SPEED_NOISE_MPS, estimate.surge_mps)
+        sigma_mps = math.hypot(SPEED_NOISE_MPS, SWING_SHARE * estimate.surge_mps)
         if self._levers is None:
             model.reset(state, covariance, SPEED, measured_mps, sigma_mps)
         else:
@@ -129,7 +150,7 @@ class Learner:
                     interval.lasts_s, model.correct(state, covariance, measured_mps, sigma_mps)
                 )
             else:
-                self._try(self._trial, interval, forces, estimate.body_speed_mps)
+                self._try(self._trial, interval, forces, measured_mps)
         self._levers = levers
         self._weighed_s += interval.lasts_s
         if self._weighed_s >= WEIGHED_EVERY_S:
@@ -145,32 +166,28 @@ class Learner:
             self._state[:], self._covariance[:] = self._kept[0]
             self._keep(twice=True)
             self._over = self._under = 0.0
-            self._trial, self._weighed_s = [0.0] * 4, WEIGHED_EVERY_S
+            self._trial, self._weighed_s = Trial(), WEIGHED_EVERY_S
         elif self._kept_s >= KEPT_EVERY_S:
-            self.learnt, self._shares = True, []
+            self.learnt, self._shares = True, self._shares[1:]
             self._keep(twice=False)
 
     def _try(
-        self, trial: list[float], interval: Interval, forces: tuple[float, ...], speed_mps: float
+        self, trial: Trial, interval: Interval, forces: tuple[float, ...], speed_mps: float
     ) -> None:
         """Run the model blind for a spell, and then compare it with the train."""
         state, covariance = self._state, self._covariance
-        if trial[0] == 0:
+        if not trial.rows:
             model.reset(state, covariance, SPEED, speed_mps, TRIAL_NOISE_MPS)
             model.reset(state, covariance, SURVEY, 0.0, self._survey[0])
-            trial[:] = 1e-9, 0.0, 0.0, 0.0
+        trial.add(interval.lasts_s, forces, speed_mps - state[SPEED])
+        if trial.lasts_s < TRIAL_S:
             return
-        trial[:] = np.add(trial, interval.lasts_s * np.array([1.0, *forces]))
-        if trial[0] < TRIAL_S:
-            return
-        off_mps, self._trial = speed_mps - state[SPEED], [0.0] * 4
+        off_mps, gains_mps, self._trial = trial.off_mps, trial.gains_mps, Trial()
+        index = max(model.FORCES, key=lambda each: abs(gains_mps[each - PULL]))
         if abs(off_mps) <= TRIAL_SIGMAS * math.sqrt(covariance[SPEED, SPEED]):
-            self._trial = None
-            model.reset(state, covariance, SPEED, speed_mps, TRIAL_NOISE_MPS)
-            return
-        index = max(model.FORCES, key=lambda each: abs(trial[each]))
-        if abs(trial[index]) >= TELLING_MPS:
-            self._judge(index, float(state[index] + off_mps / trial[index]), interval.seen)
+            self._trial, self._levers = None, None
+        elif abs(gain_mps := gains_mps[index - PULL]) >= TELLING_MPS:
+            self._judge(index, float(state[index] + off_mps / gain_mps), interval.seen)
 
     def _judge(self, index: int, share: float, seen: bool) -> None:
         agreeing = [s for i, s in self._shares if i == index and abs(s - share) <= AGREE_WITHIN]
@@ -185,6 +202,8 @@ class Learner:
             sigma = math.hypot(math.sqrt(covariance[other, other]), (state[index] - share) / SIGMAS)
             model.reset(state, covariance, other, state[other], sigma)
         model.reset(state, covariance, index, max(share, LEAST_SHARE), FOUND_SIGMA)
+        # Until it was found out, the fault was taken for resistance.
+        model.reset(state, covariance, DRAG, state[LIGHTNESS], model.OWN_SIGMA[DRAG])
         self._trial, self._levers, self._shares, self.learnt = None, None, [], True
         self._keep(twice=True)
 

@@ -26,11 +26,13 @@ def refuge_from(error: NoPlanError, ground: Ground, position_m: float, speed_mps
     trouble_m = position_m if error.position_m is None else error.position_m
     here, there = cell_of(ground, position_m), cell_of(ground, trouble_m)
     harder = ground.grade[here : max(there, here) + 1] * (1 if stall else -1)
-    easy = (harder[1:] <= max(EASY_SHARE * harder[-1], 0.0)) & (np.diff(harder) <= EASING_MPS2)
-    feet = np.flatnonzero(easy & (ground.live[here + 1 : there + 1] == 1))
-    reach_m = speed_mps * (STOPPING_S + speed_mps / (2 * STOPPING_MPS2))
-    if len(feet) and (foot_m := (here + int(feet[-1])) * CELL_M) > position_m + reach_m:
-        return Refuge(str(error), stall, foot_m)
+    reach = int(speed_mps * (STOPPING_S + speed_mps / (2 * STOPPING_MPS2)) / CELL_M) + 1
+    easy = (harder <= max(EASY_SHARE * harder[-1], 0.0)) & (ground.live[here:][: len(harder)] == 1)
+    easy[:reach] = False
+    level = easy[:-1] & (np.diff(harder) <= EASING_MPS2)
+    # The last place where the ground is still even, or else the first that will do.
+    for cell in (*np.flatnonzero(level)[-1:], *np.flatnonzero(easy)[:1]):
+        return Refuge(str(error), stall, (here + int(cell)) * CELL_M)
     if stall and speed_mps > 0 and trouble_m - SHORT_OF_STALL_M > position_m + CELL_M:
         return Refuge(str(error), stall, trouble_m - SHORT_OF_STALL_M, flat_out=True)
     return Refuge(str(error), stall, None)

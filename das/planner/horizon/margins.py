@@ -99,7 +99,7 @@ def lost_s(
     losing_s += controls.beat_s * BEATS_A_SLOWING * slowing + stopping_s * (speed_mps[1:] == 0)
     # From a stop the air must come off, and the notches be taken one by one: on a climb, in turn.
     releasing_s = controls.air_delay_s + controls.air_release_s / 4
-    notching_s = controls.highest * controls.notch_step_s / 2
+    notching_s = (controls.highest * controls.notch_step_s + controls.gather_s[PULL]) / 2
     in_turn_s = releasing_s + notching_s + 2 * controls.notice_s
     climbs = line.grade[1:] + doubt.acceleration_mps2 > train.davis_a
     losing_s[1:] += (speed_mps[1:-1] == 0) * np.where(

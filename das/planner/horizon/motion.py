@@ -116,7 +116,11 @@ def gathering_s(controls: Controls, motion: Motion, notch: int) -> float:
     """How long the slack would still be moving, were the lever taken toward a notch."""
     lasts_s = controls.gather_s[PULL if notch > 0 else HOLD]
     begun = notch * motion.notch > 0
-    return float(lasts_s - (motion.time_s - motion.left_idle_s if begun else 0.0))
+    since_s = motion.left_idle_s
+    if notch > 0 and motion.handled_by < 0.0:  # the slack cannot run out until the shoes are off
+        off_s = controls.air_delay_s - motion.handled_by * controls.air_release_s
+        since_s = max(since_s, motion.handled_s + off_s)
+    return float(lasts_s - (motion.time_s - since_s if begun else 0.0))
 
 
 @inlined

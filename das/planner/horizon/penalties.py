@@ -30,6 +30,8 @@ def for_change(
         changes += 0.0 if controls.graduated else weights.AIR_APPLICATION
         unbunched = motion.notch > weights.BUNCHED * controls.lowest and not controls.graduated
         changes += weights.AIR_BEFORE_DYNAMIC * unbunched
+        rising = motion.notch - notch > weights.ON_ITS_WAY and controls.gentle[HOLD] < math.inf
+        changes += weights.AIR_WITH_DYNAMIC * rising
         changes += weights.AIR_ON_SLACK * _loose(controls, motion)
     return float(window.change_cost * changes)
 

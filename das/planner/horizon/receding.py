@@ -34,6 +34,7 @@ from das.planner.table.stages import Stages, part
 
 # No crest is planned slower than this, and only this much traction is counted on to clear it.
 CRAWL_MPS, SURE_TRACTION = 2.0, 0.93
+GENTLE_START = 0.15  # of the fastest start's energy: the floor must not hurry a train off a stand
 DEAREST = 20.0  # time is never priced above so many times full power: that is flat out
 WINDOW_BEATS = 60.0  # at the top speed, a window serves for this long
 TIME_TOLERANCE, LEAST_TOLERANCE_S = 6e-4, 0.5  # of the time left
@@ -229,6 +230,10 @@ class RecedingHorizon:
         line.ceiling[-1] = fastest[-1]
         weaker = train._replace(effort=train.effort * [[SURE_TRACTION], [1.0]])
         raise_floor(weaker, line, fastest, CRAWL_MPS)
+        crawling = line.floor[:-1] <= CRAWL_MPS**2 / 2
+        np.minimum(
+            line.floor[:-1], GENTLE_START * fastest[:-1], out=line.floor[:-1], where=crawling
+        )
         return fastest
 
     def _allowing(self, points: Points, at_m: Floats) -> Points:

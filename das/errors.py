@@ -22,3 +22,7 @@ class NoPlanError(DasError):
         super().__init__(message)
         self.position_m = position_m
         self.fastest_s = fastest_s
+
+
+class StallError(NoPlanError):
+    """The train would come to rest on a climb, or in a neutral section."""

@@ -7,25 +7,28 @@ from typing import Any
 from das.advice import entries
 from das.advice.advice import Status
 from das.advice.guarding import Guarding
+from das.advice.navigator import Navigator, Task
 from das.advice.showing.screen import Screen
 from das.advice.showing.speed_only import SURE_DYNAMIC, SpeedOnly
-from das.advice.steering import Steering, Task
+from das.advice.steering import Steering
 from das.advice.train.caution import Caution, cab_controls, guard_doubt, speed_margin_mps
 from das.advice.train.footplate import Footplate, Interval
 from das.advice.train.learning import Learner
 from das.advice.trip.progress import Place, Progress
 from das.advice.trip.state import Checkpoint, Phase
-from das.guard.doubt import Levers
+from das.guard.doubt import SLOW_DRIVER_S, STALE_S, Levers
 from das.guard.ground import ground_of
 from das.guard.guard import Situation
 from das.guard.way_out import Start
 from das.model.forces import adhesion_n
 from das.model.trip import Trip
 from das.planner.horizon.standing import holding_air
-from das.planner.table.dynamics import dynamics_of
+from das.planner.table.dynamics import PULL, dynamics_of
 from das.sensing.reading import Estimate, Reading
 
 ON_SIGHT_M = 100.0  # a train that cannot be advised this much closer to its mark draws up on sight
+SLOWING_MPS2 = 0.02  # more than resistance alone takes off
+LEAST_NOTCH_SHARE = 0.45  # of a limit: what the first notch may add in a slow driver's time
 OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor cannot
 
 
@@ -37,12 +40,13 @@ class Coach:
         state = self.progress.state
         self.learner = Learner(filed, trip.train.length_m, trip.route.grade_doubt, state.learnt)
         self._guarding = Guarding(trip.train, ground, state.levers)
-        self._footplate, self._steering = (
+        self._footplate, self._navigator = (
             Footplate(filed, controls, ground),
-            Steering(controls, ground),
+            Navigator(controls, ground),
         )
+        self._steering = Steering(self._navigator, self._footplate)
         self._footplate.settle(self._guarding.driver.advised)
-        self._screen = Screen(trip, self.progress, self._steering, self._footplate)
+        self._screen = Screen(trip, self.progress, self._navigator, self._steering, self._footplate)
         self._belief = self.learner.belief
         self._footplate.believe(self._belief.response)
         self._own_air_s = self._guarded_s = -math.inf  # until when each holds
@@ -56,7 +60,8 @@ class Coach:
             self.speed_only = SpeedOnly(self._footplate) if entry.on else None
         if self.progress.state.elapsed_s == -math.inf or self.progress.seen:
             self._screen.messages.enter(entry)  # after a restart it would be old news
-        if self.progress.duty.edition != edition or isinstance(entry, entries.SetSpeedOnly):
+        # The driver expects an answer to his own entry at once. Dispatch's can be announced.
+        if self.progress.duty.edition != edition and not isinstance(entry, entries.Update):
             self._steering.begin_again(committed=False)
 
     def run_on(self, now_s: float, reading: Reading) -> Interval | None:
@@ -77,12 +82,15 @@ class Coach:
         """The fields of the advice that come from the plan and the guard."""
         steering, footplate = self._steering, self._footplate
         self._take_in(now_s, reading, estimate, interval)
-        self._advance(now_s, estimate)
-        if not steering.committed and not self.progress.waiting:
+        self._advance(now_s, estimate, interval)
+        if self._too_slow_for_notches(estimate):
+            steering.begin_again(committed=False)
+            return {"status": Status.NO_PLAN, "reason": "the limit is too low: drive on sight"}
+        if not steering.committed and not self.progress.waiting:  # nothing is planned for now
             self._steer(now_s, estimate, interval)
-        if steering.refuge and self._never_left():
+        if self._navigator.refuge and self._never_left():
             self._steer(now_s, estimate, interval)
-            return {"status": Status.NO_PLAN, "reason": steering.refuge.cause}
+            return {"status": Status.NO_PLAN, "reason": self._navigator.refuge.cause}
 
         proposed = self._proposed(now_s)
         verdict = self._guarding.verdict(proposed, self._situation(now_s, estimate, interval))
@@ -92,8 +100,9 @@ class Coach:
         footplate.tell(verdict.levers)
         if verdict.levers != proposed:
             steering.begin_again(committed=True)
+        if verdict.warning:
             self._guard_says, self._guarded_s = verdict.warning, now_s + footplate.controls.notice_s
-        self._steer(now_s, estimate, interval)
+        self._steer(now_s, estimate, interval)  # from the levers that have just been told
         guard = self._guard_says if now_s < self._guarded_s else None
         margin_mps = self._caution.margins.speed_mps + speed_margin_mps(estimate)
         return self._screen.fields(now_s, guard, self.learner.weak, self.speed_only, margin_mps)
@@ -117,7 +126,9 @@ class Coach:
         self.learner.expect(self.progress.duty.working_share)
         if self.speed_only and reading.notch is None:
             interval = None  # the notch is only supposed, so nothing can be concluded from it
-        self._guarding.infer(now_s, interval, estimate, self._footplate)
+        if self._guarding.infer(now_s, interval, estimate, self._footplate):
+            self._steering.begin_again(committed=False)
+            self._screen.messages.warn("if the air is on, keep it on")
         self.learner.observe(interval, estimate)
         if self.learner.belief is not self._belief:
             self._belief = self.learner.belief
@@ -146,15 +157,26 @@ class Coach:
         self._guarding.driver.settle(Levers(notch or 0, air))
         self._footplate.settle(Levers(notch or 0, air))
 
-    def _advance(self, now_s: float, estimate: Estimate) -> None:
+    def _advance(self, now_s: float, estimate: Estimate, interval: Interval | None) -> None:
         progress, steering, caution = self.progress, self._steering, self._caution
         short_m, waited = caution.stop_window_m + ON_SIGHT_M * steering.stuck, progress.waiting
         marks = short_m, caution.margins.stop_clear_m
-        place = Place(estimate.position_m, estimate.speed_mps == 0, *marks)
-        progress.advance(now_s, place, steering.refuge, steering.expected_s)
+        slowing = _acceleration_mps2(estimate, interval) < -SLOWING_MPS2
+        place = Place(estimate.position_m, estimate.speed_mps, slowing, *marks)
+        progress.advance(now_s, place, self._navigator.refuge, self._navigator.expected_s)
         # A departure that was announced stays in the programme.
         if progress.waiting != waited and not (waited and steering.programme.cues):
             steering.begin_again(committed=False)
+
+    def _too_slow_for_notches(self, estimate: Estimate) -> bool:
+        """A light train gains too much in its first notch for a walking pace to be advised."""
+        footplate, limit_mps = self._footplate, self.progress.duty.limits.at(estimate.position_m)
+        first_mps2 = (
+            footplate.controls.shares[1 - footplate.controls.lowest]
+            * footplate.train.effort[PULL, 0]
+        )
+        too_low = first_mps2 * (SLOW_DRIVER_S + STALE_S) > LEAST_NOTCH_SHARE * limit_mps
+        return bool(too_low and estimate.speed_mps <= limit_mps and not self.progress.waiting)
 
     def _never_left(self) -> bool:
         """It stands at its origin, where no advice is better than a start toward a stall."""
@@ -172,7 +194,7 @@ class Coach:
             return
         if (surplus := self.learner.surplus_mps2) is None:
             surplus = self._caution.believed_surplus(interval.motors if interval else 0.0)
-        self._footplate.air_ready_s = self._guarding.air_ready_s
+        self._footplate.air_sure_s = self._guarding.driver.air_sure_s
         belief = self._belief
         if self.speed_only:
             response = belief.response
@@ -186,7 +208,7 @@ class Coach:
             surplus,
             max(progress.leave_s, self._own_air_s),
         )
-        self._steering.keep_up(now_s, task, self._footplate)
+        self._steering.keep_up(now_s, task)
 
     def _proposed(self, now_s: float) -> Levers:
         driver = self._guarding.driver
@@ -194,7 +216,7 @@ class Coach:
             may_apply = driver.air_held or now_s >= driver.air_allowed_s
             return Levers(0, max(self._holding_air(), driver.air_held) if may_apply else 0.0)
         levers = self._steering.programme.due(now_s) or self._footplate.advised
-        stopping = self.progress.state.phase == Phase.OVERRUN or self._steering.horizon is None
+        stopping = self.progress.state.phase == Phase.OVERRUN or self._navigator.horizon is None
         if stopping or now_s < self._own_air_s:
             return levers._replace(notch=min(levers.notch, 0))
         return levers
@@ -207,7 +229,7 @@ class Coach:
     def _situation(self, now_s: float, estimate: Estimate, interval: Interval | None) -> Situation:
         train, duty, (response, doubt) = self._train, self.progress.duty, self._belief
         stop_m, name = self.progress.mark
-        if self._steering.horizon is None and not self.progress.waiting:
+        if self._navigator.horizon is None and not self.progress.waiting:
             stop_m = estimate.position_m  # with nowhere to run to, the way out is to stop at once
         grip = adhesion_n(train, duty.conditions.wet_rail) * duty.working_share / train.inertia_kg
         # The doubt in acceleration already covers an ordinary day's surplus.
@@ -218,6 +240,10 @@ class Coach:
             duty.limits,
             stop_m,
             name,
-            (interval.expected if interval else 0.0) + estimate.surplus_mps2,
+            _acceleration_mps2(estimate, interval),
             estimate.rolling_back,
         )
+
+
+def _acceleration_mps2(estimate: Estimate, interval: Interval | None) -> float:
+    return (interval.expected if interval else 0.0) + estimate.surplus_mps2

@@ -1,6 +1,5 @@
 """The guard at its post: what it is told of the levers, and of air that nobody advised."""
 
-import math
 from collections import deque
 
 from das.advice.train.footplate import Footplate, Interval
@@ -8,14 +7,13 @@ from das.guard.doubt import SLOW_DRIVER_S, Levers
 from das.guard.driver import Memory
 from das.guard.ground import Ground
 from das.guard.guard import Guard, Situation, Verdict
-from das.guard.hands import CHARGED_S
 from das.model.train import Train
 from das.sensing.reading import Estimate, Reading
 
 LEVER_PLAY = 0.02  # of full service: telemetry that differs by less means the same application
 # A shortfall of acceleration may be the air when it is this share of the least application, beyond
-# the power and beyond all that the levers have lately been set to, for this long.
-UNSEEN_AIR_SHARE, UNSEEN_AIR_S, LATELY_S = 0.6, 3.0, SLOW_DRIVER_S + 8.0
+# the power and beyond all that the levers have lately been set to, over this long.
+UNSEEN_AIR_SHARE, UNSEEN_AIR_S, LATELY_S = 0.55, 24.0, SLOW_DRIVER_S + 8.0
 
 
 class Guarding:
@@ -24,7 +22,8 @@ class Guarding:
         self.driver = self._guard.driver
         self._reported_air: float | None = None
         self._braked: deque[tuple[float, float]] = deque()  # when, and the levers' braking then
-        self._explained_s = -math.inf
+        self._unexplained: deque[tuple[float, float]] = deque()  # when, and the speed lost so far
+        self._speed_mps = 0.0
 
     def reported(self, reading: Reading) -> tuple[int | None, float | None]:
         """The levers that telemetry gives, as places that they can have."""
@@ -53,28 +52,38 @@ class Guarding:
 
     def infer(
         self, now_s: float, interval: Interval | None, estimate: Estimate, footplate: Footplate
-    ) -> None:
+    ) -> bool:
         """Without telemetry, slowing that only the air explains means that it may be on. Then it
-        may be released at any moment, and cannot be counted on for a whole recharge."""
-        if interval is None or self._reported_air is not None or self.driver.air_held:
-            self._explained_s = now_s
-            return
+        may be released at any moment, and cannot be counted on for a whole recharge. True when
+        that doubt has just arisen."""
+        speed_mps, unexplained = estimate.speed_mps, self._unexplained
+        last_mps, self._speed_mps = self._speed_mps, speed_mps
+        if (
+            interval is None
+            or self._reported_air is not None
+            or self.driver.air_held
+            or not speed_mps
+        ):
+            unexplained.clear()
+            return False
         braking = interval.braking - interval.motors
         self._braked.append((now_s, braking))
         while self._braked[0][0] < now_s - LATELY_S:
             self._braked.popleft()
-        lacking = -estimate.surplus_mps2 if estimate.speed_mps else 0.0
-        least_air = self._train.air_brake.minimum * footplate.train.air
-        lacking += braking - max(max(each for _, each in self._braked), 0.0)
-        if lacking < UNSEEN_AIR_SHARE * least_air:
-            self._explained_s = now_s
-        elif now_s >= self._explained_s + UNSEEN_AIR_S:
-            self.driver.doubt_charge(now_s)
-
-    @property
-    def air_ready_s(self) -> float:
-        """From when an application may be advised, and is sure to take effect."""
-        return max(self.driver.air_allowed_s, float(self.driver.most[CHARGED_S]))
+        least_mps2 = interval.expected + braking - max(0.0, *(each for _, each in self._braked))
+        lost_mps = last_mps - speed_mps + least_mps2 * interval.lasts_s
+        unexplained.append((now_s, lost_mps + (unexplained[-1][1] if unexplained else 0.0)))
+        if unexplained[0][0] > now_s - UNSEEN_AIR_S:
+            return False
+        unexplained.popleft()
+        # The two halves of the spell are compared, which sees through a swing of the slack.
+        lost, half = [each for _, each in unexplained], len(unexplained) // 2
+        lacking = (sum(lost[-half:]) - sum(lost[:half])) / max(half, 1) / (UNSEEN_AIR_S / 2)
+        if lacking < UNSEEN_AIR_SHARE * self._train.air_brake.minimum * footplate.train.air:
+            return False
+        was_sure = self.driver.air_sure_s <= now_s
+        self.driver.doubt_charge(now_s)
+        return was_sure and self.driver.air_sure_s > now_s
 
     def verdict(self, levers: Levers, now: Situation) -> Verdict:
         """The guard's word on an advice, which it then takes to have been shown."""

@@ -61,6 +61,16 @@ class SlowDriver:
         releasing = any(levers.air_brake for _, levers in self._shown) and not self.advised[1]
         return 0.0 if releasing else max(self.advised.air_brake, self._air or 0.0)
 
+    @property
+    def air_sure_s(self) -> float:
+        """From when an application is sure to take effect. It may be allowed sooner, in need."""
+        return max(self.air_allowed_s, float(self.most[CHARGED_S]))
+
+    @property
+    def air_doubtful(self) -> bool:
+        """The air is on, but nothing reports it, and the pipe may not have been charged."""
+        return bool(self.air_held and self._air is None and self._time_s < self.most[CHARGED_S])
+
     def watch(self, now_s: float, notch: int | None, air: float | None, moving: bool) -> None:
         """Go on to a later time, at which telemetry may report either lever."""
         gap_s, train = now_s - self._time_s, self._train

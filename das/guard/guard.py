@@ -42,7 +42,7 @@ class Situation(NamedTuple):
 
 class Verdict(NamedTuple):
     levers: Levers
-    warning: str | None = None  # None when the advice has passed
+    warning: str | None = None  # None when the advice has passed, and is in time
 
 
 class Guard:
@@ -57,6 +57,8 @@ class Guard:
             return Verdict(
                 Levers(max(levers.notch, 0), self._air_levels[-1]), "rolling back: brake"
             )
+        if self.driver.air_doubtful and now.start.speed_mps > 0:
+            now = now._replace(doubt=now.doubt._replace(air=1.0))  # it may not have taken effect
         warning = self._broken_rule(levers.air_brake, now)
         if warning:
             levers = Levers(levers.notch, self.driver.air_held)
@@ -68,13 +70,15 @@ class Guard:
         if excess_m > 0 and (slower := self._slowing(levers, now)) != levers:
             warning = self._danger(levers, slower, now, overruns)
             levers = slower
+        if overruns and self._ahead(levers, now._replace(doubt=Doubt()), 0.0)[2]:
+            warning = f"the train cannot stop short of {now.stop_name}"
         return Verdict(levers, warning)
 
     def _danger(self, refused: Levers, given: Levers, now: Situation, overruns: bool) -> str:
         if self.driver.air_held and given.air_brake and not refused.air_brake:
             return "keep the air on" + (": no time to recharge" if self._brake.recharge_s else "")
         cause = now.stop_name if overruns else "the limit"
-        if not given.air_brake and now.start.time_s < self.driver.air_allowed_s:
+        if not given.air_brake and now.start.time_s < self.driver.air_sure_s:
             return f"slow down for {cause}: the air is recharging"
         return f"slow down for {cause}"
 
@@ -83,7 +87,8 @@ class Guard:
         if speed_mps > 0:
             lost_mps = min(now.acceleration_mps2, 0.0) * (doubt.driver_s + STALE_S)
             speed_mps = max(speed_mps + lost_mps - doubt.speed_mps - RELEASE_RESERVE_MPS, 1e-6)
-        recharged = now.start.time_s >= self.driver.air_allowed_s
+        driver = self.driver  # a standing train is better held by doubtful air than by none
+        recharged = now.start.time_s >= (driver.air_sure_s if speed_mps else driver.air_allowed_s)
         return broken_rule(self._brake, self.driver.air_held, air, recharged, speed_mps)
 
     def _slowing(self, refused: Levers, now: Situation) -> Levers:
@@ -102,7 +107,9 @@ class Guard:
         notch, air = levers.notch, max(levers.air_brake, self.driver.air_held)
         lowest = self._lowest_notch(now)
         yield from (Levers(each, air) for each in range(notch, min(lowest, notch) - 1, -1))
-        yield from (Levers(min(lowest, notch), level) for level in self._deeper(air, now))
+        notch = min(lowest, notch)
+        if air or now.start.time_s >= self.driver.air_sure_s or self._last_resort(notch, now):
+            yield from (Levers(notch, level) for level in self._deeper(air, now))
 
     def _holding(self, refused: Levers, now: Situation) -> Levers:
         """The least air that keeps the train from rolling back, or else the least power."""
@@ -117,6 +124,10 @@ class Guard:
     def _deeper(self, air: float, now: Situation) -> list[float]:
         may_apply = air > 0 or now.start.time_s >= self.driver.air_allowed_s
         return [level for level in self._air_levels if level > air and may_apply]
+
+    def _last_resort(self, notch: int, now: Situation) -> bool:
+        """Whether even a train that is just as believed needs more than its dynamic brake."""
+        return self._ahead(Levers(notch, 0.0), now._replace(doubt=Doubt()), 0.0)[0] > 0
 
     def _lowest_notch(self, now: Situation) -> int:
         """The first that gives all the dynamic brake that adhesion and the couplers allow."""

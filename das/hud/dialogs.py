@@ -133,6 +133,12 @@ def ask_signal(trip: Trip, advice: Advice, units: Units) -> Dialog:
     return Dialog("STOP SHORT OF A SIGNAL", _place_hint(units), ("signal at km",), read)
 
 
+def ask_green(trip: Trip, advice: Advice, units: Units) -> Dialog:
+    """The driver's own sight of a signal overrules its forecast."""
+    title = "DOES THE NEXT FORECAST SIGNAL SHOW CLEAR?"
+    return Dialog(title, read=lambda *_: (StopAtSignal(None), "Forecast overruled"))
+
+
 def ask_locomotives(trip: Trip, advice: Advice, units: Units) -> Dialog:
     fitted, working = trip.train.locomotives, advice.conditions.working_locomotives
     if fitted < 2:

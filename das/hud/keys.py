@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from das.advice.feed import Feed
-from das.hud import commands, dialogs
+from das.hud import ahead, commands, dialogs
 from das.hud.commands import Command, ask, pace, seek
 from das.hud.view import View
 from das.hud.words import other_units
@@ -46,8 +46,10 @@ def _entry_keys(view: View) -> list[Key]:
     rail = "dry" if view.advice.conditions.wet_rail else "wet"
     signal = "signal" if view.advice.signal_m is None else "clear"
     mode = "notch" if view.advice.speed_only else "speed"
+    green = Key("G", "green", "the forecast signal shows clear", {"g": ask(dialogs.ask_green)})
     return [
         Key("S", signal, "stop short of a signal; clear it", {"s": ask(dialogs.ask_signal)}),
+        *([green] if ahead.forecasts(view) and view.advice.signal_m is None else []),
         Key("R", "restrict", "add a speed restriction (TSR)", {"r": ask(dialogs.ask_restriction)}),
         Key("L", "lift", "lift a restriction", {"l": ask(dialogs.ask_lift)}),
         Key("A", "arrival", "change the arrival time", {"a": ask(dialogs.ask_arrival)}),

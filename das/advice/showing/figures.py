@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from das.advice.advice import Change, Due, Outlook
+from das.advice.navigator import Navigator
 from das.advice.programme import Cue
 from das.advice.showing.reasons import reason_for
-from das.advice.steering import Steering
 from das.advice.train.couplers import CouplerWatch
 from das.advice.train.footplate import Footplate
 from das.guard.doubt import Levers
@@ -36,17 +36,18 @@ class Figures:
     def of(
         self,
         now_s: float,
-        steering: Steering,
+        navigator: Navigator,
+        cues: list[Cue],
         footplate: Footplate,
         booked: list[TimingPoint],
         limits: Limits,
         waiting: bool,
     ) -> dict[str, Any]:
-        levers, cues, horizon = footplate.advised, steering.programme.cues, steering.horizon
+        levers, horizon = footplate.advised, navigator.horizon
         if horizon is None or horizon.forecast is None or not len(horizon.run):
             return {"target_speed_mps": 0.0, "group_notches": self._couplers.together(levers.notch)}
         cue = cues[0] if cues else None
-        if (shown := (steering.solves, levers, len(booked))) != self._shown:
+        if (shown := (navigator.solves, levers, len(booked))) != self._shown:
             if self._shown is None or self._shown[1] != levers:
                 self._target_mps = -math.inf
             self._shown, run = shown, horizon.run
@@ -56,14 +57,14 @@ class Figures:
                 "group_notches": self._couplers.group_notches,
                 "coupler_warning": None if waiting else self._couplers.warning,
                 "outlook": _outlook(footplate, run, horizon.forecast),
-                **_times(booked, steering.points, horizon.forecast, now_s),
+                **_times(booked, navigator.points, horizon.forecast, now_s),
             }
         change = None
         if cue is not None:
             if (levers, cue.levers) != self._explained:
-                stop = next(point for point in steering.points if point.stop)
+                stop = next(point for point in navigator.points if point.stop)
                 called = "stop ahead" if stop in booked else "signal ahead"
-                called = "stop ahead" if steering.refuge else called
+                called = "stop ahead" if navigator.refuge else called
                 ahead = horizon.forecast, limits, called
                 self._explained = levers, cue.levers
                 self._reason = reason_for(cue, footplate, *ahead)

@@ -3,7 +3,6 @@
 import math
 
 from das.advice import entries
-from das.advice.steering import Steering
 from das.advice.train.response import AIR, HOLD, PULL
 from das.advice.trip.refuge import Refuge
 from das.advice.trip.state import Checkpoint, Phase
@@ -13,6 +12,7 @@ from das.model.trip import Trip
 NEWS_S = 30.0  # long enough to be read by a driver who is busy
 NEUTRAL_LEAD_S = 45.0  # outlasts the way down through all the notches
 FAR_SHORT = 1.3  # of the stopping window; less may be an error of the position
+MOVED_STOP_M = 2000.0
 WEAK = {PULL: "traction", HOLD: "dynamic brake", AIR: "air brake"}
 
 
@@ -22,24 +22,28 @@ class Messages:
         self._far_short_m = FAR_SHORT * trip.train.handling.stop_window_m
         supplied = limits_supply(trip.route, trip.train)
         self._neutral_m = neutral_sections_m(trip.route).tolist() if supplied else []
-        self._update, self._refusal = _News(), _News()
+        self._update, self._passing = _News(), _News()
 
     def enter(self, entry: entries.Entry) -> None:
         if isinstance(entry, entries.Update):
-            self._update, self._refusal = _News(entry.words), _News()
+            self._update, self._passing = _News(entry.words), _News()
         elif isinstance(entry, entries.Refusal):
-            self._refusal = _News(entry.words)
+            self.warn(entry.words)
+
+    def warn(self, words: str) -> None:
+        self._passing = _News(words)
 
     def warning(
         self,
         now_s: float,
         state: Checkpoint,
         guard: str | None,
-        steering: Steering,
+        refuge: Refuge | None,
+        unmoved: str | None,
         weak: int | None,
     ) -> str | None:
         """The most urgent."""
-        refusal, refuge = self._refusal.at(now_s), steering.refuge
+        passing = self._passing.at(now_s)
         if state.phase == Phase.OVERRUN:
             return "past the mark: stop the train"
         if guard and not (refuge and refuge.stop_m is None):
@@ -51,12 +55,16 @@ class Messages:
                 return f"the {'signal' if state.phase == Phase.HELD else 'stop'} is overrun"
             if state.position_m < state.stood_m - self._far_short_m:
                 return "short of the mark: draw up on sight"
-        elif steering.stuck:
-            return "no safe way to move off is known"
-        return refusal or (weak and f"the train does not answer: weak {WEAK[weak]}") or None
+        return (
+            unmoved or passing or (weak and f"the train does not answer: weak {WEAK[weak]}") or None
+        )
 
-    def notice(self, now_s: float, position_m: float, speed_mps: float) -> str | None:
+    def notice(
+        self, now_s: float, position_m: float, speed_mps: float, moved_m: set[float]
+    ) -> str | None:
         update = self._update.at(now_s)
+        if any(0 < mark_m - position_m < MOVED_STOP_M for mark_m in moved_m):
+            return "the stop is made short of a neutral section"
         for from_m, to_m in self._neutral_m:
             if from_m - NEUTRAL_LEAD_S * speed_mps < position_m < to_m + self._length_m:
                 return "neutral section ahead" if position_m < from_m else "in a neutral section"

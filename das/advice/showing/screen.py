@@ -3,6 +3,7 @@
 from typing import Any
 
 from das.advice.advice import Change, Status
+from das.advice.navigator import Navigator
 from das.advice.showing.figures import Figures, due, times_of
 from das.advice.showing.messages import Messages
 from das.advice.showing.speed_only import SpeedOnly
@@ -12,12 +13,21 @@ from das.advice.trip.progress import Progress
 from das.advice.trip.state import Phase
 from das.model.trip import Trip
 
+MOVES_OFF_S = 120.0  # the slowest start, on a climb, takes about half of this
+
 
 class Screen:
     def __init__(
-        self, trip: Trip, progress: Progress, steering: Steering, footplate: Footplate
+        self,
+        trip: Trip,
+        progress: Progress,
+        navigator: Navigator,
+        steering: Steering,
+        footplate: Footplate,
     ) -> None:
         self._progress, self._steering, self._footplate = progress, steering, footplate
+        self._navigator = navigator
+        self._free_s: float | None = None  # since when the train has stood and been free to go
         self._figures, self.messages = Figures(trip), Messages(trip)
 
     def fields(
@@ -29,13 +39,19 @@ class Screen:
         margin_mps: float,
     ) -> dict[str, Any]:
         """`guard` is its warning, while its way out stands. `weak` is a force that falls short."""
-        progress, footplate, refuge = self._progress, self._footplate, self._steering.refuge
+        progress, footplate, refuge = self._progress, self._footplate, self._navigator.refuge
         state, levers = progress.state, footplate.advised
         if state.phase == Phase.ARRIVED:
             arrival = times_of([due(progress.booked[-1], state.arrival_s or now_s)])
             fields = {"status": Status.ARRIVED, "reason": "", "target_speed_mps": 0.0, **arrival}
         else:
-            plan = self._steering, footplate, progress.booked, progress.duty.limits
+            plan = (
+                self._navigator,
+                self._steering.programme.cues,
+                footplate,
+                progress.booked,
+                progress.duty.limits,
+            )
             fields = self._figures.of(now_s, *plan, waiting=progress.waiting)
             if progress.waiting:
                 stalled = refuge and state.phase == Phase.STALLED
@@ -50,12 +66,22 @@ class Screen:
         return fields | {
             "air_brake": levers.air_brake,
             "guarded": guard is not None,
-            "warning": self.messages.warning(now_s, state, guard, self._steering, weak),
-            "notice": self.messages.notice(now_s, *place),
+            "warning": self.messages.warning(
+                now_s, state, guard, refuge, self._unmoved(now_s), weak
+            ),
+            "notice": self.messages.notice(now_s, *place, progress.duty.moved_m),
         }
 
+    def _unmoved(self, now_s: float) -> str | None:
+        """Why a train that is free to go still stands."""
+        if self._progress.waiting or self._footplate.speed_mps > 0 or self._free_s is None:
+            self._free_s = now_s
+        if self._steering.stuck and not self._progress.waiting:
+            return "no safe way to move off is known"
+        return "the train has not moved off" if now_s > self._free_s + MOVES_OFF_S else None
+
     def _revise(self, now_s: float, by_speed: SpeedOnly, margin_mps: float) -> None:
-        progress, horizon = self._progress, self._steering.horizon
+        progress, horizon = self._progress, self._navigator.horizon
         stopping = progress.waiting or progress.state.phase == Phase.OVERRUN
         if stopping or horizon is None or horizon.forecast is None:
             by_speed.stand()

@@ -49,7 +49,7 @@ class Footplate:
         self._unheeded: deque[tuple[float, Levers]] = deque()  # advice, by when it is taken up
         self._heeded = self.advised = Levers(0, 0.0)
         self._advised_s, self._recent = LONG_AGO_S, 0.0
-        self.air_ready_s = LONG_AGO_S  # from when an application may be advised and counted on
+        self.air_sure_s = LONG_AGO_S  # from when an application may be advised and counted on
         self.believe(Response())
 
     def believe(self, response: Response) -> None:
@@ -108,7 +108,7 @@ class Footplate:
             levers = then
         self._follow(motion, advised, Track(0.0), motion.time_s)
         motion.advised_s = advised_s
-        motion.charged_s = self.air_ready_s + reaction_s
+        motion.charged_s = self.air_sure_s + reaction_s
         if motion.handle == 0 and motion.handled_s >= self._motion.time_s:  # a release to come
             motion.charged_s = max(motion.charged_s, motion.handled_s + self.controls.recharge_s)
         return motion

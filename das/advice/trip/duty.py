@@ -14,6 +14,8 @@ from das.model.trip import Restriction, Trip
 # A signal that could be reached on time only by running slower than this is stopped at instead,
 # after an approach at about the second speed.
 SLOWEST_WAVE_MPS, APPROACH_MPS, STOPPING_S = 3.0, 7.0, 120.0
+IN_TIME_M = 1500.0  # a keyed signal's mark is moved only if the train can still stop there
+AIMED_SHARE = 0.7  # of the stopping window: a train stands no further short of its mark
 RESTRICTION_LEAD_S = 300.0  # one that starts this soon after the train should be clear is kept to
 
 
@@ -21,6 +23,7 @@ class Duty:
     def __init__(self, trip: Trip) -> None:
         self._filed, self.conditions = trip, trip.conditions
         self.signal_m: float | None = None  # where the driver has asked to stop short
+        self._keyed_mark_m: float | None = None  # and where the train is to stand for it
         self.edition = 0  # rises with every change that a plan must allow for
         self._keyed: set[Restriction] = set()
         self._begun: set[Restriction] = set()  # timed ones that the train has had to allow for
@@ -29,11 +32,13 @@ class Duty:
         self._take(trip.timetable)
         self._restrict(self.conditions.restrictions)
 
-    def enter(self, entry: entries.Entry) -> None:
+    def enter(self, entry: entries.Entry, position_m: float) -> None:
         if isinstance(entry, entries.SetArrival):
             self._take(self.timetable.arriving(entry.time_s))
         elif isinstance(entry, entries.StopAtSignal):
-            self.signal_m = entry.position_m
+            self.signal_m = self._keyed_mark_m = entry.position_m
+            if self.signal_m is not None and self._clear_m(self.signal_m) > position_m + IN_TIME_M:
+                self._keyed_mark_m = self._clear_m(self.signal_m)
         elif isinstance(entry, entries.Update):
             self._take(entry.timetable or self.timetable)
             if entry.restrictions is not None:
@@ -90,17 +95,12 @@ class Duty:
 
         A forecast that the train has passed was wrong, but the driver's own entry stands.
         """
-        held_m = state.stood_m if state.phase == Phase.HELD else math.inf
-        signals = [
-            self._as_planned(signal)
-            for signal in self._signals
-            if signal.earliest_s > now_s and (signal.position_m >= min(position_m, held_m))
-        ]
-        if self.signal_m is not None:
-            signals.append(
-                TimingPoint(self._clear_m(self.signal_m), "the signal", leave_s=math.inf)
-            )
-        ahead = (s for s in signals if state.cleared_m < s.position_m < self.stops[-1].position_m)
+        from_m = min(position_m, state.stood_m) if state.phase == Phase.HELD else position_m
+        timed = (s for s in self._signals if s.earliest_s > now_s and s.position_m >= from_m)
+        signals = [s for s in map(self._as_planned, timed) if s.position_m != state.cleared_m]
+        if self._keyed_mark_m is not None:
+            signals.append(TimingPoint(self._keyed_mark_m, "the signal", leave_s=math.inf))
+        ahead = (signal for signal in signals if signal.position_m < self.stops[-1].position_m)
         return sorted(ahead, key=lambda signal: signal.position_m)
 
     def booked(self, state: Checkpoint, position_m: float) -> list[TimingPoint]:
@@ -143,6 +143,7 @@ class Duty:
             replace(p, position_m=self._clear_m(p.position_m)) if p.stop else p for p in points
         ]
         self.timetable = replace(timetable, points=tuple(points))
+        self.moved_m = {p.position_m for p in points} - {p.position_m for p in timetable.points}
         self.stops = [point for point in points if point.stop]
         self._signals = [point for point in points if point.signal and not point.stop]
 
@@ -150,7 +151,7 @@ class Duty:
         """The mark, or the nearest place short of it where no locomotive would stand dead."""
         window_m = self._filed.train.handling.stop_window_m
         for from_m, to_m in reversed(self._no_stand_m):
-            if from_m < mark_m < to_m + window_m:
+            if from_m < mark_m < to_m + window_m * AIMED_SHARE:
                 mark_m = max(from_m, 1.0)
         return mark_m
 

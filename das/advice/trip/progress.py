@@ -8,17 +8,18 @@ from typing import NamedTuple
 from das.advice import entries
 from das.advice.trip.duty import Duty
 from das.advice.trip.refuge import Refuge
-from das.advice.trip.state import WAITS, Checkpoint, Phase, Scene, advanced, found
+from das.advice.trip.state import WAITS, Checkpoint, Phase, Scene, advanced, first_seen, found
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 
-UNSEEN_S, UNSEEN_M = 10.0, 50.0  # after a longer gap, or a longer jump, the train may have called
+UNSEEN_S, UNSEEN_M = 45.0, 50.0  # after a longer gap, or a longer jump, the train may have called
 REVIEW_EVERY_S = 5.0
 
 
 class Place(NamedTuple):
     position_m: float
-    standing: bool
+    speed_mps: float
+    slowing: bool
     short_m: float  # how far short of a mark the train may stand
     doubt_m: float
 
@@ -29,6 +30,7 @@ class Progress:
         self.state = resume or Checkpoint(0.0, -math.inf, 0.0, 0, 0.0, 0.0)
         self.signals: list[TimingPoint] = []  # at danger, nearest first
         self.seen = False  # the train has had a place since this advisor was made
+        self._window_m = trip.train.handling.stop_window_m
         self._top_mps, self._reviewed_s = trip.train.max_speed_mps, -math.inf
 
     @property
@@ -37,15 +39,16 @@ class Progress:
 
     def enter(self, entry: entries.Entry) -> None:
         keyed_m, state = self.duty.signal_m, self.state
-        self.duty.enter(entry)
+        self.duty.enter(entry, state.position_m)
         self._reviewed_s = -math.inf
-        # Entries are repeated after a restart, and the checkpoint already has their effect.
-        if not self.seen or not isinstance(entry, entries.StopAtSignal):
-            return
-        if entry.position_m is not None:
-            cleared_m = min(state.cleared_m, state.position_m, entry.position_m - 1.0)
-            self.state = replace(state, cleared_m=cleared_m)
-        elif keyed_m is None and self.signals:  # he sees that the nearest forecast is wrong
+        if isinstance(entry, entries.Update):  # the stop where the train waits may have moved
+            moved = (stop.position_m for stop in self.duty.stops)
+            near_m = [at_m for at_m in moved if abs(at_m - state.served_m) <= self._window_m]
+            near_m.sort(key=lambda at_m: abs(at_m - state.served_m))
+            self.state = replace(state, served_m=near_m[0]) if near_m else state
+        # With no signal keyed in, "clear" overrules the nearest forecast. Entries that are repeated
+        # after a restart find no signals yet, and the checkpoint already has their effect.
+        elif entry == entries.StopAtSignal(None) and keyed_m is None and self.signals:
             self.state = replace(state, cleared_m=self.signals[0].position_m)
 
     def advance(
@@ -61,6 +64,7 @@ class Progress:
             self._reviewed_s = now_s
             duty.review(now_s, at_m, expected_s)
         blocked = refuge is not None and at_m >= (refuge.stop_m or at_m) - 2 * place.short_m
+        blocked |= was.phase == Phase.STALLED and not self.seen  # until the way is planned again
 
         def scene_of(state: Checkpoint) -> Scene:
             self.signals = duty.at_danger(state, now_s, at_m)
@@ -70,8 +74,11 @@ class Progress:
 
         gap_s, state = now_s - was.elapsed_s, replace(was, elapsed_s=now_s, position_m=at_m)
         jumped = at_m - was.position_m > UNSEEN_M + self._top_mps * gap_s
-        if gap_s > UNSEEN_S or jumped or was.stood_m == -math.inf:
+        never_seen = was.stood_m == -math.inf
+        if gap_s > UNSEEN_S or jumped or never_seen:
             state = found(state, duty.stops, scene_of(state))
+        if never_seen:
+            state = first_seen(state, scene_of(state))
         self.state, self.seen = advanced(state, scene_of), True
 
     @property

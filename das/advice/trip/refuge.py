@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from das.errors import NoPlanError
+from das.errors import NoPlanError, StallError
 from das.guard.ground import CELL_M, Ground, cell_of
 
 EASING_MPS2 = 2e-5  # in a cell: the grade under the train has stopped changing when it is less
@@ -19,10 +19,16 @@ class Refuge(NamedTuple):
     stop_m: float | None  # None: at once
     flat_out: bool = False  # the train is on the bank, and may yet prove strong enough
 
+    def or_nearer(self, earlier: "Refuge | None") -> "Refuge":
+        """A train that is already stopping for the same trouble does not go closer to it."""
+        if not earlier or earlier.stop_m is None or earlier.flat_out or earlier.stall != self.stall:
+            return self
+        return earlier if self.stop_m is None or self.stop_m > earlier.stop_m else self
+
 
 def refuge_from(error: NoPlanError, ground: Ground, position_m: float, speed_mps: float) -> Refuge:
     """The foot of the bank or the top of the descent, if the train can still stop there."""
-    stall = "stall" in str(error)
+    stall = isinstance(error, StallError)
     trouble_m = position_m if error.position_m is None else error.position_m
     here, there = cell_of(ground, position_m), cell_of(ground, trouble_m)
     harder = ground.grade[here : max(there, here) + 1] * (1 if stall else -1)

@@ -13,7 +13,8 @@ from das.guard.driver import Memory
 from das.model.timetable import TimingPoint
 
 RAN_ON_M = 100.0  # a train so far beyond its mark has left, due or not. Less is drawing up
-GIVE_UP_M = 1000.0  # a driver who runs so far past a stop does not mean to make it
+GIVE_UP_M = 1000.0  # a driver so far past a stop, and not slowing, does not mean to make it
+UNDER_WAY_MPS = 2.0  # more than a standing receiver claims
 
 
 class Phase(StrEnum):
@@ -42,7 +43,7 @@ class Checkpoint:
     arrival_s: float | None = None  # there; None if the train did not stop
     stood_m: float = -math.inf  # the mark of the last wait
     overrun_m: float = 0.0  # how far past that mark the train stood
-    cleared_m: float = -math.inf  # no signal up to here holds the train
+    cleared_m: float | None = None  # a forecast signal that the driver has seen to be clear
     levers: Memory | None = None  # with the air's state
     learnt: tuple[float, ...] = ()
     posix_s: float | None = None  # the receiver's date and time, where it gives a date
@@ -53,7 +54,8 @@ class Scene(NamedTuple):
 
     now_s: float
     position_m: float
-    standing: bool
+    speed_mps: float
+    slowing: bool
     short_m: float  # how far short of a mark the train may stand
     doubt_m: float  # in the position
     stop: TimingPoint  # the next that is not served
@@ -61,6 +63,10 @@ class Scene(NamedTuple):
     due_s: float  # when the train may leave the stop that it served last
     signal_m: float  # the nearest at which it must stand; infinite if there is none
     blocked: bool  # it can go no further
+
+    @property
+    def standing(self) -> bool:
+        return self.speed_mps == 0
 
 
 class Event(NamedTuple):
@@ -88,9 +94,15 @@ def _served(state: Checkpoint, scene: Scene) -> Checkpoint:
 
 
 def _left_behind(state: Checkpoint, scene: Scene) -> Checkpoint:
-    state = replace(state, cleared_m=max(state.cleared_m, scene.position_m), overrun_m=0.0)
+    state = replace(state, overrun_m=0.0)
     passed = scene.stop.position_m < min(scene.position_m, scene.end_m)
     return replace(state, served_m=scene.stop.position_m, arrival_s=None) if passed else state
+
+
+def _gave_up(_: Checkpoint, scene: Scene) -> bool:
+    """Neither a signal nor the end of the trip is ever given up."""
+    behind_m = min(scene.position_m - GIVE_UP_M, scene.end_m, scene.signal_m)
+    return scene.stop.position_m < behind_m and not scene.slowing
 
 
 DUE = Event(lambda _, scene: scene.now_s >= scene.due_s)
@@ -108,9 +120,7 @@ AT_A_SIGNAL = Event(
 CLEARED = Event(lambda state, scene: scene.signal_m > state.stood_m + scene.short_m)
 PAST_THE_MARK = Event(lambda _, scene: scene.position_m - scene.doubt_m > _mark_m(scene))
 SHORT_OF_THE_MARK = Event(lambda _, scene: scene.position_m < _mark_m(scene))
-GAVE_UP = Event(
-    lambda _, scene: _mark_m(scene) < min(scene.position_m - GIVE_UP_M, scene.end_m), _left_behind
-)
+GAVE_UP = Event(_gave_up, _left_behind)
 BLOCKED = Event(
     lambda _, scene: scene.standing and scene.blocked,
     lambda state, scene: _stood(state, scene, scene.position_m),
@@ -158,15 +168,17 @@ def advanced(state: Checkpoint, scene_of: Callable[[Checkpoint], Scene]) -> Chec
 
 def found(state: Checkpoint, stops: list[TimingPoint], scene: Scene) -> Checkpoint:
     """The state of a train that was not seen to get where it is. It may have made the stops behind
-    it, unless it stands just past one that it is not yet due to leave."""
-    for stop in stops[:-1]:
-        past_m = scene.position_m - stop.position_m
-        waiting = scene.standing and past_m < GIVE_UP_M and scene.now_s < stop.leave_s
+    it, unless it was overrunning one, or stands just past one that it is not yet due to leave."""
+    for stop in stops[:-1] if state.phase != Phase.OVERRUN else ():
+        past_m, booked_s = scene.position_m - stop.position_m, stop.departure_s(-math.inf)
+        waiting = scene.standing and past_m < GIVE_UP_M and scene.now_s < booked_s
         if stop.position_m > state.served_m and past_m > scene.short_m and not waiting:
             state = replace(state, served_m=stop.position_m, arrival_s=None)
-    if state.stood_m > -math.inf:
-        return state
-    # Seen for the first time. Beyond a stop, or under way after its time, it has departed.
+    return state
+
+
+def first_seen(state: Checkpoint, scene: Scene) -> Checkpoint:
+    """A train that is first seen under way, or at or beyond a stop, has departed."""
     departed = state.served_m > -math.inf or _stands_at(scene, scene.stop.position_m)
-    phase = Phase.RUNNING if departed else state.phase
+    phase = Phase.RUNNING if departed or scene.speed_mps > UNDER_WAY_MPS else state.phase
     return replace(state, stood_m=scene.position_m, phase=phase)

@@ -19,7 +19,7 @@ DEEPER_AIR, DEEP_AIR = 1.0, 10.0
 # For an application before the motors have bunched the train, which takes this share of notches.
 AIR_BEFORE_DYNAMIC, BUNCHED = 20.0, 0.3
 AIR_ON_SLACK = 40.0  # more again on a loose train, whose run-in can pass the buff limit
-# For an application while the dynamic brake is still so many notches on its way: two run-ins add up.
+# For an application while the dynamic brake has more notches than this to go: run-ins add up.
 AIR_WITH_DYNAMIC, ON_ITS_WAY = 10.0, 2
 OVERSTRAIN = 0.02  # this share beyond adhesion, couplers or comfort costs a change each second
 NOTCH_WHEN_DEAD = 200.0  # for each second out of idle in a neutral section, which draws an arc

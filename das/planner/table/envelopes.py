@@ -3,7 +3,7 @@
 import numpy as np
 
 from das.compiled import kernel
-from das.errors import NoPlanError
+from das.errors import NoPlanError, StallError
 from das.model.route import Route
 from das.model.units import Floats
 from das.planner.table.dynamics import PULL, Dynamics, speed_of
@@ -29,7 +29,7 @@ def flat_out(route: Route, train: Dynamics, line: Stages, first: int, kinetic: f
         at_m = float(line.position_m[node])
         unpowered = line.live[node] < 1 or line.power_cap[PULL, node] == 0
         place = "in the neutral section" if unpowered else "on the climb"
-        raise NoPlanError(f"the train stalls {place} at {route.where(at_m)}", at_m)
+        raise StallError(f"the train stalls {place} at {route.where(at_m)}", at_m)
     return fastest
 
 

@@ -46,7 +46,9 @@ def _entry_keys(view: View) -> list[Key]:
     rail = "dry" if view.advice.conditions.wet_rail else "wet"
     signal = "signal" if view.advice.signal_m is None else "clear"
     mode = "notch" if view.advice.speed_only else "speed"
-    green = Key("G", "green", "the forecast signal shows clear", {"g": ask(dialogs.ask_green)})
+    green = Key(
+        "G", "green", "the forecast signal shows clear", {"g": ask(dialogs.ask_green)}, spare=True
+    )
     return [
         Key("S", signal, "stop short of a signal; clear it", {"s": ask(dialogs.ask_signal)}),
         *([green] if ahead.forecasts(view) and view.advice.signal_m is None else []),

@@ -36,6 +36,7 @@ class Escape(NamedTuple):
     kinetic: Floats  # [layer, node, wait]
     drop_m: Floats  # [layer, cell]: where the limit next falls, or the train must stop
     drop_mps: Floats  # and what it falls to
+    limit_mps: Floats  # by node
     grade: Floats  # by cell, at its most downhill
     hold_cap: Floats  # by cell
     live: Floats
@@ -86,7 +87,16 @@ def escape_over(
     )
     clears_s = dangers[0].until_s + controls.reaction_s
     return Escape(
-        float(at_m[0]), wait_step_s, kinetic, drop_m, drop_mps, *ground, clears_s, late_s, doubt
+        float(at_m[0]),
+        wait_step_s,
+        kinetic,
+        drop_m,
+        drop_mps,
+        limit_mps,
+        *ground,
+        clears_s,
+        late_s,
+        doubt,
     )
 
 
@@ -228,13 +238,20 @@ def _too_fast_mps(
     at_m = motion.position_m
     speed_mps = max(speed_mps + margin_mps + full_air * _air_owed_s(controls, motion, late_s), 0.0)
     rest = push - hold - full_air * motion.handle - resistance(train, speed_mps)
-    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest + pull, off_s, -math.inf)
-    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest, hold_s - off_s, over)
+    # A slight gain is stopped as soon as the air bites, well before the step that stands for it.
+    gain = max(rest - escape.grade[cell], 0.0)
+    peak_s = max(recharge_s, 0.0) + late_s + controls.air_delay_s
+    peak_s += controls.air_apply_s * gain / (full_air + 1e-9)
+    spared = gain * max(hold_s - max(peak_s, off_s), 0.0)
+    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest + pull, off_s, 0.0, -math.inf)
+    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest, hold_s - off_s, spared, over)
     lasts_s = air_s - hold_s - wait_s
-    at_m, speed_mps, over = _run(escape, layer, at_m, speed_mps, rest - more_hold, lasts_s, over)
-    return float(
-        max(over, speed_mps - _most_mps(escape, layer, at_m, wait_s)) if speed_mps else over
+    at_m, speed_mps, over = _run(
+        escape, layer, at_m, speed_mps, rest - more_hold, lasts_s, spared, over
     )
+    if speed_mps > 0.0 and wait_s > 0.0:
+        over = max(over, speed_mps - _most_mps(escape, layer, at_m, wait_s))
+    return float(over)
 
 
 @inlined
@@ -257,9 +274,13 @@ def _run(
     speed_mps: float,
     force: float,
     lasts_s: float,
+    spared_mps: float,
     over_mps: float,
 ) -> tuple[float, float, float]:
-    """The place and speed after a time under one force, and the worst overspeed so far."""
+    """The place and speed after a time under one force, and the worst overspeed so far.
+
+    Against a plain limit, though not a braking curve, `spared_mps` of that speed does not count.
+    """
     if lasts_s <= 0.0:
         return at_m, speed_mps, over_mps
     net = force - escape.grade[_cell(escape, at_m + 0.5 * speed_mps * lasts_s)]
@@ -271,7 +292,9 @@ def _run(
         there = 0.5 * speed_mps * speed_mps + net * (escape.drop_m[layer, cell] - at_m)
         over_mps = max(over_mps, speed_of(there) - escape.drop_mps[layer, cell])
     if after_mps > 0.0:
-        over_mps = max(over_mps, after_mps - _most_mps(escape, layer, to_m, 0.0))
+        most_mps = _most_mps(escape, layer, to_m, 0.0)
+        at_limit = most_mps >= escape.limit_mps[_cell(escape, to_m)] - 1e-6
+        over_mps = max(over_mps, after_mps - spared_mps * at_limit - most_mps)
     return to_m, after_mps, over_mps
 
 

@@ -15,7 +15,7 @@ HASTY_BEATS, HASTY = 8.0, 4.0
 SNATCH = 40.0  # for twice the gentle force on a loose train: a tenth more outweighs a hasty change
 AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
 # For each step beyond the least application, and beyond the planned share, which is a reserve.
-DEEPER_AIR, DEEP_AIR = 1.0, 10.0
+DEEPER_AIR, DEEP_AIR = 3.0, 10.0
 # For an application before the motors have bunched the train, which takes this share of notches.
 AIR_BEFORE_DYNAMIC, BUNCHED = 20.0, 0.3
 AIR_ON_SLACK = 40.0  # more again on a loose train, whose run-in can pass the buff limit

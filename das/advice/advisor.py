@@ -8,11 +8,11 @@ from typing import Any
 
 from das.advice import entries
 from das.advice.advice import Advice, Status
+from das.advice.checkpoint import Checkpoint
 from das.advice.coach import Coach
 from das.advice.train.meter import Meter
 from das.advice.train.response import warm_up as warm_up_learning
 from das.advice.trip.clock import TripClock, posix_s_of
-from das.advice.trip.state import Checkpoint
 from das.model.trip import Trip
 from das.model.units import DAY, KMH
 from das.planner.planning import sample_trip

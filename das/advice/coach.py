@@ -6,6 +6,7 @@ from typing import Any
 
 from das.advice import entries
 from das.advice.advice import Status
+from das.advice.checkpoint import Checkpoint, Phase
 from das.advice.guarding import Guarding
 from das.advice.navigator import Navigator, Task
 from das.advice.showing.screen import Screen
@@ -14,8 +15,7 @@ from das.advice.steering import Steering
 from das.advice.train.caution import Caution, cab_controls, guard_doubt, speed_margin_mps
 from das.advice.train.footplate import Footplate, Interval
 from das.advice.train.learning import Learner
-from das.advice.trip.progress import Place, Progress
-from das.advice.trip.state import Checkpoint, Phase
+from das.advice.trip.progress import TripProgress, Whereabouts
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S, Levers
 from das.guard.ground import ground_of
 from das.guard.guard import Situation
@@ -36,7 +36,7 @@ class Coach:
     def __init__(self, trip: Trip, resume: Checkpoint | None) -> None:
         self._train, filed = trip.train, dynamics_of(trip.train, trip.conditions)
         ground, controls = ground_of(trip.route, trip.train), cab_controls(trip.train)
-        self.progress, self._caution = Progress(trip, resume), Caution(trip.train)
+        self.progress, self._caution = TripProgress(trip, resume), Caution(trip.train)
         state = self.progress.state
         self.learner = Learner(filed, trip.train.length_m, trip.route.grade_doubt, state.learnt)
         self._guarding = Guarding(trip.train, ground, state.levers)
@@ -162,7 +162,7 @@ class Coach:
         short_m, waited = caution.stop_window_m + ON_SIGHT_M * steering.stuck, progress.waiting
         marks = short_m, caution.margins.stop_clear_m
         slowing = _acceleration_mps2(estimate, interval) < -SLOWING_MPS2
-        place = Place(estimate.position_m, estimate.speed_mps, slowing, *marks)
+        place = Whereabouts(estimate.position_m, estimate.speed_mps, slowing, *marks)
         progress.advance(now_s, place, self._navigator.refuge, self._navigator.expected_s)
         # A departure that was announced stays in the programme.
         if progress.waiting != waited and not (waited and steering.programme.cues):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from das.advice.trip.state import Checkpoint as Checkpoint
+from das.advice.checkpoint import Checkpoint as Checkpoint  # release 0.1.0 had it here
 from das.model.timetable import Timetable
 from das.model.trip import Conditions, Restriction
 

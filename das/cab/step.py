@@ -11,7 +11,8 @@ from dataclasses import replace
 
 from das.advice.advice import Advice, Status
 from das.advice.advisor import Advisor
-from das.advice.entries import Checkpoint, Entry
+from das.advice.checkpoint import Checkpoint
+from das.advice.entries import Entry
 from das.cab.blackbox import records
 from das.cab.blackbox.schema import trip_digest
 from das.cab.resume import Interruption

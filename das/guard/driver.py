@@ -10,7 +10,7 @@ import numpy as np
 
 from das.guard import hands
 from das.guard.doubt import SLOW_DRIVER_S, Levers
-from das.guard.hands import CHARGED_S, HANDLE, LONG_AGO_S, NOTCH, SIDE, Consist, settled
+from das.guard.hands import CHARGED_S, HANDLE, LONG_AGO_S, NOTCH, SIDE, FiledTrain, settled
 from das.guard.way_out import LEAST_AIR, LEAST_NOTCH, MOST_NOTCH
 from das.model.units import Floats
 
@@ -29,7 +29,7 @@ class Memory:
 
 
 class SlowDriver:
-    def __init__(self, train: Consist, memory: Memory | None) -> None:
+    def __init__(self, train: FiledTrain, memory: Memory | None) -> None:
         self._train = train
         self._time_s = memory.time_s if memory else LONG_AGO_S
         shown = memory.shown if memory else ((LONG_AGO_S, 0, 0.0),)

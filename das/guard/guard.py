@@ -11,7 +11,7 @@ from typing import NamedTuple
 from das.guard.doubt import STALE_S, Doubt, Levers
 from das.guard.driver import Memory, SlowDriver
 from das.guard.ground import Ground, cell_of, grade_at
-from das.guard.hands import CHARGED_S, EFFORT_STEP_MPS, consist_of
+from das.guard.hands import CHARGED_S, EFFORT_STEP_MPS, filed_train
 from das.guard.rules import broken_rule
 from das.guard.way_out import Start, roll_back_m, run_ahead
 from das.model.limits import Limits
@@ -47,7 +47,7 @@ class Verdict(NamedTuple):
 
 class Guard:
     def __init__(self, train: Train, ground: Ground, memory: Memory | None = None) -> None:
-        self._brake, self._ground, self._train = train.air_brake, ground, consist_of(train)
+        self._brake, self._ground, self._train = train.air_brake, ground, filed_train(train)
         self._air_levels = train.air_levels
         self.driver = SlowDriver(self._train, memory)
 

@@ -28,7 +28,7 @@ EFFORT_STEP_MPS = 0.25
 TOP_SPEED_SHARE = 1.5  # efforts are tabulated this far, for a train that is running away
 
 
-class Consist(NamedTuple):
+class FiledTrain(NamedTuple):
     """The train file as the guard reads it. Forces are for each kilogram of inertia."""
 
     pull: Floats  # the top notch, by speed
@@ -49,12 +49,12 @@ class Consist(NamedTuple):
     recharge_s: float
 
 
-def consist_of(train: Train) -> Consist:
+def filed_train(train: Train) -> FiledTrain:
     speed_mps = np.arange(0, TOP_SPEED_SHARE * train.max_speed_mps + 1, EFFORT_STEP_MPS)
     inertia_kg, davis = train.inertia_kg, train.resistance
     handling, air = train.handling, train.air_brake
     notches, shares = train.notch_scale
-    return Consist(
+    return FiledTrain(
         train.traction_n(speed_mps) / inertia_kg,
         train.dynamic_brake_n(speed_mps) / inertia_kg,
         shares[notches >= train.lowest_notch],
@@ -84,7 +84,7 @@ def settled(notch: int = 0, air: float = 0.0) -> Floats:
 
 @inlined
 def work(
-    train: Consist,
+    train: FiledTrain,
     hands: Floats,
     notch: float,
     air: float,
@@ -116,7 +116,7 @@ def work(
 
 @kernel
 def work_until(
-    train: Consist,
+    train: FiledTrain,
     hands: Floats,
     notch: float,
     air: float,
@@ -130,7 +130,7 @@ def work_until(
 
 
 @inlined
-def motor_force(train: Consist, notch: float, speed_mps: float) -> float:
+def motor_force(train: FiledTrain, notch: float, speed_mps: float) -> float:
     """Negative in dynamic brake."""
     curve = train.pull if notch > 0.0 else train.hold
     place = min(speed_mps * (1.0 / EFFORT_STEP_MPS), len(curve) - 1.001)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from das.compiled import inlined, kernel
 from das.guard.doubt import Doubt, Response
 from das.guard.ground import Ground, cell_at
-from das.guard.hands import APPLIED, CHARGED_S, HANDLE, NOTCH, STEP_S, Consist, motor_force, work
+from das.guard.hands import APPLIED, CHARGED_S, HANDLE, NOTCH, STEP_S, FiledTrain, motor_force, work
 from das.model.units import Floats
 
 UNTIL_S, MOST_NOTCH, LEAST_NOTCH, LEAST_AIR = range(4)  # the columns of a list of orders
@@ -34,7 +34,7 @@ class Start(NamedTuple):
 
 @kernel
 def run_ahead(
-    train: Consist,
+    train: FiledTrain,
     ground: Ground,
     limits_from_m: Floats,
     limits_mps: Floats,
@@ -93,7 +93,7 @@ def run_ahead(
 
 @kernel
 def roll_back_m(
-    train: Consist, ground: Ground, start: Start, doubt: Doubt, hands: Floats, orders: Floats
+    train: FiledTrain, ground: Ground, start: Start, doubt: Doubt, hands: Floats, orders: Floats
 ) -> float:
     """How far a weak train would run backward on a climb."""
     hands, known = hands.copy(), start.response
@@ -139,7 +139,7 @@ def _air_at_hand(hands: Floats, now_s: float, doubt: Doubt) -> bool:
 
 
 @inlined
-def _drag(train: Consist, known: Response, speed_mps: float) -> float:
+def _drag(train: FiledTrain, known: Response, speed_mps: float) -> float:
     air_mps = speed_mps + known.head_wind_mps
     rolling = train.davis_a + train.davis_b * speed_mps
     return known.drag * (rolling + train.davis_c * air_mps * abs(air_mps))

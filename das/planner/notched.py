@@ -39,21 +39,25 @@ MOST_TRIES = 4
 SHORTEST_ROW_M = 0.01
 
 
-def notched_plan(course: Course, start_speed_mps: float, end_speed_mps: float, pace: float) -> Plan:
+def notched_plan(
+    course: Course, start_speed_mps: float, end_speed_mps: float, log_price: float
+) -> Plan:
     """A plan that has passed the guard's audit, or else NoPlanError with the place and the cause.
 
-    `pace` is a first guess, and holds where the timetable sets no time.
+    `log_price` is a first guess, and holds where the timetable sets no time.
     """
     failures = []
     for doubt in CAUTIONS:
         try:
-            return _on_time(course, start_speed_mps, end_speed_mps, pace, doubt)
+            return _on_time(course, start_speed_mps, end_speed_mps, log_price, doubt)
         except NoPlanError as error:
             failures.append(error)
     raise failures[0]
 
 
-def _on_time(course: Course, start_mps: float, end_mps: float, pace: float, doubt: Doubt) -> Plan:
+def _on_time(
+    course: Course, start_mps: float, end_mps: float, log_price: float, doubt: Doubt
+) -> Plan:
     timed = course.trip.timetable.points
     latest_s = np.array([point.latest_s for point in timed])
     early_s = np.zeros(len(timed))
@@ -65,7 +69,7 @@ def _on_time(course: Course, start_mps: float, end_mps: float, pace: float, doub
             replace(point, latest_s=max(point.latest_s - early, point.earliest_s))
             for point, early in zip(timed, early_s, strict=True)
         ]
-        plan = audited(_drive(course, points, start_mps, end_mps, pace, doubt), course)
+        plan = audited(_drive(course, points, start_mps, end_mps, log_price, doubt), course)
         late_s = np.array([passing.time_s for passing in plan.passings]) - latest_s
         tries.append((late_s.clip(0).sum(), plan.energy_kwh, plan))
         wasteful = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
@@ -82,7 +86,7 @@ def _drive(
     points: list[TimingPoint],
     start_mps: float,
     end_mps: float,
-    pace: float,
+    log_price: float,
     doubt: Doubt,
 ) -> Plan:
     trip, line = course.trip, exact_line(course)
@@ -99,7 +103,7 @@ def _drive(
             replace(trip, timetable=rest, start_m=float(motion.position_m)),
             points[count - 1],
         )
-        horizon = RecedingHorizon(leg, controls, margins, pace, end_mps)
+        horizon = RecedingHorizon(leg, controls, margins, log_price, end_mps)
         horizon.believe(Response(), doubt)
         steps = drive_leg(horizon, course, line, motion, end.position_m, end.stop)
         if end.stop and steps[-1].position_m > end.position_m + leeway_m:
@@ -112,7 +116,7 @@ def _drive(
         if (leaves_s := end.departure_s(motion.time_s)) > motion.time_s:
             follow(course.train, controls, motion, 0, motion.handle, Track(0.0), leaves_s)
             motion.advised_s = LONG_AGO_S
-    return _plan_of(course, np.concatenate(legs), pace)
+    return _plan_of(course, np.concatenate(legs), log_price)
 
 
 def _at_the_start(course: Course, controls: Controls, speed_mps: float) -> Motion:
@@ -149,7 +153,7 @@ def _rows(steps: Motions, mark_m: float) -> Motions:
     return kept
 
 
-def _plan_of(course: Course, rows: Motions, pace: float) -> Plan:
+def _plan_of(course: Course, rows: Motions, log_price: float) -> Plan:
     inertia_kg = course.trip.train.inertia_kg
     at_m: Floats = rows["position_m"].copy()
     marks_m = [point.position_m for point in course.trip.timetable.points]
@@ -163,6 +167,6 @@ def _plan_of(course: Course, rows: Motions, pace: float) -> Plan:
         rows["motors"][1:] * inertia_kg,
         rows["braking"][1:] * inertia_kg,
         arrivals_s=np.interp(marks_m, at_m, rows["time_s"]).tolist(),
-        log_price=pace,
+        log_price=log_price,
         continuous=False,
     )

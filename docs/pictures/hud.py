@@ -53,7 +53,7 @@ def main() -> None:
         trail.follow(frame)
     view = View(trip, frames[chosen], look_ahead=first_range(trip, METRIC))
     picture = painted(draw_screen(view, trail, COLUMNS, ROWS))
-    picture.quantize().save(Path(__file__).parents[1] / "hud.png", optimize=True)
+    picture.quantize().save(Path(__file__).parent / "hud.png", optimize=True)
 
 
 def _interest(advice: Advice) -> tuple[bool, bool, float]:

@@ -2,6 +2,7 @@
 
 import copy
 from functools import cache
+from itertools import dropwhile
 from typing import NamedTuple
 
 import pytest
@@ -82,7 +83,7 @@ def test_a_restart_is_as_safe_as_no_restart_and_keeps_any_wait(telemetry, share)
 def test_the_trip_has_air_a_recharge_and_a_wait_to_forget():
     seconds = unbroken(False)
     moving = [second.advice.air_brake for second in seconds if second.advice.speed_mps > 5]
-    assert 0 in moving[moving.index(0.25) :]
+    assert 0 in dropwhile(lambda air: air == 0, moving)
     assert sum(second.advice.status is Status.AT_STOP for second in seconds) > 100
 
 

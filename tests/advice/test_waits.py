@@ -7,7 +7,8 @@ import pytest
 
 from das import Advisor, Fix, Reading, Restriction, Status, Timetable, TimingPoint, Trip, load_train
 from das.advice import entries
-from das.advice.trip.state import TRANSITIONS, Checkpoint, Phase
+from das.advice.checkpoint import Checkpoint, Phase
+from das.advice.trip.transitions import TRANSITIONS
 from das.model.units import HOUR, KMH
 from tests.support import line
 

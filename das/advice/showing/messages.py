@@ -3,9 +3,9 @@
 import math
 
 from das.advice import entries
+from das.advice.checkpoint import Checkpoint, Phase
 from das.advice.train.response import AIR, HOLD, PULL
 from das.advice.trip.refuge import Refuge
-from das.advice.trip.state import Checkpoint, Phase
 from das.model.supply import limits_supply, neutral_sections_m
 from das.model.trip import Trip
 

@@ -3,14 +3,14 @@
 from typing import Any
 
 from das.advice.advice import Change, Status
+from das.advice.checkpoint import Phase
 from das.advice.navigator import Navigator
 from das.advice.showing.figures import Figures, due, times_of
 from das.advice.showing.messages import Messages
 from das.advice.showing.speed_only import SpeedOnly
 from das.advice.steering import Steering
 from das.advice.train.footplate import Footplate
-from das.advice.trip.progress import Progress
-from das.advice.trip.state import Phase
+from das.advice.trip.progress import TripProgress
 from das.model.trip import Trip
 
 MOVES_OFF_S = 120.0  # the slowest start, on a climb, takes about half of this
@@ -20,7 +20,7 @@ class Screen:
     def __init__(
         self,
         trip: Trip,
-        progress: Progress,
+        progress: TripProgress,
         navigator: Navigator,
         steering: Steering,
         footplate: Footplate,

@@ -15,7 +15,7 @@ from das.sensing.reading import Estimate
 
 NOTICE_S = 11.0  # a change is promised this far ahead, so that it is on the screen for ten seconds
 SHORTEST_BEAT_S = 2.5  # the horizon must see several such notices ahead
-UNDER_LIMIT_MPS = 0.15  # with the horizon's own margin on forecasts, about 0.7 km/h
+UNDER_LIMIT_MPS = 0.10  # the horizon adds its own margin on forecasts
 SIGMAS, SPEED_SIGMAS = 3.0, 2.5
 USUAL_SIGMA_MPS = 0.035  # the standing margin covers this much doubt in the speed
 LEAST_DOUBT_M, DOUBT_GROWS = 9.0, 1.3  # it grows in such steps, since each one re-plans the trip

@@ -21,8 +21,8 @@ from das.sensing.reading import Estimate
 
 FEEL_TIMES = 1.4  # a driver who picks his own notches gathers slack so much more slowly; assumed
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
-# Changes of advice grow dear beyond so many in so long: on a coal train, one a minute for eight.
-EASY_CHANGES, RECENT_BEATS, MOST_RESTLESS = 6.5, 120.0, 6.0
+# Changes of advice grow dear beyond so many in so long: on a coal train, eight minutes.
+EASY_CHANGES, RECENT_BEATS, MOST_RESTLESS = 5.5, 120.0, 6.0
 
 
 class Interval(NamedTuple):

@@ -24,7 +24,7 @@ SPEED_NOISE_MPS = 0.09  # of a receiver; assumed
 SWING_SHARE = 0.45  # of the largest swing of the head, as noise: swings average out
 USUAL_MPS = 17.0  # resistance is compared at this speed
 # A survey's heights are taken to be out by this much, with an error that changes over this far.
-HEIGHT_DOUBT_M, HEIGHT_CHANGES_M = 0.4, 850.0
+HEIGHT_DOUBT_M, HEIGHT_CHANGES_M = 0.25, 850.0
 # A route states the doubt in its grade over this distance. Such errors have long tails.
 GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
 UNSEEN_LAG_S, SEEN_LAG_S = 2.5, 0.7  # one sigma of when the levers really moved

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from das.advice.checkpoint import Checkpoint
 from das.advice.train.footplate import Interval
-from das.advice.trip.state import Checkpoint
 from das.guard.doubt import Response
 from das.model.energy import supply_j
 from das.model.supply import line_supply

@@ -1,6 +1,6 @@
 """The trip's own clock, which counts from the departure."""
 
-from das.advice.trip.state import Checkpoint
+from das.advice.checkpoint import Checkpoint
 from das.model.timetable import Timetable
 from das.model.units import DAY, HOUR
 from das.sensing.reading import Reading

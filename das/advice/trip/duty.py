@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from das.advice import entries
-from das.advice.trip.state import Checkpoint, Phase
+from das.advice.checkpoint import Checkpoint, Phase
 from das.model.limits import train_limits
 from das.model.supply import line_supply
 from das.model.timetable import Timetable, TimingPoint

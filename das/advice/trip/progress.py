@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from das.advice import entries
+from das.advice.checkpoint import Checkpoint, Phase
 from das.advice.trip.duty import Duty
 from das.advice.trip.refuge import Refuge
-from das.advice.trip.state import WAITS, Checkpoint, Phase, Scene, advanced, first_seen, found
+from das.advice.trip.transitions import WAITS, Scene, advanced, first_seen, found
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 
@@ -16,7 +17,7 @@ UNSEEN_S, UNSEEN_M = 45.0, 50.0  # after a longer gap, or a longer jump, the tra
 REVIEW_EVERY_S = 5.0
 
 
-class Place(NamedTuple):
+class Whereabouts(NamedTuple):
     position_m: float
     speed_mps: float
     slowing: bool
@@ -24,7 +25,7 @@ class Place(NamedTuple):
     doubt_m: float
 
 
-class Progress:
+class TripProgress:
     def __init__(self, trip: Trip, resume: Checkpoint | None) -> None:
         self.duty = Duty(trip)
         self.state = resume or Checkpoint(0.0, -math.inf, 0.0, 0, 0.0, 0.0)
@@ -54,7 +55,7 @@ class Progress:
     def advance(
         self,
         now_s: float,
-        place: Place,
+        place: Whereabouts,
         refuge: Refuge | None,
         expected_s: Callable[[float], float],
     ) -> None:

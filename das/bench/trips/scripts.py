@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from das.advice.advice import Advice
-from das.advice.entries import Checkpoint, SetLocomotives, StopAtSignal, Update
+from das.advice.checkpoint import Checkpoint
+from das.advice.entries import SetLocomotives, StopAtSignal, Update
 from das.cab.blackbox import records
 from das.cab.step import Cab
 from das.model.timetable import TimingPoint

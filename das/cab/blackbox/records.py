@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from das.advice.advice import Advice
-from das.advice.entries import Checkpoint, Entry
+from das.advice.checkpoint import Checkpoint
+from das.advice.entries import Entry
 from das.model.trip import Trip
 
 

@@ -11,6 +11,7 @@ import msgpack
 import numpy as np
 
 from das.advice import advice, entries
+from das.advice.checkpoint import Checkpoint
 from das.cab.blackbox import records
 from das.guard.driver import Memory
 from das.model import route, timetable, train, trip, vehicle
@@ -71,7 +72,7 @@ _ROWS: dict[str, tuple[type, str]] = {
     "due": (advice.Due, "name position_m stop due_s expected_s"),
     "warning": (advice.CouplerWarning, "position_m force_n"),
     "checkpoint": (
-        entries.Checkpoint,
+        Checkpoint,
         "clock_s elapsed_s position_m served drawn_kwh regen_kwh phase served_m arrival_s stood_m "
         "overrun_m cleared_m levers learnt posix_s",
     ),

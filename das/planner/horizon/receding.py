@@ -43,11 +43,11 @@ REPRICE_BEATS = 5.0  # but no more often than this
 SETTLED_BEATS = 20.0  # so near a stop the price stays: no sane one would change the arrival
 # So near a stop, the logarithm of the price stays within this of where it was. A few
 # seconds could be gained or lost there only by braking harshly.
-NEAR_STOP_BEATS, NEAR_STOP_PACES = 40.0, (-1.0, 1.5)
+NEAR_STOP_BEATS, NEAR_STOP_SPREAD = 40.0, (-1.0, 1.5)
 ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
 IN_HAND_S = 20.0  # a driver is not told to brake away time, unless he would be earlier than this
 CLIMBING_MPS2 = 0.01  # a heavy train may use this much of the couplers' reserve to keep moving
-ANY_PACE = CRAWLING, FLAT_OUT
+ANY_PRICE = CRAWLING, FLAT_OUT
 
 Points = list[tuple[int, TimingPoint]]
 
@@ -66,7 +66,7 @@ class Forecast:
 class RecedingHorizon:
     """Plans a trip from its `start_m`. Make a new one after a stop, or when the trip changes.
 
-    `pace` is a first guess at the logarithm of the price of time.
+    `log_price` is a first guess at the logarithm of the price of time.
     """
 
     def __init__(
@@ -74,16 +74,16 @@ class RecedingHorizon:
         trip: Trip,
         controls: Controls,
         margins: Margins,
-        pace: float | None = None,
+        log_price: float | None = None,
         end_speed_mps: float = 0.0,
     ) -> None:
         self._trip, self._filed, self._margins = trip, controls, margins
         self._limits, self._end_speed_mps = kept_limits(trip, margins), end_speed_mps
         self._course = self._lay(trip)
-        self._beam, self.pace = beam_for(controls), pace
+        self._beam, self.log_price = beam_for(controls), log_price
         self.forecast: Forecast | None = None
         self.run: Motions = np.zeros(0, MOTION)
-        self._approach_pace: float | None = None
+        self._approach_log_price: float | None = None
         self._stop_s = math.inf  # when the next stop is expected
         self._window: Window
         self._escape: Escape
@@ -98,7 +98,7 @@ class RecedingHorizon:
 
     def take_over(self, last: "RecedingHorizon") -> None:
         """Start from what the last one had found, which saves time and needless changes."""
-        self.pace, self.run, self.forecast = last.pace, last.run, last.forecast
+        self.log_price, self.run, self.forecast = last.log_price, last.run, last.forecast
 
     def solve(
         self, start: Motion, margin_mps: float = 0.0, surplus: float = 0.0, dearer: float = 1.0
@@ -109,7 +109,7 @@ class RecedingHorizon:
         """
         if self.forecast is None:
             self._price(start)  # only to learn what time is lost
-            self._good_to_m, self._approach_pace = -math.inf, None
+            self._good_to_m, self._approach_log_price = -math.inf, None
         if self.forecast is None or self._outdated(start, self.forecast):
             self._price(start)
         window = self._window._replace(change_cost=dearer * self._window.change_cost)
@@ -150,26 +150,28 @@ class RecedingHorizon:
         timed = self._allowing(points, line.position_m)
         soonest_s = min(point.latest_s for _, point in timed) - start.time_s
         tolerance_s = max(TIME_TOLERANCE * min(soonest_s, DAY), LEAST_TOLERANCE_S)
-        top, left_s = _top_pace(train, top_mps), timed[-1][1].latest_s - start.time_s
-        if self.pace is None:
-            self.pace = likely_log_price(course, first, left_s) if left_s < math.inf else top
-        guess = min(self.pace, top)
+        top, left_s = _top_log_price(train, top_mps), timed[-1][1].latest_s - start.time_s
+        if self.log_price is None:
+            self.log_price = likely_log_price(course, first, left_s) if left_s < math.inf else top
+        guess = min(self.log_price, top)
 
-        def scheduled(points: Points, paces: tuple[float, float]) -> Schedule:
-            schedule = Schedule(train, line, 0, fastest, points, start.time_s, last + 1, top, paces)
+        def scheduled(points: Points, bounds: tuple[float, float]) -> Schedule:
+            schedule = Schedule(
+                train, line, 0, fastest, points, start.time_s, last + 1, top, bounds
+            )
             schedule.solve(guess, tolerance_s)
             return schedule
 
-        schedule = scheduled(timed, paces := self._near_stop_paces(timed, start.time_s))
+        schedule = scheduled(timed, bounds := self._near_stop_bounds(timed, start.time_s))
         (node, point), *later = timed
         if self._doubt.driver_s and point.stop and schedule.gates[1].log_price < SLOWEST_PRICE:
             schedule = scheduled(
                 [(node, _sooner(point, IN_HAND_S)), *later], (CRAWLING, SLOWEST_PRICE)
             )
-        self.pace = schedule.gates[-1].log_price
-        if paces == ANY_PACE:
-            self._approach_pace = max(
-                schedule.gates[1].log_price, SLOWEST_PRICE - NEAR_STOP_PACES[0]
+        self.log_price = schedule.gates[-1].log_price
+        if bounds == ANY_PRICE:
+            self._approach_log_price = max(
+                schedule.gates[1].log_price, SLOWEST_PRICE - NEAR_STOP_SPREAD[0]
             )
 
         limit_mps = self._limits.along(line.position_m + 1e-3)
@@ -183,11 +185,12 @@ class RecedingHorizon:
         self._good_to_m = math.inf if last == stop - first else to_m - horizon_m
         self._priced_s, self._adrift_s = start.time_s, ADRIFT * tolerance_s
 
-    def _near_stop_paces(self, points: Points, now_s: float) -> tuple[float, float]:
+    def _near_stop_bounds(self, points: Points, now_s: float) -> tuple[float, float]:
         near_s = now_s + NEAR_STOP_BEATS * self.controls.beat_s
-        if self._approach_pace is None or not points[0][1].stop or self._stop_s > near_s:
-            return ANY_PACE
-        return self._approach_pace + NEAR_STOP_PACES[0], self._approach_pace + NEAR_STOP_PACES[1]
+        if self._approach_log_price is None or not points[0][1].stop or self._stop_s > near_s:
+            return ANY_PRICE
+        lower, higher = (self._approach_log_price + by for by in NEAR_STOP_SPREAD)
+        return lower, higher
 
     def _keep_fine(self, position_m: float) -> None:
         """Lay the course anew before the train's outlook reaches the coarse stages."""
@@ -279,7 +282,7 @@ def _sooner(point: TimingPoint, by_s: float) -> TimingPoint:
     return replace(point, earliest_s=times[0], latest_s=times[1], leave_s=times[2])
 
 
-def _top_pace(train: Dynamics, top_mps: float) -> float:
+def _top_log_price(train: Dynamics, top_mps: float) -> float:
     speed_mps = np.arange(0, top_mps, TABLE_STEP_MPS)
     power = (train.effort[PULL, : len(speed_mps)] * speed_mps).max()
     return math.log(DEAREST * train.traction_cost * max(power, 1e-6))

@@ -42,14 +42,14 @@ def cap_at(log_price: float) -> float:
     return UNCAPPED_KINETIC * math.exp(below) if below < 0 else math.inf
 
 
-class Trial(NamedTuple):
+class PriceTrial(NamedTuple):
     log_price: float
     duration_s: float
     kinetic: Floats  # at each node of the span
 
 
-NONE_SLOWER = Trial(-math.inf, math.inf, np.empty(0))
-NONE_FASTER = Trial(math.inf, -math.inf, np.empty(0))
+NONE_SLOWER = PriceTrial(-math.inf, math.inf, np.empty(0))
+NONE_FASTER = PriceTrial(math.inf, -math.inf, np.empty(0))
 
 
 @dataclass
@@ -70,7 +70,7 @@ class PriceSearch:
         self._aim_s = self.allowed_s - self.tolerance_s / 2
         self._spare_s = self._aim_s - self.fastest_s
 
-    def find(self, run: Callable[[float], Trial]) -> Trial:
+    def find(self, run: Callable[[float], PriceTrial]) -> PriceTrial:
         """The run that is on time. Time jumps a little with the price, so the last step blends a
         late run with an early one."""
         if self._spare_s <= 0:
@@ -83,10 +83,10 @@ class PriceSearch:
                 runs = slow.kinetic, fast.kinetic
                 share, kinetic = _blend(self.position_m, *runs, slow.duration_s, self._aim_s)
                 log_price = fast.log_price + share * (slow.log_price - fast.log_price)
-                return Trial(log_price, self._aim_s, kinetic)
+                return PriceTrial(log_price, self._aim_s, kinetic)
         return run(min(fast.log_price, self.top))
 
-    def approach(self, run: Callable[[float], Trial]) -> None:
+    def approach(self, run: Callable[[float], PriceTrial]) -> None:
         """Try prices until one is roughly right, for a better guess and slope."""
         if self._spare_s <= 0:
             run(self.top)
@@ -99,8 +99,8 @@ class PriceSearch:
                 return
 
     def _trials(
-        self, run: Callable[[float], Trial], beyond_share: float, beyond: float
-    ) -> Iterator[tuple[Trial, Trial, Trial]]:
+        self, run: Callable[[float], PriceTrial], beyond_share: float, beyond: float
+    ) -> Iterator[tuple[PriceTrial, PriceTrial, PriceTrial]]:
         """Each trial, with the nearest so far that is late and the nearest that is not."""
         slow, fast, previous = NONE_SLOWER, NONE_FASTER, None
         for _ in range(MOST_TRIALS):
@@ -119,10 +119,10 @@ class PriceSearch:
                 self.guess = (slow.log_price + fast.log_price) / 2
             yield trial, slow, fast
 
-    def _miss(self, trial: Trial) -> float:
+    def _miss(self, trial: PriceTrial) -> float:
         return math.log(max((trial.duration_s - self.fastest_s) / self._spare_s, 1e-3))
 
-    def _final(self, trial: Trial) -> bool:
+    def _final(self, trial: PriceTrial) -> bool:
         """Whether it is on time, or no price is left that would bring it nearer."""
         late_s = trial.duration_s - self.allowed_s
         last = self.top if late_s > 0 else self.bottom

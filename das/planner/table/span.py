@@ -8,7 +8,7 @@ import numpy as np
 
 from das.model.units import Floats
 from das.planner.table.dynamics import Dynamics
-from das.planner.table.pricing import Trial, cap_at, price_at
+from das.planner.table.pricing import PriceTrial, cap_at, price_at
 from das.planner.table.rollout import roll_out
 from das.planner.table.stages import Stages
 from das.planner.table.strides import join
@@ -55,7 +55,7 @@ class SpanSolver:
         self._swept = blank_policy(len(nodes), self._policy.curves, kept_from)
         self._places = nodes.searchsorted([gate.node for gate in self._gates]).tolist()
 
-    def run(self, log_price: float) -> Trial:
+    def run(self, log_price: float) -> PriceTrial:
         train, line, gates = self._train, self._strides.line, self._gates
         price = price_at(log_price)
         for end in range(len(gates) - 1, 0, -1):
@@ -65,4 +65,4 @@ class SpanSolver:
         duration_s = roll_out(
             train, self._line, self._strides, *policies, cap, self._kinetic, self._marked
         )
-        return Trial(log_price, duration_s, self._kinetic[self._first : self._last + 1].copy())
+        return PriceTrial(log_price, duration_s, self._kinetic[self._first : self._last + 1].copy())

@@ -1,52 +1,16 @@
-"""The trip's state: one value, and one table of the ways in which it can change.
-
-The value is also the checkpoint, so a restart cannot forget a wait, the air or the learnt train.
-"""
+"""The one table of the ways in which the trip's state can change."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from dataclasses import replace
 from typing import NamedTuple
 
-from das.guard.driver import Memory
+from das.advice.checkpoint import Checkpoint, Phase
 from das.model.timetable import TimingPoint
 
 RAN_ON_M = 100.0  # a train so far beyond its mark has left, due or not. Less is drawing up
 GIVE_UP_M = 1000.0  # a driver so far past a stop, and not slowing, does not mean to make it
 UNDER_WAY_MPS = 2.0  # more than a standing receiver claims
-
-
-class Phase(StrEnum):
-    BEFORE_DEPARTURE = "before_departure"
-    STARTING = "starting"  # free to go, and still near where it stood
-    RUNNING = "running"
-    AT_STOP = "at_stop"
-    HELD = "held"  # at a signal
-    OVERRUN = "overrun"  # past a stop or a signal, and still moving
-    STALLED = "stalled"  # standing, with no way on
-    ARRIVED = "arrived"
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """With the trip and the entries, enough to take a trip up again. Times are from departure."""
-
-    clock_s: float  # UTC time of day
-    elapsed_s: float
-    position_m: float
-    served: int  # timing points left behind
-    drawn_kwh: float
-    regen_kwh: float
-    phase: str = Phase.BEFORE_DEPARTURE
-    served_m: float = -math.inf  # the last stop that was made or given up
-    arrival_s: float | None = None  # there; None if the train did not stop
-    stood_m: float = -math.inf  # the mark of the last wait
-    overrun_m: float = 0.0  # how far past that mark the train stood
-    cleared_m: float | None = None  # a forecast signal that the driver has seen to be clear
-    levers: Memory | None = None  # with the air's state
-    learnt: tuple[float, ...] = ()
-    posix_s: float | None = None  # the receiver's date and time, where it gives a date
 
 
 class Scene(NamedTuple):

@@ -5,6 +5,8 @@ Those notches and their neighbours are enough, and trying no others makes the ho
 as quick.
 """
 
+import numpy as np
+
 from das.compiled import inlined
 from das.model.units import Floats
 from das.planner.horizon.controls import Controls
@@ -16,6 +18,7 @@ NOTCH, AIR = 0, 1  # the columns of a list of choices
 # So near a stop, at the present speed, the air is always considered. With the dynamic brake it
 # gives steps that are fine enough for the mark.
 STOPPING_S = 25.0
+FADED_MPS = 6.0  # below this the dynamic brake has little to give back, and air alone may stop
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it
 
 
@@ -40,6 +43,8 @@ def choices(
     soon_mps = speed_mps + max(motion.acceleration, 0.0) * AIR_LEAD_BEATS * controls.beat_s / 2
     stopping = stride.stop_m - motion.position_m < speed_mps * STOPPING_S or stride.to_stop
     needs_air = stopping or soon_mps + NEAR_AIR_MPS > stride.air_above_mps
+    blends = controls.graduated and stopping  # the air then adds to any braking notch
+    faded = blends and speed_mps < FADED_MPS
 
     count = 0
     for air in controls.air_levels:
@@ -52,8 +57,10 @@ def choices(
         highest = top if air == 0.0 else bottom if controls.graduated else 0
         if stays and air > 0.0 and holding >= -1 and not controls.graduated:
             highest = min(top, holding + 3)  # power against air that may have to stay on
-        if air > 0.0 and stopping and (controls.graduated or stride.track.grade > train.davis_a):
+        if air > 0.0 and stopping and (faded or stride.track.grade > train.davis_a):
             highest = max(highest, 0)  # the air may only have to hold the train
+        elif air > 0.0 and blends:
+            highest = -1
         elif air > motion.handle:  # dynamic brake first
             highest = min(highest, max(bottom, -1))
             if air > controls.air_levels[1] and holding > bottom // 2:
@@ -63,6 +70,7 @@ def choices(
                 notch in (bottom, gentle_hold, 0, gentle_pull, highest) or 0 <= notch - holding <= 1
             )
             near = stays and (abs(notch - motion.advised_notch) <= 1 or -1 <= notch - holding <= 2)
+            near = near or (blends and notch in (np.int64(motion.advised_notch), bottom // 2))
             if (every or usual or near) and not (stays and notch == motion.advised_notch):
                 out[count, NOTCH], out[count, AIR] = notch, air
                 count += 1

@@ -91,7 +91,7 @@ class Advice:
     regen_kwh: float = 0.0
     driver_notch: int | None = None  # the levers, from telemetry
     driver_air_brake: float | None = None
-    mass_ratio: float | None = None  # learnt from telemetry, over the train file's
+    mass_ratio: float | None = None  # as learnt, over the train file's
     drag_ratio: float | None = None
 
     conditions: Conditions = Conditions()  # with the driver's entries

@@ -41,7 +41,9 @@ def test_energy_so_far_is_near_the_truth():
     ("mass", "drag", "telemetry"), [(1.1, 1.25, True), (0.85, 1.0, True), (0.88, 1.0, False)]
 )
 def test_a_train_that_is_not_as_filed_is_learnt(mass, drag, telemetry):
-    driven = drive(trip_on(ROLLING, COAL), telemetry=telemetry, mass_ratio=mass, drag_ratio=drag)
+    # Mass shows within a few kilometres, but drag is small beside the grades and takes about 20.
+    route = line([(3, 2), (7, -7), (9, 3), (13, -2), (20, 1), (28, -3), (36, 2)], [(0, 70)])
+    driven = drive(trip_on(route, COAL), telemetry=telemetry, mass_ratio=mass, drag_ratio=drag)
     driven.assert_well_driven()
     assert driven.advice[-1].mass_ratio == pytest.approx(mass, abs=0.05)
     assert driven.advice[-1].drag_ratio == pytest.approx(drag, abs=0.2)

@@ -38,9 +38,11 @@ def test_an_ordinary_day_is_calm_and_within_7_percent_of_the_continuous_plan():
     assert run.workload.episodes <= 1
 
 
-@pytest.mark.parametrize("incident", ["mountain", "slow-recharge"])
-def test_a_mountain_is_descended_on_light_applications(incident):
-    staged, run = safely(incident, "19e-coal-mountain", TELEMETRY)
+@pytest.mark.parametrize(
+    ("incident", "train"), [("mountain", "19e-coal-mountain"), ("slow-recharge", "diesel-freight")]
+)
+def test_a_mountain_is_descended_on_light_applications(incident, train):
+    staged, run = safely(incident, train, TELEMETRY)
     falling = [t for t in run.ticks if t.head_m < staged.trip.route.length_m - 2000]
     assert 0 < max(tick.advice.air_brake or 0 for tick in falling) <= 0.45
 

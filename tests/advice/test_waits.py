@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from das import Advisor, Fix, Reading, Restriction, Status, Timetable, TimingPoint, Trip, load_train
@@ -12,7 +13,7 @@ from das.advice.trip.transitions import TRANSITIONS
 from das.model.units import HOUR, KMH
 from tests.support import line
 
-DIESEL, ROUTE = load_train("diesel-freight"), line([(10, 0)])
+DIESEL, UNIT, ROUTE = load_train("diesel-freight"), load_train("commuter"), line([(10, 0)])
 DEPARTURE = datetime(2026, 6, 10, 8, tzinfo=UTC)
 LOOP = TimingPoint(4000, "Loop", dwell_s=120, latest_s=360, leave_s=2760)
 END = TimingPoint(10_000, "End", latest_s=3600)
@@ -20,8 +21,8 @@ TIMETABLE = Timetable((LOOP, END), 8 * HOUR, 0.0, DEPARTURE.timestamp())
 
 
 class Cab:
-    def __init__(self, from_s, at_m, timetable=TIMETABLE, resume=None):
-        self.advisor = Advisor(Trip(ROUTE, DIESEL, timetable), resume)
+    def __init__(self, from_s, at_m, timetable=TIMETABLE, resume=None, route=ROUTE, train=DIESEL):
+        self.advisor = Advisor(Trip(route, train, timetable), resume)
         self.now_s, self.at_m, self.speed_mps, self.shown = from_s, at_m, 0.0, []
 
     def run(self, seconds, to_mps=0.0, from_mps=None, **levers):
@@ -77,6 +78,38 @@ def test_an_overrun_is_braked_for_and_is_then_a_stop():
 def test_a_stop_that_the_driver_runs_through_is_given_up():
     cab = Cab(300, 3700)
     assert cab.run(100, 15.0, from_mps=15.0).next_point.name == "End"
+
+
+def test_a_keyed_signal_is_never_given_up_however_far_the_train_runs_past_it():
+    cab = Cab(3000, 5000)
+    cab.run(3, 15.0, from_mps=15.0)
+    cab.advisor.enter(entries.StopAtSignal(5200))
+    advice = cab.run(120, 15.0)
+    assert (advice.warning, advice.air_brake > 0) == ("past the mark: stop the train", True)
+
+
+def test_a_restart_during_an_overrun_still_stops_the_train():
+    cab = Cab(300, 3700)
+    cab.run(50, 8.0, from_mps=9.0)
+    again = Cab(cab.now_s, cab.at_m, resume=cab.advisor.checkpoint())
+    advice = again.run(5, 7.0, from_mps=8.0)
+    assert (advice.warning, advice.air_brake > 0) == ("past the mark: stop the train", True)
+
+
+def test_a_stop_that_is_moved_out_of_a_neutral_section_keeps_its_wait():
+    route = line([(3.9, 0), (4.1, 0), (10, 0)])
+    supply_w = np.where(route.distance_m == 3900, 0.0, np.inf)
+    cab = Cab(400, 3890, route=replace(route, supply_w=supply_w, regen_w=supply_w), train=UNIT)
+    advice = cab.run(5)
+    assert (advice.status, advice.reason) == (Status.AT_STOP, "wait at Loop")
+    assert cab.now_s + advice.next_change.in_s == pytest.approx(LOOP.leave_s, abs=1)
+
+
+def test_slowing_that_only_the_air_explains_is_taken_for_the_drivers_own_air():
+    cab = Cab(3000, 5000)
+    assert cab.run(130, 11.0, from_mps=11.0).warning is None
+    cab.run(35, 4.0)
+    assert "if the air is on, keep it on" in {advice.warning for advice in cab.shown}
 
 
 @pytest.mark.parametrize("hours", [6.5, 24, 30])

@@ -129,6 +129,15 @@ async def test_s_sets_a_signal_and_only_y_clears_it(pilot, feed):
 
 
 @piloted()
+async def test_g_overrules_a_forecast_signal_and_is_offered_only_for_one(pilot, feed):
+    await pilot.press("g", "y")
+    assert feed.entries == []
+    advise(pilot, feed, scenes.DISPATCHED)
+    await pilot.press("g", "y")
+    assert feed.entries == [StopAtSignal(None)]
+
+
+@piloted()
 async def test_m_sets_how_many_locomotives_work(pilot, feed):
     await pilot.press("m")
     for slip in ("0", "5", "-"):

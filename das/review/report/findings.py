@@ -104,10 +104,10 @@ def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | No
     lag_s = rules.reaction_s + rules.idle_pause_s + rules.notch_step_s * len(train.notch_scale[0])
     reach = math.ceil(lag_s / STEP_S / 2)
 
-    def near(driven: Floats, wanted: Floats, slack: float) -> Floats:
+    def near(driven: Floats, wanted: Floats, within: float) -> Floats:
         lowest = minimum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
         highest = maximum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
-        return np.asarray((lowest - slack <= driven) & (driven <= highest + slack), float)
+        return np.asarray((lowest - within <= driven) & (driven <= highest + within), float)
 
     air_agrees = near(np.sign(run.air_brake[advised]), applied, 0)
     return float(np.mean(near(run.notch[advised], notch, 1) * air_agrees))

@@ -21,9 +21,8 @@ from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 SAG_MPS, AT_NOTCH_MPS2, SAG_ON_AIR_MPS, SAG_A_SLOW_SECOND = 0.15, 0.014, 0.35, 0.1
 AT_THE_LIMIT_MPS = 0.3
 BEATS_A_SLOWING, BEATS_A_STOP = 0.75, 0.25  # lost on the way to a lower limit, and to a stop
-TIGHT_LEEWAY_M = (
-    7.0  # with this leeway, a stop costs a slow driver's time once more; with less, more
-)
+# With this leeway, a stop costs a slow driver's time once more; with less leeway, more.
+TIGHT_LEEWAY_M = 7.0
 DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
 # Stages are fine this far, or to the next stop. The rest serves only to price the time, so it has
 # about this many, however long the trip.

@@ -1,4 +1,4 @@
-"""The backward half of the dynamic programme for energy + price * time. See docs/table.md.
+"""The backward half of the dynamic programme for energy + price * time. See docs/method.md.
 
 A stage's cost is linear in force within each regime, so the best move follows from the worth of
 kinetic energy at the next node: pull while it is worth more than traction costs, brake while it
@@ -160,7 +160,7 @@ def _carry_back(
 ) -> None:
     """Move every point one stage back. This is the inner loop, and it has no branch or gather.
 
-    It is one step of the motion and of Pontryagin's costate equation (docs/table.md):
+    It is one step of the motion and of Pontryagin's costate equation (docs/method.md):
 
          dK/dx = f(v) - r(v) - grade
         -dw/dx = (price / v^2 - w r'(v) + w f'(v) - c'(v)) / v

@@ -19,6 +19,7 @@ NOTCH, AIR = 0, 1  # the columns of a list of choices
 # gives steps that are fine enough for the mark.
 STOPPING_S = 25.0
 FADED_MPS = 6.0  # below this the dynamic brake has little to give back, and air alone may stop
+CLIMBING_MPS2 = 0.01  # a heavy train may use the couplers' reserve to gain speed at this rate
 NEAR_AIR_MPS = 0.3  # the air is considered this far below the speed that needs it
 
 
@@ -97,10 +98,12 @@ def may_advise(controls: Controls, motion: Motion, air: float) -> bool:
 
 @inlined
 def pull_cap(train: Dynamics, controls: Controls, stride: Stride) -> float:
-    """The stride's cap on traction. Where the train can only just climb under it, the next whole
-    notch is allowed as well, out of the couplers' reserve for slack action."""
+    """The stride's cap on traction. Where the train can only just climb under it, the first whole
+    notch that gathers speed is allowed, out of the couplers' reserve for slack action."""
     needed = stride.track.grade + train.davis_a
-    next_notch = min(needed + train.effort[PULL, 0] * 1.2 / controls.highest, train.adhesion)
+    next_notch = min(
+        needed + CLIMBING_MPS2 + train.effort[PULL, 0] / controls.highest, train.adhesion
+    )
     return float(max(stride.pull_cap, next_notch) if stride.pull_cap > needed else stride.pull_cap)
 
 

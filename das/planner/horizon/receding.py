@@ -12,6 +12,7 @@ from das.model.units import DAY, Floats
 from das.planner.horizon import search
 from das.planner.horizon.approach import ease_to_stop, pace_for
 from das.planner.horizon.beam import beam_for
+from das.planner.horizon.choices import CLIMBING_MPS2
 from das.planner.horizon.controls import Controls, answering
 from das.planner.horizon.escape import Danger, Escape, escape_over
 from das.planner.horizon.margins import (
@@ -46,7 +47,6 @@ SETTLED_BEATS = 20.0  # so near a stop the price stays: no sane one would change
 NEAR_STOP_BEATS, NEAR_STOP_SPREAD = 40.0, (-1.0, 1.5)
 ASTRAY_S, ASTRAY_M = 10.0, 50.0  # off the forecast, or behind its start: more than noise
 IN_HAND_S = 20.0  # a driver is not told to brake away time, unless he would be earlier than this
-CLIMBING_MPS2 = 0.01  # a heavy train may use this much of the couplers' reserve to keep moving
 ANY_PRICE = CRAWLING, FLAT_OUT
 
 Points = list[tuple[int, TimingPoint]]

@@ -80,7 +80,10 @@ def overrun(trip: Draft) -> None:
 def own_air(trip: Draft) -> None:
     trip.lay(trip.easy(3), trip.section(trip.draw(4, 6), trip.fall(0.7, 1.1)))
     trip.set(telemetry=True)  # without it nothing could know of so short an application
-    trip.script = partial(scripts.take_air_early, early_s=trip.draw(5, 25), hold_s=trip.draw(8, 20))
+    # He holds it for longer than he takes to react, or he would release against the advice.
+    trip.script = partial(
+        scripts.take_air_early, early_s=trip.draw(5, 25), hold_s=trip.draw(12, 20)
+    )
 
 
 def restricted(trip: Draft) -> float:

@@ -209,6 +209,10 @@ class RecedingHorizon:
         line.position_m[0] = min(position_m, line.position_m[1] - 1e-3)
         climbing = np.minimum(line.motor_cap[PULL], line.grade + self.train.davis_a + CLIMBING_MPS2)
         line.motor_cap[:] /= self._mass
+        # A group that meets a neutral section loses its force at once, and gets it back at once.
+        passing = np.flatnonzero((line.live > 0) & (line.live < 1))
+        gentle = np.outer(self.controls.gentle, line.live[passing])
+        line.motor_cap[:, passing] = np.minimum(line.motor_cap[:, passing], gentle)
         np.maximum(line.motor_cap[PULL], climbing, out=line.motor_cap[PULL])
         return line._replace(air=rationed_air(self.train, line, self._margins.air_share))
 

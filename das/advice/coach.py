@@ -26,7 +26,7 @@ from das.planner.horizon.standing import holding_air
 from das.planner.table.dynamics import PULL, dynamics_of
 from das.sensing.reading import Estimate, Reading
 
-ON_SIGHT_M = 100.0  # a train that cannot be advised this much closer to its mark draws up on sight
+ON_SIGHT_M = 200.0  # a train that cannot be advised this much closer to its mark draws up on sight
 SLOWING_MPS2 = 0.02  # more than resistance alone takes off
 LEAST_NOTCH_SHARE = 0.45  # of a limit: what the first notch may add in a slow driver's time
 OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor cannot
@@ -99,7 +99,7 @@ class Coach:
             self._guarded_s = -math.inf
         footplate.tell(verdict.levers)
         if verdict.levers != proposed:
-            steering.begin_again(committed=True)
+            steering.overruled(now_s)
         if verdict.warning:
             self._guard_says, self._guarded_s = verdict.warning, now_s + footplate.controls.notice_s
         self._steer(now_s, estimate, interval)  # from the levers that have just been told

@@ -20,20 +20,29 @@ NEAR_STOP_S = 60.0  # so near a stop the horizon is solved each second, and othe
 EACH_SECOND_S = 0.95
 WAITING_BEATS = 5.0  # and this seldom in a wait, when nothing changes
 STUCK_M, STUCK_S = 0.1, 5.0  # a train is stuck when no run has moved it so far, for so long
+THWARTED_M, THWARTED_S = 10.0, 30.0  # or when the guard has overruled it within so far, so long
 
 
 class Steering:
     def __init__(self, navigator: Navigator, footplate: Footplate) -> None:
         self.programme = Programme()
         self.committed = False  # the advice that stands is kept for the notice, like a promise
-        self.stuck = False  # the train stands and is free to go, but no run gets it anywhere
+        self.stuck = False  # the train is free to go, but no advice gets it anywhere
         self._navigator, self._footplate = navigator, footplate
-        self._solve_s = self._moving_s = -math.inf
+        self._solve_s = self._moving_s = self._overruled_s = -math.inf
+        self._thwarted_s = self._thwarted_m = math.inf  # when and where the overruling began
 
     def begin_again(self, committed: bool) -> None:
         """Void every promise."""
         self.programme.keep_until(-math.inf)
         self._solve_s, self.committed = -math.inf, committed
+
+    def overruled(self, now_s: float) -> None:
+        """The guard has put its way out in the place of the programme's advice."""
+        self.begin_again(committed=True)
+        self._overruled_s = now_s
+        if self._thwarted_s == math.inf:
+            self._thwarted_s, self._thwarted_m = now_s, self._footplate.position_m
 
     def keep_up(self, now_s: float, task: Task) -> None:
         """Solve the horizon again, if that is due."""
@@ -51,7 +60,10 @@ class Steering:
         stays = run is not None and run[-1].position_m < start.position_m + STUCK_M
         if waits or footplate.speed_mps > 0 or not stays or self._moving_s == -math.inf:
             self._moving_s = now_s
-        self.stuck = now_s >= self._moving_s + STUCK_S
+        if waits or footplate.position_m > self._thwarted_m + THWARTED_M:
+            self._thwarted_s = math.inf
+        thwarted = self._overruled_s >= self._thwarted_s + THWARTED_S
+        self.stuck = thwarted or now_s >= self._moving_s + STUCK_S
         if run is None:
             self.programme.keep_until(-math.inf)
             return

@@ -72,9 +72,9 @@ def _on_time(
         plan = audited(_drive(course, points, start_mps, end_mps, log_price, doubt), course)
         late_s = np.array([passing.time_s for passing in plan.passings]) - latest_s
         tries.append((late_s.clip(0).sum(), plan.energy_kwh, plan))
-        early = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
+        too_soon = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
         # Whole notches move the arrival in jumps, so aiming later again would repeat a late try.
-        wasteful = early and not any(missed_s for missed_s, *_ in tries[:-1])
+        wasteful = too_soon and not any(missed_s for missed_s, *_ in tries[:-1])
         flat_out = len(tries) > 1 and plan.time_s == tries[-2][2].time_s
         if flat_out or not ((late_s > 0).any() or wasteful):
             break

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from das.sensing.nmea.receiver import Receiver
     from das.sensing.reading import Fix, Reading
 
+__version__ = "0.3.0"
 __all__ = [
     "Advice", "Advisor", "Conditions", "DasError", "Fix", "InputError", "NoPlanError", "Plan",
     "Reading", "Receiver", "Restriction", "Route", "Status", "Timetable", "TimingPoint", "Train",

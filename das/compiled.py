@@ -44,8 +44,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper for kernels, compiled into each caller. It may not make arrays, and Python
-    may not call it."""
+    """A helper for kernels, compiled into each caller. It may neither make nor return arrays,
+    and Python may not call it."""
     # Without the runtime it counts no references, which cost more than the arithmetic.
     options = {"fastmath": FAST_MATH, "error_model": "numpy", "_nrt": False}
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # most of the compile time

@@ -1,111 +1,166 @@
 """The advisor: one reading in, one advice out. The same input always gives the same advice.
 
-reading -> estimate -> trip state -> optimiser -> guard -> Advice
+Reading -> estimate -> trip -> plan -> supervise -> present -> Advice
+
+Each stage keeps its own small state, and hands on a frozen value. Only the history of the levers
+goes round, and what the last plan found of the way ahead.
 """
 
 from dataclasses import replace
-from typing import Any
 
-from das.advice import entries
+from das.advice import entries, present
 from das.advice.advice import Advice, Status
-from das.advice.checkpoint import Checkpoint
-from das.advice.coach import Coach
-from das.advice.train.meter import Meter
-from das.advice.train.response import warm_up as warm_up_learning
+from das.advice.alerts import Alert, Cause
+from das.advice.checkpoint import Checkpoint, Phase
+from das.advice.estimate.meter import Meter
+from das.advice.estimate.stage import Estimator, TrainState
+from das.advice.model import Model
+from das.advice.plan.stage import Planner, Proposal
+from das.advice.supervise import Supervisor
 from das.advice.trip.clock import TripClock, posix_s_of
+from das.advice.trip.stage import TripStage, TripState
+from das.guard.history import Instruction, LeverHistory, Levers
 from das.model.trip import Trip
-from das.model.units import DAY, KMH
+from das.model.units import DAY
 from das.planner.planning import sample_trip
-from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.tracker import Tracker
+from das.sensing.reading import Reading, Tracking
 
-OVERSPEED_MPS = 0.5 * KMH  # less than this would not show in whole km/h
-STATUS = {
-    Tracking.FIXED: Status.ADVISING,
-    Tracking.RECKONING: Status.DEAD_RECKONING,
-    Tracking.LOST: Status.NO_POSITION,
-    Tracking.OFF_ROUTE: Status.OFF_ROUTE,
-    Tracking.WRONG_WAY: Status.WRONG_WAY,
-}
+ASTRAY = {Tracking.OFF_ROUTE: Status.OFF_ROUTE, Tracking.WRONG_WAY: Status.WRONG_WAY}
 
 
 class Advisor:
     """Advises one trip. It reads no clock: time is that of the readings."""
 
     def __init__(self, trip: Trip, resume: Checkpoint | None = None) -> None:
-        start_m = resume.position_m if resume else trip.start_m
-        self._tracker = Tracker(trip.route, start_m, trip.train.slack_m, trip.train.length_m)
-        self._clock, self._meter = TripClock(trip.timetable, resume), Meter(trip, resume)
-        self._coach = Coach(trip, resume)
+        self.failure: Exception | None = None  # what the planner raised at the last reading
+        self._clock = TripClock(trip.timetable, resume)
+        self._entries: list[entries.Entry] = []
         self._checkpoint: Checkpoint | None = None
+        self._begin(trip, resume)
 
-    def step(self, reading: Reading) -> Advice:
-        """The advice after this reading. Readings must come in order of time."""
-        coach, now_s = self._coach, self._clock.elapsed_s(reading)
-        interval = None if now_s is None else coach.run_on(now_s, reading)
-        model = (interval.expected, interval.held) if interval else (None, False)
-        estimate = self._tracker.update(reading, *model)
-        if now_s is None and (reading.fix or estimate.usable):
-            now_s = self._clock.start(reading)
-            interval = None if now_s is None else coach.run_on(now_s, reading)
-        if now_s is None or not estimate.usable:
-            coach.withhold(now_s, reading)
-            status = Status.NO_POSITION if estimate.usable else STATUS[estimate.tracking]
-            return Advice(status, estimate.reason, **self._known(reading, now_s))
-
-        fields = coach.advise(now_s, reading, estimate, interval)
-        if interval is not None and fields.get("status") is not Status.ARRIVED:
-            self._meter.add(interval, estimate, coach.learner.belief.response)
-        self._checkpoint = coach.checkpoint(
-            clock_s=reading.time_s % DAY,
-            posix_s=posix_s_of(reading),
-            drawn_kwh=self._meter.drawn_kwh,
-            regen_kwh=self._meter.regen_kwh,
-        )
-        return Advice(**self._known(reading, now_s) | self._placed(estimate, fields))
+    def _begin(self, trip: Trip, resume: Checkpoint | None) -> None:
+        self._filed, self._resumed, self._model = trip, resume, Model.of(trip)
+        self._estimator = Estimator(self._model, trip.start_m, resume)
+        self._trip, self._planner = TripStage(trip, resume), Planner(self._model)
+        self._supervisor, self._meter = Supervisor(self._model), Meter(self._model, resume)
+        self._history = (resume and resume.levers) or LeverHistory(0.0)
+        recharge_s = max(self._history.recharge_s, trip.train.air_brake.recharge_s)
+        self._history = replace(self._history, recharge_s=recharge_s)
+        self._given: Levers | None = None
 
     def enter(self, entry: entries.Entry) -> None:
         """Take up something from the driver or from dispatch, from the next reading on."""
-        self._coach.enter(entry)
+        if isinstance(entry, entries.SetTrain):
+            self._begin(replace(self._filed, train=entry.train), self._checkpoint or self._resumed)
+        else:
+            self._entries.append(entry)
+        for each in self._entries if isinstance(entry, entries.SetTrain) else (entry,):
+            self._trip.enter(each)
 
     def checkpoint(self) -> Checkpoint | None:
         """Where the trip stood at the last known position."""
         return self._checkpoint
 
-    def _known(self, reading: Reading, now_s: float | None) -> dict[str, Any]:
-        """All that is known without a position."""
-        coach = self._coach
-        response, learnt = coach.learner.belief.response, coach.learner.learnt
-        return {
-            "clock_s": reading.time_s % DAY,
-            "elapsed_s": now_s,
-            "drawn_kwh": self._meter.drawn_kwh,
-            "regen_kwh": self._meter.regen_kwh,
-            "driver_notch": reading.notch,
-            "driver_air_brake": reading.air_brake,
-            "mass_ratio": response.mass if learnt else None,
-            "drag_ratio": response.drag * response.mass if learnt else None,
-            "conditions": coach.progress.duty.conditions,
-            "signal_m": coach.progress.duty.signal_m,
-            "speed_only": coach.speed_only is not None,
-            "timetable": coach.progress.duty.timetable,
-        }
+    def step(self, reading: Reading) -> Advice:
+        """The advice after this reading. Readings must come in order of time."""
+        model, estimator, now_s = self._model, self._estimator, self._clock.elapsed_s(reading)
+        if now_s is None and self._resumed and (reading.fix or reading.wheel_speed_mps is not None):
+            now_s = self._clock.start(reading)
+        place = estimator.locate(now_s, reading, self._history)
+        if now_s is None and (reading.fix or place.usable):
+            now_s = self._clock.start(reading)
+        known = Advice(ASTRAY.get(place.tracking, Status.NO_POSITION), place.reason)
+        given, self._given = self._given, None
+        if now_s is None:
+            return self._known(known, reading, None, [])
+        share = self._trip.duty.working_share
+        train, self._history = estimator.step(now_s, reading, place, self._history, share)
+        alerts: list[Alert | None] = [*train.alerts]
+        if train.setting_back:
+            known = Advice(Status.WRONG_WAY, "setting back")
+        if not place.usable or train.setting_back:
+            return self._known(known, reading, train, alerts)
 
-    def _placed(self, estimate: Estimate, advised: dict[str, Any]) -> dict[str, Any]:
-        limit_mps = self._coach.progress.duty.limits.at(estimate.position_m)
-        fields = {
-            "status": STATUS[estimate.tracking],
-            "reason": estimate.reason,
-            "position_m": estimate.position_m,
-            "reckoning": estimate.tracking is Tracking.RECKONING,
-            "position_doubt_m": estimate.position_sigma_m,
-            "speed_mps": estimate.speed_mps,
-            "limit_mps": limit_mps,
-            "overspeed": estimate.speed_mps > limit_mps + OVERSPEED_MPS,
-        } | advised
-        if "target_speed_mps" in advised:
-            fields["target_speed_mps"] = min(advised["target_speed_mps"], limit_mps)
-        return fields
+        trip = self._trip.step(train, self._planner.prospect)
+        proposal = self._proposal(train, trip, given)
+        advice = present.placed(known, train, trip)
+        alerts += *trip.alerts, *proposal.alerts
+        if proposal.withheld:
+            advice, alerts = (
+                replace(advice, status=Status.NO_PLAN, reason=proposal.withheld),
+                [*train.alerts],
+            )
+        else:
+            verdict, alert = self._supervisor.step(train, trip, proposal, self._history)
+            self._history = self._history.telling(now_s, verdict.instruction)
+            self._given = verdict.instruction.levers
+            if self.failure and not alert and self._given == (0, 0.0):  # that is no advice
+                advice = replace(advice, status=Status.NO_PLAN, reason="the planner failed")
+            else:
+                advice = present.advised(advice, model, trip, proposal, verdict, bool(alert))
+            alerts.append(alert)
+        if trip.phase != Phase.ARRIVED:
+            self._meter.add(train)
+        self._checkpoint = self._saved(reading, train, trip)
+        return self._known(advice, reading, train, alerts)
+
+    def _proposal(self, train: TrainState, trip: TripState, given: Levers | None) -> Proposal:
+        try:
+            self.failure = None
+            return self._planner.step(train, trip, self._history, given)
+        except Exception as error:  # whatever the fault, the guard must go on
+            self.failure, self._planner = error, Planner(self._model)
+        levers = min(self._history.advised.notch, 0), self._history.air_held(train.time_s)
+        return Proposal(Instruction(*levers), trip.mark, alerts=(Alert(Cause.NO_PLAN),))
+
+    def _known(
+        self, advice: Advice, reading: Reading, train: TrainState | None, alerts: list[Alert | None]
+    ) -> Advice:
+        """With all that is known without a position."""
+        duty, update, notice = self._trip.duty, "", None
+        if train is not None:
+            update, refusal = (
+                self._trip.update.at(train.time_s),
+                self._trip.refusal.at(train.time_s),
+            )
+            alerts = [*alerts, Alert(Cause.BAD_UPDATE, refusal) if refusal else None]
+            notice = (
+                present.notice(self._model, train, duty.moved_m) if train.place.usable else None
+            )
+        learnt = train.belief.response if train and self._estimator.diagnosis.has_learnt else None
+        return replace(
+            advice,
+            clock_s=reading.time_s % DAY,
+            elapsed_s=train.time_s if train else None,
+            drawn_kwh=self._meter.drawn_kwh,
+            regen_kwh=self._meter.regen_kwh,
+            driver_notch=reading.notch,
+            driver_air_brake=reading.air_brake,
+            mass_ratio=learnt and learnt.mass,
+            drag_ratio=learnt and learnt.drag * learnt.mass,
+            conditions=duty.conditions,
+            signal_m=duty.signal_m,
+            speed_only=self._trip.speed_only,
+            timetable=duty.timetable,
+            warning=present.warning(self._model, alerts),
+            notice=notice or update or None,
+        )
+
+    def _saved(self, reading: Reading, train: TrainState, trip: TripState) -> Checkpoint:
+        left = len(trip.booked) * (trip.phase != Phase.ARRIVED)
+        return replace(
+            self._trip.state,
+            clock_s=reading.time_s % DAY,
+            posix_s=posix_s_of(reading),
+            served=len(self._trip.duty.timetable.points) - left,
+            drawn_kwh=self._meter.drawn_kwh,
+            regen_kwh=self._meter.regen_kwh,
+            levers=self._history,
+            learnt=self._estimator.diagnosis.learnt(train.belief),
+            speed_mps=train.place.speed_mps,
+            position_sigma_m=train.place.position_sigma_m,
+            wheel_scale=train.place.wheel_scale,
+        )
 
 
 def warm_up() -> None:
@@ -113,7 +168,8 @@ def warm_up() -> None:
     trip = replace(sample_trip(), start_m=0.0)
     climbing = replace(trip.route, elevation_m=trip.route.distance_m / 50)
     advisor = Advisor(replace(trip, route=climbing))
-    for second in range(8):
-        speed_mps = max(second - 2.0, 0.0)
+    for second, speed_mps in enumerate(
+        (0.0, 0.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0)
+    ):
+        advisor.enter(entries.SetSpeedOnly(second > 4))
         advisor.step(Reading(float(second), wheel_speed_mps=speed_mps, gps_speed_mps=speed_mps))
-    warm_up_learning()

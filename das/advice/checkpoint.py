@@ -1,10 +1,10 @@
-"""The trip's state as one value. A restart from it cannot forget a wait, the air or the train."""
+"""What a restart could not work out again: a wait, the air, and what was learnt of the train."""
 
 import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from das.guard.driver import Memory
+from das.guard.history import LeverHistory
 
 
 class Phase(StrEnum):
@@ -16,6 +16,26 @@ class Phase(StrEnum):
     OVERRUN = "overrun"  # past a stop or a signal, and still moving
     STALLED = "stalled"  # standing, with no way on
     ARRIVED = "arrived"
+
+
+Figure = tuple[float, float]  # a mean, and its sigma
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """The first four are accelerations, as shares of what the train file promises."""
+
+    traction: Figure = (1.0, 0.0)
+    dynamic: Figure = (1.0, 0.0)
+    air: Figure = (1.0, 0.0)
+    drag: Figure = (1.0, 0.0)
+    wind_mps: Figure = (0.0, 0.0)
+    lightness: Figure | None = None  # the file's mass over the true one. None if nothing is learnt
+    working_share: float = 1.0  # of the locomotives, as the driver had said
+    filed_mass_kg: float | None = None  # of the train that this was learnt of
+    survey_mps2: float = 0.0  # one sigma of the error in the pull of the grades
+    stuck_air: float = 0.0
+    false_reports: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +54,10 @@ class Checkpoint:
     stood_m: float = -math.inf  # the mark of the last wait
     overrun_m: float = 0.0  # how far past that mark the train stood
     cleared_m: float | None = None  # a forecast signal that the driver has seen to be clear
-    levers: Memory | None = None  # with the air's state
-    learnt: tuple[float, ...] = ()
+    levers: LeverHistory | None = None
+    learnt: Learnt = Learnt()
     posix_s: float | None = None  # the receiver's date and time, where it gives a date
+    danger_m: float = math.inf  # the nearest signal at danger, which still holds once it is passed
+    speed_mps: float | None = None
+    position_sigma_m: float = 0.0
+    wheel_scale: float = 1.0

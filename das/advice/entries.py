@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from das.advice.checkpoint import Checkpoint as Checkpoint  # release 0.1.0 had it here
 from das.model.timetable import Timetable
+from das.model.train import Train
 from das.model.trip import Conditions, Restriction
 
 
@@ -43,6 +44,13 @@ class SetSpeedOnly:
 
 
 @dataclass(frozen=True)
+class SetTrain:
+    """The train has changed at a stop, or its file was wrong."""
+
+    train: Train
+
+
+@dataclass(frozen=True)
 class Update:
     """New data from dispatch. Each part that is given replaces the last one whole.
 
@@ -63,7 +71,7 @@ class Refusal:
 
 
 ConditionEntry = AddRestriction | LiftRestriction | SetWetRail | SetLocomotives
-Entry = ConditionEntry | SetArrival | StopAtSignal | SetSpeedOnly | Update | Refusal
+Entry = ConditionEntry | SetArrival | StopAtSignal | SetSpeedOnly | SetTrain | Update | Refusal
 
 
 def applied(entry: ConditionEntry, to: Conditions) -> Conditions:

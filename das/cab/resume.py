@@ -9,6 +9,7 @@ from das.sensing.reading import Reading, Tracking
 from das.sensing.tracking.tracker import Tracker
 
 LONGEST_GAP_S = 2 * HOUR  # outlasts a fault being put right, but not the wait for the next service
+UNFIXED_GAP_S = 120.0  # a clock with no fix that is so near the last record has kept its time
 FIX_DOUBT_M = 30.0
 RECKONING_DOUBT_M = 500.0  # the last position may have been reckoned, and so lie ahead of the truth
 DATE_WAIT_S = 5.0  # the first fix may come by GGA, which has no date
@@ -21,7 +22,8 @@ class Interruption:
     def __init__(self, trip: Trip, progress: Progress, decided: Callable[[bool], None]) -> None:
         self.progress = progress
         self._trip, self._decided = trip, decided
-        self._tracker = Tracker(trip.route) if trip.route.lat_deg is not None else None
+        mapped = trip.route.lat_deg is not None  # the last place tells the passes of a loop apart
+        self._tracker = Tracker(trip.route, progress.checkpoint.position_m) if mapped else None
         self._first_s: float | None = None
 
     def goes_on(self, reading: Reading) -> bool | None:
@@ -32,7 +34,8 @@ class Interruption:
         return verdict
 
     def _judge(self, reading: Reading) -> bool | None:
-        by_wheel = reading.wheel_speed_mps is not None and self._trip.start_m is not None
+        soon = 0 < self._gap_s(reading) <= UNFIXED_GAP_S
+        by_wheel = reading.wheel_speed_mps is not None and (soon or self._trip.start_m is not None)
         has_speed = reading.gps_speed_mps is not None or reading.wheel_speed_mps is not None
         if reading.fix is None and not (by_wheel if self._tracker else has_speed):
             return None  # a receiver without a fix may not know the time either

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from das import __version__
 from das.advice.advice import Advice, Status
 from das.advice.advisor import Advisor
 from das.advice.checkpoint import Checkpoint
@@ -42,7 +43,7 @@ class Cab:
         self._checkpoint: Checkpoint | None = None
         self._saved_second: int | None = None
         self._failure = ""
-        record(records.Started(waiting=interruption is not None))
+        record(records.Started(interruption is not None, __version__))
         if interruption is None:  # laying a long line out would make the first tick the longest
             with suppress(Exception):  # the first step tries again, and reports the fault
                 self._advisor = Advisor(trip)
@@ -115,7 +116,10 @@ class Cab:
             self._report(error)
             self._advisor = None
             return withheld_at(self.advice, reading, Status.NO_PLAN, "the planner failed")
-        self._failure = ""
+        if self._advisor.failure:
+            self._report(self._advisor.failure)
+        else:
+            self._failure = ""
         return advice
 
     def _report(self, error: Exception) -> None:

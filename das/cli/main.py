@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from das import __version__
 from das.flags.status import exit_status
 
 # Each is a module of `commands` with `add_arguments(parser)` and `run(options) -> int`.
@@ -49,17 +50,10 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         epilog=EXAMPLES,
         formatter_class=layout,
     )
-    release = _release() if chosen and chosen.startswith("--v") else ""
-    parser.add_argument("--version", action="version", version=release)
+    parser.add_argument("--version", action="version", version=f"das {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, job in COMMANDS.items():
         command = commands.add_parser(name, help=job, description=job, formatter_class=layout)
         if name == chosen:
             import_module(f"das.cli.commands.{name}").add_arguments(command)
     return parser
-
-
-def _release() -> str:
-    from importlib.metadata import version  # slow to import
-
-    return f"das {version('heavy-haul-das')}"

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from das.compiled import kernel
-from das.guard.rules import broken_rule
+from das.guard.verdicts import broken_rule
+from das.model.forces import adhesion_n, applied_force_n
 from das.model.limits import Limits
+from das.model.supply import line_supply
 from das.model.timetable import Timetable
 from das.model.train import Train
+from das.model.trip import Trip
 from das.model.units import KMH, Floats
 
 # What rounding may leave in a plan's rows.
 ROUNDING_MPS, ROUNDING_M, ROUNDING_S = 1e-3, 2e-3, 0.02
+ROUNDING_SHARE = 0.02  # of the greatest force, since a plan takes a grade as even over a stage
 
 
 class Breach(NamedTuple):
@@ -65,9 +69,25 @@ def _first_over(
     return np.inf, 0.0
 
 
+def force_breach(rows: Rows, trip: Trip) -> Breach | None:
+    """The first place where the rows ask more of the motors or the brakes than the train has."""
+    route, train, at_m, speed_mps = trip.route, trip.train, rows.position_m, rows.speed_mps
+    needed_n = applied_force_n(route, train, at_m, speed_mps, trip.conditions.head_wind_mps)
+    mean_mps, grip_n = (speed_mps[1:] + speed_mps[:-1]) / 2, adhesion_n(train, trip.conditions.wet_rail)
+    live = line_supply(route, train).along((at_m[1:] + at_m[:-1]) / 2).live
+    traction_n, dynamic_n = train.traction_n(mean_mps), train.dynamic_brake_n(mean_mps)
+    slack_n = ROUNDING_SHARE * max(traction_n.max(), dynamic_n.max() + train.air_brake_n)
+    weak = needed_n > np.minimum(live * traction_n, grip_n) + slack_n
+    unheld = -needed_n > np.minimum(live * dynamic_n, grip_n) + train.air_brake_n + slack_n
+    for row in np.flatnonzero(weak | unheld)[:1]:
+        lacking = "traction" if weak[row] else "braking"
+        return Breach(float(at_m[row]), f"the run needs more {lacking} than the train has")
+    return None
+
+
 def handling_breach(rows: Rows, train: Train, timetable: Timetable) -> Breach | None:
     """The first broken rule of the levers, stop that is not made, or signal passed at danger."""
-    breaches = _air(rows, train), _notches(rows, train), _points(rows, timetable)
+    breaches = _air(rows, train), _notches(rows, train), _points(rows, train, timetable)
     return min(filter(None, breaches), default=None)
 
 
@@ -93,10 +113,10 @@ def _notches(rows: Rows, train: Train) -> Breach | None:
     return None
 
 
-def _points(rows: Rows, timetable: Timetable) -> Breach | None:
+def _points(rows: Rows, train: Train, timetable: Timetable) -> Breach | None:
     for point in timetable.points:
-        speed_mps = np.interp(point.position_m, rows.position_m, rows.speed_mps)
-        if point.stop and speed_mps > ROUNDING_MPS:
+        short_m = point.position_m - rows.position_m[rows.speed_mps <= ROUNDING_MPS]
+        if point.stop and not ((short_m >= 0) & (short_m <= train.handling.stop_window_m)).any():
             return Breach(point.position_m, "the brakes cannot stop the train")
         beyond = rows.position_m[:-1].searchsorted(point.position_m + ROUNDING_M)
         if point.signal and rows.time_s[beyond] < point.earliest_s:

@@ -1,154 +1,178 @@
-"""The guard passes an advice only if a slow driver on the worst train would still have a way out.
+"""The guard's last word on an instruction: passed, replaced, or no way out.
 
-An advice that passed a second ago leaves a way out now, so safety carries forward by induction.
-docs/safety.md states the promise and its assumptions.
+An instruction that passed a second ago leaves a way out now, so safety carries forward by
+induction. docs/safety.md states the promise and its assumptions.
 """
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
-from das.guard.doubt import STALE_S, Doubt, Levers
-from das.guard.driver import Memory, SlowDriver
-from das.guard.ground import Ground, cell_of, grade_at
-from das.guard.hands import CHARGED_S, EFFORT_STEP_MPS, filed_train
-from das.guard.rules import broken_rule
-from das.guard.way_out import Start, roll_back_m, run_ahead
-from das.model.limits import Limits
+from das.guard.check import ROLL_BACK_M, Check, Risk, Situation
+from das.guard.history import Instruction, LeverHistory, Levers
+from das.guard.verdicts import Hazard, NoWayOut, Passed, Replaced, Verdict
+from das.model.dynamics.controls import KEEPING_S, Controls, controls_of, net_force
+from das.model.dynamics.line import LineForces, cell_of
+from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, TRACTION
 from das.model.train import Train
+from das.model.units import KMH
 
-ROLL_BACK_M = 0.3  # less is lost in the play of the couplers
-ROLL_BACK_WITHIN_S = 90.0  # a train that gravity and brakes cannot stop so soon has time in hand
-RELEASE_RESERVE_MPS = 0.5  # over the lowest release speed, for more dynamic brake meanwhile
-# The way out that the driver is given is the gentlest that would do for this long, so that the
-# guard need not act again at once.
-SETTLING_S = 4.0
-# It is chosen on this share of the doubt in speed and place: noise alone must not call for the air.
-LEAN = 0.6
-# Where nothing keeps the limit, a gentler way out may be this much worse than the strongest, even
-# if it is held for this long.
-NEARLY_AS_GOOD, NEARLY_M, HOPELESS_SETTLING_S = 1.03, 0.5, 15.0
-
-
-class Situation(NamedTuple):
-    start: Start
-    doubt: Doubt
-    limits: Limits
-    stop_m: float = math.inf  # the nearest stop, or signal at danger
-    stop_name: str = "the stop"
-    acceleration_mps2: float = 0.0
-    rolling_back: bool = False
-
-
-class Verdict(NamedTuple):
-    levers: Levers
-    warning: str | None = None  # None when the advice has passed, and is in time
+SETTLING_S = 4.0  # a replacement that would do for this much longer need not be replaced at once
+# With no way out, answers are compared as if each were held for this much longer. The air, which
+# cannot be eased, must then gain more than the first distance (1 km/h for half a minute), and a
+# notch more than the second. A metre past a stop counts as the first.
+HOPELESS_S, WORTH_AIR_M, WORTH_NOTCH_M = 15.0, 8.0, 0.5
 
 
 class Guard:
-    def __init__(self, train: Train, ground: Ground, memory: Memory | None = None) -> None:
-        self._brake, self._ground, self._train = train.air_brake, ground, filed_train(train)
-        self._air_levels = train.air_levels
-        self.driver = SlowDriver(self._train, memory)
+    """It keeps nothing from one verdict to the next."""
 
-    def verdict(self, levers: Levers, now: Situation) -> Verdict:
-        """The advice itself if it passes, or else the gentlest way out."""
-        if now.rolling_back:  # worse than any harm that an early application can do
-            return Verdict(
-                Levers(max(levers.notch, 0), self._air_levels[-1]), "rolling back: brake"
-            )
-        if self.driver.air_doubtful and now.start.speed_mps > 0:
-            now = now._replace(doubt=now.doubt._replace(air=1.0))  # it may not have taken effect
-        warning = self._broken_rule(levers.air_brake, now)
-        if warning:
-            levers = Levers(levers.notch, self.driver.air_held)
-        given = levers
-        if self._rolls_back_m(levers, now, 0.0) > ROLL_BACK_M:
-            levers = self._holding(levers, now)
-            warning = "the train could roll back" if levers != given else warning
-        excess_m, _, overruns = self._ahead(levers, now, 0.0)
-        if excess_m > 0 and (slower := self._slowing(levers, now)) != levers:
-            warning = self._danger(levers, slower, now, overruns)
-            levers = slower
-        if overruns and self._ahead(levers, now._replace(doubt=Doubt()), 0.0)[2]:
-            warning = f"the train cannot stop short of {now.stop_name}"
-        return Verdict(levers, warning)
+    def __init__(self, train: Train, line: LineForces) -> None:
+        self._train, self._controls, self._line = train, controls_of(train), line
 
-    def _danger(self, refused: Levers, given: Levers, now: Situation, overruns: bool) -> str:
-        if self.driver.air_held and given.air_brake and not refused.air_brake:
-            return "keep the air on" + (": no time to recharge" if self._brake.recharge_s else "")
-        cause = now.stop_name if overruns else "the limit"
-        if not given.air_brake and now.start.time_s < self.driver.air_sure_s:
-            return f"slow down for {cause}: the air is recharging"
-        return f"slow down for {cause}"
+    def verdict(self, proposal: Instruction, history: LeverHistory, now: Situation) -> Verdict:
+        limit_mps = now.limits.at(now.start.position_m)
+        if proposal.target_mps > limit_mps:
+            proposal = replace(proposal, target_mps=limit_mps)
+        check = Check(self._train, self._controls, self._line, history, now)
+        hazard = Hazard.ROLLING_BACK if now.rolling_back else check.hazard(proposal)
+        if hazard is None:
+            return Passed(proposal)
+        answers = _Answers(self._train, self._controls, self._line, history, now, check, proposal)
+        if now.rolling_back:
+            return NoWayOut(answers.against_rolling(), hazard, certain=True)
+        if passing := answers.gentlest_that_passes():
+            return Replaced(passing, hazard)
+        return answers.best()
 
-    def _broken_rule(self, air: float, now: Situation) -> str | None:
-        speed_mps, doubt = now.start.speed_mps, now.doubt
-        if speed_mps > 0:
-            lost_mps = min(now.acceleration_mps2, 0.0) * (doubt.driver_s + STALE_S)
-            speed_mps = max(speed_mps + lost_mps - doubt.speed_mps - RELEASE_RESERVE_MPS, 1e-6)
-        driver = self.driver  # a standing train is better held by doubtful air than by none
-        recharged = now.start.time_s >= (driver.air_sure_s if speed_mps else driver.air_allowed_s)
-        return broken_rule(self._brake, self.driver.air_held, air, recharged, speed_mps)
 
-    def _slowing(self, refused: Levers, now: Situation) -> Levers:
-        doubt = now.doubt
-        lean = doubt._replace(speed_mps=LEAN * doubt.speed_mps, position_m=LEAN * doubt.position_m)
-        now, rungs = now._replace(doubt=lean), list(self._slower(refused, now))
-        least_m = self._ahead(rungs[-1], now, SETTLING_S)[0]
-        enough_m = NEARLY_AS_GOOD * least_m + NEARLY_M if least_m else 0.0
-        for_s = HOPELESS_SETTLING_S if least_m else SETTLING_S
-        good = (rung for rung in rungs if self._ahead(rung, now, for_s)[0] <= enough_m)
-        return next(good, rungs[-1])
+class _Answers:
+    """What may stand in for a proposal that has failed."""
 
-    def _slower(self, levers: Levers, now: Situation) -> Iterator[Levers]:
-        """From the gentlest: keep any air that is on, go down the notches, then deepen the air."""
-        yield levers
-        notch, air = levers.notch, max(levers.air_brake, self.driver.air_held)
-        lowest = self._lowest_notch(now)
-        yield from (Levers(each, air) for each in range(notch, min(lowest, notch) - 1, -1))
-        notch = min(lowest, notch)
-        if air or now.start.time_s >= self.driver.air_sure_s or self._last_resort(notch, now):
-            yield from (Levers(notch, level) for level in self._deeper(air, now))
+    def __init__(
+        self,
+        train: Train,
+        controls: Controls,
+        line: LineForces,
+        history: LeverHistory,
+        now: Situation,
+        check: Check,
+        proposal: Instruction,
+    ) -> None:
+        self._controls, self._history, self._now, self._check = controls, history, now, check
+        self._proposal, self._case = proposal, now.cases[0][0]
+        self._cell, self._line = cell_of(line, now.start.position_m), line
+        notch = min(max(proposal.notch, controls.lowest), controls.highest)
+        lawful = check.rule(Instruction(notch, proposal.air_brake)) is None
+        self._first = Levers(notch, proposal.air_brake if lawful else check.air_held)
+        self._air = max(self._first.air_brake, check.air_held)
+        may_apply = self._air > 0 or now.start.time_s >= history.air_allowed_s
+        self._deeper = [level for level in train.air_levels if level > self._air and may_apply]
 
-    def _holding(self, refused: Levers, now: Situation) -> Levers:
-        """The least air that keeps the train from rolling back, or else the least power."""
-        notch, air = refused.notch, max(refused.air_brake, self.driver.air_held)
-        rungs = [Levers(notch, level) for level in (air, *self._deeper(air, now))]
-        air = rungs[-1].air_brake
-        rungs += [Levers(each, air) for each in range(notch + 1, self._train.highest + 1)]
-        rolls_m = [self._rolls_back_m(rung, now, SETTLING_S) for rung in rungs]
-        enough_m = min(rolls_m) + ROLL_BACK_M / 2
-        return next(rung for rung, back_m in zip(rungs, rolls_m, strict=True) if back_m <= enough_m)
+    def gentlest_that_passes(self) -> Instruction | None:
+        check = self._check
+        too_slow = check.worst(check.risk(self._given(self._first))) is Hazard.ROLL_BACK
+        ways = (
+            (self._holding(), self._slowing()) if too_slow else (self._slowing(), self._holding())
+        )
+        passing: Instruction | None = None
+        for levers in dict.fromkeys((self._first, *ways[0], *ways[1])):
+            if passing and levers.air_brake > max([passing.air_brake, *self._deeper[:1]]):
+                break  # a quiet life is not worth a deep application
+            if check.hazard(given := self._given(levers)) is None:
+                if levers == self._first or check.hazard(given, SETTLING_S) is None:
+                    return given
+                passing = passing or given
+        return passing
 
-    def _deeper(self, air: float, now: Situation) -> list[float]:
-        may_apply = air > 0 or now.start.time_s >= self.driver.air_allowed_s
-        return [level for level in self._air_levels if level > air and may_apply]
+    def best(self) -> NoWayOut:
+        check, full_air = self._check, max([self._air, *self._deeper])
+        notch = min(self._first.notch, self._dynamic_notches()[-1])
+        hardest = self._given(Levers(notch, full_air))
+        hazard = check.worst(check.risk(hardest)) or check.worst(
+            check.risk(self._given(self._first))
+        )
+        hazard = hazard or Hazard.RECHARGING
+        certain = check.worst(check.risk(hardest, exact=True)) is hazard
+        if hazard is Hazard.ROLL_BACK:
+            rolls_m = {each: self._risk(each).back_m for each in self._holding()}
+            enough_m = min(rolls_m.values()) + ROLL_BACK_M / 2
+            given = self._given(next(each for each in rolls_m if rolls_m[each] <= enough_m))
+        elif hazard is self._now.mark.hazard and certain:
+            given = replace(hardest, target_mps=0.0)
+        else:
+            given = self._given(self._nearly_best(notch, hazard))
+        return NoWayOut(given, hazard, certain)
 
-    def _last_resort(self, notch: int, now: Situation) -> bool:
-        """Whether even a train that is just as believed needs more than its dynamic brake."""
-        return self._ahead(Levers(notch, 0.0), now._replace(doubt=Doubt()), 0.0)[0] > 0
+    def against_rolling(self) -> Instruction:
+        """The air if there is any to be had, and else the power."""
+        air = max([self._air, *self._deeper])
+        notch = max(self._first.notch, 0) if air else self._controls.highest
+        if not self._case.train.effort[TRACTION, 0] * (1 - self._case.doubt.traction) > self._grade:
+            air = 1.0  # with no power to hold it either, an early application is the least harm
+        return self._given(Levers(notch, air))
 
-    def _lowest_notch(self, now: Situation) -> int:
-        """The first that gives all the dynamic brake that adhesion and the couplers allow."""
-        start, train = now.start, self._train
-        cap = self._ground.hold_cap[cell_of(self._ground, start.position_m)]
-        full = train.hold[min(round(start.speed_mps / EFFORT_STEP_MPS), len(train.hold) - 1)]
-        most = min(start.grip, cap) / (start.response.mass * start.response.hold * full + 1e-12)
-        return train.lowest + max(int(train.shares.searchsorted(-most, "right")) - 1, 0)
+    def _nearly_best(self, lowest: int, hazard: Hazard) -> Levers:
+        """The least air that does about as well as any, and then the highest such notch."""
+        levels = [self._air, *self._deeper]
+        if not self._air and self._now.start.time_s < self._history.air_sure_s:
+            likely = self._check.risk(self._given(Levers(lowest, 0.0)), exact=True)
+            levels = levels if likely.excess_m or likely.overrun_m else [0.0]  # a last resort
+        harms_m = {air: _harm_m(self._risk(Levers(lowest, air))) for air in levels}
+        air = next(air for air in levels if harms_m[air] <= min(harms_m.values()) + WORTH_AIR_M)
+        top = self._first.notch if hazard is Hazard.LIMIT and air == self._air else 0
+        notches = (Levers(notch, air) for notch in range(min(top, self._first.notch), lowest, -1))
+        good = (e for e in notches if _harm_m(self._risk(e)) <= harms_m[air] + WORTH_NOTCH_M)
+        return next(good, Levers(lowest, air))
 
-    def _ahead(self, levers: Levers, now: Situation, for_s: float) -> tuple[float, float, bool]:
-        start, limits = now.start, now.limits
-        orders = self.driver.orders(levers, start.time_s + now.doubt.driver_s + STALE_S + for_s)
-        line = self._ground, limits.from_m, limits.limit_mps, now.stop_m
-        return run_ahead(self._train, *line, start, now.doubt, self.driver.most, orders)
+    def _slowing(self) -> Iterator[Levers]:
+        """Keep any air that is on, go down the notches, and only then deepen the air. The notches
+        that spare the couplers come first."""
+        gentle, steady, strongest = (min(n, self._first.notch) for n in self._dynamic_notches())
+        yield from (Levers(n, self._air) for n in range(self._first.notch, steady - 1, -1))
+        yield from (Levers(n, air) for air in self._deeper for n in (gentle, steady))
+        yield from (Levers(strongest, air) for air in (self._air, *self._deeper))
 
-    def _rolls_back_m(self, levers: Levers, now: Situation, for_s: float) -> float:
-        start, driver = now.start, self.driver
-        grade = grade_at(self._ground, start.position_m)
-        uncharged_s = max(driver.least[CHARGED_S] - start.time_s, 0.0)
-        slowing = max(grade, -now.acceleration_mps2)
-        if grade <= 0 or start.speed_mps > slowing * (ROLL_BACK_WITHIN_S + uncharged_s):
-            return 0.0
-        orders = driver.orders(levers, start.time_s + now.doubt.driver_s + STALE_S + for_s)
-        return roll_back_m(self._train, self._ground, start, now.doubt, driver.least, orders)
+    def _holding(self) -> Iterator[Levers]:
+        """Against a roll-back: more air, and then more power."""
+        notch, levels = self._first.notch, [self._air, *self._deeper]
+        yield from (Levers(notch, air) for air in levels)
+        for air in dict.fromkeys((levels[-1], levels[0])):
+            yield from (Levers(n, air) for n in range(notch + 1, self._controls.highest + 1))
+
+    def _dynamic_notches(self) -> tuple[int, int, int]:
+        """The most that loose slack allows, the most that the couplers do, and the first that
+        gives all of that."""
+        case, controls, (now_s, _, speed_mps) = self._case, self._controls, self._now.start
+        speed = min(round(speed_mps / TABLE_STEP_MPS), case.train.effort.shape[1] - 1)
+        forces = -controls.shares[: 1 - controls.lowest] * case.train.effort[DYNAMIC, speed]
+        most = min(self._line.dynamic_cap[self._cell] / case.mass, case.train.adhesion)
+        steady = controls.lowest + int((forces > most).sum())
+        lately = self._history.heeded(now_s - controls.gather_s[DYNAMIC])
+        gentle = controls.lowest + int((forces > controls.gentle[DYNAMIC] / case.mass).sum())
+        bunched = all(each.instruction.notch < 0 for each in lately)
+        return steady if bunched else max(gentle, steady), steady, max(steady - 1, controls.lowest)
+
+    def _risk(self, levers: Levers) -> Risk:
+        return self._check.risk(self._given(levers), HOPELESS_S)
+
+    @property
+    def _grade(self) -> float:
+        return float(self._line.grade[self._cell])
+
+    def _given(self, levers: Levers) -> Instruction:
+        """These levers, with the target that has a driver take them."""
+        proposal, speed_mps, train = self._proposal, self._now.start.speed_mps, self._case.train
+        if levers == proposal.levers and proposal.target_mps >= 0:
+            return replace(proposal, groups=())
+        against = self._grade + train.air * levers.air_brake * (speed_mps > 0)
+        gain_mps2 = net_force(train, self._controls, levers.notch, speed_mps, against)
+        target_mps = math.floor((speed_mps + KEEPING_S * gain_mps2) / KMH) * KMH
+        if levers.notch <= proposal.notch:
+            target_mps = min(target_mps, proposal.target_mps)
+        target_mps = min(max(0.0, target_mps), self._now.limits.at(self._now.start.position_m))
+        return Instruction(*levers, target_mps, speed_only=proposal.speed_only)
+
+
+def _harm_m(risk: Risk) -> float:
+    return risk.excess_m + WORTH_AIR_M * (risk.overrun_m + risk.dead_s + risk.back_m)

@@ -1,6 +1,7 @@
 """The forces on a whole train: inertia * a = motors - air brake - resistance - weight * grade."""
 
 from itertools import accumulate, groupby
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from das.model.units import GRAVITY_MPS2, Floats
 # make it so. Its mean grade is then out by less than a survey's own error.
 EVEN_LOAD_TOLERANCE = 0.03
 
+Speed = TypeVar("Speed", float, Floats)
+
+
+def davis(a: float, b: float, c: float, speed: Speed, wind: float) -> Speed:
+    """Davis's resistance, with the square term taken on the speed through the air."""
+    return a + b * speed + c * (speed + wind) * abs(speed + wind)
+
 
 def resistance_n(train: Train, speed_mps: Floats, head_wind_mps: float = 0.0) -> Floats:
-    """Davis resistance, with the square term taken on the speed through the air."""
-    davis, air_mps = train.resistance, speed_mps + head_wind_mps
-    drag_n: Floats = davis.c_n_per_mps2 * air_mps * np.abs(air_mps)
-    return davis.a_n + davis.b_n_per_mps * speed_mps + drag_n
+    terms = train.resistance
+    return davis(terms.a_n, terms.b_n_per_mps, terms.c_n_per_mps2, speed_mps, head_wind_mps)
 
 
 def adhesion_n(train: Train, wet_rail: bool) -> float:

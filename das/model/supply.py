@@ -1,10 +1,11 @@
 """What the overhead line gives a train and takes from it, at each position of the head.
 
 A group of locomotives is dead while any part of it is in a neutral section, so the groups of a long
-train pass one in turn. A dead group neither pulls nor brakes. Elsewhere the lowest cap over any
-live group binds the whole train. Resistors are assumed: the dynamic brake keeps its force where the
-line takes nothing back, and only the credit is lost. The auxiliary load is always counted as drawn.
-A diesel needs no supply.
+train pass one in turn. A dead group neither pulls nor brakes. Unless each cuts off by itself, the
+driver's one lever must then shut them all off. Elsewhere the lowest cap over any live group binds
+the whole train. Resistors are assumed: the dynamic brake keeps its force where the line takes
+nothing back, and only the credit is lost. The auxiliary load is always counted as drawn. A diesel
+needs no supply.
 """
 
 from dataclasses import dataclass
@@ -51,6 +52,11 @@ class LineSupply:
     def no_stand_m(self) -> Floats:
         """[span, from or to]: the head must not come to rest strictly inside any of these."""
         return _spans(np.append(self.from_m, np.inf), ~self.steps.may_stand)
+
+    @property
+    def dead_m(self) -> Floats:
+        """[span, from or to]: with the head inside any of these, no motor may work."""
+        return _spans(np.append(self.from_m, np.inf), self.steps.live == 0)
 
     def along(self, head_m: Floats) -> Available:
         step = self.from_m.searchsorted(head_m, "right") - 1
@@ -102,6 +108,8 @@ def line_supply(route: Route, train: Train) -> LineSupply:
         over = leaves.searchsorted(from_m, "right"), enters.searchsorted(from_m, "right")
         live[:] = least_over(np.where(neutral, 0.0, 1.0), *over)
         least_w = np.minimum(least_w, np.where(live, least_over(caps_w, *over), np.inf))
+    if not train.supply.automatic_cut_off:
+        live_groups[:] = live_groups.min(axis=0)
     gives_w, takes_w = np.where(live_groups.any(axis=0), least_w, 0.0)
 
     supply, shares = train.supply, group_shares(train)

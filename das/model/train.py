@@ -46,6 +46,7 @@ class Supply:
     regen_efficiency: float = 0.0
     auxiliary_w: float = 0.0
     fuel_l_per_s: tuple[float, ...] = ()  # the whole train's: idle, then each power notch
+    automatic_cut_off: bool = False  # each locomotive shuts off by itself in a neutral section
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,12 @@ import numpy as np
 
 from das.compiled import kernel
 from das.model.couplers import peaks_n
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, effort_at, resistance
 from das.model.energy import fuel_l, idle_w, notch_of_share, supply_j
 from das.model.supply import limits_supply, line_supply
 from das.model.units import KWH, Floats
 from das.planner.result import Passing, Plan, Profile
 from das.planner.table.course import Course
-from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
 from das.planner.table.pricing import FLAT_OUT, price_at
 from das.planner.table.stages import Stages, most_force
 
@@ -113,11 +113,11 @@ def _controls(
         force = (after_mps - before_mps) * mean_mps / run_m
         force += resistance(train, mean_mps) + line.grade[stage]
         if force > 0:  # where the line gives no power, that is only rounding
-            motors[stage] = force if line.power_cap[PULL, stage] > 0 else 0.0
+            motors[stage] = force if line.power_cap[TRACTION, stage] > 0 else 0.0
         else:
-            motors[stage] = max(force, -most_force(train, line, stage, HOLD, mean_mps)[0])
+            motors[stage] = max(force, -most_force(train, line, stage, DYNAMIC, mean_mps)[0])
             air[stage] = motors[stage] - force
             handle[stage] = min(air[stage] / max(train.air, 1e-9), 1.0)
-        top = effort_at(train, PULL if force > 0 else HOLD, mean_mps)[0] * line.live[stage]
+        top = effort_at(train, TRACTION if force > 0 else DYNAMIC, mean_mps)[0] * line.live[stage]
         share[stage] = motors[stage] / max(top, 1e-12)
     return share, handle, motors, air

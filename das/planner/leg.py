@@ -7,15 +7,15 @@ import numpy as np
 from das.compiled import kernel
 from das.errors import NoPlanError
 from das.guard.doubt import Doubt
+from das.model.dynamics.controls import Controls
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics
 from das.model.forces import grade_force_n
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
 from das.planner.horizon.motion import MOTION, Motion, Motions, Track, advise, stays_at_rest, step
 from das.planner.horizon.receding import RecedingHorizon
 from das.planner.horizon.standing import moving_off
 from das.planner.horizon.stride import OVERRUN_M
 from das.planner.table.course import Course
-from das.planner.table.dynamics import HOLD, PULL, Dynamics
 from das.planner.table.stages import GRID_DECIMALS, Stages
 
 AT_M, NOTCH, AIR = range(3)  # the columns of a list of advice
@@ -139,7 +139,7 @@ def _replay(
         until_m = line.position_m[stage + 1] if stage <= last else line.position_m[-1] + OVERRUN_M
         until_m = min(until_m, to_m, advice[taken, AT_M] if taken < len(advice) else to_m)
         stage = min(stage, last)
-        power_cap = line.power_cap[PULL, stage], line.power_cap[HOLD, stage]
+        power_cap = line.power_cap[TRACTION, stage], line.power_cap[DYNAMIC, stage]
         track = Track(line.grade[stage], line.live[stage], *power_cap)
         step(train, controls, motion, track, until_m, controls.beat_s)
         count += 1

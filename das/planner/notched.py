@@ -6,28 +6,31 @@ from dataclasses import replace
 import numpy as np
 
 from das.errors import NoPlanError
-from das.guard.doubt import Doubt, Response
+from das.guard.doubt import Doubt
+from das.model.dynamics.controls import Controls, controls_of, with_spare
+from das.model.dynamics.train import Response
 from das.model.energy import notch_for
 from das.model.forces import applied_force_n
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
 from das.planner.accounts import finished_plan
 from das.planner.auditing import audited
-from das.planner.horizon.controls import Controls, controls_of, with_spare
 from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import LONG_AGO_S, MOTION, Motion, Motions, Track, at_rest, follow
 from das.planner.horizon.receding import RecedingHorizon
 from das.planner.horizon.standing import holding_air
-from das.planner.leg import drive_leg, exact_line
+from das.planner.leg import LANDED_M, drive_leg, exact_line
 from das.planner.result import Plan
 from das.planner.table.course import Course
 
 # The model is exact here, so the first of these only covers what soft limits and the estimate of
 # the way out may take. A plan that fails its audit is driven again with the next.
 CAUTIONS = (
-    Doubt(hold=0.01, acceleration_mps2=0.0005, speed_mps=0.08, position_m=5.0),
-    Doubt(hold=0.05, air=0.05, acceleration_mps2=0.002, speed_mps=0.3, position_m=15.0),
-    Doubt(hold=0.1, air=0.1, acceleration_mps2=0.005, speed_mps=1.0, position_m=40.0, driver_s=8.0),
+    Doubt(dynamic=0.01, acceleration_mps2=0.0005, speed_mps=0.08, position_m=5.0),
+    Doubt(dynamic=0.05, air=0.05, acceleration_mps2=0.002, speed_mps=0.3, position_m=15.0),
+    Doubt(
+        dynamic=0.1, air=0.1, acceleration_mps2=0.005, speed_mps=1.0, position_m=40.0, driver_s=8.0
+    ),
 )
 LEEWAY_SHARE = 0.1  # of the stopping window
 # The share of full service that is planned on. A brake that cannot be eased keeps more in reserve.
@@ -98,27 +101,26 @@ def _drive(
     controls = with_spare(controls_of(trip.train), SPARE_RECHARGE_S, SPARE_RELEASE_MPS)
     motion = _at_the_start(course, controls, start_mps)
     legs: list[Motions] = [np.array([motion], MOTION)]
+    reached_m: list[float] = []  # where each point is passed, or stood at
     while points:
         count = next((n for n, point in enumerate(points, 1) if point.stop), len(points))
         rest = replace(trip.timetable, points=tuple(points))
-        leg, end = (
-            replace(trip, timetable=rest, start_m=float(motion.position_m)),
-            points[count - 1],
-        )
+        leg = replace(trip, timetable=rest, start_m=float(motion.position_m))
+        *passed, end = points[:count]
         horizon = RecedingHorizon(leg, controls, margins, log_price, end_mps)
         horizon.believe(Response(), doubt)
         steps = drive_leg(horizon, course, line, motion, end.position_m, end.stop)
-        if end.stop and steps[-1].position_m > end.position_m + leeway_m:
+        if end.stop and steps[-1].position_m > end.position_m + LANDED_M:
             where = trip.route.where(end.position_m)
             raise NoPlanError(f"the brakes cannot stop the train at {where}", end.position_m)
         legs.append(_rows(steps, end.position_m))
-        motion, points = steps[-1:].copy()[0], points[count:]
-        motion.position_m = end.position_m
-        motion.time_s, motion.speed_mps = legs[-1][-1].time_s, legs[-1][-1].speed_mps
+        motion, last = steps[-1:].copy()[0], legs[-1][-1]
+        motion.position_m, motion.time_s, points = last.position_m, last.time_s, points[count:]
+        reached_m += [point.position_m for point in passed] + [float(last.position_m)]
         if (leaves_s := end.departure_s(motion.time_s)) > motion.time_s:
             follow(course.train, controls, motion, 0, motion.handle, Track(0.0), leaves_s)
             motion.advised_s = LONG_AGO_S
-    return _plan_of(course, np.concatenate(legs), log_price)
+    return _plan_of(course, np.concatenate(legs), reached_m, log_price)
 
 
 def _at_the_start(course: Course, controls: Controls, speed_mps: float) -> Motion:
@@ -143,22 +145,22 @@ def _at_the_start(course: Course, controls: Controls, speed_mps: float) -> Motio
 
 
 def _rows(steps: Motions, mark_m: float) -> Motions:
-    """The steps that move the train, the last of them ending on the mark."""
+    """The steps that move the train, to where it stops. Only rounding is put on the mark."""
     moving = steps[: np.flatnonzero(np.diff(steps["position_m"]))[-1] + 2]
+    end_m = mark_m if steps[-1].position_m >= mark_m - LANDED_M else steps[-1].position_m
     rows, kept_m = [], moving[0].position_m
     for index, at_m in enumerate(moving["position_m"][:-1]):
-        if kept_m + SHORTEST_ROW_M <= at_m <= mark_m - SHORTEST_ROW_M:
+        if kept_m + SHORTEST_ROW_M <= at_m <= end_m - SHORTEST_ROW_M:
             rows.append(index)
             kept_m = at_m
     kept = moving[[*rows, -1]]
-    kept["position_m"][-1], kept["speed_mps"][-1] = mark_m, steps[-1].speed_mps
+    kept["position_m"][-1], kept["speed_mps"][-1] = end_m, steps[-1].speed_mps
     return kept
 
 
-def _plan_of(course: Course, rows: Motions, log_price: float) -> Plan:
+def _plan_of(course: Course, rows: Motions, reached_m: list[float], log_price: float) -> Plan:
     inertia_kg = course.trip.train.inertia_kg
     at_m: Floats = rows["position_m"].copy()
-    marks_m = [point.position_m for point in course.trip.timetable.points]
     return finished_plan(
         course,
         at_m,
@@ -168,7 +170,7 @@ def _plan_of(course: Course, rows: Motions, log_price: float) -> Plan:
         rows["handle"][1:],
         rows["motors"][1:] * inertia_kg,
         rows["braking"][1:] * inertia_kg,
-        arrivals_s=np.interp(marks_m, at_m, rows["time_s"]).tolist(),
+        arrivals_s=np.interp(reached_m, at_m, rows["time_s"]).tolist(),
         log_price=log_price,
         continuous=False,
     )

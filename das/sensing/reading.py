@@ -20,13 +20,12 @@ class Reading:
     time_s: float  # rises without wrapping; modulo a day it is UTC, unless the receiver leapt
     fix: Fix | None = None
     gps_speed_mps: float | None = None
-    wheel_speed_mps: float | None = (
-        None  # as the wheel reads, wear and slip included; may be signed
-    )
+    wheel_speed_mps: float | None = None  # as it reads, wear and slip included; may be signed
     notch: int | None = None  # the driver's levers
     air_brake: float | None = None
     utc: datetime | None = None  # where the source gives a date
     course_deg: float | None = None  # over the ground, clockwise from north
+    rear_pipe_kpa: float | None = None  # the brake pipe's pressure at the last vehicle
 
 
 class Tracking(Enum):
@@ -52,6 +51,9 @@ class Estimate:
     measured_speed_mps: float | None = None  # this epoch's unsmoothed speed, wheel wear removed
     reason: str = ""  # for the driver, when not FIXED
     rolling_back: bool = False  # since it last stood; the speed, which is forwards, is then zero
+    speed_checked: bool = True  # by more than a lone wheel
+    speed_disputed: bool = False  # the sources disagree, or the only one left has failed
+    wheel_scale: float = 1.0  # what the wheel reads, over the truth
 
     @property
     def body_speed_mps(self) -> float:

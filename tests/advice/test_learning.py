@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-
-from das import Conditions, load_train
 from das.advice.train.footplate import Interval
 from das.advice.train.learning import Learner
 from das.advice.train.response import PULL
-from das.planner.table.dynamics import dynamics_of
+
+from das import Conditions, load_train
+from das.model.dynamics.train import dynamics_of
 from das.sensing.reading import Estimate, Tracking
 
 COAL = load_train("19e-coal")

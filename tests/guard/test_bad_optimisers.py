@@ -7,9 +7,9 @@ import pytest
 from das import Advice, Conditions, Status, Timetable, load_train
 from das.cab.lines import advice_sentence
 from das.guard.doubt import SLOW_DRIVER_S, Doubt, Levers, Response
-from das.guard.ground import ground_of
 from das.guard.guard import Guard, Situation
 from das.guard.way_out import Start
+from das.model.dynamics.line import ground_of
 from das.model.forces import adhesion_n
 from das.model.limits import train_limits
 from firmware_sim.locomotive import Locomotive

@@ -7,9 +7,9 @@ import pytest
 
 from das import Conditions
 from das.guard.doubt import STALE_S, Doubt, Levers, Response
-from das.guard.ground import ground_of
 from das.guard.guard import Guard, Situation
 from das.guard.way_out import Start
+from das.model.dynamics.line import ground_of
 from das.model.limits import train_limits
 from das.model.train import AirBrake, Handling
 from tests.support import line, point_train

@@ -1,1 +1,1 @@
-"""The trip as it stands: its clock, its state, and what the train has to do today."""
+"""The second stage: the trip's clock, its phase, and what the train has to do today."""

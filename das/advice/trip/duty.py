@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from das.advice import entries
-from das.advice.checkpoint import Checkpoint, Phase
+from das.advice.checkpoint import Checkpoint
 from das.model.limits import train_limits
 from das.model.supply import line_supply
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction, Trip
+from das.planner.horizon.margins import FINE_M
 
 # A signal that could be reached on time only by running slower than this is stopped at instead,
 # after an approach at about the second speed.
@@ -17,6 +18,7 @@ SLOWEST_WAVE_MPS, APPROACH_MPS, STOPPING_S = 3.0, 7.0, 120.0
 IN_TIME_M = 1500.0  # a keyed signal's mark is moved only if the train can still stop there
 AIMED_SHARE = 0.7  # of the stopping window: a train stands no further short of its mark
 RESTRICTION_LEAD_S = 300.0  # one that starts this soon after the train should be clear is kept to
+POINTS_IN_VIEW = 6  # at the least; each costs a search for its price of time
 
 
 class Duty:
@@ -93,11 +95,12 @@ class Duty:
     def at_danger(self, state: Checkpoint, now_s: float, position_m: float) -> list[TimingPoint]:
         """The signals that hold the train, nearest first. Those to stand at are stops.
 
-        A forecast that the train has passed was wrong, but the driver's own entry stands.
+        One that the train was seen to overrun still holds it.
         """
-        from_m = min(position_m, state.stood_m) if state.phase == Phase.HELD else position_m
+        from_m = min(position_m, state.danger_m)
         timed = (s for s in self._signals if s.earliest_s > now_s and s.position_m >= from_m)
-        signals = [s for s in map(self._as_planned, timed) if s.position_m != state.cleared_m]
+        planned = (self._as_planned(signal, position_m) for signal in timed)
+        signals = [signal for signal in planned if signal.position_m != state.cleared_m]
         if self._keyed_mark_m is not None:
             signals.append(TimingPoint(self._keyed_mark_m, "the signal", leave_s=math.inf))
         ahead = (signal for signal in signals if signal.position_m < self.stops[-1].position_m)
@@ -111,9 +114,20 @@ class Duty:
             last,
         ]
 
-    def to_plan(self, state: Checkpoint, position_m: float, signals: list[TimingPoint]) -> Trip:
-        """The rest of the trip. A signal with no time is taken to clear as the train stops."""
-        booked = [point for point in self.booked(state, position_m) if point not in self._signals]
+    def in_view(self, booked: list[TimingPoint], position_m: float) -> list[TimingPoint]:
+        """As many as can bear on the driving here. The plan ends a point after a timed one."""
+        for count in range(POINTS_IN_VIEW, len(booked) - 1):
+            last = booked[count - 1]
+            if last.latest_s < math.inf and last.position_m > position_m + FINE_M:
+                return [*booked[:count], TimingPoint(booked[count].position_m)]
+        return booked
+
+    def to_plan(
+        self, booked: list[TimingPoint], position_m: float, signals: list[TimingPoint]
+    ) -> Trip:
+        """A signal with no time is taken to clear as the train stops."""
+        signals = [signal for signal in signals if signal.position_m < booked[-1].position_m]
+        booked = [point for point in booked if point.stop or not point.signal]
         timed = [s if s.leave_s < math.inf else replace(s, leave_s=-math.inf) for s in signals]
         points = tuple(sorted((*booked, *timed), key=lambda point: point.position_m))
         train, share = self._filed.train, self.working_share
@@ -129,10 +143,10 @@ class Duty:
         working, fitted = self.conditions.working_locomotives, self._filed.train.locomotives
         return 1.0 if working is None else min(working / max(fitted, 1), 1.0)
 
-    def _as_planned(self, signal: TimingPoint) -> TimingPoint:
-        if signal not in self._long_waits:
+    def _as_planned(self, signal: TimingPoint, position_m: float) -> TimingPoint:
+        if signal not in self._long_waits and signal.position_m > position_m:
             return signal
-        latest_s = min(self._long_waits[signal], signal.earliest_s)
+        latest_s = min(self._long_waits.get(signal, math.inf), signal.earliest_s)
         place = self._clear_m(signal.position_m), signal.name
         return TimingPoint(*place, latest_s=latest_s, leave_s=signal.earliest_s, signal=True)
 

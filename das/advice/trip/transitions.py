@@ -20,6 +20,7 @@ class Scene(NamedTuple):
     position_m: float
     speed_mps: float
     slowing: bool
+    driven: bool  # whatever it does is the driver's doing
     short_m: float  # how far short of a mark the train may stand
     doubt_m: float  # in the position
     stop: TimingPoint  # the next that is not served
@@ -48,8 +49,7 @@ def _mark_m(scene: Scene) -> float:
 
 def _stood(state: Checkpoint, scene: Scene, mark_m: float) -> Checkpoint:
     past_m = scene.position_m - mark_m
-    overrun_m = past_m if past_m > scene.doubt_m else 0.0
-    return replace(state, stood_m=max(mark_m, scene.position_m), overrun_m=overrun_m)
+    return replace(state, stood_m=max(mark_m, scene.position_m), overrun_m=max(past_m, 0.0))
 
 
 def _served(state: Checkpoint, scene: Scene) -> Checkpoint:
@@ -58,7 +58,7 @@ def _served(state: Checkpoint, scene: Scene) -> Checkpoint:
 
 
 def _left_behind(state: Checkpoint, scene: Scene) -> Checkpoint:
-    state = replace(state, overrun_m=0.0)
+    state = replace(state, overrun_m=0.0, danger_m=math.inf)
     passed = scene.stop.position_m < min(scene.position_m, scene.end_m)
     return replace(state, served_m=scene.stop.position_m, arrival_s=None) if passed else state
 
@@ -71,7 +71,8 @@ def _gave_up(_: Checkpoint, scene: Scene) -> bool:
 
 DUE = Event(lambda _, scene: scene.now_s >= scene.due_s)
 PUT_BACK = Event(lambda _, scene: scene.standing and scene.now_s < scene.due_s)
-RAN_ON = Event(lambda state, scene: scene.position_m > state.stood_m + RAN_ON_M, _left_behind)
+UNDER_WAY = Event(lambda state, scene: scene.position_m > state.stood_m + RAN_ON_M, _left_behind)
+RAN_ON = Event(lambda state, scene: scene.driven and UNDER_WAY.happens(state, scene), _left_behind)
 AT_THE_END = Event(
     lambda _, scene: scene.stop.position_m == scene.end_m and _stands_at(scene, scene.end_m),
     _served,
@@ -98,7 +99,7 @@ _STANDS = (
     (AT_A_SIGNAL, Phase.HELD),
 )
 # The first event that happens is taken. No wait ends on a speed: only the clock, a signal or a
-# clear run ends it.
+# driver who runs on ends it.
 TRANSITIONS: dict[str, tuple[tuple[Event, Phase], ...]] = {
     Phase.BEFORE_DEPARTURE: ((DUE, Phase.STARTING), (RAN_ON, Phase.RUNNING)),
     Phase.STARTING: (
@@ -106,7 +107,7 @@ TRANSITIONS: dict[str, tuple[tuple[Event, Phase], ...]] = {
         *_STANDS,
         (BLOCKED, Phase.STALLED),
         (PAST_THE_MARK, Phase.OVERRUN),
-        (RAN_ON, Phase.RUNNING),
+        (UNDER_WAY, Phase.RUNNING),
     ),
     Phase.RUNNING: (*_STANDS, (BLOCKED, Phase.STALLED), (PAST_THE_MARK, Phase.OVERRUN)),
     Phase.AT_STOP: ((DUE, Phase.STARTING), (RAN_ON, Phase.RUNNING)),
@@ -133,7 +134,10 @@ def advanced(state: Checkpoint, scene_of: Callable[[Checkpoint], Scene]) -> Chec
 def found(state: Checkpoint, stops: list[TimingPoint], scene: Scene) -> Checkpoint:
     """The state of a train that was not seen to get where it is. It may have made the stops behind
     it, unless it was overrunning one, or stands just past one that it is not yet due to leave."""
-    for stop in stops[:-1] if state.phase != Phase.OVERRUN else ():
+    if state.phase == Phase.OVERRUN:
+        return state
+    state = replace(state, danger_m=math.inf)
+    for stop in stops[:-1]:
         past_m, booked_s = scene.position_m - stop.position_m, stop.departure_s(-math.inf)
         waiting = scene.standing and past_m < GIVE_UP_M and scene.now_s < booked_s
         if stop.position_m > state.served_m and past_m > scene.short_m and not waiting:

@@ -17,9 +17,9 @@ from das.cab.blackbox.records import Progress, Record
 from das.errors import InputError
 from das.model.trip import Trip
 
-# Version 1 reads unchanged. Version 2 adds fields and entries, which the first release would pass
-# over, and so replay another trip.
-VERSION = 2
+# Each version adds fields or entries that the one before would pass over, and so replay another
+# trip. All of them are read.
+VERSION = 3
 MARK = b"\xc1DAS"  # 0xc1 starts nothing in msgpack or UTF-8, so it is rare elsewhere
 _FIELDS = struct.Struct("<4sBII")
 _CHECK = struct.Struct("<I")

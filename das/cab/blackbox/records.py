@@ -13,6 +13,7 @@ class Started:
     """The program started, with nothing decoded and nothing entered."""
 
     waiting: bool = False  # to learn whether an interrupted trip goes on; `Restarted` ends it
+    release: str = ""  # of das; those before 0.3.0 did not say
 
 
 @dataclass(frozen=True)

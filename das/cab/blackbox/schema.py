@@ -11,13 +11,13 @@ import msgpack
 import numpy as np
 
 from das.advice import advice, entries
-from das.advice.checkpoint import Checkpoint
-from das.cab.blackbox import records
-from das.guard.driver import Memory
+from das.advice.checkpoint import Checkpoint, Learnt
+from das.cab.blackbox import migration, records
+from das.guard import history
 from das.model import route, timetable, train, trip, vehicle
 
 _ROWS: dict[str, tuple[type, str]] = {
-    "started": (records.Started, "waiting"),
+    "started": (records.Started, "waiting release"),
     "restarted": (records.Restarted, "checkpoint entries"),
     "received": (records.Received, "data"),
     "entered": (records.Entered, "entry"),
@@ -47,7 +47,10 @@ _ROWS: dict[str, tuple[type, str]] = {
         "adhesion_dry adhesion_wet max_acceleration_mps2 max_deceleration_mps2 max_draft_n "
         "max_buff_n",
     ),
-    "supply": (train.Supply, "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s"),
+    "supply": (
+        train.Supply,
+        "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s automatic_cut_off",
+    ),
     "handling": (train.Handling, "reaction_s notch_step_s idle_pause_s stop_window_m"),
     "air_brake": (
         train.AirBrake,
@@ -74,9 +77,20 @@ _ROWS: dict[str, tuple[type, str]] = {
     "checkpoint": (
         Checkpoint,
         "clock_s elapsed_s position_m served drawn_kwh regen_kwh phase served_m arrival_s stood_m "
-        "overrun_m cleared_m levers learnt posix_s",
+        "overrun_m cleared_m levers learnt posix_s danger_m speed_mps position_sigma_m wheel_scale",
     ),
-    "levers": (Memory, "time_s shown hands air_allowed_s"),
+    "history": (
+        history.LeverHistory,
+        "recharge_s told reports recharged_s air_doubted_s pipe_charged_s charged_kpa",
+    ),
+    "told": (history.Told, "time_s instruction"),
+    "instruction": (history.Instruction, "notch air_brake target_mps groups speed_only coast"),
+    "reported": (history.Reported, "time_s notch air_brake"),
+    "learnt": (
+        Learnt,
+        "traction dynamic air drag wind_mps lightness working_share filed_mass_kg survey_mps2 "
+        "stuck_air false_reports",
+    ),
     "restrict": (entries.AddRestriction, "restriction"),
     "lift": (entries.LiftRestriction, "restriction"),
     "wet_rail": (entries.SetWetRail, "wet"),
@@ -84,6 +98,7 @@ _ROWS: dict[str, tuple[type, str]] = {
     "signal": (entries.StopAtSignal, "position_m"),
     "locomotives": (entries.SetLocomotives, "working"),
     "speed_only": (entries.SetSpeedOnly, "on"),
+    "new_train": (entries.SetTrain, "train"),
     "update": (entries.Update, "words timetable restrictions"),
     "refusal": (entries.Refusal, "words"),
 }
@@ -135,8 +150,12 @@ def _restored(stored: dict[str, Any]) -> Any:
     if tag == "consist":
         kinds, order = values
         return tuple(kinds[number] for number in order)
+    if tag == "levers":
+        return migration.lever_history(*values)
     kind = _ROWS[tag][0]
     fields = dict(zip(STORED[kind][1], values, strict=False))
     if kind is advice.Advice:
         fields["status"] = advice.Status(fields["status"])
+    if kind is Checkpoint and isinstance(fields.get("learnt"), tuple):
+        fields["learnt"] = migration.learnt(fields["learnt"])
     return kind(**fields)

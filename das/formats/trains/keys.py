@@ -9,7 +9,7 @@ from das.model.train import AirBrake, Handling, Train
 from das.model.units import KM, KMH, KN, TONNE
 from das.model.vehicle import Coupler
 
-FORMAT = 2  # adds air_brake.release_above_kmh
+FORMAT = 3  # 2 adds air_brake.release_above_kmh, and 3 supply.automatic_cut_off
 MAX_NOTCHES = 30  # no controller has more; the planner tries every one
 
 # The upper bounds keep out infinity, and figures typed in too small a unit.
@@ -97,6 +97,7 @@ class SupplyKeys(Keys, frozen=True):
     traction_efficiency: PositiveShare = 0.85
     regen_efficiency: Share = 0.0
     auxiliary_kw: Amount = 0.0
+    automatic_cut_off: bool = False
 
 
 class HandlingKeys(Keys, frozen=True):
@@ -129,7 +130,7 @@ class TrainKeys(Keys, frozen=True):
     max_speed_kmh: Annotated[float, Meta(ge=1, le=round(MAX_SPEED_MPS / KMH))]
     consist: Annotated[list[Block], Meta(min_length=1)]
     vehicles: dict[str, Any]  # each is checked on its own, so that a message can name it
-    format: Literal[1, 2] = 1
+    format: Literal[1, 2, 3] = 1
     name: str = ""
     rotary: Annotated[float, Meta(ge=1, le=2)] = 1.0
     power_notches: Notches = 10

@@ -71,6 +71,7 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
             keys.supply.regen_efficiency,
             keys.supply.auxiliary_kw * KW,
             _fuel_l_per_s(source, consist, kinds, len(power_notches)),
+            keys.supply.automatic_cut_off,
         ),
         handling=Handling(**asdict(keys.handling)),
         air_brake=_air_brake(keys.air_brake),

@@ -7,10 +7,10 @@ the signal clears, and passes it soon after.
 import numpy as np
 
 from das.guard.doubt import STALE_S, Doubt
+from das.model.dynamics.controls import Controls
+from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, Dynamics
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
-from das.planner.table.dynamics import HOLD, TABLE_STEP_MPS, Dynamics
 from das.planner.table.stages import Stages
 
 SPARE_S = 5.0  # after the signal's time, so that a train a little early need not brake
@@ -47,7 +47,7 @@ def pace_for(
     node, earliest_s = signal[0], signal[1].earliest_s + SPARE_S
     at_m, limit_mps = line.position_m[: node + 1], np.sqrt(2 * line.ceiling[: node + 1])
     lag_s = doubt.driver_s + STALE_S + controls.air_delay_s + controls.air_apply_s * 0.75
-    lag_s += controls.gather_s[HOLD]
+    lag_s += controls.gather_s[DYNAMIC]
     gently = doubt._replace(air=max(doubt.air, 1 - WAVE_AIR))
     most_mps = _stoppable_mps(train, line, node, gently, lag_s, at_m[-1] - at_m)
     mean_mps = (at_m - at_m[0]) / (earliest_s - now_s)
@@ -64,8 +64,8 @@ def _stoppable_mps(
     """The speed v from which a node is d ahead at the least: d = v lag + v^2 / 2b, with b the
     pessimistic full brake there."""
     speed_mps = np.sqrt(2 * line.ceiling[node - 1])
-    dynamic = train.effort[HOLD, int(speed_mps / TABLE_STEP_MPS)]
-    dynamic = min(dynamic, line.motor_cap[HOLD, node - 1]) * (1 - doubt.hold)
+    dynamic = train.effort[DYNAMIC, int(speed_mps / TABLE_STEP_MPS)]
+    dynamic = min(dynamic, line.motor_cap[DYNAMIC, node - 1]) * (1 - doubt.dynamic)
     grade = line.grade[node - 1] - doubt.acceleration_mps2
     braking = max(train.air * (1 - doubt.air) + dynamic + grade, WEAKEST_MPS2)
     most_mps: Floats = np.sqrt((braking * lag_s) ** 2 + 2 * braking * ahead_m) - braking * lag_s

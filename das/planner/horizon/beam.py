@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.compiled import inlined
+from das.model.dynamics.controls import Controls
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
 from das.planner.horizon.motion import MOTION, Motion, Motions
 from das.planner.horizon.window import Window
 

@@ -8,11 +8,11 @@ as quick.
 import numpy as np
 
 from das.compiled import inlined
+from das.model.dynamics.controls import Controls, notch_under
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, resistance
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
-from das.planner.horizon.motion import AN_INSTANT_S, Motion, air_may_go, gathering_s, motor_force
+from das.planner.horizon.motion import AN_INSTANT_S, Motion, air_may_go, gathering_s
 from das.planner.horizon.stride import AIR_LEAD_BEATS, Stride
-from das.planner.table.dynamics import HOLD, PULL, Dynamics, resistance
 
 NOTCH, AIR = 0, 1  # the columns of a list of choices
 # So near a stop, at the present speed, the air is always considered. With the dynamic brake it
@@ -31,15 +31,17 @@ def choices(
     speed_mps = motion.speed_mps
     drag = resistance(train, speed_mps) + stride.track.grade
     live = max(stride.track.live, 1e-9)
-    pull = min(pull_cap(train, controls, stride), train.max_acceleration + drag) / live
-    hold = min(stride.hold_cap, train.max_deceleration - drag) / live
-    top = max(_notch_under(train, controls, speed_mps, pull), 0)
-    bottom = min(_notch_under(train, controls, speed_mps, -hold - 1e-9) + 1, 0)
+    pull = min(traction_cap(train, controls, stride), train.max_acceleration + drag) / live
+    hold = min(stride.dynamic_cap, train.max_deceleration - drag) / live
+    top = max(notch_under(train, controls, speed_mps, pull), 0)
+    bottom = min(notch_under(train, controls, speed_mps, -hold - 1e-9) + 1, 0)
     gentle_pull = gentle_hold = 0
     if gathering_s(controls, motion, 1) > 0.0:
-        gentle_pull = max(_notch_under(train, controls, speed_mps, controls.gentle[PULL]), 1)
+        gentle_pull = max(notch_under(train, controls, speed_mps, controls.gentle[TRACTION]), 1)
     if gathering_s(controls, motion, -1) > 0.0:
-        gentle_hold = min(_notch_under(train, controls, speed_mps, -controls.gentle[HOLD]) + 1, -1)
+        gentle_hold = min(
+            notch_under(train, controls, speed_mps, -controls.gentle[DYNAMIC]) + 1, -1
+        )
     to_hold = resistance(train, speed_mps) + stride.holding_grade
     soon_mps = speed_mps + max(motion.acceleration, 0.0) * AIR_LEAD_BEATS * controls.beat_s / 2
     stopping = stride.stop_m - motion.position_m < speed_mps * STOPPING_S or stride.to_stop
@@ -54,7 +56,7 @@ def choices(
             continue
         if not stays and (motion.piped != motion.handle or (air > motion.handle and not needs_air)):
             continue
-        holding = _notch_under(train, controls, speed_mps, (to_hold + air * train.air) / live)
+        holding = notch_under(train, controls, speed_mps, (to_hold + air * train.air) / live)
         highest = top if air == 0.0 else bottom if controls.graduated else 0
         if stays and air > 0.0 and holding >= -1 and not controls.graduated:
             highest = min(top, holding + 3)  # power against air that may have to stay on
@@ -89,31 +91,23 @@ def may_advise(controls: Controls, motion: Motion, air: float) -> bool:
     """Whether the rules let the air handle go there now. A pneumatic application is not released
     before it has taken hold, even for a slow driver."""
     if air == 0.0 and motion.handle > 0.0 and motion.speed_mps > 0.0:
-        soon_mps = motion.speed_mps + min(motion.acceleration, 0.0) * controls.release_lead_s
-        taken_hold_s = motion.handled_s + controls.air_delay_s + controls.release_lead_s
+        soon_mps = motion.speed_mps + min(motion.acceleration, 0.0) * controls.slowest_s
+        taken_hold_s = motion.handled_s + controls.air_delay_s + controls.slowest_s
         taken_hold = controls.graduated or motion.time_s >= taken_hold_s
         return bool(taken_hold and max(soon_mps, 0.0) >= controls.release_above_mps)
     return air_may_go(controls, motion, air)
 
 
 @inlined
-def pull_cap(train: Dynamics, controls: Controls, stride: Stride) -> float:
+def traction_cap(train: Dynamics, controls: Controls, stride: Stride) -> float:
     """The stride's cap on traction. Where the train can only just climb under it, the first whole
     notch that gathers speed is allowed, out of the couplers' reserve for slack action."""
     needed = stride.track.grade + train.davis_a
     next_notch = min(
-        needed + CLIMBING_MPS2 + train.effort[PULL, 0] / controls.highest, train.adhesion
+        needed + CLIMBING_MPS2 + train.effort[TRACTION, 0] / controls.highest, train.adhesion
     )
-    return float(max(stride.pull_cap, next_notch) if stride.pull_cap > needed else stride.pull_cap)
-
-
-@inlined
-def _notch_under(train: Dynamics, controls: Controls, speed_mps: float, force: float) -> int:
-    """The highest notch that gives no more than a force; one below the lowest if none does."""
-    full = abs(
-        motor_force(train, controls, controls.highest if force > 0 else controls.lowest, speed_mps)
+    return float(
+        max(stride.traction_cap, next_notch)
+        if stride.traction_cap > needed
+        else stride.traction_cap
     )
-    notch = controls.highest if force > 0 else 0
-    while notch >= controls.lowest and controls.shares[notch - controls.lowest] * full > force:
-        notch -= 1
-    return notch

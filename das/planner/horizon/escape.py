@@ -14,11 +14,11 @@ import numpy as np
 
 from das.compiled import inlined, kernel
 from das.guard.doubt import STALE_S, Doubt
+from das.model.dynamics.controls import Controls, motor_force
+from das.model.dynamics.train import DYNAMIC, Dynamics, effort_at, resistance, speed_of
 from das.model.limits import Limits
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
-from das.planner.horizon.motion import Motion, motor_force
-from das.planner.table.dynamics import HOLD, Dynamics, effort_at, resistance, speed_of
+from das.planner.horizon.motion import Motion
 from das.planner.table.stages import Stages
 
 CELL_M = 25.0
@@ -38,7 +38,7 @@ class Escape(NamedTuple):
     drop_mps: Floats  # and what it falls to
     limit_mps: Floats  # by node
     grade: Floats  # by cell, at its most downhill
-    hold_cap: Floats  # by cell
+    dynamic_cap: Floats  # by cell
     live: Floats
     clears_s: float
     late_s: float  # how much later than planned a slow driver may act
@@ -69,7 +69,7 @@ def escape_over(
     at_m = end_m + CELL_M * np.arange(-cells, 1.0)
     stage = line.position_m[1:-1].searchsorted(at_m[1:] - CELL_M / 2)
     grade = line.grade[stage] - doubt.acceleration_mps2
-    ground = grade, line.motor_cap[HOLD, stage], line.live[stage]
+    ground = grade, line.motor_cap[DYNAMIC, stage], line.live[stage]
     limit_mps = np.minimum(limits.along(at_m), limits.along(at_m + CELL_M))
     falls = np.flatnonzero(np.diff(limits.limit_mps) < 0) + 1
 
@@ -105,7 +105,7 @@ def _carry_back(
     train: Dynamics,
     doubt: Doubt,
     grade: Floats,
-    hold_cap: Floats,
+    dynamic_cap: Floats,
     live: Floats,
     ceiling: Floats,
     wait_step_s: float,
@@ -129,7 +129,7 @@ def _carry_back(
             count += 1
         for front in range(count):
             speed_mps = speed_of(kinetic[front])
-            slowing = _dynamic(train, doubt, hold_cap[cell], live[cell], speed_mps) + grade[cell]
+            slowing = _dynamic(train, doubt, dynamic_cap[cell], live[cell], speed_mps) + grade[cell]
             slowing += resistance(train, speed_mps) + (front == 0) * train.air * (1.0 - doubt.air)
             kinetic[front] = min(max(kinetic[front] + slowing * CELL_M, 0.0), ceiling[cell])
             mean_mps = 0.5 * (speed_mps + speed_of(kinetic[front]))
@@ -157,7 +157,7 @@ def _tabulate(kinetic: Floats, wait_s: Floats, count: int, wait_step_s: float, o
 
 @inlined
 def _dynamic(train: Dynamics, doubt: Doubt, cap: float, live: float, speed_mps: float) -> float:
-    return float(min(effort_at(train, HOLD, speed_mps)[0] * live, cap) * (1.0 - doubt.hold))
+    return float(min(effort_at(train, DYNAMIC, speed_mps)[0] * live, cap) * (1.0 - doubt.dynamic))
 
 
 @inlined
@@ -183,7 +183,7 @@ def _too_slow_mps(train: Dynamics, controls: Controls, escape: Escape, motion: M
         return -math.inf
     notch = min(motion.notch, motion.advised_notch)
     motors = escape.live[cell] * motor_force(train, controls, notch, motion.speed_mps)
-    pull, full_air = max(motors, 0.0) * (1.0 - doubt.pull), train.air * (1.0 - doubt.air)
+    pull, full_air = max(motors, 0.0) * (1.0 - doubt.traction), train.air * (1.0 - doubt.air)
     rolling = grade - pull - train.davis_a - full_air * motion.handle
     if rolling <= 0.0:
         return -math.inf
@@ -216,9 +216,9 @@ def _too_fast_mps(
     layer = 0 if motion.time_s < escape.clears_s else len(escape.kinetic) - 1
     notch, speed_mps = max(motion.notch, motion.advised_notch), motion.speed_mps
     motors = escape.live[cell] * motor_force(train, controls, notch, speed_mps)
-    full_hold = _dynamic(train, doubt, escape.hold_cap[cell], escape.live[cell], speed_mps)
-    pull = max(motors, 0.0) * (1.0 + doubt.pull)
-    hold = min(max(-motors, 0.0) * (1.0 - doubt.hold), full_hold)
+    full_hold = _dynamic(train, doubt, escape.dynamic_cap[cell], escape.live[cell], speed_mps)
+    pull = max(motors, 0.0) * (1.0 + doubt.traction)
+    hold = min(max(-motors, 0.0) * (1.0 - doubt.dynamic), full_hold)
     full_air = train.air * (1.0 - doubt.air)
     more_hold, more_air = full_hold - hold, full_air * (1.0 - motion.handle)
 

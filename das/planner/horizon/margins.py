@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from das.guard.doubt import Doubt
+from das.model.dynamics.controls import Controls
+from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, TRACTION, Dynamics
 from das.model.limits import Limits, train_limits
 from das.model.supply import limits_supply, line_supply
 from das.model.train import AIR_STEP
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
 from das.planner.table.course import Course, lay_out
-from das.planner.table.dynamics import HOLD, PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
@@ -83,7 +83,7 @@ def lost_s(
 ) -> Floats:
     """The time that a driver loses against a run of the table, from its first node to each."""
     on_air = -line.grade > _dynamic(train, line, speed_mps[1:]) + train.davis_a
-    notch_mps2 = train.effort[PULL, 0] / controls.highest
+    notch_mps2 = train.effort[TRACTION, 0] / controls.highest
     sag_mps = (
         SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2) * (1 + SAG_A_SLOW_SECOND * doubt.driver_s)
     )
@@ -98,7 +98,7 @@ def lost_s(
     losing_s += controls.beat_s * BEATS_A_SLOWING * slowing + stopping_s * (speed_mps[1:] == 0)
     # From a stop the air must come off, and the notches be taken one by one: on a climb, in turn.
     releasing_s = controls.air_delay_s + controls.air_release_s / 4
-    notching_s = (controls.highest * controls.notch_step_s + controls.gather_s[PULL]) / 2
+    notching_s = (controls.highest * controls.notch_step_s + controls.gather_s[TRACTION]) / 2
     in_turn_s = releasing_s + notching_s + 2 * controls.notice_s
     climbs = line.grade[1:] + doubt.acceleration_mps2 > train.davis_a
     losing_s[1:] += (speed_mps[1:-1] == 0) * np.where(
@@ -118,6 +118,6 @@ def rationed_air(train: Dynamics, line: Stages, share: float) -> Floats:
 
 def _dynamic(train: Dynamics, line: Stages, speed_mps: Floats) -> Floats:
     """The most dynamic braking on each stage."""
-    full = train.effort[HOLD, (speed_mps / TABLE_STEP_MPS).astype(int)]
-    most: Floats = np.minimum(full * line.live, line.motor_cap[HOLD])
+    full = train.effort[DYNAMIC, (speed_mps / TABLE_STEP_MPS).astype(int)]
+    most: Floats = np.minimum(full * line.live, line.motor_cap[DYNAMIC])
     return most

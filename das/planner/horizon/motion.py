@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.compiled import inlined, kernel
-from das.planner.horizon.controls import Controls
-from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance
+from das.model.dynamics.controls import Controls, motor_force, supplied
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, resistance
 
 
 class Motion(Protocol):
@@ -49,7 +49,7 @@ class Track(NamedTuple):
 
     grade: float
     live: float = 1.0  # the share of the motors that the supply reaches
-    pull_w: float = math.inf  # the most power that the line gives
+    traction_w: float = math.inf  # the most power that the line gives
     regen_w: float = math.inf  # and that it credits
 
 
@@ -106,15 +106,9 @@ def air_may_go(controls: Controls, motion: Motion, air: float) -> bool:
 
 
 @inlined
-def motor_force(train: Dynamics, controls: Controls, notch: int, speed_mps: float) -> float:
-    full = effort_at(train, PULL if notch > 0 else HOLD, speed_mps)[0]
-    return float(controls.shares[notch - controls.lowest] * full)
-
-
-@inlined
 def gathering_s(controls: Controls, motion: Motion, notch: int) -> float:
     """How long the slack would still be moving, were the lever taken toward a notch."""
-    lasts_s = controls.gather_s[PULL if notch > 0 else HOLD]
+    lasts_s = controls.gather_s[TRACTION if notch > 0 else DYNAMIC]
     begun = notch * motion.notch > 0
     since_s = motion.left_idle_s
     if notch > 0 and motion.handled_by < 0.0:  # the slack cannot run out until the shoes are off
@@ -135,10 +129,8 @@ def step(
     lasts_s = min(most_s, notch_s, air_s, smooth_s)
     half_s = 0.5 * min(lasts_s, room_m / (speed_mps + 1e-9))
     middle_mps = max(speed_mps + motion.acceleration * half_s, 0.0)
-    motors = track.live * motor_force(train, controls, motion.notch, middle_mps)
-    motion.motors = (
-        motors if motors * middle_mps < track.pull_w else track.pull_w / (middle_mps + 1e-9)
-    )
+    motors = motor_force(train, controls, motion.notch, middle_mps)
+    motion.motors = supplied(motors, track.live, track.traction_w, middle_mps)
     motion.braking = train.air * (motion.applied + rate * half_s)
     net = motion.motors - motion.braking - resistance(train, middle_mps) - track.grade
 

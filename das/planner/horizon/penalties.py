@@ -3,14 +3,14 @@
 import math
 
 from das.compiled import inlined
+from das.model.dynamics.controls import Controls, motor_force
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics
 from das.model.train import AIR_STEP
 from das.planner.horizon import weights
-from das.planner.horizon.choices import pull_cap
-from das.planner.horizon.controls import Controls
-from das.planner.horizon.motion import Motion, gathering_s, motor_force
+from das.planner.horizon.choices import traction_cap
+from das.planner.horizon.motion import Motion, gathering_s
 from das.planner.horizon.stride import Stride
 from das.planner.horizon.window import Window
-from das.planner.table.dynamics import HOLD, PULL, Dynamics
 
 
 @inlined
@@ -30,7 +30,7 @@ def for_change(
         changes += 0.0 if controls.graduated else weights.AIR_APPLICATION
         unbunched = motion.notch > weights.BUNCHED * controls.lowest and not controls.graduated
         changes += weights.AIR_BEFORE_DYNAMIC * unbunched
-        rising = motion.notch - notch > weights.ON_ITS_WAY and controls.gentle[HOLD] < math.inf
+        rising = motion.notch - notch > weights.ON_ITS_WAY and controls.gentle[DYNAMIC] < math.inf
         changes += weights.AIR_WITH_DYNAMIC * rising
         changes += weights.AIR_ON_SLACK * _loose(controls, motion)
     return float(window.change_cost * changes)
@@ -39,7 +39,7 @@ def for_change(
 @inlined
 def _loose(controls: Controls, motion: Motion) -> bool:
     """Whether there is slack to run in, as the air takes hold from the head."""
-    can_bunch = controls.lowest < 0 and controls.gentle[HOLD] < math.inf
+    can_bunch = controls.lowest < 0 and controls.gentle[DYNAMIC] < math.inf
     return bool(can_bunch and gathering_s(controls, motion, -1) > 0.0)
 
 
@@ -52,7 +52,7 @@ def _snatch(train: Dynamics, controls: Controls, motion: Motion, notch: int) -> 
     taken = abs(motion.notch) if notch * motion.notch > 0 else 0
     reached = min(abs(notch), taken + 1 + int(left_s / max(controls.notch_step_s, 1e-3)))
     force = motor_force(train, controls, reached if notch > 0 else -reached, motion.speed_mps)
-    return float(max(abs(force) / controls.gentle[PULL if notch > 0 else HOLD] - 1.0, 0.0))
+    return float(max(abs(force) / controls.gentle[TRACTION if notch > 0 else DYNAMIC] - 1.0, 0.0))
 
 
 @inlined
@@ -71,13 +71,18 @@ def for_running(
     over_mps = speed_mps + weights.LATE_DRIVER_S * max(gaining, 0.0) - limit_mps
     under = max(stride.floor_mps - speed_mps, 0.0) * at_end / weights.UNDER_FLOOR_MPS
     strain = max(
-        motion.motors / (pull_cap(train, controls, stride) + 1e-9),
-        -motion.motors / (stride.hold_cap + 1e-9),
+        motion.motors / (traction_cap(train, controls, stride) + 1e-9),
+        -motion.motors / (stride.dynamic_cap + 1e-9),
         gaining / train.max_acceleration,
         -gaining / train.max_deceleration,
     )
     overstrain = max(strain - 1.0, 0.0) / weights.OVERSTRAIN
     dead = stride.track.live == 0.0 and motion.notch != 0
+    # A slow driver must be out of power in time, and a prompt one not back in it too soon.
+    lead_m = controls.slowest_s * (speed_mps + weights.DRAWING_UP_MPS) * (motion.notch > 0)
+    for span in range(len(window.dead_m) * (lead_m > 0.0)):
+        from_m, to_m = window.dead_m[span, 0] - lead_m, window.dead_m[span, 1] + lead_m
+        dead |= from_m < motion.position_m < to_m
     return float(
         for_overspeed(train, window, speed_mps, over_mps)
         + _steep_cost(train, window, speed_mps) * overstrain * (1.0 + overstrain)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from das.guard.doubt import Doubt, Response
+from das.guard.doubt import Doubt
+from das.model.dynamics.controls import Controls, controls_for
+from das.model.dynamics.train import TABLE_STEP_MPS, TRACTION, Dynamics, Response, responding
+from das.model.supply import line_supply
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import DAY, Floats
@@ -13,7 +16,6 @@ from das.planner.horizon import search
 from das.planner.horizon.approach import ease_to_stop, pace_for
 from das.planner.horizon.beam import beam_for
 from das.planner.horizon.choices import CLIMBING_MPS2
-from das.planner.horizon.controls import Controls, answering
 from das.planner.horizon.escape import Danger, Escape, escape_over
 from das.planner.horizon.margins import (
     FINE_M,
@@ -27,7 +29,6 @@ from das.planner.horizon.motion import MOTION, Motion, Motions
 from das.planner.horizon.standing import holding_air
 from das.planner.horizon.window import Mark, Window, window_from
 from das.planner.table.course import Course, likely_log_price
-from das.planner.table.dynamics import PULL, TABLE_STEP_MPS, Dynamics
 from das.planner.table.envelopes import flat_out, lower_ceiling, raise_floor
 from das.planner.table.pricing import CRAWLING, FLAT_OUT, SLOWEST_PRICE
 from das.planner.table.schedule import Schedule
@@ -79,7 +80,7 @@ class RecedingHorizon:
     ) -> None:
         self._trip, self._filed, self._margins = trip, controls, margins
         self._limits, self._end_speed_mps = kept_limits(trip, margins), end_speed_mps
-        self._course = self._lay(trip)
+        self._course, self._dead_m = self._lay(trip), line_supply(trip.route, trip.train).dead_m
         self._beam, self.log_price = beam_for(controls), log_price
         self.forecast: Forecast | None = None
         self.run: Motions = np.zeros(0, MOTION)
@@ -91,7 +92,8 @@ class RecedingHorizon:
 
     def believe(self, response: Response, doubt: Doubt) -> None:
         """Plan for a train that answers so, and keep a way out for one that is worse by so much."""
-        self.train, self.controls = answering(self._course.train, self._filed, response)
+        self.train = responding(self._course.train, response)
+        self.controls = controls_for(self._filed, response)
         self._mass, self._doubt = response.mass, doubt
         self._priced_s = self._good_to_m = -math.inf
         self._adrift_s = 0.0
@@ -177,7 +179,8 @@ class RecedingHorizon:
         limit_mps = self._limits.along(line.position_m + 1e-3)
         self.forecast = self._forecast(schedule, limit_mps, ahead)
         self._stop_s = float(self.forecast.time_s[stop - first])
-        self._window = window_from(schedule, first, limit_mps[: last + 1], self._mark(line, last))
+        mark = self._mark(line, last)
+        self._window = window_from(schedule, first, limit_mps[: last + 1], mark, self._dead_m)
         to_m, dangers = float(line.position_m[last]), self._dangers(start)
         self._escape = escape_over(
             train, self.controls, line, self._limits, to_m, dangers, self._doubt
@@ -207,13 +210,15 @@ class RecedingHorizon:
         """The rest of the course, for the train as it is believed to be."""
         line = part(self._course.line, first, len(self._course.line.grade))
         line.position_m[0] = min(position_m, line.position_m[1] - 1e-3)
-        climbing = np.minimum(line.motor_cap[PULL], line.grade + self.train.davis_a + CLIMBING_MPS2)
+        climbing = np.minimum(
+            line.motor_cap[TRACTION], line.grade + self.train.davis_a + CLIMBING_MPS2
+        )
         line.motor_cap[:] /= self._mass
         # A group that meets a neutral section loses its force at once, and gets it back at once.
         passing = np.flatnonzero((line.live > 0) & (line.live < 1))
         gentle = np.outer(self.controls.gentle, line.live[passing])
         line.motor_cap[:, passing] = np.minimum(line.motor_cap[:, passing], gentle)
-        np.maximum(line.motor_cap[PULL], climbing, out=line.motor_cap[PULL])
+        np.maximum(line.motor_cap[TRACTION], climbing, out=line.motor_cap[TRACTION])
         return line._replace(air=rationed_air(self.train, line, self._margins.air_share))
 
     def _paced(self, line: Stages, points: Points, now_s: float) -> Points:
@@ -288,5 +293,5 @@ def _sooner(point: TimingPoint, by_s: float) -> TimingPoint:
 
 def _top_log_price(train: Dynamics, top_mps: float) -> float:
     speed_mps = np.arange(0, top_mps, TABLE_STEP_MPS)
-    power = (train.effort[PULL, : len(speed_mps)] * speed_mps).max()
+    power = (train.effort[TRACTION, : len(speed_mps)] * speed_mps).max()
     return math.log(DEAREST * train.traction_cost * max(power, 1e-6))

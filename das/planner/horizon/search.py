@@ -9,16 +9,16 @@ import math
 import numpy as np
 
 from das.compiled import inlined, kernel
+from das.model.dynamics.controls import Controls
+from das.model.dynamics.train import Dynamics
 from das.planner.horizon import penalties
 from das.planner.horizon.beam import MOST_STRIDES, Beam, merge
 from das.planner.horizon.choices import AIR, NOTCH, choices, may_advise, may_change
-from das.planner.horizon.controls import Controls
 from das.planner.horizon.escape import Escape, outside_mps
 from das.planner.horizon.motion import Motion, Motions, advise, stays_at_rest, step
 from das.planner.horizon.stride import LONGEST_BEATS, Stride, stride_from
 from das.planner.horizon.weights import FORECAST_BEATS, FORECAST_MPS
 from das.planner.horizon.window import Window, cost_to_go, integrate, node_before
-from das.planner.table.dynamics import Dynamics
 from das.planner.table.worth import CAPACITY
 
 HORIZON_BEATS = 55.0  # on a coal train, over three times the air brake's release and recharge

@@ -1,9 +1,10 @@
 """A train at a stand: the air that holds it, and how it moves off on a climb."""
 
-from das.guard.doubt import Doubt, Levers
-from das.planner.horizon.controls import Controls
+from das.guard.doubt import Doubt
+from das.guard.history import Levers
+from das.model.dynamics.controls import Controls
+from das.model.dynamics.train import TRACTION, Dynamics
 from das.planner.horizon.motion import Motion, Track, follow
-from das.planner.table.dynamics import PULL, Dynamics
 
 HOLDING_RESERVE = 1.3  # a standing train is held with this much more air than the worst case needs
 STARTING_MPS2 = 0.004  # the power that is up before a release must beat the grade by this much
@@ -28,10 +29,10 @@ def moving_off(
     rolling = track.grade + doubt.acceleration_mps2
     if motion.speed_mps > 0 or motion.handle == 0 or rolling <= train.davis_a:
         return []
-    forces = controls.shares[-controls.lowest :] * train.effort[PULL, 0] * track.live
-    enough = forces.searchsorted((rolling + STARTING_MPS2) / (1 - doubt.pull))
+    forces = controls.shares[-controls.lowest :] * train.effort[TRACTION, 0] * track.live
+    enough = forces.searchsorted((rolling + STARTING_MPS2) / (1 - doubt.traction))
     needed = max(min(int(enough), controls.highest), motion.advised_notch)
-    gentle = max(int(forces.searchsorted(controls.gentle[PULL], "right")) - 1, 1)
+    gentle = max(int(forces.searchsorted(controls.gentle[TRACTION], "right")) - 1, 1)
     taken: list[Motion] = []
 
     def take_up(levers: Levers) -> None:
@@ -51,7 +52,7 @@ def moving_off(
         take_up(Levers(gentle, motion.handle))
     if motion.advised_notch < needed:
         if motion.advised_notch > 0:
-            wait_for_notch(controls.gather_s[PULL])
+            wait_for_notch(controls.gather_s[TRACTION])
         take_up(Levers(needed, motion.handle))
     wait_for_notch(doubt.driver_s)
     take_up(Levers(needed, 0.0))

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from das.compiled import inlined
+from das.model.dynamics.controls import Controls
+from das.model.dynamics.train import DYNAMIC, TRACTION
 from das.model.units import Floats
-from das.planner.horizon.controls import Controls
 from das.planner.horizon.motion import Track
 from das.planner.horizon.window import Window
-from das.planner.table.dynamics import HOLD, PULL
 from das.planner.table.stages import Stages
 
 LONGEST_BEATS = 4.0
@@ -28,8 +28,8 @@ class Stride(NamedTuple):
     track: Track  # with any surplus of acceleration taken off its grade
     surplus: float
     holding_grade: float
-    pull_cap: float
-    hold_cap: float
+    traction_cap: float
+    dynamic_cap: float
     limit_mps: float
     end_limit_mps: float
     floor_mps: float
@@ -59,10 +59,10 @@ def stride_from(
     )
     end = last if to_stop else end
 
-    pull_cap = hold_cap = limit_mps = air_above_mps = math.inf
+    traction_cap = dynamic_cap = limit_mps = air_above_mps = math.inf
     for stage in range(start, end):
-        pull_cap = min(pull_cap, line.motor_cap[PULL, stage])
-        hold_cap = min(hold_cap, line.motor_cap[HOLD, stage])
+        traction_cap = min(traction_cap, line.motor_cap[TRACTION, stage])
+        dynamic_cap = min(dynamic_cap, line.motor_cap[DYNAMIC, stage])
         limit_mps = min(limit_mps, window.limit_mps[stage])
     for node in range(start, last + 1):
         air_above_mps = min(air_above_mps, window.air_above_mps[node])
@@ -70,7 +70,7 @@ def stride_from(
             break
     surplus *= math.exp(-ahead_s / (SURPLUS_BEATS * controls.beat_s))
     grade = _mean_grade(window, start, start_m, line.position_m[end])
-    power_cap = line.power_cap[PULL, start], line.power_cap[HOLD, start]
+    power_cap = line.power_cap[TRACTION, start], line.power_cap[DYNAMIC, start]
     return Stride(
         end,
         line.position_m[end] + (OVERRUN_M if to_stop else 0.0),
@@ -79,8 +79,8 @@ def stride_from(
         Track(grade - surplus, line.live[start], *power_cap),
         surplus,
         _mean_grade(window, start, start_m, start_m + HOLDING_BEATS * beat_m) - surplus,
-        pull_cap,
-        hold_cap,
+        traction_cap,
+        dynamic_cap,
         limit_mps,
         min(limit_mps, window.limit_mps[end]),
         0.0 if to_stop else math.sqrt(2.0 * line.floor[end]),
@@ -121,7 +121,7 @@ def _end_node(
 
 @inlined
 def _supply_changes(line: Stages, node: int) -> bool:
-    gives, takes = line.power_cap[PULL], line.power_cap[HOLD]
+    gives, takes = line.power_cap[TRACTION], line.power_cap[DYNAMIC]
     differs = gives[node] != gives[node - 1] or takes[node] != takes[node - 1]
     return bool(differs or line.live[node] != line.live[node - 1])
 

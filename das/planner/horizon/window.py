@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from das.compiled import inlined
+from das.model.dynamics.train import DYNAMIC, Dynamics
 from das.model.units import Floats
 from das.planner.horizon.weights import ABOVE_CEILING, BELOW_FLOOR, CHANGE_S, LEAST_CHANGE_COST
-from das.planner.table.dynamics import HOLD, Dynamics
 from das.planner.table.envelopes import braking_curves
 from das.planner.table.pricing import cap_at, price_at
 from das.planner.table.schedule import Schedule
@@ -40,11 +40,14 @@ class Window(NamedTuple):
     price: Floats  # of time from each node on, in watts for each kilogram
     first: int  # node 0 among the course's nodes
     mark: Mark
+    dead_m: Floats  # [span, from or to]: where the line has no power for the train
     planned_air: float  # the share of full service that is no cause for concern
     change_cost: float  # of one change of advice, in joules for each kilogram
 
 
-def window_from(schedule: Schedule, first: int, limit_mps: Floats, mark: Mark) -> Window:
+def window_from(
+    schedule: Schedule, first: int, limit_mps: Floats, mark: Mark, dead_m: Floats
+) -> Window:
     """The window over as many nodes as there are limits. `first` is its place in the course."""
     last = len(limit_mps) - 1
     train, line, gates = schedule.train, part(schedule.line, 0, last), schedule.gates[1:]
@@ -53,7 +56,7 @@ def window_from(schedule: Schedule, first: int, limit_mps: Floats, mark: Mark) -
     price = np.array([price_at(gate.log_price) for gate in gates[: spans[-1] + 1]])[spans]
     cap = np.array([cap_at(gate.log_price) for gate in gates[: spans[-1] + 1]])[spans]
     start, run_m = schedule.kinetic[0], line.position_m - line.position_m[0]
-    easing = GENTLE_SHARE * train.effort[HOLD].max() + train.davis_a
+    easing = GENTLE_SHARE * train.effort[DYNAMIC].max() + train.davis_a
     eased = np.minimum(start - easing * (run_m - EASING_AFTER_S * math.sqrt(2 * start)), start)
     capped_mps = np.sqrt(2 * np.maximum(np.maximum(cap, eased), schedule.kinetic[: last + 1]))
     limit_mps = np.minimum(limit_mps, CAP_STEP_MPS * np.ceil(capped_mps / CAP_STEP_MPS + 0.5))
@@ -67,6 +70,10 @@ def window_from(schedule: Schedule, first: int, limit_mps: Floats, mark: Mark) -
         price,
         first,
         mark,
+        dead_m[
+            (dead_m[:, 1] > line.position_m[0] - run_m[-1])
+            & (dead_m[:, 0] < line.position_m[-1] + run_m[-1])
+        ],
         max(float(line.air.max() / max(train.air, 1e-9)), mark.holding_air * mark.stops) + 1e-3,
         max(CHANGE_S * float(price[0]), LEAST_CHANGE_COST),
     )

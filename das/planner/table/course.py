@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.errors import NoPlanError
+from das.model.dynamics.train import Dynamics, dynamics_of
 from das.model.limits import Limits, train_limits
 from das.model.supply import limits_supply, line_supply
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import KMH, Floats
-from das.planner.table.dynamics import Dynamics, dynamics_of
 from das.planner.table.envelopes import flat_out, lower_ceiling, raise_floor
 from das.planner.table.stages import Stages, cut, lay, node_at
 

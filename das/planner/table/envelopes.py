@@ -4,9 +4,9 @@ import numpy as np
 
 from das.compiled import kernel
 from das.errors import NoPlanError, StallError
+from das.model.dynamics.train import TRACTION, Dynamics, speed_of
 from das.model.route import Route
 from das.model.units import Floats
-from das.planner.table.dynamics import PULL, Dynamics, speed_of
 from das.planner.table.stages import COAST, FULL_BRAKE, POWER, Stages, acceleration, across
 
 NOWHERE = -1
@@ -27,7 +27,7 @@ def flat_out(route: Route, train: Dynamics, line: Stages, first: int, kinetic: f
     node = _full_power(train, line, first, fastest)
     if node != NOWHERE:
         at_m = float(line.position_m[node])
-        unpowered = line.live[node] < 1 or line.power_cap[PULL, node] == 0
+        unpowered = line.live[node] < 1 or line.power_cap[TRACTION, node] == 0
         place = "in the neutral section" if unpowered else "on the climb"
         raise StallError(f"the train stalls {place} at {route.where(at_m)}", at_m)
     return fastest

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from das.compiled import kernel
+from das.model.dynamics.train import speed_of
 from das.model.units import Floats
-from das.planner.table.dynamics import speed_of
 
 SLOWEST_PRICE = math.log(1e-5)  # a train on the level then holds about 1 km/h
 FLAT_OUT = math.log(1e7)  # it then coasts for less than one stage

@@ -1,13 +1,13 @@
 """The forward half of the dynamic programme: the run that follows a sweep's thresholds."""
 
 from das.compiled import inlined, kernel
+from das.model.dynamics.train import Dynamics, speed_of
 from das.model.units import Floats
-from das.planner.table.dynamics import Dynamics, speed_of
 from das.planner.table.stages import (
     COAST,
-    DYNAMIC,
     FULL_BRAKE,
     POWER,
+    REGEN,
     SETTLED,
     SETTLING_PASSES,
     Stages,
@@ -56,7 +56,7 @@ def roll_out(
             if abs(there_mps - expected_mps) <= SETTLED * middle_mps:
                 break
         time_s += 2 * (line.position_m[stage + 1] - line.position_m[stage]) / (here_mps + there_mps)
-        braked_to_threshold = move >= PART + DYNAMIC and there < line.ceiling[stage + 1]
+        braked_to_threshold = move >= PART + REGEN and there < line.ceiling[stage + 1]
         if there >= line.ceiling[stage + 1] == line.ceiling[stage]:
             move = AT_THE_LIMIT
         if move != before or braked_to_threshold:
@@ -86,8 +86,8 @@ def _step(
         there, move = (there, POWER) if there < power_below else (power_below, PART + POWER)
         there = max(there, min(line.floor[node], power_below))  # only rounding falls through it
     elif there > brake_above:
-        there = here + run_m * acceleration(train, line, stage, DYNAMIC, middle_mps)
-        there, move = (there, DYNAMIC) if there > brake_above else (brake_above, PART + DYNAMIC)
+        there = here + run_m * acceleration(train, line, stage, REGEN, middle_mps)
+        there, move = (there, REGEN) if there > brake_above else (brake_above, PART + REGEN)
     air_above = min(max(cap, power_below), policy.air_above[node])
     if here < there < air_above and _soon_braked(line, policy, stage, last, here):
         air_above = here

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from das.compiled import kernel
+from das.model.dynamics.train import Dynamics, speed_of
 from das.model.timetable import TimingPoint
 from das.model.units import Floats
-from das.planner.table.dynamics import Dynamics, speed_of
 from das.planner.table.pricing import CRAWLING, FLAT_OUT, PriceSearch
 from das.planner.table.span import Gate, SpanSolver
 from das.planner.table.stages import Stages

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from das.model.dynamics.train import Dynamics
 from das.model.units import Floats
-from das.planner.table.dynamics import Dynamics
 from das.planner.table.pricing import PriceTrial, cap_at, price_at
 from das.planner.table.rollout import roll_out
 from das.planner.table.stages import Stages

@@ -9,15 +9,9 @@ import numpy as np
 
 from das.compiled import inlined, kernel
 from das.model.couplers import motor_caps_n
-from das.model.forces import grade_force_n
-from das.model.limits import Limits
-from das.model.route import Route
-from das.model.supply import limits_supply, line_supply
-from das.model.train import Train
-from das.model.units import Floats
-from das.planner.table.dynamics import (
-    HOLD,
-    PULL,
+from das.model.dynamics.train import (
+    DYNAMIC,
+    TRACTION,
     Dynamics,
     comfortable,
     effort_at,
@@ -25,6 +19,12 @@ from das.planner.table.dynamics import (
     speed_of,
     unsigned,
 )
+from das.model.forces import grade_force_n
+from das.model.limits import Limits
+from das.model.route import Route
+from das.model.supply import limits_supply, line_supply
+from das.model.train import Train
+from das.model.units import Floats
 
 LONGEST_STAGE_M = 50.0  # halving it gains under 0.02% of the energy on a main line
 LEAST_STAGES_A_LEG = 200  # so that a short leg is planned as closely as a long one
@@ -36,9 +36,9 @@ ROUNDED_M = 0.501 * 10.0**-GRID_DECIMALS  # the most that this moves a cut
 # to this share, and a force is then good to about half of it.
 SETTLING_PASSES, SETTLED = 4, 4e-4
 
-# The regimes of an optimal run. DYNAMIC is as much dynamic brake as earns a credit, and FULL_BRAKE
+# The regimes of an optimal run. REGEN is as much dynamic brake as earns a credit, and FULL_BRAKE
 # is all of it with the air.
-POWER, COAST, DYNAMIC, FULL_BRAKE = range(4)
+POWER, COAST, REGEN, FULL_BRAKE = range(4)
 
 
 class Stages(NamedTuple):
@@ -46,13 +46,13 @@ class Stages(NamedTuple):
 
     position_m: Floats  # by node
     grade: Floats  # by stage; positive against the train
-    motor_cap: Floats  # [PULL or HOLD, stage]: what adhesion and couplers allow
+    motor_cap: Floats  # [TRACTION or DYNAMIC, stage]: what adhesion and couplers allow
     air: Floats  # by stage: the air braking that may be planned on
     floor: Floats  # by node: the least kinetic energy that clears every climb ahead
     ceiling: Floats  # by node: the most from which every limit and stop ahead can be met
     live: Floats  # by stage: the share of the motors that work; 0 in a neutral section
-    # [PULL or HOLD, stage]: the most power at the wheel that the line gives, and that it credits.
-    # The first limits the force. The second does not: the rest of the braking heats resistors.
+    # [TRACTION or DYNAMIC, stage]: the most power at the wheel that the line gives, and that it
+    # credits. Only the first limits the force: the rest of the braking heats resistors.
     power_cap: Floats
 
 
@@ -211,7 +211,7 @@ def force_within(
     live, most, power = caps
     force, slope = effort_at(train, side, speed_mps)
     force, slope = (force * live, slope * live) if force * live < most else (most, 0.0)
-    return within_power(force, slope, power, speed_mps) if side == PULL else (force, slope)
+    return within_power(force, slope, power, speed_mps) if side == TRACTION else (force, slope)
 
 
 @inlined
@@ -227,12 +227,12 @@ def within_power(force: float, slope: float, power: float, speed_mps: float) -> 
 def acceleration(train: Dynamics, line: Stages, stage: int, regime: int, speed_mps: float) -> float:
     force = 0.0
     if regime == POWER:
-        force = most_force(train, line, stage, PULL, speed_mps)[0]
-    elif regime == DYNAMIC:
-        force = most_force(train, line, stage, HOLD, speed_mps)[0]
-        force = -within_power(force, 0.0, line.power_cap[HOLD, stage], speed_mps)[0]
+        force = most_force(train, line, stage, TRACTION, speed_mps)[0]
+    elif regime == REGEN:
+        force = most_force(train, line, stage, DYNAMIC, speed_mps)[0]
+        force = -within_power(force, 0.0, line.power_cap[DYNAMIC, stage], speed_mps)[0]
     elif regime == FULL_BRAKE:
-        force = -most_force(train, line, stage, HOLD, speed_mps)[0] - line.air[stage]
+        force = -most_force(train, line, stage, DYNAMIC, speed_mps)[0] - line.air[stage]
     return comfortable(train, force - resistance(train, speed_mps) - line.grade[stage])
 
 

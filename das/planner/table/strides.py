@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.compiled import inlined, kernel
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, effort_at, resistance, speed_of
 from das.model.units import Floats
-from das.planner.table.dynamics import HOLD, PULL, Dynamics, effort_at, resistance, speed_of
 from das.planner.table.stages import Stages, most_force
 
 Marks: TypeAlias = NDArray[np.bool_]
@@ -39,7 +39,7 @@ def join(
     while end < last:
         start, end = end, end + 1
         if not marked[end] and not _beyond_the_motors(train, line, start):
-            pull = effort_at(train, PULL, speed_of(run[start]))[0]
+            pull = effort_at(train, TRACTION, speed_of(run[start]))[0]
             reach_m = line.position_m[start] + MOST_GAIN * run[start] / max(pull, 1e-9)
             while end < min(last, start + MOST_STAGES) and not marked[end]:
                 if line.position_m[end + 1] > reach_m or not _even(line, start, end, run[end + 1]):
@@ -100,7 +100,7 @@ def _beyond_the_motors(train: Dynamics, line: Stages, stage: int) -> bool:
     if line.grade[stage] >= 0.0 or train.regen_credit == 0.0:
         return False
     speed_mps = speed_of(line.ceiling[stage])
-    force, slope = most_force(train, line, stage, HOLD, speed_mps)
+    force, slope = most_force(train, line, stage, DYNAMIC, speed_mps)
     return bool(slope < 0.0 and force + resistance(train, speed_mps) + line.grade[stage] < 0.0)
 
 
@@ -114,8 +114,8 @@ def _even(line: Stages, start: int, stage: int, kinetic: float) -> bool:
         bend <= MOST_BEND * kinetic
         and abs(line.grade[stage] - line.grade[start]) * run_m <= MOST_HUMP * kinetic
         and line.live[stage] == line.live[start]
-        and line.power_cap[PULL, stage] == line.power_cap[PULL, start]
-        and line.power_cap[HOLD, stage] == line.power_cap[HOLD, start]
+        and line.power_cap[TRACTION, stage] == line.power_cap[TRACTION, start]
+        and line.power_cap[DYNAMIC, stage] == line.power_cap[DYNAMIC, start]
     )
 
 
@@ -139,10 +139,10 @@ def _average(line: Stages, strides: Strides) -> None:
             share = (line.position_m[stage + 1] - line.position_m[stage]) * per_m
             grade += share * line.grade[stage]
             air += share * line.air[stage]
-            pull += share * line.motor_cap[PULL, stage]
-            hold += share * line.motor_cap[HOLD, stage]
+            pull += share * line.motor_cap[TRACTION, stage]
+            hold += share * line.motor_cap[DYNAMIC, stage]
         joined.grade[stride], joined.air[stride] = grade, air
-        joined.motor_cap[PULL, stride], joined.motor_cap[HOLD, stride] = pull, hold
+        joined.motor_cap[TRACTION, stride], joined.motor_cap[DYNAMIC, stride] = pull, hold
         joined.live[stride] = line.live[start]
-        for side in (PULL, HOLD):
+        for side in (TRACTION, DYNAMIC):
             joined.power_cap[side, stride] = line.power_cap[side, start]

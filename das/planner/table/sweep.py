@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from das.compiled import inlined, kernel
-from das.model.units import Floats
-from das.planner.table.dynamics import (
-    HOLD,
-    PULL,
+from das.model.dynamics.train import (
+    DYNAMIC,
+    TRACTION,
     Dynamics,
     comfortable,
     resistance,
@@ -23,6 +22,7 @@ from das.planner.table.dynamics import (
     speed_of,
     unsigned,
 )
+from das.model.units import Floats
 from das.planner.table.stages import Stages, caps_on, force_within, within_power
 from das.planner.table.worth import (
     CAPACITY,
@@ -113,14 +113,14 @@ def _apply_forces(
     for index in range(_whole_vectors(count)):
         points[SPEED, index] = speed_of(points[KINETIC, index])
         _apply(points, index, 0.0, 0.0, 0.0)
-    caps = caps_on(line, stage, PULL)
+    caps = caps_on(line, stage, TRACTION)
     for index in range(pulling):
-        force, slope = force_within(train, PULL, caps, points[SPEED, index])
+        force, slope = force_within(train, TRACTION, caps, points[SPEED, index])
         _apply(points, index, force, slope, train.traction_cost * slope)
-    caps, air = caps_on(line, stage, HOLD), line.air[stage]
+    caps, air = caps_on(line, stage, DYNAMIC), line.air[stage]
     for index in range(coasting, count):
         speed_mps = points[SPEED, unsigned(index)]
-        force, slope = force_within(train, HOLD, caps, speed_mps)
+        force, slope = force_within(train, DYNAMIC, caps, speed_mps)
         credited, credited_slope = within_power(force, slope, caps[-1], speed_mps)
         force, slope = (credited, credited_slope) if index < braking else (force + air, slope)
         _apply(points, index, -force, -slope, -train.regen_credit * credited_slope)

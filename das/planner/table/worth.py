@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.compiled import inlined
+from das.model.dynamics.train import unsigned
 from das.model.units import Floats
-from das.planner.table.dynamics import unsigned
 
 KINETIC, WORTH = 0, 1
 THIN_ABOVE, THIN_TO = 42, 32  # points; twice as many gains about 0.01% of the energy

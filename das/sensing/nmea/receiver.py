@@ -106,6 +106,7 @@ class Receiver:
             air_brake=telemetry.air_brake,
             utc=self._calendar.utc(lead.clock_s, said.day) if said.fix else None,
             course_deg=said.course_deg if said.fix else None,
+            rear_pipe_kpa=telemetry.rear_pipe_kpa,
         )
         return [reading]
 

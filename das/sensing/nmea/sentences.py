@@ -15,6 +15,7 @@ from das.sensing.reading import Fix
 
 TOP_SPEED_MPS = 170.0  # above the record on rails
 TOP_NOTCH = 100
+TOP_PIPE_KPA = 1000  # no brake pipe is charged above 760
 SAME_TIME_S = 0.0095  # one source may give hundredths where another gives thousandths
 # Autonomous, differential, precise and the two RTK modes. Estimated, manual and simulated
 # positions are not measurements.
@@ -46,6 +47,7 @@ class Sentence:
     talker: str = ""
     estimated: bool = False  # it gives a position, and says that this is no measurement
     modeless: bool = False  # an RMC from before NMEA 2.3, which cannot say so
+    rear_pipe_kpa: float | None = None
 
     def is_at(self, clock_s: float | None, within_s: float = SAME_TIME_S) -> bool:
         if self.clock_s is None or clock_s is None:
@@ -78,7 +80,7 @@ class Decoder:
 def _decoded(body: str) -> Sentence | None:
     address, *values = body.split(",")
     if address == "PDASL":
-        return _telemetry(*values[:4])
+        return _telemetry(*values[:5])
     if address[0] == "P" or address[2:] not in _READERS:
         return None
     parsed = pynmea2.parse(body)
@@ -164,7 +166,9 @@ def _zda(said: Fields) -> Sentence:
     return Sentence(SentenceKind.ZDA, fields.clock_s(said["timestamp"]), day=day)
 
 
-def _telemetry(clock: str, wheel: str = "", lever: str = "", air: str = "") -> Sentence:
+def _telemetry(
+    clock: str, wheel: str = "", lever: str = "", air: str = "", pipe: str = ""
+) -> Sentence:
     notch = fields.number(lever, -TOP_NOTCH, TOP_NOTCH)
     return Sentence(
         SentenceKind.TELEMETRY,
@@ -172,6 +176,7 @@ def _telemetry(clock: str, wheel: str = "", lever: str = "", air: str = "") -> S
         speed_mps=fields.number(wheel, -TOP_SPEED_MPS, TOP_SPEED_MPS),
         notch=int(notch) if notch is not None and notch.is_integer() else None,
         air_brake=fields.number(air, 0, 1),
+        rear_pipe_kpa=fields.number(pipe, 0, TOP_PIPE_KPA),
     )
 
 

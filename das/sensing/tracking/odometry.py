@@ -4,6 +4,7 @@ If the two disagree and neither is to blame, GPS gives the speed, and the wheel 
 fixes are held to.
 """
 
+from das.sensing.tracking.crosscheck import PROVING_MPS
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, Filter
 from das.sensing.tracking.gauge import GATE, SPIKE_S, Gauge, blend
 from das.sensing.tracking.stand import CRAWL_MPS
@@ -179,7 +180,10 @@ class Odometry:
         self._drift = 0.0
 
     def _believe(self, gauge: Gauge, speed_mps: float) -> None:
-        self._state.measure_speed(speed_mps, gauge.sigma_mps, gauge.by_wheel)
+        true_mps = speed_mps / (self._state[SCALE] if gauge.by_wheel else 1.0)
+        shows_wear = gauge.by_wheel and speed_mps > PROVING_MPS
+        self._state.measure_speed(
+            speed_mps if shows_wear else true_mps, gauge.sigma_mps, shows_wear
+        )
         gauge.doubted_s = 0.0
-        if self.measured_mps is None:
-            self.measured_mps = speed_mps / (self._state[SCALE] if gauge.by_wheel else 1.0)
+        self.measured_mps = true_mps if self.measured_mps is None else self.measured_mps

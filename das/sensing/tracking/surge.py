@@ -16,11 +16,15 @@ SMOOTHING_S_PER_MPS = 50.0  # the body's speed follows the head's over a swing o
 FURTHEST = 1.5  # in surges; a head that is further from the body has taken the train with it
 
 
+def most_surge_mps(slack_m: float) -> float:
+    return MOST_SURGE_MPS * min(slack_m / AT_SLACK_M, 1.0)
+
+
 class Surge:
     def __init__(self, slack_m: float) -> None:
         self.size_mps = 0.0
         self.body_mps = self.surplus_mps2 = 0.0
-        self._most_mps = MOST_SURGE_MPS * min(slack_m / AT_SLACK_M, 1.0)
+        self._most_mps = most_surge_mps(slack_m)
         self._head_mps = self._unexplained_mps = self._ahead_mps = self._behind_mps = 0.0
 
     def update(self, head_mps: float, expected_mps2: float | None, step_s: float) -> None:

@@ -4,24 +4,27 @@ import math
 from dataclasses import replace
 
 from das.model.route import Route
-from das.sensing.reach import FIX_ERROR_M, Reach
+from das.sensing.reach import FIX_ERROR_M, HARDEST_MPS2, Reach
 from das.sensing.reading import Estimate, Reading, Tracking
+from das.sensing.tracking.crosscheck import NOISE_MPS, PaceCheck, WheelCheck
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
 from das.sensing.tracking.freeze import Freeze
 from das.sensing.tracking.gauge import blend
+from das.sensing.tracking.judge import JUMP_S
 from das.sensing.tracking.locator import Locator
 from das.sensing.tracking.matching import TrackMap
 from das.sensing.tracking.odometry import Odometry
 from das.sensing.tracking.reckoning import MODELLED_MPS2, SURPLUS_MEMORY_S, Reckoning
 from das.sensing.tracking.stand import Stand
 from das.sensing.tracking.surge import Surge
-from das.sensing.tracking.vote import WEAR_SIGMA
+from das.sensing.tracking.vote import PROVEN_SIGMA, WEAR_SIGMA
 
 LOST_SIGMA_M, LOST_SIGMA_MPS = 150.0, 2.0  # more doubt, and braking margins make advice useless
 UNMAPPED_SHARE = 0.01  # of the distance run, added to that bound where no fix can ever correct it
 CALIBRATED_SIGMA = 0.002  # assumed of a wheel that nothing can check
 START_SIGMA_M = 10.0
+UNSEEN_MPS2 = 0.15  # one sigma of what a train does while nothing watches it
 FIX_BIAS_M = 2.0  # the part of a receiver's error that averaging does not remove
 
 _ASTRAY = {Tracking.OFF_ROUTE: "off the route", Tracking.WRONG_WAY: "running the wrong way"}
@@ -52,23 +55,42 @@ class Tracker:
             track = TrackMap(route.distance_m, route.lat_deg, route.lon_deg)
             self._locator = Locator(track, self._state, self._odometry, start_m is not None)
         self._reckoning, self._started = Reckoning(self._state), False
-        self._surplus_mps2 = 0.0
+        self._surplus_mps2 = self._wheel_off_mps = 0.0
+        self._wheel, self._pace = WheelCheck(), PaceCheck()
+
+    def resume(self, last: Estimate, gap_s: float) -> None:
+        """Before the first reading: this was the estimate so long ago."""
+        state, sigma_mps = self._state, UNSEEN_MPS2 * gap_s
+        sigma_m = math.hypot(last.position_sigma_m, sigma_mps * gap_s / 2)
+        state.reset(POSITION, last.position_m + last.speed_mps * gap_s, sigma_m)
+        if last.wheel_scale != 1 and not self._wheel_unchecked:
+            state.reset(SCALE, last.wheel_scale, PROVEN_SIGMA)
+        self._wheel.anchor(last.speed_mps, 3 * sigma_mps + 2 * NOISE_MPS)
+
+    def revise(self, by_mps2: float) -> None:
+        """The model has changed its mind by so much, which the surplus may have held until now."""
+        self._state.doubt(SURPLUS, by_mps2)
 
     def update(
-        self, reading: Reading, expected_mps2: float | None = None, held: bool = False
+        self,
+        reading: Reading,
+        expected_mps2: float | None = None,
+        held: bool = False,
+        possible_mps2: tuple[float, float] = (-HARDEST_MPS2, HARDEST_MPS2),
     ) -> Estimate:
         """`expected_mps2` is a model's acceleration since the last reading. It may be wrong.
 
         `held` if power and air are known to outweigh the grade, so that a stir is no roll-back.
+        `possible_mps2` are the least and the most that the model allows.
         """
         step_s, unsure_m = self._reckoning.step(reading.time_s)
         if unsure_m:
             self._state.doubt(POSITION, unsure_m)
             if self._locator is not None:
                 self._locator.judge.reach.widen(unsure_m)
-        reading = self._thawed(reading, step_s)
-        if self._direction.backward:
-            expected_mps2 = None  # a model knows only the way forwards
+        if self._direction.backward:  # a model knows only the way forwards
+            expected_mps2, possible_mps2 = None, (-HARDEST_MPS2, HARDEST_MPS2)
+        sent, reading = reading, self._checked(self._thawed(reading, step_s), step_s, possible_mps2)
         before_m = self._state[POSITION]
         unmeasured = reading.gps_speed_mps is None and reading.wheel_speed_mps is None
         if unmeasured and self._surge.size_mps and not self._odometry.blind_s:
@@ -88,6 +110,7 @@ class Tracker:
             self._state.shift(POSITION, 2 * (before_m - self._state[POSITION]))
         fixed = self._locate(reading, step_s)
         self._orient(reading, step_s, expected_mps2, fixed, held)
+        self._check_pace(sent, step_s)
         self._started |= fixed or self._odometry.measured_mps is not None
         modelled = expected_mps2 is not None and not self._odometry.at_rest
         change_mps2 = blend(step_s, SURPLUS_MEMORY_S) * (self._state[SURPLUS] - self._surplus_mps2)
@@ -107,15 +130,54 @@ class Tracker:
         if self._locator is not None and self._odometry.blind_s:
             slowest_mps = max(slowest_mps, self._locator.rival_mps)
         self._freeze.update(reading, step_s, slowest_mps)
-        if self._freeze.missed_s and self._locator is not None:
-            self._locator.judge.reach.run_on(self._freeze.missed_s)
-            state.doubt(POSITION, (reading.gps_speed_mps or 0.0) * self._freeze.missed_s)
-            state.forget_motion(0.0)
-            self._odometry.at_rest = self._stand.still = False
+        if self._freeze.missed_s:
+            self._start_again((reading.gps_speed_mps or 0.0), self._freeze.missed_s)
         if not self._freeze.frozen:
             return reading
         self._odometry.trust_wheel()
         return replace(reading, fix=None, gps_speed_mps=None)
+
+    def _checked(self, reading: Reading, step_s: float, possible: tuple[float, float]) -> Reading:
+        """The reading without the speeds that have failed their checks."""
+        state, check, had_failed = self._state, self._wheel, self._wheel.failed
+        gps_mps = None if self._pace.failed else reading.gps_speed_mps
+        wheel_mps = reading.wheel_speed_mps and abs(reading.wheel_speed_mps) / state[SCALE]
+        check.update(wheel_mps, gps_mps, step_s, possible, self._noise_mps)
+        alone = check.failed and gps_mps is None and reading.fix is None
+        self._wheel_off_mps = (
+            abs(wheel_mps - state[SPEED]) if alone and wheel_mps is not None else 0
+        )
+        if alone and not had_failed:  # it has been leading the estimate astray
+            state.reset(SURPLUS, 0.0, (possible[1] - possible[0]) / 4)
+        elif had_failed and not check.failed and gps_mps is None:
+            state.doubt(POSITION, ((wheel_mps or 0.0) - state[SPEED]) * self._odometry.blind_s / 2)
+            state.forget_motion(wheel_mps or 0.0)
+        wheel_mps = None if check.failed else reading.wheel_speed_mps
+        if (gps_mps, wheel_mps) == (reading.gps_speed_mps, reading.wheel_speed_mps):
+            return reading
+        return replace(reading, gps_speed_mps=gps_mps, wheel_speed_mps=wheel_mps)
+
+    def _check_pace(self, sent: Reading, step_s: float) -> None:
+        pace, had_failed = self._pace, self._pace.failed
+        wheel_mps = None if self._wheel.failed and had_failed else sent.wheel_speed_mps
+        fix_m = None if self._direction.backward else self.fix_m
+        pace.update(step_s, fix_m, sent.gps_speed_mps, wheel_mps and abs(wheel_mps))
+        if pace.failed and not had_failed:
+            self._wheel = WheelCheck()
+            self._odometry.trust_wheel()
+            self._start_again(pace.pace_mps, JUMP_S)
+
+    def _start_again(self, speed_mps: float, for_s: float) -> None:
+        """The train turns out to have been running at about this speed, for up to so long."""
+        if self._locator is not None:
+            self._locator.judge.reach.run_on(for_s)
+        self._state.doubt(POSITION, speed_mps * for_s)
+        self._state.forget_motion(speed_mps)
+        self._odometry.at_rest = self._stand.still = False
+
+    @property
+    def _noise_mps(self) -> float:
+        return NOISE_MPS + 2 * self._surge.size_mps
 
     def _locate(self, reading: Reading, step_s: float) -> bool:
         locator, bounds_mps = self._locator, self._odometry.bounds_mps
@@ -167,18 +229,25 @@ class Tracker:
         backward = self._direction.backward or (self._stand.backward and self._odometry.blind_s > 0)
         speed_mps, surge = 0.0 if standing or backward else speed_mps, self._surge
         surge.update(speed_mps, self._reckoning.expected_mps2, step_s)
+        tied_mps = self._odometry.vote.tied_mps + self._wheel_off_mps
+        checked = (fixed or reading.gps_speed_mps is not None) and not tied_mps
+        if checked:
+            self._wheel.anchor(state[SPEED], self._noise_mps + 2 * speed_sigma_mps)
         return Estimate(
             tracking,
             position_m=max(state[POSITION], 0.0),
             speed_mps=speed_mps,
             position_sigma_m=self._position_sigma_m(),
-            speed_sigma_mps=math.hypot(speed_sigma_mps, self._odometry.vote.tied_mps / 3),
+            speed_sigma_mps=math.hypot(speed_sigma_mps, tied_mps / 3),
             surplus_mps2=surge.surplus_mps2 if surge.size_mps else self._surplus_mps2,
             swing_mps=speed_mps - surge.body_mps,
             surge_mps=surge.size_mps,
             measured_speed_mps=self._odometry.measured_mps,
             reason=reason,
             rolling_back=bool(backward),
+            speed_checked=checked or self._wheel.relearning_s > 0,
+            speed_disputed=tied_mps > self._noise_mps or self._pace.disputed_s > 0,
+            wheel_scale=state[SCALE],
         )
 
     def _position_sigma_m(self) -> float:
@@ -209,6 +278,10 @@ class Tracker:
             return Tracking.LOST, f"position too uncertain: {cause}"
         if self._odometry.vote.tied_mps > LOST_SIGMA_MPS:
             return Tracking.LOST, "GPS and the wheel disagree"
+        if self._wheel_off_mps > LOST_SIGMA_MPS:
+            return Tracking.LOST, f"the wheel's speed is not credible, and {cause}"
+        if self._pace.disputed_s and not self._pace.failed:
+            return Tracking.LOST, "the speed from GPS disagrees with its fixes"
         if state.sigma(SPEED) > LOST_SIGMA_MPS or (self._odometry.disputed and not fixed):
             return Tracking.LOST, "speed unknown"
         return (Tracking.FIXED, "") if fixed else (Tracking.RECKONING, cause)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from das.advice.programme import Cue
-from das.advice.train.footplate import Footplate
+from das.advice.model import Model
+from das.advice.plan.programme import Cue
+from das.guard.history import Levers
 from das.model.limits import Limits
 from das.planner.horizon.receding import Forecast
 
@@ -15,13 +16,13 @@ GRADE_AHEAD_BEATS = 10.0
 
 
 def reason_for(
-    cue: Cue, footplate: Footplate, forecast: Forecast, limits: Limits, stop: str
+    cue: Cue, now: Levers, model: Model, forecast: Forecast, limits: Limits, stop: str
 ) -> tuple[str, float | None]:
     """A few words, and the limit that they speak of. `stop` is what to call the next one."""
-    now, (_, new, at_m, speed_mps) = footplate.advised, cue
-    reach_m = GRADE_AHEAD_BEATS * footplate.controls.beat_s * max(speed_mps, 1.0)
-    rises = footplate.track_at(at_m + reach_m).grade - footplate.track_at(at_m - reach_m / 2).grade
-    if new.notch == 0 and footplate.track_at(at_m + reach_m / 2).live == 0:
+    _, new, at_m, speed_mps = cue
+    reach_m = GRADE_AHEAD_BEATS * model.controls.beat_s * max(speed_mps, 1.0)
+    rises = model.track_at(at_m + reach_m).grade - model.track_at(at_m - reach_m / 2).grade
+    if new.notch == 0 and model.track_at(at_m + reach_m / 2).live == 0:
         return "neutral section", None
     if (new.air_brake, -new.notch) > (now.air_brake, -now.notch):
         return _why_slower(at_m, speed_mps, rises, forecast, limits, stop)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from das.advice.advice import CouplerWarning
+from das.guard.check import SAME_FORCE
 from das.model.couplers import Couplers
 from das.model.energy import notch_force_n
 from das.model.route import Route
@@ -16,7 +17,6 @@ LOOK_EVERY_M = 200.0  # a tenth of a long train: the ground under it has hardly 
 SPLIT_ABOVE = 0.8  # of the steady limit; below it every group takes the same notch
 WIDEST_SPLIT = 3  # notches that the head group may differ by
 WORTH_SPLITTING = 0.04  # of the steady limit, for each notch of change in the split
-SAME_FORCE = 0.015  # of full effort: the groups together must still give what was planned
 WARN_ABOVE = 0.95  # of the steady limit
 
 
@@ -25,19 +25,20 @@ class CouplerWatch:
         self._route, self._train, self._couplers = route, train, Couplers.of(train)
         self._minded = min(train.max_draft_n, train.max_buff_n) < np.inf and len(train.vehicles) > 1
         self._looked: tuple[int, int] | None = None
-        self.group_notches: tuple[int, ...] = ()
-        self.warning: CouplerWarning | None = None
+        self._split: tuple[int, ...] = ()
+        self._warning: CouplerWarning | None = None
 
-    def look(self, run: Motions, notch: int, until_m: float) -> None:
-        """`notch` holds until a place, and the run's own advice beyond it."""
+    def look(
+        self, run: Motions, notch: int, until_m: float
+    ) -> tuple[tuple[int, ...], CouplerWarning | None]:
+        """Each group's notch, if they should differ. `notch` holds until a place, and the run's
+        own advice beyond it."""
         place = notch, int(run["position_m"][0] // LOOK_EVERY_M)
-        if place == self._looked:
-            return
+        if place == self._looked or not self._minded:
+            return self._split, self._warning
         groups, couplers = len(self._train.groups), self._couplers
-        held = self.group_notches if self._looked and self._looked[0] == notch else None
-        self._looked, self.group_notches = place, self.together(notch)
-        if not self._minded:
-            return
+        held = self._split[0] if self._split and place[0] == (self._looked or place)[0] else notch
+        self._looked, self._split = place, ()
         at_m, speed_mps = run["position_m"], run["speed_mps"]
         rows, notches = max(int(at_m.searchsorted(until_m)), 1), run["advised_notch"].astype(float)
         notches[:rows] = notch
@@ -47,19 +48,17 @@ class CouplerWatch:
             options = list(self._splits(notch, float(speed_mps[0])))
             strains = [
                 couplers.strain(force_n[:, :rows] + extra_n[:, np.newaxis]).max()
-                + WORTH_SPLITTING * abs(split[0] - (held or self.group_notches)[0])
+                + WORTH_SPLITTING * abs(split[0] - held)
                 for split, extra_n in options
             ]
-            self.group_notches, extra_n = options[int(np.argmin(strains))]
+            split, extra_n = options[int(np.argmin(strains))]
+            self._split = split if split[0] != notch else ()
             force_n[:, :rows] += extra_n[:, np.newaxis]
         strain = couplers.strain(force_n)
         coupler, row = np.unravel_index(strain.argmax(), strain.shape)
         warning = CouplerWarning(float(at_m[row]), float(force_n[coupler, row]))
-        self.warning = warning if strain[coupler, row] > WARN_ABOVE else None
-
-    def together(self, notch: int) -> tuple[int, ...]:
-        groups = len(self._train.groups)
-        return (notch,) * groups if groups > 1 else ()
+        self._warning = warning if strain[coupler, row] > WARN_ABOVE else None
+        return self._split, self._warning
 
     def _splits(self, notch: int, speed_mps: float) -> Iterator[tuple[tuple[int, ...], Floats]]:
         """Notches for the head group and the others that give the same force as one for all,

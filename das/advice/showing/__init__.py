@@ -1,1 +1,0 @@
-"""From levers and plans to the words and figures that the driver reads."""

@@ -1,1 +1,0 @@
-"""The train as it is known: its levers, how it answers them, and the doubt in that."""

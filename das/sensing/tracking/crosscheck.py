@@ -1,0 +1,100 @@
+"""Each source of speed against a witness that cannot fail with it.
+
+The wheel is held to the speeds that a model of the train allows, and the receiver's speed to the
+pace of its own fixes. A source that fails is left out until it agrees with another again.
+"""
+
+import math
+from collections import deque
+
+from das.sensing.tracking.judge import JUMP_S
+from das.sensing.tracking.vote import WEAR_SIGMA
+
+NOISE_MPS = 0.4  # from the highest to the lowest of a speed that is steady
+PROVING_MPS = 2.0  # a dead source agrees with any other below this
+LONGEST_SLIP_S = 90.0  # then a wheel that turns is right, and the model wrong; assumed
+# The fixes must leave the claimed run by this much in both halves of a spell, which a jump does
+# not. It is three sigmas of the difference of two fixes.
+PACE_ERROR_M, HALVES_S = 12.0, (3.0, 12.0)
+
+
+class WheelCheck:
+    def __init__(self) -> None:
+        self.least_mps, self.most_mps = 0.0, math.inf  # what the model allows
+        self.failed = False
+        self._failed_s, self._last_mps = 0.0, 0.0
+        self.relearning_s = 0.0  # the model was wrong, and gets this long to mend
+
+    def anchor(self, speed_mps: float, error_mps: float) -> None:
+        self.least_mps, self.most_mps = speed_mps - error_mps, speed_mps + error_mps
+
+    def update(
+        self,
+        wheel_mps: float | None,
+        gps_mps: float | None,
+        step_s: float,
+        possible_mps2: tuple[float, float],
+        noise_mps: float,
+    ) -> None:
+        self.least_mps = max(self.least_mps + possible_mps2[0] * step_s, -noise_mps)
+        self.most_mps = max(self.most_mps + possible_mps2[1] * step_s, noise_mps)
+        self.relearning_s = max(self.relearning_s - step_s, 0.0)
+        if wheel_mps is None:
+            return
+        fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
+        gripped = abs(wheel_mps - self._last_mps) > PROVING_MPS
+        self._failed_s, self._last_mps = (self._failed_s + step_s) * self.failed, wheel_mps
+        if gps_mps is not None:
+            if abs(wheel_mps - gps_mps) <= noise_mps + 2 * WEAR_SIGMA * gps_mps:
+                self.failed &= gps_mps < PROVING_MPS
+            else:
+                self.failed |= not fits and self.least_mps <= gps_mps <= self.most_mps
+        elif not self.failed or gripped or self.most_mps - self.least_mps < 2 * PROVING_MPS:
+            self.failed = not fits or (self.failed and wheel_mps == 0)
+            if not self.failed:
+                self.least_mps = max(self.least_mps, wheel_mps - noise_mps)
+                self.most_mps = min(self.most_mps, wheel_mps + noise_mps)
+        if self._failed_s > LONGEST_SLIP_S and gps_mps is None and wheel_mps > PROVING_MPS:
+            self.failed, self.relearning_s = False, LONGEST_SLIP_S
+
+
+class PaceCheck:
+    def __init__(self) -> None:
+        self.failed = False  # the fixes are right
+        self.disputed_s = 0.0  # nothing tells which is
+        self.pace_mps = 0.0
+        # The time, the place, the claimed speed, and the runs that it and the wheel add up to.
+        self._rows: deque[tuple[float, float, float, float, float]] = deque()
+
+    def update(
+        self, step_s: float, fix_m: float | None, gps_mps: float | None, wheel_mps: float | None
+    ) -> None:
+        rows = self._rows
+        if fix_m is None or gps_mps is None or step_s > HALVES_S[0]:
+            rows.clear()
+            self.disputed_s = 0.0
+            return
+        now_s, _, _, claimed_m, wheel_m = rows[-1] if rows else (0.0,) * 5
+        runs_m = claimed_m + gps_mps * step_s, wheel_m + (wheel_mps or 0.0) * step_s
+        rows.append((now_s := now_s + step_s, fix_m, gps_mps, *runs_m))
+        while len(rows) > 1 and rows[1][0] <= now_s - 2 * HALVES_S[-1]:
+            rows.popleft()
+        disputed_s, self.disputed_s = self.disputed_s, 0.0
+        for half_s in HALVES_S:
+            count = round(half_s / step_s)
+            if len(rows) <= 2 * count:
+                return
+            first, middle, last = rows[-1 - 2 * count], rows[-1 - count], rows[-1]
+            run_m = last[1] - first[1]
+            off_m = [b[1] - a[1] - (b[3] - a[3]) for a, b in ((first, middle), (middle, last))]
+            error_m = PACE_ERROR_M + WEAR_SIGMA * run_m
+            if max(map(abs, off_m)) < error_m < run_m / 2 and half_s == HALVES_S[-1]:
+                self.failed = False
+            if run_m > 0 and (min(off_m) > error_m or max(off_m) < -error_m):
+                stuck = first[2] == middle[2] == last[2] < run_m / (2 * half_s)
+                by_wheel_m = last[4] - first[4] if wheel_mps is not None else math.nan
+                if abs(by_wheel_m - (last[3] - first[3])) < error_m:
+                    return  # two against one: it is the fixes that are wrong
+                self.pace_mps, self.disputed_s = run_m / (2 * half_s), disputed_s + step_s
+                self.failed |= stuck or abs(by_wheel_m - run_m) < error_m or disputed_s > JUMP_S
+                return

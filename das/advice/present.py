@@ -78,7 +78,7 @@ def advised(
             (Status.AT_STOP, "short of the mark") if trip.short else (Status.ARRIVED, "")
         )
     elif trip.waiting:
-        stalled = proposal.barred or "the brakes are on"
+        stalled = proposal.barred or "try a start once the brakes are off"
         status, reason = Status.AT_STOP, stalled if trip.phase == Phase.STALLED else trip.waits_for
     groups, dues = len(model.train.groups), figures.dues
     together = (given.notch,) * groups if groups > 1 and not given.speed_only else ()

@@ -73,7 +73,10 @@ def force_breach(rows: Rows, trip: Trip) -> Breach | None:
     """The first place where the rows ask more of the motors or the brakes than the train has."""
     route, train, at_m, speed_mps = trip.route, trip.train, rows.position_m, rows.speed_mps
     needed_n = applied_force_n(route, train, at_m, speed_mps, trip.conditions.head_wind_mps)
-    mean_mps, grip_n = (speed_mps[1:] + speed_mps[:-1]) / 2, adhesion_n(train, trip.conditions.wet_rail)
+    mean_mps, grip_n = (
+        (speed_mps[1:] + speed_mps[:-1]) / 2,
+        adhesion_n(train, trip.conditions.wet_rail),
+    )
     live = line_supply(route, train).along((at_m[1:] + at_m[:-1]) / 2).live
     traction_n, dynamic_n = train.traction_n(mean_mps), train.dynamic_brake_n(mean_mps)
     slack_n = ROUNDING_SHARE * max(traction_n.max(), dynamic_n.max() + train.air_brake_n)

@@ -46,6 +46,7 @@ class Situation(NamedTuple):
     mark: Mark = Mark()
     acceleration_mps2: float = 0.0
     rolling_back: bool = False
+    unasked_air: float = 0.0  # surely on, though it may begin to come off at any moment
 
 
 class Risk(NamedTuple):
@@ -73,6 +74,7 @@ class Check:
         self._now_s = now.start.time_s
         self._levers = present_levers(self._controls, history, self._now_s)
         self._levers[:, CHARGED_S] = history.air_sure_s
+        self._levers[1, APPLIED] = max(self._levers[1, APPLIED], now.unasked_air)
         self.air_held = history.air_held(self._now_s)
         # Air that nothing reports, from a pipe that may not have been charged, may do nothing.
         unproved = history.reports[-1].air_brake is None and self._now_s < history.air_doubted_s

@@ -24,6 +24,7 @@ GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
 # The chances in a second that a part fails, and that the driver, the heights or a new train's file
 # turn out otherwise than was thought. They set how much evidence each needs, and are assumed.
 FAILS, DIFFERS = 2e-6, 2e-5
+LOADING_S = 300.0  # no load changes in a shorter stand
 KEPT = 0.01  # an explanation is kept while it has this share of the likeliest one's weight
 SIGMAS = 2.3  # the guard allows for so many: one day in a hundred is worse
 LEAST_DOUBT = 0.03, 0.03, 0.1  # of traction, dynamic brake and air, whose strength is least known
@@ -45,6 +46,7 @@ class Explanation(NamedTuple):
     survey_mps2: float  # the error in the pull of the grade here
     stuck_air: float  # the share of full service that is on unasked
     own_mps2: float | None  # what the driver's own levers give, if he has left the advice
+    weight: float  # over the likeliest one's
 
 
 class Diagnosis:
@@ -56,6 +58,7 @@ class Diagnosis:
         )
         sigma = GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, stated)
         self._survey, self._share, self._weighed_s = (sigma, over_m), learnt.working_share, 0.0
+        self._stood_s = 0.0
         shape = f.FILTERS, f.STATES
         self.bank = Bank(np.zeros(shape), np.zeros((*shape, f.STATES)), np.full(f.FILTERS, -np.inf))
         self.bank.weight[0] = 0.0
@@ -102,11 +105,13 @@ class Diagnosis:
             rates[f.HEIGHTS], rates[f.REPORTS] = DIFFERS, DIFFERS * doubted
             if unseen or self.false_reports:
                 rates[[f.DRIVER, f.BRAKES_ON]] = DIFFERS
-            # A train's load changes only at a stand, so a wrong one shows as it starts.
+            # A wrong load shows as the train starts.
             rates[f.LOAD] = DIFFERS if self._weighed_s < 2 * f.PASSES_S else 0.0
         rates[f.OVER] = bool(likeliest[f.OWN_LEVERS] or likeliest[f.STUCK]) / f.PASSES_S
         f.update(self.bank, self._train, interval, rates, self._survey, speed_mps, sigma_mps)
-        self._weighed_s = (self._weighed_s + interval.lasts_s) * bool(speed_mps)
+        self._stood_s = 0.0 if speed_mps else self._stood_s + interval.lasts_s
+        self._weighed_s += interval.lasts_s * bool(speed_mps)
+        self._weighed_s *= self._stood_s < LOADING_S
         self.has_learnt |= self._weighed_s > f.PASSES_S
 
     def explanations(self) -> list[Explanation]:
@@ -117,8 +122,15 @@ class Diagnosis:
             if index == 0:
                 belief = self._settled = self.revised(self._settled, belief)
             own_mps2 = mean[f.OWN] if mean[f.OWN_LEVERS] else None
-            found.append(Explanation(belief, mean[f.SURVEY], mean[f.STUCK], own_mps2))
+            weight = math.exp(self.bank.weight[index])
+            found.append(Explanation(belief, mean[f.SURVEY], mean[f.STUCK], own_mps2, weight))
         return found
+
+    def spread_mps2(self, interval: Interval, speed_mps: float) -> float:
+        """By how much the explanations differ on the acceleration."""
+        means = self.bank.mean[self.bank.weight > math.log(KEPT)]
+        each = [f.acceleration(mean, self._train, interval, speed_mps) for mean in means]
+        return max(each) - min(each)
 
     def faults(self, kept: list[Explanation]) -> list[Alert]:
         """What every explanation agrees on."""

@@ -78,7 +78,7 @@ def update(
     speed_mps: float,
     sigma_mps: float,
 ) -> None:
-    """Take in a measured speed, which is negative backwards. Zero teaches nothing.
+    """Take in a measured speed. Zero teaches nothing.
 
     `rates` are the chances of each change in a second. `survey` is the least sigma of the error in
     grade, and the distance over which that error changes.
@@ -92,9 +92,11 @@ def update(
         if weight[index] > -math.inf:
             mean, covariance = bank.mean[index], bank.covariance[index]
             own = abs(mean[OWN]) > 0.1 * interval.full[TRACTION] * mean[LIGHTNESS]
-            weight[index] -= interval.lasts_s / PASSES_S * (mean[STUCK] > 0.0 or own)
-            if speed_mps != 0.0:
-                _predict(mean, covariance, train, interval, survey, np.sign(speed_mps), work)
+            if speed_mps == 0.0:  # nothing can be tested, so only what was established is kept
+                weight[index] -= interval.lasts_s / UNNOTICED_S * (mean[OWN_LEVERS] + (index > 0) / 2)
+            else:
+                weight[index] -= interval.lasts_s / PASSES_S * (mean[STUCK] > 0.0 or own)
+                _predict(mean, covariance, train, interval, survey, work)
                 weight[index] += _correct(mean, covariance, speed_mps, sigma_mps, work[0])
                 _bound(mean, interval)
             best = index if weight[index] > weight[best] else best
@@ -111,14 +113,14 @@ def update(
 
 @kernel
 def acceleration(mean: Floats, train: Dynamics, interval: Interval, speed_mps: float) -> float:
-    """Forwards, by one explanation, with the line as surveyed."""
-    levers = _levers(mean, train, interval.forces, 1.0, np.zeros(STATES))
+    """By one explanation, with the line as surveyed."""
+    levers = _levers(mean, train, interval.forces, np.zeros(STATES))
     drag = mean[DRAG] * resistance(train, speed_mps, mean[WIND])
     return float(levers - drag - interval.grade)
 
 
 @inlined
-def _levers(mean: Floats, train: Dynamics, forces: Floats, way: float, slope: Floats) -> float:
+def _levers(mean: Floats, train: Dynamics, forces: Floats, slope: Floats) -> float:
     """The acceleration from motors and brakes. `slope` gets its slope with each state."""
     for state in range(STATES):
         slope[state] = 0.0
@@ -126,11 +128,11 @@ def _levers(mean: Floats, train: Dynamics, forces: Floats, way: float, slope: Fl
         slope[OWN] = 1.0
         return float(mean[OWN])
     row, lightness, root = int(mean[FALSE_REPORTS]), mean[LIGHTNESS], math.sqrt(mean[LIGHTNESS])
-    air = way * (forces[row, AIR] + mean[STUCK] * train.air)
-    motors = mean[TRACTION] * forces[row, TRACTION] - way * mean[DYNAMIC] * forces[row, DYNAMIC]
+    air = forces[row, AIR] + mean[STUCK] * train.air
+    motors = mean[TRACTION] * forces[row, TRACTION] - mean[DYNAMIC] * forces[row, DYNAMIC]
     slope[TRACTION] = lightness * forces[row, TRACTION]
-    slope[DYNAMIC] = -way * lightness * forces[row, DYNAMIC]
-    slope[AIR], slope[STUCK] = -root * air, -way * root * mean[AIR] * train.air
+    slope[DYNAMIC] = -lightness * forces[row, DYNAMIC]
+    slope[AIR], slope[STUCK] = -root * air, -root * mean[AIR] * train.air
     slope[LIGHTNESS] = motors - 0.5 * mean[AIR] * air / root
     return float(lightness * motors - root * mean[AIR] * air)
 
@@ -145,7 +147,7 @@ def _branch(
         mean[row] = bank.mean[0, row]
         for column in range(STATES):
             covariance[row, column] = bank.covariance[0, row, column]
-    before = _levers(mean, train, interval.forces, 1.0, slope)
+    before = _levers(mean, train, interval.forces, slope)
     if change in (DRIVER, OVER):
         _forget(mean, covariance, STUCK, 0.0)
     if change != HEIGHTS and not (change == DRIVER and mean[OWN_LEVERS]):
@@ -155,7 +157,7 @@ def _branch(
         mean[FALSE_REPORTS] = 1.0 - mean[FALSE_REPORTS]
     if change == HEIGHTS:
         mean[ROUGHNESS] = min(ROUGHER * mean[ROUGHNESS], ROUGHER**2 * least + 0.01)
-    step = _levers(mean, train, interval.forces, 1.0, slope) - before
+    step = _levers(mean, train, interval.forces, slope) - before
     covariance[SPEED, SPEED] += (UNNOTICED_S * step) ** 2
     slope[SURVEY] = 1.0
     for part in range(2):
@@ -178,16 +180,15 @@ def _predict(
     train: Dynamics,
     interval: Interval,
     survey: tuple[float, float],
-    way: float,
     work: Floats,
 ) -> None:
     slope, spread, lasts_s, pace_mps = work[0], work[1], interval.lasts_s, abs(mean[SPEED])
     follows, drag = 1.0 - mean[OWN_LEVERS], resistance(train, pace_mps, mean[WIND])
-    before = _levers(mean, train, interval.changes, way, slope)
+    before = _levers(mean, train, interval.changes, slope)
     lagging = follows * (before - slope[STUCK] * mean[STUCK]) / lasts_s
-    gaining = _levers(mean, train, interval.forces, way, slope)
-    slope[DRAG], slope[SURVEY], slope[LAG] = -way * drag, 1.0, -lagging
-    slope[WIND] = -way * mean[DRAG] * (resistance_slope(train, pace_mps + mean[WIND]) - train.davis_b)
+    gaining = _levers(mean, train, interval.forces, slope)
+    slope[DRAG], slope[SURVEY], slope[LAG] = -drag, 1.0, -lagging
+    slope[WIND] = -mean[DRAG] * (resistance_slope(train, pace_mps + mean[WIND]) - train.davis_b)
     gaining += slope[DRAG] * mean[DRAG] + mean[SURVEY] - lagging * mean[LAG] - interval.grade
     mean[SPEED] += gaining * lasts_s
 

@@ -30,6 +30,7 @@ LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not 
 SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 0.6, 7.0, 0.4
 UNSEEN_LAG_S, SEEN_LAG_S = 2.5, 0.7  # one sigma of when the levers really moved
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
+UNLIKELY = 0.1  # the brakes are said to be on when the odds against are below this
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ class Estimator:
         self._seen_s = resume.elapsed_s if resume else -math.inf
         self._follows = False  # the filters have the train's speed
         self._checked: tuple[Bank, Belief] | None = None  # as they were when the receiver went
-        self._told_s, self._expected_mps2, self._air_felt_s = LONG_AGO_S, 0.0, -math.inf
+        self._told_s, self._expected_mps2 = LONG_AGO_S, 0.0
+        self._asked_s: dict[Cause, float] = {}  # when each question was last raised
         if resume and resume.levers:
             self._levers.settle(resume.levers.advised.levers)
 
@@ -98,7 +100,7 @@ class Estimator:
         self._expected_mps2 = self._acceleration_mps2(self.diagnosis.bank, interval)
         traction, _, air = interval.forces[KNOWN] * self._belief.response[: AIR + 1]
         at_his_post = report.notch is not None or traction > 0
-        held = bool(at_his_post and traction + air > track.grade)
+        held = bool(at_his_post and traction + air > track.grade) or last.braked
         expected = max(self._expected_mps2, -last.speed_mps / lasts_s)
         return self.tracker.update(reading, expected, held, self._possible_mps2(interval, report))
 
@@ -132,12 +134,13 @@ class Estimator:
             history = self._first_sight(report, history, motion)
 
         held = [self._held(each, report, history, speed_mps) for each in kept]
-        braked = all(each.stuck_air >= self._least_felt for each in kept)
-        alerts = [*diagnosis.faults(kept), *self._questions(kept, held, history, place)]
+        free = sum(each.weight for each in kept if each.stuck_air < self._least_felt)
+        braked = free < (1.0 if self._last and self._last.braked else UNLIKELY)
+        self._asked_s |= dict.fromkeys(self._questions(kept, held, history, place), now_s)
+        asked = (cause for cause, at_s in self._asked_s.items() if now_s < at_s + SLOW_DRIVER_S)
+        alerts = [*diagnosis.faults(kept), *(Alert(cause) for cause in asked if not braked)]
         alerts += [Alert(Cause.BRAKES_ON)] * braked
         alerts += [Alert(Cause.FALSE_REPORTS)] * diagnosis.false_reports
-        if not braked and now_s < self._air_felt_s + SLOW_DRIVER_S:
-            alerts.append(Alert(Cause.AIR_MAY_BE_ON))
         response, known_air = kept[0].belief.response, report.air_brake
         forces = interval.forces[int(diagnosis.false_reports)] if interval else (0.0, 0.0)
         self._last = TrainState(
@@ -210,10 +213,13 @@ class Estimator:
             self._told_s, seen = history.told[-1].time_s, report.notch is not None
             seen &= not diagnosis.false_reports
             filters.reset(diagnosis.bank, filters.LAG, 0.0, SEEN_LAG_S if seen else UNSEEN_LAG_S)
-        if interval is None or measured_mps is None or place.speed_disputed or not place.usable:
+        sound = place.usable and not (place.speed_disputed or place.rolling_back)
+        if interval is None or measured_mps is None or not sound:
+            if self._follows and interval and measured_mps is None:  # reckoning begins
+                self.tracker.revise(diagnosis.spread_mps2(interval, place.speed_mps))
             self._follows = False
             return
-        speed_mps = -measured_mps if place.rolling_back else measured_mps * bool(place.speed_mps)
+        speed_mps = measured_mps * bool(place.speed_mps)
         jolt_mps = JOLT_S * most_surge_mps(self._model.train.slack_m) * self._levers.unsettled_mps2
         crawl_mps = CRAWL_NOISE_MPS / (1 + speed_mps**2)
         sigma_mps = math.hypot(SPEED_NOISE_MPS, SWING_SHARE * place.surge_mps, jolt_mps, crawl_mps)
@@ -247,7 +253,7 @@ class Estimator:
             self._seen_s = now_s
         felt = [each.stuck_air >= self._least_felt for each in kept]
         if felt[0] and report.air_brake is None:
-            self._air_felt_s = now_s
+            self._asked_s[Cause.AIR_MAY_BE_ON] = now_s
         if (unseen and now_s == self._seen_s) or (any(felt) and not history.air_held(now_s)):
             history = history.doubting_air(now_s + SLOW_DRIVER_S * unseen + history.recharge_s)
         return history.hearing(report)
@@ -294,7 +300,7 @@ class Estimator:
         held: list[Levers | None],
         history: LeverHistory,
         place: Estimate,
-    ) -> list[Alert]:
+    ) -> list[Cause]:
         """What the train lacks of the advice, where that may be the driver's doing."""
         levers, now_s = next(filter(None, held), None), self._report.time_s
         if levers is None or not place.speed_mps:
@@ -312,7 +318,7 @@ class Estimator:
             ),
         )
         return [
-            Alert(cause)
+            cause
             for cause, force, lacks in lacking
             if lacks and (held[0] or response[force] < FELT_SHARE)
         ]

@@ -68,7 +68,7 @@ class Tracker:
         self._wheel.anchor(last.speed_mps, 3 * sigma_mps + 2 * NOISE_MPS)
 
     def revise(self, by_mps2: float) -> None:
-        """The model has changed its mind by so much, which the surplus may have held until now."""
+        """The model has changed its mind by so much, or is in two minds."""
         self._state.doubt(SURPLUS, by_mps2)
 
     def update(

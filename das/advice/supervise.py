@@ -46,7 +46,7 @@ class Supervisor:
         position_m = POSITION_SIGMAS * place.position_sigma_m
         for ((response, doubt), survey_mps2, *_), held in train.explanations:
             doubt = doubt._replace(speed_mps=speed_mps, position_m=position_m)
-            surplus_mps2 = survey_mps2 - doubt.acceleration_mps2 / 2  # the doubt covers that much
+            surplus_mps2 = survey_mps2 - doubt.acceleration_mps2  # the doubt covers that much
             case = Case(responding(dynamics, response), doubt, response.mass, surplus_mps2)
             cases.append((case, held))
         start = Start(train.time_s, train.position_m, train.speed_mps)

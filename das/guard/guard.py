@@ -21,7 +21,7 @@ SETTLING_S = 4.0  # a replacement that would do for this much longer need not be
 # With no way out, answers are compared as if each were held for this much longer. The air, which
 # cannot be eased, must then gain more than the first distance (1 km/h for half a minute), and a
 # notch more than the second. A metre past a stop counts as the first.
-HOPELESS_S, WORTH_AIR_M, WORTH_NOTCH_M = 15.0, 8.0, 0.5
+HOPELESS_S, WORTH_AIR_M, WORTH_NOTCH_M = 15.0, 8.0, 0.1
 
 
 class Guard:
@@ -41,9 +41,13 @@ class Guard:
         answers = _Answers(self._train, self._controls, self._line, history, now, check, proposal)
         if now.rolling_back:
             return NoWayOut(answers.against_rolling(), hazard, certain=True)
-        if passing := answers.gentlest_that_passes():
+        passing = answers.gentlest_that_passes()
+        if passing and not (hazard is Hazard.LIMIT and answers.is_deep(passing)):
             return Replaced(passing, hazard)
-        return answers.best()
+        best = answers.best()
+        if passing and not answers.will_do(best.instruction, instead_of=passing):
+            return Replaced(passing, hazard)
+        return best
 
 
 class _Answers:
@@ -84,6 +88,16 @@ class _Answers:
                     return given
                 passing = passing or given
         return passing
+
+    def is_deep(self, instruction: Instruction) -> bool:
+        """More than a step of air, from a brake that cannot be eased."""
+        deep = instruction.air_brake > max([self._air, *self._deeper[:1]])
+        return deep and not self._controls.graduated
+
+    def will_do(self, instruction: Instruction, instead_of: Instruction) -> bool:
+        """It takes less air, and only the doubt puts it in question."""
+        likely = self._check.risk(instruction, exact=True)
+        return instruction.air_brake < instead_of.air_brake and not self._check.worst(likely)
 
     def best(self) -> NoWayOut:
         check, full_air = self._check, max([self._air, *self._deeper])

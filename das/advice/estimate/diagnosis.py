@@ -25,8 +25,9 @@ GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
 # turn out otherwise than was thought. They set how much evidence each needs, and are assumed.
 FAILS, DIFFERS = 2e-6, 2e-5
 LOADING_S = 300.0  # no load changes in a shorter stand
-KEPT = 0.01  # an explanation is kept while it has this share of the likeliest one's weight
-SIGMAS = 2.3  # the guard allows for so many: one day in a hundred is worse
+# The guard allows for so many sigmas: one day in a hundred is worse. An explanation that is less
+# likely than the best has used some of them up, and is dropped when it has used them all.
+SIGMAS = 2.3
 LEAST_DOUBT = 0.03, 0.03, 0.1  # of traction, dynamic brake and air, whose strength is least known
 LEAST_SHARE = 0.01  # of a force that is gone, so that nothing is divided by zero
 # A force is reported when it is surely under this share of the file's, which no ordinary day gives.
@@ -117,7 +118,7 @@ class Diagnosis:
     def explanations(self) -> list[Explanation]:
         """Those that are kept, with the likeliest first."""
         found = []
-        for index in np.flatnonzero(self.bank.weight > math.log(KEPT)).tolist():
+        for index in np.flatnonzero(self.bank.weight > -(SIGMAS**2) / 2).tolist():
             belief, mean = self._belief(index), self.bank.mean[index].tolist()
             if index == 0:
                 belief = self._settled = self.revised(self._settled, belief)
@@ -128,7 +129,7 @@ class Diagnosis:
 
     def spread_mps2(self, interval: Interval, speed_mps: float) -> float:
         """By how much the explanations differ on the acceleration."""
-        means = self.bank.mean[self.bank.weight > math.log(KEPT)]
+        means = self.bank.mean[self.bank.weight > -(SIGMAS**2)]
         each = [f.acceleration(mean, self._train, interval, speed_mps) for mean in means]
         return max(each) - min(each)
 
@@ -178,9 +179,10 @@ class Diagnosis:
             return math.sqrt(max(variance + by_second**2 * covariance[second][second], 0.0))
 
         lightness, forces, doubts = mean[LIGHTNESS], [], []
+        sigmas = math.sqrt(SIGMAS**2 + 2 * self.bank.weight[index])
         for force, power in (TRACTION, 1.0), (DYNAMIC, 1.0), (AIR, 0.5):
             share = max(mean[force], LEAST_SHARE)
-            spread = SIGMAS * sigma(force, 1 / share, LIGHTNESS, power / lightness)
+            spread = sigmas * sigma(force, 1 / share, LIGHTNESS, power / lightness)
             forces.append(share * lightness**power)
             doubts.append(min(max(spread, LEAST_DOUBT[force]), 1 - LEAST_SHARE))
         response = Response._make(
@@ -192,7 +194,7 @@ class Diagnosis:
         spread = math.hypot(
             sigma(DRAG, drag_mps2 / response.drag, WIND, by_wind), mean[f.ROUGHNESS]
         )
-        return Belief(response, Doubt._make((*doubts, SIGMAS * spread, 0.0, 0.0, SLOW_DRIVER_S)))
+        return Belief(response, Doubt._make((*doubts, sigmas * spread, 0.0, 0.0, SLOW_DRIVER_S)))
 
     def _drag_mps2(self, response: Response) -> float:
         """The resistance at a usual speed."""

@@ -37,7 +37,7 @@ JUMPS[MOTORS, 0, [TRACTION, DYNAMIC]], JUMPS[MOTORS, 1, DYNAMIC] = (0.4, 0.3), 0
 JUMPS[DYNAMIC_ONLY, 0, DYNAMIC] = JUMPS[SHOES, 0, AIR] = JUMPS[BRAKES_ON, 0, STUCK] = 0.5
 JUMPS[LOAD, 0, LIGHTNESS], JUMPS[LOAD, 1, DRAG], JUMPS[LOAD, 1, AIR] = 1.0, 0.4, -0.2
 OWN_SHARE = 0.5  # of full power: the same for a driver's own notch
-ROUGHER, SMOOTHS_OVER_M = 3.0, 20_000.0  # worse heights are so much worse, for about so far
+ROUGHER, SMOOTHS_OVER_M = 2.0, 20_000.0  # worse heights are so much worse, for about so far
 UNNOTICED_S = 3.0  # a change has acted for about this long before it can be told from noise
 # What no train passes. An explanation that would need more stops fitting.
 LEAST, MOST = np.full(STATES, -np.inf), np.full(STATES, np.inf)
@@ -156,7 +156,7 @@ def _branch(
     if change == REPORTS:
         mean[FALSE_REPORTS] = 1.0 - mean[FALSE_REPORTS]
     if change == HEIGHTS:
-        mean[ROUGHNESS] = min(ROUGHER * mean[ROUGHNESS], ROUGHER**2 * least + 0.01)
+        mean[ROUGHNESS] = min(ROUGHER * mean[ROUGHNESS], ROUGHER**3 * least + 0.01)
     step = _levers(mean, train, interval.forces, slope) - before
     covariance[SPEED, SPEED] += (UNNOTICED_S * step) ** 2
     slope[SURVEY] = 1.0

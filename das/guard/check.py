@@ -141,7 +141,9 @@ class Check:
         now = self._now
         grade = self._line.grade[cell_of(self._line, now.start.position_m)]
         within_s = ROLL_BACK_WITHIN_S + max(self._history.air_sure_s - self._now_s, 0.0)
-        rises = grade + case.doubt.acceleration_mps2 > case.train.davis_a
+        # A train that stands on no brake shows that the doubt does not roll it.
+        doubted = now.start.speed_mps > 0 or self._levers[0, APPLIED] > 0
+        rises = grade + doubted * case.doubt.acceleration_mps2 > case.train.davis_a
         slowing = max(grade + case.doubt.acceleration_mps2, -now.acceleration_mps2)
         return bool(rises and now.start.speed_mps <= slowing * within_s)
 

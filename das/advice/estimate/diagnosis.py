@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from das.advice.alerts import Alert, Cause
+from das.advice.alerts import Cause
 from das.advice.checkpoint import Learnt
 from das.advice.estimate import filters as f
 from das.advice.estimate.filters import AIR, DRAG, LIGHTNESS, WIND, Bank, Interval
@@ -133,15 +133,15 @@ class Diagnosis:
         each = [f.acceleration(mean, self._train, interval, speed_mps) for mean in means]
         return max(each) - min(each)
 
-    def faults(self, kept: list[Explanation]) -> list[Alert]:
+    def faults(self, kept: list[Explanation]) -> list[Cause]:
         """What every explanation agrees on."""
         beliefs, found = [each.belief for each in kept], []
         for force, (cause, weak) in enumerate(WEAK.items()):
             filed = 1.0 if force == AIR else self._share
             if all(b.response[force] * (1 + b.doubt[force]) < weak * filed for b in beliefs):
-                found.append(Alert(cause))
+                found.append(cause)
         if all(belief.response.mass < WEAK[Cause.WEAK_AIR] for belief in beliefs):
-            found.append(Alert(Cause.LIGHT_LOAD))
+            found.append(Cause.LIGHT_LOAD)
         return found
 
     def revised(self, was: Belief, now: Belief) -> Belief:

@@ -1,6 +1,6 @@
 """Kalman filters side by side, one for each explanation of the train's motion, each with a weight.
 
-    dv/dt = L (T P - D H) - sqrt(L) A (B + S) - drag R(v + wind) - grade + survey - lag d(levers)/dt
+    dv/dt = L (T P - D H) - sqrt(L) A (B + S) - drag R(v + wind) - grade + survey
 
 P, H, B and R are what the train file gives for the motors, the dynamic brake, the air and the
 resistance. L is the file's mass over the true one; a loaded wagon brakes harder, so the air feels
@@ -24,8 +24,8 @@ from das.model.units import Floats
 
 # The states. The first three are also the columns of the levers' forces. The last three have no
 # variance: the sigma of the survey's error, and two flags.
-AIR, DRAG, WIND, SURVEY, LAG, LIGHTNESS, STUCK, OWN, SPEED = range(2, 11)
-ROUGHNESS, OWN_LEVERS, FALSE_REPORTS, STATES = range(11, 15)
+AIR, DRAG, WIND, SURVEY, LIGHTNESS, STUCK, OWN, SPEED = range(2, 10)
+ROUGHNESS, OWN_LEVERS, FALSE_REPORTS, STATES = range(10, 14)
 KNOWN, ADVISED = range(2)  # rows of the levers' forces: as best known, and were the advice followed
 # What may have changed.
 MOTORS, DYNAMIC_ONLY, SHOES, BRAKES_ON, LOAD, HEIGHTS, DRIVER, REPORTS, OVER, FILTERS = range(1, 11)
@@ -62,7 +62,6 @@ class Interval(NamedTuple):
 
     lasts_s: float
     forces: Floats  # [KNOWN or ADVISED, TRACTION or DYNAMIC or AIR], none negative
-    changes: Floats  # in those, since the interval before
     unsure_mps2: Floats  # by row: one sigma of the levers' force, while they may be on their way
     full: Floats  # [TRACTION or DYNAMIC]: the top notch
     grade: float
@@ -184,12 +183,10 @@ def _predict(
 ) -> None:
     slope, spread, lasts_s, pace_mps = work[0], work[1], interval.lasts_s, abs(mean[SPEED])
     follows, drag = 1.0 - mean[OWN_LEVERS], resistance(train, pace_mps, mean[WIND])
-    before = _levers(mean, train, interval.changes, slope)
-    lagging = follows * (before - slope[STUCK] * mean[STUCK]) / lasts_s
     gaining = _levers(mean, train, interval.forces, slope)
-    slope[DRAG], slope[SURVEY], slope[LAG] = -drag, 1.0, -lagging
+    slope[DRAG], slope[SURVEY] = -drag, 1.0
     slope[WIND] = -mean[DRAG] * (resistance_slope(train, pace_mps + mean[WIND]) - train.davis_b)
-    gaining += slope[DRAG] * mean[DRAG] + mean[SURVEY] - lagging * mean[LAG] - interval.grade
+    gaining += slope[DRAG] * mean[DRAG] + mean[SURVEY] - interval.grade
     mean[SPEED] += gaining * lasts_s
 
     unsure = follows * mean[LIGHTNESS] * interval.unsure_mps2[int(mean[FALSE_REPORTS])]

@@ -17,16 +17,16 @@ from das.sensing.tracking.gauge import blend
 
 LEVER_PLAY = 0.02  # of full service: telemetry that differs by less means the same application
 FEEL_TIMES = 1.4  # a driver who picks his own notches gathers slack so much more slowly; assumed
-SETTLES_S = 8.0  # for about this long after a lever moves, its timing and the slack are in doubt
+SETTLES_S = 7.0  # for about this long after a lever moves, its timing and the slack are in doubt
 # One sigma of the force meanwhile, as a share of the move: where it is reported, and where not.
-UNSURE_SHARE = np.array([0.1, 0.3])
+UNSURE_SHARE = np.array([0.4, 0.9])
 
 
 class LikelyLevers:
     def __init__(self, model: Model) -> None:
         self._model = model
         self.motions = at_rest(), at_rest()  # as best known, and were the advice followed
-        self._forces, self._settled = np.zeros((2, 2, 3))
+        self._settled = np.zeros((2, 3))
         self.unsettled_mps2 = 0.0  # how much of the force is new
 
     def report_of(self, now_s: float, reading: Reading) -> Reported:
@@ -58,7 +58,7 @@ class LikelyLevers:
         """Bring both stories up to the time of a report."""
         model, now_s = self._model, report.time_s
         told = history.heeded(now_s - lasts_s / 2 - model.controls.reaction_s)[0].instruction
-        forces = np.empty_like(self._forces)
+        forces = np.empty_like(self._settled)
         for row, motion in enumerate(self.motions):
             motion.time_s, motion.speed_mps, motion.charged_s = (
                 now_s - lasts_s,
@@ -72,7 +72,6 @@ class LikelyLevers:
             levers = _as_reported(motion, report, levers) if row == KNOWN else levers
             follow(model.dynamics, model.controls, motion, *levers, track, now_s)
             forces[row] = max(motion.motors, 0.0), max(-motion.motors, 0.0), motion.braking
-        changes, self._forces = forces - self._forces, forces
         self._settled += blend(lasts_s, SETTLES_S) * (forces - self._settled)
         unsettled = np.abs(forces - self._settled).sum(axis=1)
         self.unsettled_mps2 = float(unsettled[KNOWN])
@@ -82,7 +81,7 @@ class LikelyLevers:
         unsure = UNSURE_SHARE[unseen] * unsettled
         # A notch that is only supposed, or a motor that may have no supply, can teach nothing.
         unsure += full[TRACTION] * np.maximum(np.multiply(unseen, told.speed_only), track.live < 1)
-        return Interval(lasts_s, forces, changes, unsure, full, track.grade)
+        return Interval(lasts_s, forces, unsure, full, track.grade)
 
     def _own_notch(self, motion: Motion, told: Instruction, train: Dynamics, track: Track) -> int:
         """What a driver takes for a target speed, while he waits by feel for the slack."""

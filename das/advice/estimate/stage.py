@@ -21,14 +21,13 @@ from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import Motion
 from das.planner.horizon.standing import holding_air
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.surge import most_surge_mps
+from das.sensing.tracking.surge import SWING_S, most_surge_mps
 from das.sensing.tracking.tracker import Tracker
 
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
 # The noise in a measured speed: a receiver's; this share of the head's swings; what a new force
 # gives the head in so long, for each m/s that it could swing; and more at a crawl. All are assumed.
 SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 0.6, 7.0, 0.4
-UNSEEN_LAG_S, SEEN_LAG_S = 2.5, 0.7  # one sigma of when the levers really moved
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
 UNLIKELY = 0.1  # the brakes are said to be on when the odds against are below this
 
@@ -75,7 +74,8 @@ class Estimator:
         self._seen_s = resume.elapsed_s if resume else -math.inf
         self._follows = False  # the filters have the train's speed
         self._checked: tuple[Bank, Belief] | None = None  # as they were when the receiver went
-        self._told_s, self._expected_mps2 = LONG_AGO_S, 0.0
+        self._expected_mps2 = 0.0
+        self._found_s: dict[Cause, float] = {}  # since when each fault has been the only answer
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
         if resume and resume.levers:
             self._levers.settle(resume.levers.advised.levers)
@@ -116,7 +116,7 @@ class Estimator:
         diagnosis, interval = self.diagnosis, self._interval
         report = self._levers.report_of(now_s, reading)
         diagnosis.expect(working_share)
-        self._learn(interval, place, report, history)
+        self._learn(interval, place, report)
         kept = diagnosis.explanations()
         belief = diagnosis.revised(self._belief, for_planning(kept)) if kept[1:] else kept[0].belief
         if belief is not self._belief:
@@ -138,7 +138,9 @@ class Estimator:
         braked = free < (1.0 if self._last and self._last.braked else UNLIKELY)
         self._asked_s |= dict.fromkeys(self._questions(kept, held, history, place), now_s)
         asked = (cause for cause, at_s in self._asked_s.items() if now_s < at_s + SLOW_DRIVER_S)
-        alerts = [*diagnosis.faults(kept), *(Alert(cause) for cause in asked if not braked)]
+        self._found_s = {cause: self._found_s.get(cause, now_s) for cause in diagnosis.faults(kept)}
+        found = (cause for cause, at_s in self._found_s.items() if now_s >= at_s + SWING_S)
+        alerts = [Alert(cause) for cause in (*found, *(() if braked else asked))]
         alerts += [Alert(Cause.BRAKES_ON)] * braked
         alerts += [Alert(Cause.FALSE_REPORTS)] * diagnosis.false_reports
         response, known_air = kept[0].belief.response, report.air_brake
@@ -199,7 +201,7 @@ class Estimator:
         return coasting - dynamic - self._believed.air - off, coasting + traction + off
 
     def _learn(
-        self, interval: Interval | None, place: Estimate, report: Reported, history: LeverHistory
+        self, interval: Interval | None, place: Estimate, report: Reported
     ) -> None:
         diagnosis, measured_mps = self.diagnosis, place.measured_speed_mps
         before, self._report = self._report, report
@@ -209,10 +211,6 @@ class Estimator:
             self._checked = deepcopy(diagnosis.bank), self._belief
         elif place.speed_disputed:
             diagnosis.bank = deepcopy(self._checked[0])
-        if history.told[-1].time_s != self._told_s:
-            self._told_s, seen = history.told[-1].time_s, report.notch is not None
-            seen &= not diagnosis.false_reports
-            filters.reset(diagnosis.bank, filters.LAG, 0.0, SEEN_LAG_S if seen else UNSEEN_LAG_S)
         sound = place.usable and not (place.speed_disputed or place.rolling_back)
         if interval is None or measured_mps is None or not sound:
             if self._follows and interval and measured_mps is None:  # reckoning begins

@@ -16,7 +16,7 @@ test: .venv/.dev
 	$(BIN)/pytest --quiet --numprocesses auto
 
 # What is left out needs long trips, or waits on ports, processes and the screen.
-QUICK := tests/model tests/planner tests/sensing tests/files tests/released tests/test_tree.py \
+QUICK := tests/model tests/guard tests/planner tests/sensing tests/files tests/released tests/test_tree.py \
 	tests/cab/blackbox tests/cab/test_step.py tests/hud/test_s*.py --ignore tests/files/importing
 
 quick: .venv/.dev

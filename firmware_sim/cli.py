@@ -44,6 +44,7 @@ def _check(options: argparse.Namespace) -> None:
     linked, playing = _linked(options), options.play is not None
     spans = options.outage + options.jump + options.slip + options.unplug + options.freeze
     spans += options.blip + options.own_air + options.fail + options.stop + options.signal
+    spans += vars(options)["break"]
     simulating = options.route or options.train or options.record or options.lock_step or spans
     self_driven = options.driver in UNADVISED or options.reference
     for wrong, message in (

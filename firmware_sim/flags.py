@@ -5,7 +5,7 @@ import argparse
 from das.flags import options as shared
 from das.flags.options import not_negative
 from firmware_sim import values
-from firmware_sim.settings import Faults, Style
+from firmware_sim.settings import Faults, Part, Style
 
 EXAMPLES = """\
 examples:
@@ -134,10 +134,13 @@ def _add_incidents(flags: argparse.ArgumentParser) -> None:
     for flag, kind, form, about in (
         ("--own-air", values.span, "SPAN", "the driver takes the air, whatever the advice"),
         ("--fail", values.span, "SPAN", "locomotives neither pull nor brake"),
+        ("--break", values.breakdown, "PART:SPAN", f"a part breaks down: {', '.join(Part)}"),
         ("--stop", values.place_and_time, "KM:S", "a stop that lasts so long"),
         ("--signal", values.signal, "KM:S", "a signal at danger until so long after the start"),
     ):
         add(flag, type=kind, action="append", default=[], metavar=form, help=about)
+    about = "send the rear pipe's pressure, with a recharge so many times the file's"
+    add("--rear-pipe", type=values.ratio, metavar="RATIO", help=f"{about}; implies --telemetry")
     add("--failed", type=values.seed, default=1, metavar="N", help="how many fail (default: 1)")
     add("--postpone", type=not_negative, default=0.0, metavar="S", help="signals clear so late")
     add("--overrun", type=values.overrun, default=0.0, metavar="M", help="of the first stop")

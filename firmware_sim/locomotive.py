@@ -84,7 +84,10 @@ class Locomotive:
         else:
             self._epochs = 1
         self._clock, self.answered = self.start_utc + timedelta(seconds=self.time_s), False
-        return self._sensors.epoch(self._clock, self.time_s, self.consist) if self.plugged else b""
+        if not self.plugged:
+            return b""
+        pipe_kpa = self.driver.levers.rear_pipe_kpa(self.time_s)
+        return self._sensors.epoch(self._clock, self.time_s, self.consist, pipe_kpa)
 
     def receive(self, data: bytes) -> None:
         """Take bytes from the advisor, in any chunking."""
@@ -98,6 +101,7 @@ class Locomotive:
         failing = within(incidents.failures, now_s, self.consist.head_m)
         dead = self._dead_all_day + (incidents.failed_locomotives if failing else 0)
         self.consist.motors.fail(dead)
+        self.consist.broken = incidents.broken(now_s, self.consist.head_m)
         for beats in self._spells:
             spell_s = beats * self.consist.chain.beat_s
             if controls := self.driver.drive(now_s, self.consist):

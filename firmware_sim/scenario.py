@@ -29,7 +29,7 @@ def settings_from(options: argparse.Namespace, conditions: Conditions) -> Settin
         drag_ratio=options.drag,
         conditions=conditions,
         rate_hz=options.rate,
-        telemetry=options.telemetry or bool(options.slip),
+        telemetry=options.telemetry or bool(options.slip or options.rear_pipe),
         start_utc=options.clock,
         faults=Faults(
             outages=tuple(options.outage),
@@ -54,7 +54,9 @@ def settings_from(options: argparse.Namespace, conditions: Conditions) -> Settin
             overrun_m=options.overrun,
             signals=tuple(options.signal),
             postponed_s=options.postpone,
+            breakdowns=tuple(vars(options)["break"]),
         ),
+        recharge_ratio=options.rear_pipe,
     )
     if options.working_day:
         settings = working_day(settings)

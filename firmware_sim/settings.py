@@ -64,6 +64,28 @@ class Signal:
     clears_s: float
 
 
+class Part(StrEnum):
+    """What can break down, and what it then does."""
+
+    DYNAMIC_BRAKE = "dynamic-brake"  # gives nothing
+    SUPPLY = "supply"  # the motors neither pull nor brake
+    BRAKE_PIPE = "brake-pipe"  # bursts: the wagons brake fully, and the motors cut out
+    CYLINDERS = "cylinders"  # leak, and lose much of their force over some minutes
+    SKY = "sky"  # the receiver has no fix
+    SPEED_FIELD = "speed-field"  # the receiver sends true fixes, and a speed of zero
+    WHEEL = "wheel"  # reads zero
+    GRIP = "grip"  # the wheel spins or slides
+    LEVERS = "levers"  # telemetry repeats the last that it sent of them
+    DRIVER = "driver"  # dozes, and leaves the levers where they are
+    HEED = "heed"  # the driver goes on sight, whatever the advice
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    part: Part
+    span: Span
+
+
 @dataclass(frozen=True)
 class Incidents:
     """What goes wrong with the train, its driver or its path."""
@@ -74,6 +96,10 @@ class Incidents:
     overrun_m: float = 0.0  # the driver makes the first stop on sight, and so far past its mark
     signals: tuple[Signal, ...] = ()  # besides those of the timetable
     postponed_s: float = 0.0  # every signal clears so much after its time
+    breakdowns: tuple[Breakdown, ...] = ()
+
+    def broken(self, now_s: float, head_m: float) -> set[Part]:
+        return {each.part for each in self.breakdowns if within((each.span,), now_s, head_m)}
 
 
 @dataclass(frozen=True)
@@ -116,3 +142,5 @@ class Settings:
     slowest_s: float | None = None  # when given, reactions vary about `reaction_s`, up to this
     start_air: float = 0.0  # the share of full service that is on at the start
     incidents: Incidents = Incidents()
+    # The true time of a recharge over the file's. When given, the rear pipe's pressure is sent.
+    recharge_ratio: float | None = None

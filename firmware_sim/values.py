@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from das.flags.options import finite
 from das.model.units import KM, KMH
-from firmware_sim.settings import Signal, Span
+from firmware_sim.settings import Breakdown, Part, Signal, Span
 
 MAX_SPEED_KMH = 600.0  # above any train's
 _NUMBER = r"(\d+(?:\.\d+)?)"
@@ -65,6 +65,13 @@ def span(text: str) -> Span:
         raise argparse.ArgumentTypeError(f"{text!r} is not a span such as 40-44km or 60-90s")
     unit = 1.0 if match[3] == "s" else KM
     return Span(float(match[1]) * unit, float(match[2]) * unit, by_time=match[3] == "s")
+
+
+def breakdown(text: str) -> Breakdown:
+    part, _, when = text.partition(":")
+    if part not in tuple(Part):
+        raise argparse.ArgumentTypeError(f"no part is named {part!r}; there are {', '.join(Part)}")
+    return Breakdown(Part(part), span(when))
 
 
 def place_and_time(text: str) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
+from das.advice.entries import SetTrain
 from das.cab.blackbox.file import Recording, is_black_box, last_progress
 from das.cab.blackbox.recorder import Recorder, in_use
 from das.cab.blackbox.records import Progress
@@ -133,6 +134,8 @@ def recorded_cab(
         if unfinished and resumed:
             append_to(unfinished[0])
             inbox.resume(cab, unfinished[0].trip, unfinished[1].entries)
+            if trip.train.air_brake != cab.trip.train.air_brake:
+                cab.enter(SetTrain(trip.train))
         else:
             recorder.open(logbook.new)
             inbox.begin(cab)
@@ -157,9 +160,12 @@ def _unfinished(trip: Trip, logbook: Logbook, inbox: Inbox) -> tuple[Recording, 
         with suppress(OSError, InputError):
             if not in_use(path) and (progress := last_progress(path)):
                 recording = Recording(path)
+                # A release may give a bundled train other air timings, and it is the same train.
+                train = replace(recording.trip.train, air_brake=trip.train.air_brake)
+                began = replace(recording.trip, train=train)
                 same = progress.trip_digest == trip_digest(trip)
-                same = same or trip_digest(recording.trip) == trip_digest(_as_version_1(trip))
-                same = same or inbox.could_update(recording.trip, trip)
+                same = same or trip_digest(began) in map(trip_digest, (trip, _as_version_1(trip)))
+                same = same or inbox.could_update(began, trip)
                 return (recording, progress) if same and not progress.arrived else None
     return None
 

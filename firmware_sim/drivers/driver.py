@@ -11,7 +11,7 @@ from firmware_sim.drivers.foresight import learn_road
 from firmware_sim.drivers.hand import SpeedKeeper
 from firmware_sim.drivers.levers import ControlStand, Order
 from firmware_sim.drivers.sight import OnSight
-from firmware_sim.settings import UNADVISED, Settings, within
+from firmware_sim.settings import UNADVISED, Part, Settings, within
 from firmware_sim.train.consist import Consist, Demand
 from firmware_sim.train.journey import Passage
 
@@ -36,7 +36,7 @@ class Driver:
         self._skills: dict[int, tuple[OnSight, SpeedKeeper]] = {}  # by failed locomotives
         self.attention = Attention(reaction_s, settings.slowest_s, settings.seed)
         self.incidents = settings.incidents
-        self.levers = ControlStand(train, settings.start_air)
+        self.levers = ControlStand(train, settings.start_air, settings.recharge_ratio or 1.0)
         self.period_s = train.handling.notch_step_s  # how often `drive` is worth calling
         self.on_sight = self._by_eye = False
 
@@ -55,8 +55,10 @@ class Driver:
         self._waiting &= advice is None and now_s < FIRST_ADVICE_S
         if self._waiting:
             return None
+        if Part.DRIVER in consist.broken:
+            return self.levers.controls
         amiss_m = self._amiss_m(consist)
-        self.on_sight = advice is None or amiss_m > 0
+        self.on_sight = advice is None or amiss_m > 0 or Part.HEED in consist.broken
         if advice is not None and not self.on_sight:
             return self._follow(now_s, consist, advice)
         sight, _ = self._skills_for(consist)

@@ -11,6 +11,7 @@ from das.model.units import KMH
 from firmware_sim.train.consist import Consist, Demand
 
 INSTANT_S = 1e-6  # sums of beats are not exact
+PIPE_KPA, FULL_SERVICE_KPA = 621.0, 179.0  # as in North America: 90 psi, and a reduction of 26
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ class _Throttle:
 
 
 class ControlStand:
-    def __init__(self, train: Train, air: float = 0.0) -> None:
-        self._train = train
+    def __init__(self, train: Train, air: float = 0.0, recharge_ratio: float = 1.0) -> None:
+        self._train, self._recharge_s = train, train.air_brake.recharge_s * recharge_ratio
+        self._released_from = 0.0
         self._throttles = [_Throttle() for _ in train.groups]
         self._shares = train.notch_scale[1]
         self._sizes = [len(group) for group in train.groups]
@@ -52,7 +54,12 @@ class ControlStand:
         self.controls = self._controls()
 
     def recharged_in_s(self, now_s: float) -> float:
-        return max(self._released_s + self._train.air_brake.recharge_s - now_s - INSTANT_S, 0.0)
+        return max(self._released_s + self._recharge_s - now_s - INSTANT_S, 0.0)
+
+    def rear_pipe_kpa(self, now_s: float) -> float:
+        """It falls with the handle, and rises evenly through a recharge."""
+        left = self.recharged_in_s(now_s) / (self._recharge_s or 1.0)
+        return PIPE_KPA - FULL_SERVICE_KPA * (self._air or self._released_from * left)
 
     def may_release(self, consist: Consist) -> bool:
         lowest_mps = self._train.air_brake.release_above_mps
@@ -92,7 +99,7 @@ class ControlStand:
         self._refusing = refusing
         if wanted <= 0:
             if self._air:
-                self._air, self._released_s = 0.0, now_s
+                self._released_from, self._air, self._released_s = self._air, 0.0, now_s
         elif not refusing:
             self._air = min(max(wanted, brake.minimum, 0.0 if brake.graduated else self._air), 1.0)
 

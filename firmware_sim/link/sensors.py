@@ -11,7 +11,7 @@ import numpy as np
 from das.model.geodesy import moved_deg
 from das.model.route import Route
 from firmware_sim.link.sentences import SentFix, receiver_sentences, sentence, stamp
-from firmware_sim.settings import Settings, within
+from firmware_sim.settings import Part, Settings, within
 from firmware_sim.train.consist import Consist
 
 METRES_PER_DEG = 111_195.0  # of a great circle: near enough to scale noise by
@@ -36,19 +36,25 @@ class Sensors:
         self._wander_m = self._wander.normal(0.0, self._faults.wander_m, 2)  # north and east
         self._past: deque[tuple[float, float, float]] = deque()  # time, position and speed
         self._last: SentFix | None = None
+        self._levers = ","
 
-    def epoch(self, clock: datetime, now_s: float, consist: Consist) -> bytes:
-        lost = within(self._faults.outages, now_s, consist.head_m)
+    def epoch(self, clock: datetime, now_s: float, consist: Consist, pipe_kpa: float) -> bytes:
+        lost = within(self._faults.outages, now_s, consist.head_m) or Part.SKY in consist.broken
         at_m, speed_mps = self._aged(now_s, consist)
         if self._last and within(self._faults.freezes, now_s, consist.head_m):
             self._last = self._last._replace(speed_mps=0.0)
         elif not lost:
             self._last = self._fix(now_s, at_m, speed_mps)
+        if self._last and Part.SPEED_FIELD in consist.broken:
+            self._last = self._last._replace(speed_mps=0.0)
         sentences = receiver_sentences(clock, None if lost else self._last)
         if self._settings.telemetry:
-            levers = f"{consist.controls.notch},{consist.controls.air_brake:.2f}"
-            wheel_mps = self._wheel_mps(now_s, consist)
-            sentences.insert(0, sentence(f"PDASL,{stamp(clock)},{wheel_mps:.2f},{levers}"))
+            if Part.LEVERS not in consist.broken:
+                self._levers = f"{consist.controls.notch},{consist.controls.air_brake:.2f}"
+            body = f"PDASL,{stamp(clock)},{self._wheel_mps(now_s, consist):.2f},{self._levers}"
+            if self._settings.recharge_ratio is not None:
+                body += f",{0.0 if Part.BRAKE_PIPE in consist.broken else pipe_kpa:.0f}"
+            sentences.insert(0, sentence(body))
         if self._faults.garbage:
             sentences = [self._rubbish(each) + each for each in sentences]
         return b"".join(sentences)
@@ -99,10 +105,10 @@ class Sensors:
 
     def _wheel_mps(self, now_s: float, consist: Consist) -> float:
         ratio, controls = self._settings.wheel_ratio, consist.controls
-        if within(self._faults.slips, now_s, consist.head_m):
+        if within(self._faults.slips, now_s, consist.head_m) or Part.GRIP in consist.broken:
             slip = self._random.uniform(*SLIP_SHARE)
             ratio *= 1 - slip if controls.notch < 0 or controls.air_brake else 1 + slip
-        return abs(consist.head_speed_mps) * ratio
+        return abs(consist.head_speed_mps) * ratio * (Part.WHEEL not in consist.broken)
 
     def _rubbish(self, model: bytes) -> bytes:
         """Nothing, or else binary, a sentence cut short, or one with a wrong digit."""

@@ -7,7 +7,7 @@ import numpy as np
 from das.model.route import Route
 from das.model.train import Train
 from das.model.units import Floats
-from firmware_sim.settings import Settings
+from firmware_sim.settings import Part, Settings
 from firmware_sim.train.chain import build_chain
 from firmware_sim.train.dynamics import advance
 from firmware_sim.train.motors import Motors
@@ -15,6 +15,7 @@ from firmware_sim.train.state import COUPLERS, DYNAMIC_BRAKE, ChainState
 
 STANDING_MPS = 0.02
 MOVING_MPS = 0.3  # about 1 km/h: any slower, the train is starting or coming to rest
+LEAKS_TO, LEAKS_IN_S = 0.45, 120.0  # the share of its force that a leaking cylinder keeps; assumed
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,8 @@ class Consist:
         self.head_m = float(settings.start_m)
         self.head_speed_mps = float(settings.start_speed_mps)
         self.speed_mps = self.head_speed_mps  # of the centre of mass, which slack does not shake
-        self._all_alike = np.ones(count)
+        self.broken: set[Part] = set()
+        self._all_alike, self._sealed = np.ones(count), 1.0
 
     @property
     def standing(self) -> bool:
@@ -66,6 +68,15 @@ class Consist:
         share = self._all_alike if controls.air_share is None else controls.air_share
         handle, motion = float(controls.air_brake), self.motion
         self.effort = controls.effort * self.motors.live(self.head_m, motion.traction_w)
+        leaked = (1 - LEAKS_TO) * beats * self.chain.beat_s / LEAKS_IN_S
+        self._sealed = (
+            max(self._sealed - leaked, LEAKS_TO) if Part.CYLINDERS in self.broken else 1.0
+        )
+        handle = 1.0 if Part.BRAKE_PIPE in self.broken else handle * self._sealed
+        if self.broken & {Part.SUPPLY, Part.BRAKE_PIPE}:
+            self.effort = np.zeros_like(self.effort)
+        elif Part.DYNAMIC_BRAKE in self.broken:
+            self.effort = self.effort.clip(0.0)
         braked_j = motion.work_j.item(DYNAMIC_BRAKE)
         self.speed_mps = advance(self.chain, motion, self.effort, handle, share, beats)
         braked_j = motion.work_j.item(DYNAMIC_BRAKE) - braked_j

@@ -1,82 +1,97 @@
-"""The learner, on a train of one mass whose truth is known."""
+"""The explanations of the motion, on a train of one mass whose truth is known."""
 
 import numpy as np
 import pytest
-from das.advice.train.footplate import Interval
-from das.advice.train.learning import Learner
-from das.advice.train.response import PULL
 
-from das import Conditions, load_train
-from das.model.dynamics.train import dynamics_of
-from das.sensing.reading import Estimate, Tracking
+from das import Timetable, Trip, load_train
+from das.advice.alerts import Cause
+from das.advice.checkpoint import Learnt
+from das.advice.estimate import filters
+from das.advice.estimate.diagnosis import Diagnosis, for_planning
+from das.advice.model import Model
+from das.model.forces import resistance_n
+from tests.support import line
 
-COAL = load_train("19e-coal")
-FILED = dynamics_of(COAL, Conditions())
+COAL, ROUTE = load_train("19e-coal"), line([(10, 0)])
+MODEL = Model.of(Trip(ROUTE, COAL, Timetable.for_route(ROUTE)))
 # Seconds, and the file's acceleration from the motors and from the air.
 PROGRAMME = [(120, 0.06, 0), (150, 0, 0), (90, -0.05, 0), (40, 0, 0.066), (80, 0.05, 0)] * 3
 
 
-def learnt(truth, seen=False, programme=PROGRAMME):
+def learnt(truth, seen=False, programme=PROGRAMME, drag=1.0):
     """`truth(second, motors, air)` gives the acceleration that the levers really cause."""
-    learner, noise = Learner(FILED, COAL.length_m, 0.0), np.random.default_rng(1)
+    diagnosis, noise = Diagnosis(MODEL, Learnt()), np.random.default_rng(1)
     second, speed_mps = 0, 14.0
+    filters.reset(diagnosis.bank, filters.SPEED, speed_mps, 0.1)
     for lasts_s, motors, air in programme:
-        learner.advice_changed(seen)
+        forces = np.array([[max(motors, 0.0), max(-motors, 0.0), air]] * 2)
         for _ in range(lasts_s):
-            drag = FILED.davis_a + (FILED.davis_b + FILED.davis_c * speed_mps) * speed_mps
             grade = 0.02 * (speed_mps - 14) + 0.7 * (motors - air)  # a line that keeps it in range
-            speed_mps += truth(second, motors, air) - drag * truth.drag - grade
-            second, known = second + 1, learner.belief.response
-            believed = motors * (known.pull if motors > 0 else known.hold), air * known.air
-            measured = {"measured_speed_mps": speed_mps + noise.normal(0, 0.08)}
-            estimate = Estimate(Tracking.FIXED, speed_mps=speed_mps, **measured)
-            learner.observe(Interval(1.0, 0.0, *believed, grade, seen), estimate)
-    return learner
+            resistance = drag * resistance_n(COAL, speed_mps) / COAL.inertia_kg
+            speed_mps += truth(second := second + 1, motors, air) - resistance - grade
+            interval = filters.Interval(1.0, forces, np.zeros(2), np.full(2, 0.09), grade)
+            diagnosis.observe(interval, speed_mps + noise.normal(0, 0.08), 0.09, not seen, False)
+    kept = diagnosis.explanations()
+    return kept, diagnosis.faults(kept)
 
 
-def train(mass=1.0, drag=1.0, air=1.0, pull=lambda second: 1.0):
-    def truth(second, motors, braking):
-        return (motors * (pull(second) if motors > 0 else 1.0) - braking * air) / mass
-
-    truth.drag = drag / mass
-    return truth
+def train(mass=1.0, air=1.0, motors=lambda second: 1.0):
+    return lambda second, force, braking: (force * motors(second) - braking * air) / mass
 
 
 def test_mass_resistance_and_the_air_are_learnt_from_gps_alone():
-    response, doubt = learnt(train(mass=1.1, drag=1.3, air=0.8)).belief
-    assert response.mass == pytest.approx(1.1, abs=0.03)
-    assert response.pull == pytest.approx(1 / 1.1, abs=doubt.pull)
+    kept, faults = learnt(train(mass=1.1, air=0.8), drag=1.3 / 1.1)
+    response, doubt = kept[0].belief
+    assert response.mass == pytest.approx(1.1, abs=0.04)
+    assert response.traction == pytest.approx(1 / 1.1, abs=doubt.traction)
     assert response.air == pytest.approx(0.8 / 1.1, abs=0.05)
-    assert response.drag > 1.05
+    assert (response.drag > 1.05, faults) == (True, [])
 
 
 def test_the_doubt_narrows_and_never_to_nothing():
-    first, last = Learner(FILED, COAL.length_m, 0.0).belief.doubt, learnt(train()).belief.doubt
-    assert 0.03 <= last.pull < first.pull / 3
+    first, last = (learnt(train(), programme=each)[0][0].belief.doubt for each in ([], PROGRAMME))
+    assert 0.03 <= last.traction < first.traction / 3
     assert 0.1 <= last.air < first.air / 3
 
 
-def test_a_doubtful_survey_widens_the_doubt():
-    good, poor = (Learner(FILED, COAL.length_m, doubt).belief.doubt for doubt in (0.0, 0.003))
-    assert poor.acceleration_mps2 > 3 * good.acceleration_mps2
+def test_a_driver_who_takes_no_notch_for_a_while_corrupts_nothing():
+    kept, faults = learnt(train(motors=lambda second: not 400 < second < 600))
+    assert kept[0].belief.response.traction == pytest.approx(1, abs=0.05)
+    assert (kept[0].belief.response.mass, faults) == (pytest.approx(1, abs=0.03), [])
 
 
-def test_a_driver_who_takes_no_power_for_a_while_corrupts_nothing():
-    learner = learnt(train(pull=lambda second: not 400 < second < 600))
-    assert learner.belief.response.pull == pytest.approx(1, abs=0.04)
-    assert learner.belief.response.mass == pytest.approx(1, abs=0.03)
-    assert learner.weak is None
+def test_a_dynamic_brake_that_goes_is_guarded_against_within_seconds():
+    programme = [*PROGRAMME[:7], (38, -0.05, 0)]
+    kept, _ = learnt(train(motors=lambda second: second < 780), True, programme)
+    assert for_planning(kept).response.dynamic < 0.3
 
 
-def test_a_driver_who_never_takes_the_air_does_not_make_it_seem_weak():
-    assert learnt(train(air=0.0)).belief.response.air > 0.85
+@pytest.mark.parametrize("seen", [True, False])
+def test_only_reported_levers_tell_a_weak_train_from_a_driver_who_has_not_followed(seen):
+    weakened = train(motors=lambda second: 0.4 if second > 480 else 1.0)
+    kept, faults = learnt(weakened, seen, [*PROGRAMME[:5], (20, 0.05, 0)])
+    assert (Cause.WEAK_TRACTION in faults) == seen
+    assert any(each.own_mps2 is not None for each in kept) != seen
 
 
-@pytest.mark.parametrize(("seen", "within_s"), [(True, 80), (False, 120)])
-def test_failed_locomotives_are_found_and_put_the_dynamic_brake_in_doubt(seen, within_s):
-    programme = [*PROGRAMME[:5], (within_s, 0.05, 0)]
-    learner = learnt(train(pull=lambda second: 0.4 if second >= 480 else 1.0), seen, programme)
-    response, doubt = learner.belief
-    assert (learner.weak, response.pull) == (PULL, pytest.approx(0.4, abs=0.07))
+def test_failed_locomotives_put_the_dynamic_brake_in_doubt_and_not_the_mass():
+    weakened = train(motors=lambda second: 0.4 if second > 480 else 1.0)
+    response, doubt = learnt(weakened, True, [*PROGRAMME[:5], (60, 0.05, 0)])[0][0].belief
+    assert response.traction == pytest.approx(0.4, abs=0.07)
     assert response.mass == pytest.approx(1, abs=0.04)
-    assert doubt.hold > 0.4
+    assert doubt.dynamic > 0.4
+
+
+def test_power_that_returns_is_believed_again():
+    programme = [*PROGRAMME[:5], (120, 0.05, 0)]
+    kept, faults = learnt(train(motors=lambda second: not 480 < second < 560), True, programme)
+    assert (kept[0].belief.response.traction, faults) == (pytest.approx(1, abs=0.1), [])
+
+
+def test_heights_that_are_wrong_are_not_blamed_on_the_train():
+    def on_a_map(second, motors, air):
+        return motors - air + 0.02 * np.sin(second / 25)
+
+    kept, faults = learnt(on_a_map, seen=True)
+    assert faults == []
+    assert kept[0].belief.doubt.acceleration_mps2 > 0.02

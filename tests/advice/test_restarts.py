@@ -1,6 +1,5 @@
 """A restart at any second gives no advice that the unbroken run's guard would refuse."""
 
-import copy
 from functools import cache
 from itertools import dropwhile
 from typing import NamedTuple
@@ -12,8 +11,8 @@ from hypothesis import strategies as st
 from das import Advisor, Receiver, Status, Timetable, TimingPoint, Trip, load_train
 from das.cab.blackbox import records, schema
 from das.cab.lines import advice_sentence
-from das.guard.doubt import Levers
 from das.guard.guard import Guard
+from das.guard.history import Instruction, Levers
 from firmware_sim.locomotive import Locomotive
 from firmware_sim.settings import Settings
 from tests.support import line
@@ -28,8 +27,7 @@ TRIP = Trip(
 class Second(NamedTuple):
     reading: object
     advice: object
-    guard: Guard  # as it was just before it judged this second's advice
-    situation: object
+    judged: tuple  # the guard, with the history and the situation that it had in this second
     checkpoint: object  # through the black box
 
 
@@ -37,11 +35,9 @@ class Second(NamedTuple):
 def unbroken(telemetry):
     seconds, judged, verdict = [], [], Guard.verdict
 
-    def spy(guard, levers, situation):
-        kept = copy.copy(guard)
-        kept.driver = copy.deepcopy(guard.driver, {id(guard._train): guard._train})
-        judged[:] = kept, situation
-        return verdict(guard, levers, situation)
+    def spy(guard, proposal, history, situation):
+        judged[:] = guard, history, situation
+        return verdict(guard, proposal, history, situation)
 
     locomotive = Locomotive(ROUTE, TRIP.train, TRIP.timetable, Settings(telemetry=telemetry))
     receiver, advisor = Receiver(), Advisor(TRIP)
@@ -53,7 +49,7 @@ def unbroken(telemetry):
                 locomotive.receive(advice_sentence(advice))
                 if advice.notch is not None:
                     stored = schema.unpack(schema.pack(records.Restarted(advisor.checkpoint(), ())))
-                    seconds.append(Second(reading, advice, *judged, stored.checkpoint))
+                    seconds.append(Second(reading, advice, tuple(judged), stored.checkpoint))
     assert locomotive.summary().outcome == "arrived"
     return seconds
 
@@ -74,7 +70,8 @@ def test_a_restart_is_as_safe_as_no_restart_and_keeps_any_wait(telemetry, share)
     advice, second = restarted(seconds, int(share * (len(seconds) - 5)))
     levers = Levers(advice.notch, advice.air_brake)
     same = levers == (second.advice.notch, second.advice.air_brake)
-    assert same or second.guard.verdict(levers, second.situation).levers == levers
+    guard, *moment = second.judged
+    assert same or guard.verdict(Instruction(*levers), *moment).instruction.levers == levers
     if second.advice.status in (Status.AT_STOP, Status.ARRIVED):
         assert (advice.status, advice.notch) == (second.advice.status, 0)
         assert advice.air_brake >= second.advice.air_brake

@@ -6,6 +6,8 @@ import enum
 import inspect
 import io
 import json
+import lzma
+import shutil
 from contextlib import redirect_stdout, suppress
 from importlib import import_module
 from unittest import mock
@@ -135,6 +137,14 @@ def printed(command):
         return [json.loads(out.getvalue())]
     except ValueError:
         return [json.loads(line) for line in out.getvalue().splitlines()]
+
+
+def copy_of(folder, into):
+    """A release's files, with its black box unpacked."""
+    copy = shutil.copytree(folder, into / "stored")
+    for packed in copy.glob("*.xz"):
+        packed.with_suffix("").write_bytes(lzma.decompress(packed.read_bytes()))
+    return copy
 
 
 def stored_trip():

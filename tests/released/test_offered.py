@@ -1,4 +1,4 @@
-"""A program or script written against release 0.1.0 keeps working."""
+"""A program or script written against an earlier release keeps working."""
 
 import json
 from pathlib import Path
@@ -8,8 +8,14 @@ import pytest
 from das.bench.trips_cases import run_seed
 from tests.released import surface
 
-FOLDER = Path(__file__).with_name("0.1.0")
-OFFERED = json.loads((FOLDER / "offered.json").read_text())
+FOLDERS = {release: Path(__file__).with_name(release) for release in ("0.1.0", "0.2.0")}
+OFFERS = {name: json.loads((path / "offered.json").read_text()) for name, path in FOLDERS.items()}
+each_release = pytest.mark.parametrize("release", OFFERS)
+
+
+def each_of(section):
+    pairs = [(release, key) for release, offered in OFFERS.items() for key in offered[section]]
+    return pytest.mark.parametrize(("release", "name"), pairs)
 
 
 def broken_calls(then, now):
@@ -41,36 +47,38 @@ def test_what_counts_as_a_broken_call(now, broken):
     assert broken_calls(["a", "b=1", "*c=2"], now) == broken
 
 
-@pytest.mark.parametrize("name", OFFERED["names"])
-def test_a_name_keeps_its_arguments_and_members(name):
-    now = surface.described(surface.resolve(name))
-    assert OFFERED["names"][name].keys() - now.keys() == set()
-    for member, then in OFFERED["names"][name].items():
+@each_of("names")
+def test_a_name_keeps_its_arguments_and_members(release, name):
+    now, offered = surface.described(surface.resolve(name)), OFFERS[release]["names"][name]
+    assert offered.keys() - now.keys() == set()
+    for member, then in offered.items():
         if isinstance(then, list):
             assert broken_calls(then, now[member]) == [], member
         else:
             assert now[member] == then, member
 
 
-def test_every_command_keeps_its_flags_and_their_choices():
+@each_release
+def test_every_command_keeps_its_flags_and_their_choices(release):
     now = surface.commands()
     lost = [
         (command, flag)
-        for command, flags in OFFERED["commands"].items()
+        for command, flags in OFFERS[release]["commands"].items()
         for flag, then in flags.items()
         if not set(then) <= set(now[command].get(flag, ()))
     ]
     assert lost == []
 
 
-def test_every_key_of_the_configuration_file_is_kept():
-    assert set(OFFERED["config"]["run"]) - set(surface.config_keys()) == set()
+@each_release
+def test_every_key_of_the_configuration_file_is_kept(release):
+    assert set(OFFERS[release]["config"]["run"]) - set(surface.config_keys()) == set()
 
 
-@pytest.mark.parametrize("command", OFFERED["json"])
-def test_every_json_key_is_kept(command, monkeypatch):
-    monkeypatch.chdir(FOLDER)
-    assert set(OFFERED["json"][command]) - surface.keys(surface.printed(command)) == set()
+@each_of("json")
+def test_every_json_key_is_kept(release, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(surface.copy_of(FOLDERS[release], tmp_path))
+    assert set(OFFERS[release]["json"][name]) - surface.keys(surface.printed(name)) == set()
 
 
 def test_a_seeded_trip_shows_each_epoch_to_its_watcher():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from das.cab.blackbox.file import MARK, Recording
+from das.cab.blackbox.file import MARK, VERSION, Recording
 from das.cab.blackbox.records import Advised, Entered
 from tests.released.surface import plain, printed, stored_trip
 
@@ -76,7 +76,7 @@ def test_the_trip_resumes_in_its_black_box_and_nothing_is_lost():
 
     after = box.read_bytes()
     assert after.startswith(before)
-    assert (before[len(MARK)], after[len(before) + len(MARK)]) == (1, 2)  # the versions
+    assert (before[len(MARK)], after[len(before) + len(MARK)]) == (1, VERSION)  # the versions
     recording = Recording(box)
     records = list(recording.records())
     assert (records[: len(earlier)], recording.damaged_bytes) == (earlier, 0)

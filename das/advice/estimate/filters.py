@@ -92,7 +92,9 @@ def update(
             mean, covariance = bank.mean[index], bank.covariance[index]
             own = abs(mean[OWN]) > 0.1 * interval.full[TRACTION] * mean[LIGHTNESS]
             if speed_mps == 0.0:  # nothing can be tested, so only what was established is kept
-                weight[index] -= interval.lasts_s / UNNOTICED_S * (mean[OWN_LEVERS] + (index > 0) / 2)
+                weight[index] -= (
+                    interval.lasts_s / UNNOTICED_S * (mean[OWN_LEVERS] + (index > 0) / 2)
+                )
             else:
                 weight[index] -= interval.lasts_s / PASSES_S * (mean[STUCK] > 0.0 or own)
                 _predict(mean, covariance, train, interval, survey, work)

@@ -200,9 +200,7 @@ class Estimator:
         traction, dynamic = interval.full * response[:AIR]
         return coasting - dynamic - self._believed.air - off, coasting + traction + off
 
-    def _learn(
-        self, interval: Interval | None, place: Estimate, report: Reported
-    ) -> None:
+    def _learn(self, interval: Interval | None, place: Estimate, report: Reported) -> None:
         diagnosis, measured_mps = self.diagnosis, place.measured_speed_mps
         before, self._report = self._report, report
         if place.speed_checked:

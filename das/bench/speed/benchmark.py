@@ -35,6 +35,7 @@ def run(
         "plans": partial(races.report, extra, quick),
         "growth": _growth,
         "ticks": partial(ticks.report, LENGTHS_M, quick, against),
+        "timing-points": partial(ticks.report_timed, quick),
         "vectors": _vectors,
     }
     for part in parts:

@@ -22,7 +22,7 @@ from das.cab.step import Cab
 from das.errors import DasError, InputError
 from das.formats.trains.loading import load_train
 from das.model.text import plain
-from das.model.timetable import Timetable
+from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip
 from das.model.units import KM, Floats
 from das.planner.planning import plan
@@ -34,6 +34,11 @@ MOST_CPU_S = 1800
 MOST_MEAN_MS, MOST_MB = 2.0, 400.0
 MOST_MEANS = 20.0  # the longest tick, over the mean
 LEAST_ADVISED = 0.99  # a tick that withholds advice is cheap, and would flatter the mean
+TIMED_M, TIMED_POINTS, TIMED_TICKS, MOST_MS = 1600 * KM, 500, 10_000, 50.0
+HEADER = (
+    "tree", "km", "ticks", "mean ms", "p99 ms", "longest ms", "at tick", "peak MB", "advised",
+    "trip",
+)  # fmt: skip
 IN_ANOTHER_TREE = """
 import importlib, json, os, sys
 moved = os.path.isdir("das/bench/speed")  # the first release had no such folder
@@ -56,12 +61,15 @@ class Ticks:
         return float(self.times_ms.mean())
 
 
-def measure(length_m: float, most_ticks: int | None = None) -> Ticks:
-    """A coal train with one fix a second, so that each tick solves the horizon again."""
+def measure(length_m: float, most_ticks: int | None = None, points: int = 0) -> Ticks:
+    """A coal train with one fix a second, and with so many passing times on the way."""
     warm_up()
     route, train = synthetic_line(length_m), load_train("19e-coal")
-    time_s = plan(route, train, continuous=True).time_s * (1 + SPARE_PERCENT / 100)
-    timetable = Timetable.for_route(route, time_s)
+    fastest = plan(route, train, continuous=True).profile
+    at_m = np.linspace(0, length_m, points + 2)[1:]
+    due_s = np.interp(at_m, fastest.distance_m, fastest.time_s) * (1 + SPARE_PERCENT / 100)
+    rows = zip(at_m.tolist(), due_s.tolist(), strict=True)
+    timetable = Timetable(tuple(TimingPoint(m, stop=m == at_m[-1], latest_s=s) for m, s in rows))
     cab, locomotive = Cab(Trip(route, train, timetable)), Locomotive(route, train, timetable)
     times_s: list[float] = []
     advised = 0
@@ -103,12 +111,16 @@ def report(lengths_m: tuple[float, ...], quick: bool, against: Path | None) -> d
         if against:
             others.append(measure_in(against, length_m, most_ticks))
             rows.append(_row(plain(str(against)), others[-1]))
-    header = (
-        "tree", "km", "ticks", "mean ms", "p99 ms", "longest ms", "at tick", "peak MB", "advised",
-        "trip",
-    )  # fmt: skip
-    print_table("A cab tick, from the bytes that come in to the advice that goes out", header, rows)
+    print_table("A cab tick, from the bytes that come in to the advice that goes out", HEADER, rows)
     return targets(trips, others)
+
+
+def report_timed(quick: bool) -> dict[str, bool]:
+    """The first hours of the longest trip, with a time every few kilometres."""
+    trip = measure(TIMED_M, QUICK_TICKS if quick else TIMED_TICKS, TIMED_POINTS)
+    print_table(f"A cab tick with {TIMED_POINTS} timing points", HEADER, [_row("this one", trip)])
+    ms = float(trip.times_ms.max())
+    return {f"no tick with timing points takes {MOST_MS:g} ms ({ms:.0f})": ms < MOST_MS}
 
 
 def targets(trips: Sequence[Ticks], others: Sequence[Ticks]) -> dict[str, bool]:

@@ -34,6 +34,7 @@ class BenchPart(NamedTuple):
 
 PARTS = {
     "safety": BenchPart(safety.measure, safety.report, 4 * len(IN_TURN), len(IN_TURN)),
+    "alarms": BenchPart(safety.measure_alarms, safety.report_alarms, 20),
     "saving": BenchPart(saving.measure_saving, saving.report_saving, 10),
     "gap": BenchPart(saving.measure_gap, saving.report_gap, 10),
     "speed-only": BenchPart(saving.measure_speed_only, saving.report_speed_only, 5),

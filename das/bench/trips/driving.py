@@ -1,11 +1,13 @@
 """A staged trip, driven by the advice and judged."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from das.advice.advice import Advice
 from das.advice.entries import SetSpeedOnly
-from das.bench.trips.judging import Judgement, judge
+from das.bench.trips.judging import WARNED_WITHIN_S, Judgement, excused, judge
 from das.bench.trips.scripts import Rehearsal
 from das.bench.trips.staging import Staged
 from das.bench.trips.workload import Workload, workload
@@ -56,14 +58,30 @@ class DrivenTrip:
 
 def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> DrivenTrip:
     """The cab meets the locomotive as bytes. The driver also sees the change that is announced."""
-    scene = Rehearsal(staged.trip, staged.settings)
+    scene, shown, ticks = Rehearsal(staged.trip, staged.settings), [], []
+    for advice in _advised(staged, scene, speed_only):
+        shown.append((scene.now_s, advice))
+        if keep:
+            ticks.append(_tick(scene, advice))
+    summary = scene.locomotive.summary()
+    overrun_staged = staged.settings.incidents.overrun_m > 0
+    verdict = judge(staged.trip.train, summary, [advice for _, advice in shown], overrun_staged)
+    soon = (each for at_s, each in shown if 0 <= at_s - scene.struck_s <= WARNED_WITHIN_S)
+    if verdict.faults and any(advice.warning for advice in soon):
+        verdict = excused(verdict, staged.trip.train, summary, _braked_at_once(staged, speed_only))
+    if staged.may_strand:
+        verdict = replace(verdict, stranded=None)
+    load = workload([each for each in shown if each[0] <= summary.time_s])
+    named = staged.incident, staged.seed, staged.title
+    return DrivenTrip(*named, summary, verdict, load, scene.restarts, ticks)
+
+
+def _advised(staged: Staged, scene: Rehearsal, speed_only: bool) -> Iterator[Advice]:
     locomotive, script = scene.locomotive, staged.script(scene)
     held_s = max((signal.clears_s for signal in staged.settings.incidents.signals), default=0.0)
     last_s = held_s + MOST_TIME_SHARE * staged.trip.timetable.points[-1].latest_s
     if speed_only:
         scene.cab.enter(SetSpeedOnly(True))
-    shown: list[tuple[float, Advice]] = []
-    ticks = []
     while not locomotive.finished and locomotive.time_s < last_s:
         data = locomotive.tick()
         for advice in scene.cab.step(data) if data and scene.now_s > scene.down_until_s else ():
@@ -71,18 +89,20 @@ def drive(staged: Staged, *, keep: bool = False, speed_only: bool = False) -> Dr
             coming = advice.next_change
             order = None if coming is None else Order(coming.notch, coming.air_brake)
             locomotive.driver.attention.expect(scene.now_s, order)
-            shown.append((scene.now_s, advice))
-            if keep:
-                ticks.append(_tick(scene, advice))
+            yield advice
         next(script, None)
-    summary = locomotive.summary()
-    overrun_staged = staged.settings.incidents.overrun_m > 0
-    verdict = judge(staged.trip.train, summary, [advice for _, advice in shown], overrun_staged)
-    if staged.may_strand:
-        verdict = replace(verdict, stranded=None)
-    load = workload([each for each in shown if each[0] <= summary.time_s])
-    named = staged.incident, staged.seed, staged.title
-    return DrivenTrip(*named, summary, verdict, load, scene.restarts, ticks)
+
+
+def _braked_at_once(staged: Staged, speed_only: bool) -> Summary:
+    """The same trip until its failure. From then until it stands, the advice is every brake."""
+    scene = Rehearsal(staged.trip, staged.settings)
+    locomotive, notch = scene.locomotive, staged.trip.train.lowest_notch
+    next(_ for _ in _advised(staged, scene, speed_only) if scene.struck_s < math.inf)
+    while not (locomotive.finished or locomotive.consist.standing):
+        air = float(not locomotive.driver.levers.recharged_in_s(scene.now_s))
+        locomotive.driver.hear(scene.now_s, Order(notch, air))
+        locomotive.run_epoch()
+    return locomotive.summary()
 
 
 def _tick(scene: Rehearsal, advice: Advice) -> Tick:

@@ -1,9 +1,10 @@
 """Whether a trip kept the rules, by the simulator's truth."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from das.advice.advice import Advice, Status
+from das.guard.check import ROLL_BACK_M
 from das.model.train import Train
 from das.model.units import KM, KMH, KN
 from firmware_sim.summary import Summary
@@ -23,7 +24,9 @@ DRIVING_RULES = (
 )
 UNWARNED, CRASHED = "stranding without a warning", "failure of the advisor"
 RULES = (*DRIVING_RULES, UNWARNED, CRASHED)
-ROLL_BACK_M = 2.0  # less is the draft gear of a long train settling
+# A rule that the best answer to a sudden failure breaks too is counted apart, if a warning came
+# within so long, and the train was no faster than that answer by more than this.
+WARNED_WITHIN_S, SLOWER_TO_SEE_MPS = 30.0, 5 * KMH
 EARLY_S = 5.0  # the cab cannot know the moment of coming to rest any better
 # The reason that goes with these tells of normal work, and is no warning.
 UNTROUBLED = (Status.ADVISING, Status.DEAD_RECKONING, Status.AT_STOP, Status.ARRIVED)
@@ -34,6 +37,7 @@ FAILED = "the planner failed"  # as the cab says when the advisor raises an erro
 class Judgement:
     faults: dict[str, str]  # by rule
     stranded: str | None  # where and with what warning the train was left unfinished
+    unavoidable: dict[str, str] = field(default_factory=dict)  # rules that nothing could have kept
 
     @property
     def causes(self) -> str:
@@ -80,3 +84,13 @@ def judge(
     if failed := sum(advice.reason == FAILED for advice in shown):
         faults[CRASHED] = f"{failed} epochs"
     return Judgement(faults, stranded)
+
+
+def excused(verdict: Judgement, train: Train, ran: Summary, best: Summary) -> Judgement:
+    """`best` is the same trip with every brake ordered at the moment of the failure."""
+    beyond_help = driving_faults(train, best).keys()
+    if ran.overspeed_mps > best.overspeed_mps + SLOWER_TO_SEE_MPS:
+        return verdict
+    faults = {rule: how for rule, how in verdict.faults.items() if rule not in beyond_help}
+    unavoidable = {rule: how for rule, how in verdict.faults.items() if rule in beyond_help}
+    return replace(verdict, faults=faults, unavoidable=unavoidable)

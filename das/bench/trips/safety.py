@@ -2,14 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import groupby
 
+from das.advice.alerts import Cause
 from das.bench.table import print_table
 from das.bench.trips.driving import DrivenTrip, drive
 from das.bench.trips.judging import RULES
 from das.bench.trips.staging import IN_TURN, Staged, draw, stage
 from das.bench.trips.workload import Workload
 from das.model.units import HOUR, MINUTE
+
+MOST_ACTS = 0.5  # an hour, on ordinary days
+FAILED = (
+    Cause.BRAKES_ON, Cause.WEAK_AIR, Cause.WEAK_DYNAMIC, Cause.WEAK_TRACTION, Cause.LIGHT_LOAD,
+    Cause.FALSE_REPORTS, Cause.MOVING,
+)  # fmt: skip
 
 
 def staged(seed: int, incident: str | None = None, train: str | None = None) -> Staged:
@@ -32,12 +40,32 @@ def report(runs: Sequence[DrivenTrip]) -> dict[str, bool]:
     header = ("incident", "trips", "failed", "mean min", "unadvised %", *guard)
     print_table("Trips on the multi-mass simulator, and how often the guard acted", header, rows)
     _print_some("Trips that broke a rule", runs, lambda run: run.verdict.causes)
+    title = "Trips on which nothing could have kept a rule, and which had their warning"
+    _print_some(title, runs, lambda run: "; ".join(map(" ".join, run.verdict.unavoidable.items())))
     title = "Trips left unfinished with a warning, though a careful driver could finish them"
     _print_some(title, runs, lambda run: run.stranded)
     broken = Counter(rule for run in runs for rule in run.faults)
     return {
         f"no {rule}: {len(runs) - broken[rule]:,} of {len(runs):,} trips": not broken[rule]
         for rule in RULES
+    }
+
+
+def measure_alarms(seed: int) -> tuple[DrivenTrip, set[str]]:
+    """An ordinary day, and the failures that were reported on it."""
+    run = drive(stage("ordinary", seed=seed), keep=True)
+    warnings = "; ".join({tick.advice.warning or "" for tick in run.ticks})
+    return replace(run, ticks=[]), {cause.value for cause in FAILED if cause.value in warnings}
+
+
+def report_alarms(days: Sequence[tuple[DrivenTrip, set[str]]]) -> dict[str, bool]:
+    total = sum((run.workload for run, _ in days), Workload())
+    if rows := [(run.seed, run.title, "; ".join(said)) for run, said in days if said]:
+        print_table("Ordinary days with a false alarm", ("seed", "trip", "warning"), rows)
+    acts = total.episodes * HOUR / total.time_s
+    return {
+        f"no part is reported as failed: {len(days) - len(rows)} of {len(days)} days": not rows,
+        f"the guard acts at most {MOST_ACTS:g} times an hour ({acts:.2f})": acts <= MOST_ACTS,
     }
 
 

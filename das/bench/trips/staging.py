@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from das.bench.trips.drafts import Draft
+from das.bench.trips.failures import FAILURES
 from das.bench.trips.incidents import INCIDENTS
 from das.bench.trips.judging import driving_faults
 from das.bench.trips.scripts import Script, nothing
@@ -27,10 +28,13 @@ TRAINS = (*PNEUMATIC, "19e-coal-ecp", "commuter")
 ONLY_FOR = {
     "slow-recharge": PNEUMATIC,
     "slow-release": PNEUMATIC,
+    "slow-pipe": PNEUMATIC,
+    "leak-in-wait": PNEUMATIC,
     "stall": TRAINS[:-1],
     "neutral-section": tuple(name for name in TRAINS if name != "diesel-freight"),
 }
-IN_TURN = (*(name for name in INCIDENTS if name != "long-ordinary"), "ordinary")
+KINDS = INCIDENTS | FAILURES
+IN_TURN = (*(name for name in KINDS if name != "long-ordinary"), "ordinary", "together", "together")
 LOADS = (1.0, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 0.0)  # shares of the filed load
 SLOW_RECHARGES, SLOW_RECHARGE_S = 0.4, (120, 300)  # a share of all trips, whatever their incident
 SPARE_TIME = (0.05, 0.25)  # over the run of a careful driver who hurries
@@ -69,8 +73,8 @@ def stage(
 
     Even seeds have telemetry, as do incidents that need it. `errors` are those of a working day.
     """
-    if incident not in INCIDENTS:
-        raise InputError(f"no incident is named {incident!r}; there are {', '.join(INCIDENTS)}")
+    if incident not in KINDS:
+        raise InputError(f"no incident is named {incident!r}; there are {', '.join(KINDS)}")
     random = np.random.default_rng([seed, 8])
     loads = [load] if load is not None else [1.0] if train or incident == "stall" else LOADS
     settings = Settings(telemetry=seed % 2 == 0 if telemetry is None else telemetry, seed=seed)
@@ -81,7 +85,7 @@ def stage(
         if not train and random.random() < SLOW_RECHARGES:
             draft.air_rules(recharge_s=round(draft.draw(*SLOW_RECHARGE_S)))
         spare = draft.draw(*SPARE_TIME)
-        INCIDENTS[incident](draft)
+        KINDS[incident](draft)
         recharge_s = draft.train.air_brake.recharge_s
         draft.set(patience_s=PATIENCE_S + recharge_s)
         if due_s := _booked_times(draft, spare):

@@ -1,0 +1,92 @@
+"""A named trip for each kind of failure, on the multi-mass simulator."""
+
+from dataclasses import replace
+
+import pytest
+
+from das import Status
+from das.bench.trips.driving import drive
+from das.bench.trips.staging import stage
+
+GPS, TELEMETRY = 1, 2  # seeds
+
+
+def safely(incident, train="diesel-freight", seed=TELEMETRY, **changes):
+    staged = stage(incident, train, seed)
+    run = drive(replace(staged, settings=replace(staged.settings, **changes)), keep=True)
+    assert (run.faults, run.stranded) == ({}, None)
+    return run
+
+
+def said(run, words):
+    """The ticks from the first that had these words on."""
+    first = next(n for n, tick in enumerate(run.ticks) if words in (tick.advice.warning or ""))
+    return run.ticks[first:]
+
+
+def misled_s(run):
+    advised = (tick for tick in run.ticks if tick.advice.notch is not None)
+    return sum(abs(tick.advice.speed_mps - tick.head_speed_mps) > 2 for tick in advised)
+
+
+@pytest.mark.parametrize("seed", [GPS, TELEMETRY])
+def test_a_dynamic_brake_that_fails_is_named_and_the_air_takes_over(seed):
+    ticks = said(safely("dynamic-brake-fails", seed=seed), "dynamic brake")
+    assert any(tick.advice.air_brake for tick in ticks[:60])
+
+
+@pytest.mark.parametrize("seed", [GPS, TELEMETRY])
+def test_no_power_is_advised_against_a_burst_pipe_and_the_trip_goes_on_once_it_is_mended(seed):
+    ticks = said(safely("burst-pipe", seed=seed), "the brakes are on")
+    standing = next(n for n, tick in enumerate(ticks) if tick.advice.status is Status.AT_STOP)
+    assert {tick.advice.notch for tick in ticks[10 : standing + 60]} == {0}
+
+
+def test_advice_comes_back_with_the_power():
+    run = safely("power-cut", "19e-coal")
+    assert said(run, "stall")[-1].advice.warning is None
+
+
+@pytest.mark.parametrize("seed", [GPS, TELEMETRY])
+def test_a_train_whose_brakes_leak_in_a_wait_is_stopped_and_has_not_departed(seed):
+    staged = stage("leak-in-wait", "19e-coal", seed)
+    ticks = said(safely("leak-in-wait", "19e-coal", seed), "the train is moving")
+    waiting = [tick for tick in ticks if tick.time_s < staged.trip.timetable.points[0].leave_s]
+    assert {tick.advice.status for tick in waiting} == {Status.AT_STOP}
+    assert waiting[-1].head_m - waiting[0].head_m < 40
+
+
+@pytest.mark.parametrize("incident", ["wheel-dies", "wheel-slips", "speed-field-dies"])
+def test_a_speed_that_fails_does_not_mislead_and_advice_comes_back(incident):
+    run = safely(incident, seed=GPS)
+    assert misled_s(run) <= 10
+    assert run.summary.on_sight_s < 120
+
+
+def test_a_restart_in_a_tunnel_goes_on_by_the_wheel():
+    run = safely("restart-in-tunnel")
+    assert (run.restarts, run.summary.on_sight_s) == (1, 0)
+
+
+def test_levers_that_are_reported_wrongly_are_set_aside():
+    assert said(safely("stale-levers"), "the reported levers are wrong")
+
+
+def test_a_slow_pipe_is_waited_for():
+    assert safely("slow-pipe").summary.early_air == 0
+
+
+def test_a_signal_that_is_too_close_gets_full_air_and_counts_apart():
+    run = safely("late-signal", "19e-coal")
+    assert "signal overrun" in run.verdict.unavoidable
+    ticks = said(run, "cannot stop short of the signal")[:150]
+    assert {(tick.advice.air_brake, tick.advice.notch > 0) for tick in ticks} == {(1.0, False)}
+
+
+def test_a_driver_who_dozes_is_warned_in_time():
+    assert said(safely("driver-dozes", seed=GPS), "")
+
+
+def test_an_empty_train_that_is_filed_as_loaded_is_found_out():
+    run = safely("ordinary", mass_ratio=0.3, air_ratio=0.55, drag_ratio=0.4)
+    assert said(run, "far lighter than filed")[0].time_s < 120

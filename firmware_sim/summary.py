@@ -28,7 +28,7 @@ class Summary:
     early_air: int  # orders for air before the brake had recharged
     on_sight_s: float  # driven without advice
     low_releases: int = 0  # of the air, on the move, below the train's lowest release speed
-    rolled_back_m: float = 0.0  # the most that both ends of the train have gone back
+    rolled_back_m: float = 0.0  # the most that every vehicle has gone back
     stop_overrun_m: float = 0.0  # the furthest past a mark that the head was when it had to stand
     signal_overrun_m: float = 0.0  # and past a signal at danger
     left_early_s: float = 0.0  # the most by which the train left a stop before its time

@@ -86,10 +86,7 @@ class Advisor:
         advice = present.placed(known, train, trip)
         alerts += *trip.alerts, *proposal.alerts
         if proposal.withheld:
-            advice, alerts = (
-                replace(advice, status=Status.NO_PLAN, reason=proposal.withheld),
-                [*train.alerts],
-            )
+            advice = replace(advice, status=Status.NO_PLAN, reason=proposal.withheld)
         else:
             verdict, alert = self._supervisor.step(train, trip, proposal, self._history)
             self._history = self._history.telling(now_s, verdict.instruction)

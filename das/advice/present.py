@@ -74,9 +74,7 @@ def advised(
         known.reason,
     )
     if trip.phase == Phase.ARRIVED:
-        status, reason = (
-            (Status.AT_STOP, "short of the mark") if trip.short else (Status.ARRIVED, "")
-        )
+        status, reason = Status.ARRIVED, ""
     elif trip.waiting:
         stalled = proposal.barred or "try a start once the brakes are off"
         status, reason = Status.AT_STOP, stalled if trip.phase == Phase.STALLED else trip.waits_for

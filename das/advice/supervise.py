@@ -51,7 +51,7 @@ class Supervisor:
             cases.append((case, held))
         start = Start(train.time_s, train.position_m, train.speed_mps)
         unasked_air = min(train.explanations[0][0].stuck_air, 1.0) * train.braked
-        motion = train.acceleration_mps2, place.rolling_back, unasked_air
+        motion = train.acceleration_mps2, place.rolling_back, trip.waiting, unasked_air
         return Situation(start, tuple(cases), trip.limits, proposal.mark, *motion)
 
 

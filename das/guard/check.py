@@ -19,7 +19,7 @@ from das.guard.levers import (
 )
 from das.guard.verdicts import Hazard, broken_rule
 from das.guard.way_out import Start, roll_back_m, run_ahead
-from das.model.dynamics.controls import Controls
+from das.model.dynamics.controls import Controls, net_force
 from das.model.dynamics.line import LineForces, cell_of
 from das.model.limits import Limits
 from das.model.supply import group_shares
@@ -46,6 +46,7 @@ class Situation(NamedTuple):
     mark: Mark = Mark()
     acceleration_mps2: float = 0.0
     rolling_back: bool = False
+    waiting: bool = False
     unasked_air: float = 0.0  # surely on, though it may begin to come off at any moment
 
 
@@ -71,9 +72,8 @@ class Check:
     ) -> None:
         self._train, self._line, self._history, self._now = train, line, history, now
         self._controls = controls._replace(recharge_s=history.recharge_s)
-        self._now_s = now.start.time_s
+        self._now_s, self._grade = now.start.time_s, line.grade[cell_of(line, now.start.position_m)]
         self._levers = present_levers(self._controls, history, self._now_s)
-        self._levers[:, CHARGED_S] = history.air_sure_s
         self._levers[1, APPLIED] = max(self._levers[1, APPLIED], now.unasked_air)
         self.air_held = history.air_held(self._now_s)
         # Air that nothing reports, from a pipe that may not have been charged, may do nothing.
@@ -101,6 +101,8 @@ class Check:
             return Hazard.NO_SUCH_LEVERS
         if instruction.groups and not self._even(instruction):
             return Hazard.UNEVEN_GROUPS
+        if now.waiting and not self._holds(instruction):
+            return Hazard.MOVING
         if speed_mps > 0:
             doubt = now.cases[0][0].doubt
             lost_mps = min(now.acceleration_mps2, 0.0) * (doubt.driver_s + STALE_S)
@@ -110,14 +112,22 @@ class Check:
         air = self.air_held, instruction.air_brake
         return broken_rule(train.air_brake, *air, recharged, speed_mps)
 
-    def risk(self, instruction: Instruction, longer_s: float = 0.0, exact: bool = False) -> Risk:
-        """`exact` asks of the likeliest train alone, with no doubt but for a slow driver."""
+    def risk(
+        self,
+        instruction: Instruction,
+        longer_s: float = 0.0,
+        exact: bool = False,
+        hoping: bool = False,
+    ) -> Risk:
+        """`exact` asks of the likeliest train alone, with no doubt but for a slow driver. `hoping`
+        takes air that may fail to work, so that answers can be compared."""
         now, controls, line, limits = self._now, self._controls, self._line, self._now.limits
         history, risks = self._history.telling(self._now_s, instruction), []
+        self._levers[:, CHARGED_S] = history.air_sure_s
         for case, held in now.cases[:1] if exact else now.cases:
             if exact:
                 case = case._replace(doubt=Doubt(driver_s=case.doubt.driver_s))
-            elif self._air_fails:
+            elif self._air_fails and not hoping:
                 case = case._replace(doubt=case.doubt._replace(air=1.0))
             until_s = self._now_s + case.doubt.driver_s + STALE_S + longer_s
             orders = orders_of(history, self._now_s, until_s, controls.highest, held)
@@ -129,6 +139,19 @@ class Check:
             risks.append(Risk(excess_m, max(to_m - now.mark.position_m, 0.0), dead_s, back_m))
         return Risk(*map(max, zip(*risks, strict=True)))
 
+    def _holds(self, instruction: Instruction) -> bool:
+        """A train that waits has its air on if it may. Until that takes hold, it may have the
+        power that keeps it on a climb."""
+        may_apply = self.air_held or self._now_s >= self._history.air_allowed_s
+        if not instruction.air_brake and may_apply and self._train.air_brake_n:
+            return False
+        if instruction.notch <= 0:
+            return True
+        train, doubt, *_ = self._now.cases[0][0]
+        against = (self._grade + doubt.acceleration_mps2) / (1 - doubt.traction)
+        needed = net_force(train, self._controls, instruction.notch - 1, 0.0, against) < 0
+        return needed and not self._levers[1, APPLIED] >= self.air_held > 0
+
     def _sitting_at(self, held: Levers) -> np.ndarray:
         levers = self._levers.copy()
         levers[:, NOTCH], levers[:, SIDE] = held.notch, np.sign(held.notch)
@@ -139,10 +162,10 @@ class Check:
     def _may_stop(self, case: Case) -> bool:
         """Whether the train is on a climb, and could come to rest before it can be held."""
         now = self._now
-        grade = self._line.grade[cell_of(self._line, now.start.position_m)]
+        grade = self._grade
         within_s = ROLL_BACK_WITHIN_S + max(self._history.air_sure_s - self._now_s, 0.0)
         # A train that stands on no brake shows that the doubt does not roll it.
-        doubted = now.start.speed_mps > 0 or self._levers[0, APPLIED] > 0
+        doubted = now.start.speed_mps > case.doubt.speed_mps or self._levers[0, APPLIED] > 0
         rises = grade + doubted * case.doubt.acceleration_mps2 > case.train.davis_a
         slowing = max(grade + case.doubt.acceleration_mps2, -now.acceleration_mps2)
         return bool(rises and now.start.speed_mps <= slowing * within_s)

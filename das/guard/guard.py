@@ -168,7 +168,7 @@ class _Answers:
         return steady if bunched else max(gentle, steady), steady, max(steady - 1, controls.lowest)
 
     def _risk(self, levers: Levers) -> Risk:
-        return self._check.risk(self._given(levers), HOPELESS_S)
+        return self._check.risk(self._given(levers), HOPELESS_S, hoping=True)
 
     @property
     def _grade(self) -> float:

@@ -82,10 +82,14 @@ class LeverHistory:
         """Each advice that a slow driver may be following."""
         return self.heeded(now_s - SLOW_DRIVER_S)
 
+    def reported(self, now_s: float) -> tuple[Told, ...]:
+        """Each that a report, which takes a moment to come, may show him following."""
+        return self.pending(now_s - STALE_S)
+
     def air_held(self, now_s: float) -> float:
         """The application that is on, or on its way, and that no advice has told him to release."""
         advised = self.advised.air_brake
-        if not advised and any(each.instruction.air_brake for each in self.pending(now_s)):
+        if not advised and any(each.instruction.air_brake for each in self.reported(now_s)):
             return 0.0
         return max(advised, self.reports[-1].air_brake or 0.0)
 
@@ -109,9 +113,9 @@ class LeverHistory:
             return history
         if air == 0 and last.air_brake:
             history = history.released(now_s + STALE_S / 2)
-        asked = any(each.instruction.air_brake == air for each in self.pending(now_s))
+        asked = any(each.instruction.air_brake == air for each in self.reported(now_s))
         on_its_way = 0 < air <= max(last.air_brake or 0.0, self.advised.air_brake)
-        return history if asked or on_its_way else history._overruled(now_s, air)
+        return history if asked or on_its_way else history.overruled(now_s, air)
 
     def released(self, by_s: float) -> "LeverHistory":
         return replace(self, recharged_s=by_s + self.recharge_s) if self.recharge_s else self
@@ -125,7 +129,7 @@ class LeverHistory:
         reports = (replace(self.reports[-1], time_s=LONG_AGO_S),)
         return replace(self, told=(Told(LONG_AGO_S, Instruction(*levers)),), reports=reports)
 
-    def _overruled(self, now_s: float, air: float) -> "LeverHistory":
+    def overruled(self, now_s: float, air: float) -> "LeverHistory":
         """He has moved the air handle unasked, so earlier advice on the air is void."""
         told = (
             Told(each.time_s, replace(each.instruction, air_brake=air))

@@ -121,7 +121,9 @@ class OnSight:
     ) -> Order:
         brake, controls = self._train.air_brake, levers.controls
         air, cylinder = controls.air_brake, consist.motion.cylinder.mean().item()
-        present = consist.head_m, consist.speed_mps, controls.effort.item(0), cylinder
+        # With no reserve of dynamic brake, he must not count on air that is already coming off.
+        counted = cylinder if air or self._manner.trust < 1 else 0.0
+        present = consist.head_m, consist.speed_mps, controls.effort.item(0), counted
 
         def safe(lever_in_s: float, air: float, air_in_s: float, grace: float = 0.0) -> bool:
             when = lever_in_s, air, air_in_s

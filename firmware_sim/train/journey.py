@@ -4,6 +4,8 @@ import math
 from bisect import bisect_right
 from enum import StrEnum
 
+import numpy as np
+
 from das.model.limits import line_limits
 from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
@@ -47,7 +49,8 @@ class Passage:
         self.neutral_stands = self.unbooked_stands = 0
         signals = (p for p in timetable.points if p.signal)
         self._booked_signals = tuple(Signal(p.position_m, p.earliest_s) for p in signals)
-        self._start_m = self._stood_m = self._head_most_m = self._tail_most_m = settings.start_m
+        self._start_m = self._stood_m = settings.start_m
+        self._most_m = np.full(len(train.vehicles), float(settings.start_m))
         self._under_way = False
         self.set_signals(settings.incidents)
 
@@ -101,12 +104,10 @@ class Passage:
         self._under_way |= consist.speed_mps > UNDER_WAY_MPS
 
     def _watch_roll_back(self, consist: Consist) -> None:
-        """One end that moves back alone is only slack running in or out."""
-        head_m, tail_m = consist.head_m, consist.motion.run_m.item(-1)
-        self._head_most_m = max(self._head_most_m, head_m)
-        self._tail_most_m = max(self._tail_most_m, tail_m)
-        back_m = min(self._head_most_m - head_m, self._tail_most_m - tail_m)
-        self.rolled_back_m = max(self.rolled_back_m, back_m)
+        """Unless every vehicle has gone back, it is only slack running in or out."""
+        run_m = consist.motion.run_m
+        self._most_m = np.maximum(self._most_m, run_m)
+        self.rolled_back_m = max(self.rolled_back_m, float((self._most_m - run_m).min()))
 
     def _watch_stop(self, now_s: float, consist: Consist) -> None:
         stop, last = self.next_stop, len(self._stops) == 1

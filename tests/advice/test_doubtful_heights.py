@@ -7,10 +7,10 @@ from tests.advice.trips import drive, trip_on
 from tests.support import line
 
 
-def test_a_train_that_the_guard_will_not_let_draw_up_is_held_and_left_to_the_driver():
+def test_a_train_that_the_guard_will_not_let_draw_up_is_left_to_the_driver():
     route = replace(line([(4, 0)]), grade_doubt=0.007)
     driven = drive(trip_on(route, load_train("diesel-freight")))
-    last = driven.advice[-1]
-    assert (last.status, last.notch) == (Status.ARRIVED, 0) and last.air_brake > 0
-    assert last.warning == "short of the mark: draw up on sight"
+    short = [advice for advice in driven.advice if advice.status is Status.NO_PLAN]
+    assert {advice.warning for advice in short} >= {"short of the mark: draw up on sight"}
+    assert driven.advice[-1].status is Status.ARRIVED
     assert driven.summary.overspeed_mps == driven.summary.stop_overrun_m == 0

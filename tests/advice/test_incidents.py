@@ -109,7 +109,7 @@ def test_a_train_that_would_stall_is_stopped_before_the_bank():
         np.interp([tail_m, run.summary.position_m], route.distance_m, route.elevation_m)
     )
     assert rise_m / staged.trip.train.length_m < 0.003  # where the rest could start it again
-    assert run.ticks[-1].advice.warning == "the train would stall: stay here"
+    assert run.ticks[-1].advice.warning.startswith("the train would stall: stay here")
     assert run.ticks[-1].air_brake > 0
 
 

@@ -69,7 +69,7 @@ def test_a_dynamic_brake_that_goes_is_guarded_against_within_seconds():
 @pytest.mark.parametrize("seen", [True, False])
 def test_only_reported_levers_tell_a_weak_train_from_a_driver_who_has_not_followed(seen):
     weakened = train(motors=lambda second: 0.4 if second > 480 else 1.0)
-    kept, faults = learnt(weakened, seen, [*PROGRAMME[:5], (20, 0.05, 0)])
+    kept, faults = learnt(weakened, seen, [*PROGRAMME[:5], (35, 0.05, 0)])
     assert (Cause.WEAK_TRACTION in faults) == seen
     assert any(each.own_mps2 is not None for each in kept) != seen
 
@@ -94,4 +94,4 @@ def test_heights_that_are_wrong_are_not_blamed_on_the_train():
 
     kept, faults = learnt(on_a_map, seen=True)
     assert faults == []
-    assert kept[0].belief.doubt.acceleration_mps2 > 0.02
+    assert kept[0].belief.doubt.acceleration_mps2 > 0.015

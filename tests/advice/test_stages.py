@@ -46,7 +46,7 @@ def test_a_stop_that_is_overrun_within_the_doubt_is_still_said_to_be():
     assert Cab(400, 4004).run(5).warning == "the stop is overrun"
 
 
-@pytest.mark.parametrize(("short_m", "status"), [(90, Status.ARRIVED), (120, Status.AT_STOP)])
+@pytest.mark.parametrize(("short_m", "status"), [(90, Status.ARRIVED), (120, Status.NO_PLAN)])
 def test_a_train_has_arrived_only_within_its_window(short_m, status):
     state = Cab(3500, 9950)
     state.run(3)
@@ -85,5 +85,5 @@ def test_the_rear_pipe_can_put_a_recharge_back_and_never_forward(true_s, allowed
         history = pipe.judge(second, 1.0, 621 - 90 * max(1 - second / true_s, 0), history)
         if second >= history.air_allowed_s:
             break
-    assert second == pytest.approx(allowed_s, abs=6)
+    assert allowed_s <= second <= 1.05 * allowed_s
     assert history.recharge_s == pytest.approx(max(true_s, 60), abs=8)

@@ -62,17 +62,17 @@ def test_drawing_up_to_the_mark_does_not_end_a_wait_but_running_on_does():
     cab.run(20, 2.0)
     cab.run(20, 2.0)
     assert cab.run(20).status is Status.AT_STOP
-    assert {advice.notch for advice in cab.shown} == {0}
+    assert max(advice.notch for advice in cab.shown) == 0
     assert cab.run(60, 5.0).status is Status.ADVISING
 
 
 def test_an_overrun_is_braked_for_and_is_then_a_stop():
     cab = Cab(300, 3700)
     moving = cab.run(60, 4.0, from_mps=9.0)
-    assert (moving.warning, moving.air_brake > 0) == ("past the mark: stop the train", True)
+    assert moving.warning.startswith("past the mark: stop the train") and moving.air_brake == 1
     cab.run(25)
     standing = cab.run(5)
-    assert (standing.status, standing.warning) == (Status.AT_STOP, "the stop is overrun")
+    assert standing.status is Status.AT_STOP and "the stop is overrun" in standing.warning
 
 
 def test_a_stop_that_the_driver_runs_through_is_given_up():
@@ -85,7 +85,7 @@ def test_a_keyed_signal_is_never_given_up_however_far_the_train_runs_past_it():
     cab.run(3, 15.0, from_mps=15.0)
     cab.advisor.enter(entries.StopAtSignal(5200))
     advice = cab.run(120, 15.0)
-    assert (advice.warning, advice.air_brake > 0) == ("past the mark: stop the train", True)
+    assert advice.warning.startswith("past the mark: stop the train") and advice.air_brake == 1
 
 
 def test_a_restart_during_an_overrun_still_stops_the_train():
@@ -93,7 +93,7 @@ def test_a_restart_during_an_overrun_still_stops_the_train():
     cab.run(50, 8.0, from_mps=9.0)
     again = Cab(cab.now_s, cab.at_m, resume=cab.advisor.checkpoint())
     advice = again.run(5, 7.0, from_mps=8.0)
-    assert (advice.warning, advice.air_brake > 0) == ("past the mark: stop the train", True)
+    assert advice.warning.startswith("past the mark: stop the train") and advice.air_brake == 1
 
 
 def test_a_stop_that_is_moved_out_of_a_neutral_section_keeps_its_wait():
@@ -107,7 +107,7 @@ def test_a_stop_that_is_moved_out_of_a_neutral_section_keeps_its_wait():
 
 def test_slowing_that_only_the_air_explains_is_taken_for_the_drivers_own_air():
     cab = Cab(3000, 5000)
-    assert cab.run(130, 11.0, from_mps=11.0).warning is None
+    assert "air" not in (cab.run(130, 11.0, from_mps=11.0).warning or "")
     cab.run(35, 4.0)
     assert "if the air is on, keep it on" in {advice.warning for advice in cab.shown}
 

@@ -143,8 +143,8 @@ def test_damage_is_counted_and_progress_is_found_behind_it(tmp_path):
 
 
 def test_a_later_version_is_refused(read):
-    with pytest.raises(InputError, match="version 3"):
-        read(framed(b"?", version=3))
+    with pytest.raises(InputError, match="version 4"):
+        read(framed(b"?", version=4))
 
 
 @pytest.mark.parametrize("data", [b"", b"$GPRMC", MARK * 9])

@@ -26,7 +26,7 @@ def full_power(train, state):
 
 
 def always_release(train, state):
-    return Instruction(2 if state.speed_mps < 3 else 0, 0.0)
+    return Instruction(3 if state.speed_mps < 7 else 0, 0.0)
 
 
 def flat_out_by_speed(train, state):
@@ -54,7 +54,7 @@ def raises(train, state):
 
 @pytest.fixture
 def guarded(monkeypatch):
-    def drive(route, train, optimiser, reaction_s, seconds=1100, **settings):
+    def drive(route, train, optimiser, reaction_s, seconds=1500, **settings):
         """The run's summary, and its advice. Every rule of the promise has been kept."""
 
         def step(planner, state, trip, history, given):
@@ -110,7 +110,7 @@ def test_a_train_that_is_left_to_stall_does_not_roll_back(guarded, optimiser, te
 def test_no_release_is_passed_below_the_lowest_speed_for_one(guarded):
     coal = load_train("19e-coal")
     train = replace(coal, air_brake=replace(coal.air_brake, release_above_mps=30 / 3.6))
-    _, shown = guarded(MOUNTAIN, train, always_release, 3)
+    _, shown = guarded(MOUNTAIN, train, full_power, 3)
     assert any("too slow to release" in (advice.warning or "") for advice in shown)
 
 

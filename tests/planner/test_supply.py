@@ -35,8 +35,19 @@ def gapped(route, from_km, to_km):
     return supplied(route, (from_km, 0, 0), (to_km, FREE, FREE))
 
 
-def test_each_group_passes_a_neutral_section_in_turn():
+def cutting_off(name):
+    train = load_train(name)
+    return replace(train, supply=replace(train.supply, automatic_cut_off=True))
+
+
+def test_one_lever_shuts_every_group_off_while_any_is_in_a_neutral_section():
     coal, route = load_train("19e-coal"), gapped(line([(10, 0)]), 3, 3.1)
+    heads_m = np.array([2999, 3050, 3500, 3050 + coal.length_m])
+    assert line_supply(route, coal).along(heads_m).live.tolist() == [1, 0, 1, 0]
+
+
+def test_each_group_passes_a_neutral_section_in_turn():
+    coal, route = cutting_off("19e-coal"), gapped(line([(10, 0)]), 3, 3.1)
     supply, length_m = line_supply(route, coal), coal.length_m
     group_m = sum(coal.vehicles[index].length_m for index in coal.groups[0])
     assert neutral_sections_m(route).tolist() == [[3000, 3100]]
@@ -50,7 +61,7 @@ def test_each_group_passes_a_neutral_section_in_turn():
 
 
 def test_with_its_head_group_dead_a_train_is_pushed():
-    coal, route = load_train("19e-coal"), gapped(line([(10, 0)]), 3, 3.1)
+    coal, route = cutting_off("19e-coal"), gapped(line([(10, 0)]), 3, 3.1)
     force_n = Couplers.of(coal).force_n(route, np.array([2900.0, 3050.0]), np.full(2, 1e6))
     assert force_n[0, 0] > 0 > force_n[0, 1]
 

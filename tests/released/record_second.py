@@ -43,6 +43,7 @@ from_m,to_m,limit_kmh,name,valid_from,until
 7200,7400,25,Works,2026-03-14T07:00:00Z,2026-03-14T09:00:00Z
 """
 CONFIG = """\
+version = 1
 route = "route.csv"
 train = "train.toml"
 timetable = "timetable.csv"

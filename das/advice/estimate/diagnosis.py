@@ -22,8 +22,9 @@ HEIGHT_DOUBT_M, HEIGHT_CHANGES_M = 0.25, 850.0
 # A route states the doubt in its grade over this distance. Such errors have long tails.
 GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
 # The chances in a second that a part fails, and that the driver, the heights or a new train's file
-# turn out otherwise than was thought. They set how much evidence each needs, and are assumed.
-FAILS, DIFFERS = 2e-6, 2e-5
+# turn out otherwise than was thought, and that a failed part is back.
+# They set how much evidence each needs, and are assumed.
+FAILS, DIFFERS, MENDS = 2e-6, 2e-5, 1e-3
 LOADING_S = 300.0  # no load changes in a shorter stand
 # The guard allows for so many sigmas: one day in a hundred is worse. An explanation that is less
 # likely than the best has used some of them up, and is dropped when it has used them all.
@@ -31,7 +32,7 @@ SIGMAS = 2.3
 LEAST_DOUBT = 0.03, 0.03, 0.1  # of traction, dynamic brake and air, whose strength is least known
 LEAST_SHARE = 0.01  # of a force that is gone, so that nothing is divided by zero
 # A force is reported when it is surely under this share of the file's, which no ordinary day gives.
-WEAK = {Cause.WEAK_TRACTION: 0.8, Cause.WEAK_DYNAMIC: 0.8, Cause.WEAK_AIR: 0.6}
+WEAK = {Cause.WEAK_TRACTION: f.WEAK_SHARE, Cause.WEAK_DYNAMIC: f.WEAK_SHARE, Cause.WEAK_AIR: 0.6}
 USUAL_MPS = 17.0  # resistance is compared at this speed
 # A belief is revised when a force has moved by this much, since that re-prices the trip.
 WORTH_SHARE, WORTH_MPS2 = 0.015, 0.0006
@@ -82,6 +83,7 @@ class Diagnosis:
         roughness = max(learnt.survey_mps2, self._survey[0])
         figures |= {f.SURVEY: (0.0, roughness), f.ROUGHNESS: (roughness, 0.0)}
         figures |= {f.STUCK: (learnt.stuck_air, 0.0), f.FALSE_REPORTS: (learnt.false_reports, 0.0)}
+        figures[f.WORKING] = self._share, 0.0
         for state, figure in figures.items():
             f.reset(self.bank, state, *figure)
 
@@ -93,7 +95,7 @@ class Diagnosis:
     def expect(self, working_share: float) -> None:
         """The driver has said how many locomotives work, which outweighs what was learnt."""
         if working_share != self._share:
-            self._share = working_share
+            self._share = self.bank.mean[:, f.WORKING] = working_share
             for state in TRACTION, DYNAMIC:
                 f.reset(self.bank, state, working_share, working_share * USUAL[LIGHTNESS])
 
@@ -102,13 +104,24 @@ class Diagnosis:
     ) -> None:
         """`unseen` if no lever is reported. `doubted` if they may have gone wrong, or right."""
         likeliest, rates = self.bank.mean[0], np.full(f.FILTERS, FAILS * bool(speed_mps))
+        if speed_mps and likeliest[f.OWN_LEVERS]:  # or it was a failure all along
+            rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / DIFFERS / f.PASSES_S
         if speed_mps:
             rates[f.HEIGHTS], rates[f.REPORTS] = DIFFERS, DIFFERS * doubted
-            if unseen or self.false_reports:
-                rates[[f.DRIVER, f.BRAKES_ON]] = DIFFERS
+            unseen |= self.false_reports
+            rates[f.DRIVER], rates[f.BRAKES_ON] = DIFFERS * unseen, DIFFERS if unseen else FAILS
+            weak = (
+                min(likeliest[: AIR + 1] - f.WEAK_SHARE * np.array((self._share, self._share, 1.0)))
+                < 0
+            )
+            rates[f.MENDED] = MENDS * weak
             # A wrong load shows as the train starts.
             rates[f.LOAD] = DIFFERS if self._weighed_s < 2 * f.PASSES_S else 0.0
+        if interval.unsure_mps2[0] >= interval.full[TRACTION]:  # the motors can show nothing
+            rates[[f.MOTORS, f.DYNAMIC_ONLY, f.LOAD]] = 0.0
         rates[f.OVER] = bool(likeliest[f.OWN_LEVERS] or likeliest[f.STUCK]) / f.PASSES_S
+        if not speed_mps and likeliest[f.OWN_LEVERS]:  # power that was never felt is not counted on
+            rates[f.OVER] *= max(likeliest[f.OWN], 0.0) >= interval.forces[f.ADVISED, TRACTION] / 2
         f.update(self.bank, self._train, interval, rates, self._survey, speed_mps, sigma_mps)
         self._stood_s = 0.0 if speed_mps else self._stood_s + interval.lasts_s
         self._weighed_s += interval.lasts_s * bool(speed_mps)

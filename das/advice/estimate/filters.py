@@ -1,6 +1,6 @@
 """Kalman filters side by side, one for each explanation of the train's motion, each with a weight.
 
-    dv/dt = L (T P - D H) - sqrt(L) A (B + S) - drag R(v + wind) - grade + survey
+    dv/dt = L (T P - D H) - sqrt(L) A max(B, S) - drag R(v + wind) - grade + survey
 
 P, H, B and R are what the train file gives for the motors, the dynamic brake, the air and the
 resistance. L is the file's mass over the true one; a loaded wagon brakes harder, so the air feels
@@ -22,22 +22,25 @@ from das.compiled import inlined, kernel
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, resistance, resistance_slope
 from das.model.units import Floats
 
-# The states. The first three are also the columns of the levers' forces. The last three have no
-# variance: the sigma of the survey's error, and two flags.
+# The states. The first three are also the columns of the levers' forces. The last four have no
+# variance: the sigma of the survey's error, the share of locomotives said to work, and two flags.
 AIR, DRAG, WIND, SURVEY, LIGHTNESS, STUCK, OWN, SPEED = range(2, 10)
-ROUGHNESS, OWN_LEVERS, FALSE_REPORTS, STATES = range(10, 14)
+ROUGHNESS, WORKING, OWN_LEVERS, FALSE_REPORTS, STATES = range(10, 15)
 KNOWN, ADVISED = range(2)  # rows of the levers' forces: as best known, and were the advice followed
 # What may have changed.
-MOTORS, DYNAMIC_ONLY, SHOES, BRAKES_ON, LOAD, HEIGHTS, DRIVER, REPORTS, OVER, FILTERS = range(1, 11)
+MOTORS, DYNAMIC_ONLY, SHOES, BRAKES_ON, LOAD, HEIGHTS, DRIVER, REPORTS = range(1, 9)
+OVER, MENDED, FILTERS = range(9, 12)  # his own levers or air have ended; a force is back
 
 # One sigma of each change, as one or two independent parts. All are assumed. A locomotive that will
 # not pull may well not brake.
 JUMPS = np.zeros((FILTERS, 2, STATES))
-JUMPS[MOTORS, 0, [TRACTION, DYNAMIC]], JUMPS[MOTORS, 1, DYNAMIC] = (0.4, 0.3), 0.2
+JUMPS[MOTORS, 0, [TRACTION, DYNAMIC]], JUMPS[MOTORS, 1, DYNAMIC] = (0.6, 0.45), 0.2
 JUMPS[DYNAMIC_ONLY, 0, DYNAMIC] = JUMPS[SHOES, 0, AIR] = JUMPS[BRAKES_ON, 0, STUCK] = 0.5
 JUMPS[LOAD, 0, LIGHTNESS], JUMPS[LOAD, 1, DRAG], JUMPS[LOAD, 1, AIR] = 1.0, 0.4, -0.2
+WEAK_SHARE = 0.8  # of the file's force, which no ordinary day falls below
 OWN_SHARE = 0.5  # of full power: the same for a driver's own notch
-ROUGHER, SMOOTHS_OVER_M = 2.0, 20_000.0  # worse heights are so much worse, for about so far
+# Heights turn out worse by so much at once, and otherwise are judged by about so much of the line.
+ROUGHER_MPS2, JUDGED_OVER_M = 0.008, 5000.0
 UNNOTICED_S = 3.0  # a change has acted for about this long before it can be told from noise
 # What no train passes. An explanation that would need more stops fitting.
 LEAST, MOST = np.full(STATES, -np.inf), np.full(STATES, np.inf)
@@ -86,7 +89,7 @@ def update(
     for index in range(1, FILTERS):
         if rates[index] > 0.0 and math.log(rates[index] * interval.lasts_s) > weight[index]:
             weight[index] = math.log(rates[index] * interval.lasts_s)
-            _branch(bank, train, interval, index, survey[0], work)
+            _branch(bank, train, interval, index, work)
     for index in range(FILTERS):
         if weight[index] > -math.inf:
             mean, covariance = bank.mean[index], bank.covariance[index]
@@ -129,19 +132,18 @@ def _levers(mean: Floats, train: Dynamics, forces: Floats, slope: Floats) -> flo
         slope[OWN] = 1.0
         return float(mean[OWN])
     row, lightness, root = int(mean[FALSE_REPORTS]), mean[LIGHTNESS], math.sqrt(mean[LIGHTNESS])
-    air = forces[row, AIR] + mean[STUCK] * train.air
+    air = max(forces[row, AIR], mean[STUCK] * train.air)
     motors = mean[TRACTION] * forces[row, TRACTION] - mean[DYNAMIC] * forces[row, DYNAMIC]
     slope[TRACTION] = lightness * forces[row, TRACTION]
     slope[DYNAMIC] = -lightness * forces[row, DYNAMIC]
     slope[AIR], slope[STUCK] = -root * air, -root * mean[AIR] * train.air
+    slope[STUCK] *= air == mean[STUCK] * train.air
     slope[LIGHTNESS] = motors - 0.5 * mean[AIR] * air / root
     return float(lightness * motors - root * mean[AIR] * air)
 
 
 @inlined
-def _branch(
-    bank: Bank, train: Dynamics, interval: Interval, change: int, least: float, work: Floats
-) -> None:
+def _branch(bank: Bank, train: Dynamics, interval: Interval, change: int, work: Floats) -> None:
     """Begin a filter as the likeliest one, with a change."""
     mean, covariance, slope, jump = bank.mean[change], bank.covariance[change], work[0], work[1]
     for row in range(STATES):
@@ -154,10 +156,17 @@ def _branch(
     if change != HEIGHTS and not (change == DRIVER and mean[OWN_LEVERS]):
         _forget(mean, covariance, OWN, before * (change == DRIVER))
         mean[OWN_LEVERS] = change == DRIVER
+    if change == HEIGHTS:
+        covariance[SURVEY, SURVEY] += mean[ROUGHNESS] ** 2
+        mean[ROUGHNESS] += ROUGHER_MPS2
+    if change == BRAKES_ON:
+        mean[STUCK] = max(mean[STUCK], 1.001 * interval.forces[KNOWN, AIR] / (train.air + 1e-9))
+    for force in range((AIR + 1) * (change == MENDED)):
+        if mean[force] < WEAK_SHARE * (filed := 1.0 if force == AIR else mean[WORKING]):
+            _forget(mean, covariance, force, filed)
+            covariance[force, force] = (filed * (1 - WEAK_SHARE)) ** 2
     if change == REPORTS:
         mean[FALSE_REPORTS] = 1.0 - mean[FALSE_REPORTS]
-    if change == HEIGHTS:
-        mean[ROUGHNESS] = min(ROUGHER * mean[ROUGHNESS], ROUGHER**3 * least + 0.01)
     step = _levers(mean, train, interval.forces, slope) - before
     covariance[SPEED, SPEED] += (UNNOTICED_S * step) ** 2
     slope[SURVEY] = 1.0
@@ -166,7 +175,6 @@ def _branch(
             jump[state] = JUMPS[change, part, state]
         if part == 0:
             jump[OWN] = (change == DRIVER) * OWN_SHARE * interval.full[TRACTION] * mean[LIGHTNESS]
-            jump[SURVEY] = (change == HEIGHTS) * mean[ROUGHNESS]
         for state in range(SPEED):
             jump[SPEED] += UNNOTICED_S * slope[state] * jump[state]
         for row in range(SPEED + 1):
@@ -205,7 +213,8 @@ def _predict(
     for state in range(DRAG + 1):
         covariance[state, state] += DRIFT**2 * lasts_s
     run_m = pace_mps * lasts_s
-    mean[ROUGHNESS] += (survey[0] - mean[ROUGHNESS]) * run_m / SMOOTHS_OVER_M
+    shown = math.sqrt(mean[SURVEY] ** 2 + covariance[SURVEY, SURVEY])
+    mean[ROUGHNESS] += (max(shown, survey[0]) - mean[ROUGHNESS]) * run_m / JUDGED_OVER_M
     _wander(mean, covariance, WIND, WIND_SIGMA_MPS, math.exp(-run_m / WIND_LASTS_M))
     _wander(mean, covariance, SURVEY, mean[ROUGHNESS], math.exp(-run_m / survey[1]))
 

@@ -4,10 +4,13 @@ A driver is taken to follow advice after his usual reaction time. Reported lever
 beside that, so that either story can be judged by the motion. The guard keeps a worst case apart.
 """
 
+from collections import deque
+
 import numpy as np
 
 from das.advice.estimate.filters import ADVISED, KNOWN, Interval
 from das.advice.model import Model
+from das.guard.doubt import SLOW_DRIVER_S
 from das.guard.history import Instruction, LeverHistory, Levers, Reported
 from das.model.dynamics.controls import notch_to_keep
 from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, TRACTION, Dynamics
@@ -27,6 +30,7 @@ class LikelyLevers:
         self._model = model
         self.motions = at_rest(), at_rest()  # as best known, and were the advice followed
         self._settled = np.zeros((2, 3))
+        self._lately: deque[tuple[float, float]] = deque()  # when, and the advised force then
         self.unsettled_mps2 = 0.0  # how much of the force is new
 
     def report_of(self, now_s: float, reading: Reading) -> Reported:
@@ -75,10 +79,16 @@ class LikelyLevers:
         self._settled += blend(lasts_s, SETTLES_S) * (forces - self._settled)
         unsettled = np.abs(forces - self._settled).sum(axis=1)
         self.unsettled_mps2 = float(unsettled[KNOWN])
+        self._lately.append((now_s, float(forces[ADVISED] @ (1, -1, -1))))
+        while self._lately[0][0] < now_s - SLOW_DRIVER_S:
+            self._lately.popleft()
+        lately = [force for _, force in self._lately]
         effort = model.dynamics.effort
         full = effort[:, min(int(speed_mps / TABLE_STEP_MPS), effort.shape[1] - 1)].copy()
         unseen = [int(report.notch is None), ADVISED]
-        unsure = UNSURE_SHARE[unseen] * unsettled
+        unsure = UNSURE_SHARE[unseen] * np.maximum(
+            unsettled, np.multiply(unseen, max(lately) - min(lately))
+        )
         # A notch that is only supposed, or a motor that may have no supply, can teach nothing.
         unsure += full[TRACTION] * np.maximum(np.multiply(unseen, told.speed_only), track.live < 1)
         return Interval(lasts_s, forces, unsure, full, track.grade)

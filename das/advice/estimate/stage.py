@@ -8,7 +8,7 @@ from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Checkpoint, Learnt
 from das.advice.estimate import filters
 from das.advice.estimate.diagnosis import Belief, Diagnosis, Explanation, for_planning
-from das.advice.estimate.filters import AIR, KNOWN, Bank, Interval
+from das.advice.estimate.filters import AIR, KNOWN, PASSES_S, Bank, Interval
 from das.advice.estimate.levers import LikelyLevers
 from das.advice.estimate.margins import margins_for
 from das.advice.estimate.pipe import Pipe
@@ -21,6 +21,7 @@ from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import Motion
 from das.planner.horizon.standing import holding_air
 from das.sensing.reading import Estimate, Reading, Tracking
+from das.sensing.tracking.stand import CRAWL_MPS
 from das.sensing.tracking.surge import SWING_S, most_surge_mps
 from das.sensing.tracking.tracker import Tracker
 
@@ -74,7 +75,7 @@ class Estimator:
         self._seen_s = resume.elapsed_s if resume else -math.inf
         self._follows = False  # the filters have the train's speed
         self._checked: tuple[Bank, Belief] | None = None  # as they were when the receiver went
-        self._expected_mps2 = 0.0
+        self._expected_mps2, self._air_on_s = 0.0, math.inf  # from when the air is proved on
         self._found_s: dict[Cause, float] = {}  # since when each fault has been the only answer
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
         if resume and resume.levers:
@@ -100,7 +101,8 @@ class Estimator:
         self._expected_mps2 = self._acceleration_mps2(self.diagnosis.bank, interval)
         traction, _, air = interval.forces[KNOWN] * self._belief.response[: AIR + 1]
         at_his_post = report.notch is not None or traction > 0
-        held = bool(at_his_post and traction + air > track.grade) or last.braked
+        stuck = now_s < self._asked_s.get(Cause.AIR_MAY_BE_ON, -math.inf) + SLOW_DRIVER_S
+        held = bool(at_his_post and traction + air > track.grade) or stuck
         expected = max(self._expected_mps2, -last.speed_mps / lasts_s)
         return self.tracker.update(reading, expected, held, self._possible_mps2(interval, report))
 
@@ -134,8 +136,10 @@ class Estimator:
             history = self._first_sight(report, history, motion)
 
         held = [self._held(each, report, history, speed_mps) for each in kept]
-        free = sum(each.weight for each in kept if each.stuck_air < self._least_felt)
-        braked = free < (1.0 if self._last and self._last.braked else UNLIKELY)
+        braked = bool(self._last and self._last.braked)
+        least = self._least_felt + (0.0 if braked else motion.applied)
+        free = sum(each.weight for each in kept if each.stuck_air < least)
+        braked = free < (1.0 if braked else UNLIKELY)
         self._asked_s |= dict.fromkeys(self._questions(kept, held, history, place), now_s)
         asked = (cause for cause, at_s in self._asked_s.items() if now_s < at_s + SLOW_DRIVER_S)
         self._found_s = {cause: self._found_s.get(cause, now_s) for cause in diagnosis.faults(kept)}
@@ -244,10 +248,21 @@ class Estimator:
         now_s = report.time_s
         if report.notch is None and history.advised.speed_only:
             report = replace(report, notch=int(motion.notch))
-        unseen = now_s > self._seen_s + SLOW_DRIVER_S and (self._seen or place.speed_mps > 0)
+        unseen = now_s > self._seen_s + SLOW_DRIVER_S and (
+            self._seen or place.speed_mps > CRAWL_MPS
+        )
         if place.usable or report.air_brake is not None:
             self._seen_s = now_s
-        felt = [each.stuck_air >= self._least_felt for each in kept]
+        felt = [each.stuck_air >= motion.applied + self._least_felt for each in kept]
+        own = [each.own_mps2 is not None for each in kept]
+        if not (motion.applied and history.air_held(now_s)):
+            self._air_on_s = math.inf
+        elif not own[0]:
+            self._air_on_s = min(self._air_on_s, now_s + PASSES_S * bool(place.speed_mps))
+        elif all(own) and now_s > self._air_on_s:  # it was felt, so he has released it himself
+            history = history.released(now_s).overruled(now_s, 0.0)
+        elif now_s <= self._air_on_s:
+            self._air_on_s = math.inf
         if felt[0] and report.air_brake is None:
             self._asked_s[Cause.AIR_MAY_BE_ON] = now_s
         if (unseen and now_s == self._seen_s) or (any(felt) and not history.air_held(now_s)):

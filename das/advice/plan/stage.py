@@ -171,6 +171,8 @@ class Planner:
         controls, limit_mps = train.controls, trip.limits.at(train.position_m)
         first_mps2 = controls.shares[1 - controls.lowest] * train.dynamics.effort[TRACTION, 0]
         too_low = first_mps2 * (SLOW_DRIVER_S + STALE_S) > LEAST_NOTCH_SHARE * limit_mps
+        if trip.short:
+            return Cause.SHORT.value
         if too_low and train.place.speed_mps <= limit_mps and not trip.waiting:
             return "the limit is too low: drive on sight"
         stop, unmoved = self._destination.safe_stop, len(history.told) == 1 and not train.speed_mps

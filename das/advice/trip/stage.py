@@ -38,7 +38,7 @@ class Prospect(NamedTuple):
 class TripState:
     phase: Phase
     at_origin: bool
-    short: bool  # it stands before its stopping window
+    short: bool  # it has stood before its stopping window, and is left to draw up
     creeping: bool  # it moves in a wait, and that is not the driver's doing
     arrival_s: float | None  # at the stop where it stands
     waits_for: str
@@ -66,6 +66,7 @@ class TripStage:
         self.speed_only = False
         self.update, self.refusal, self._creep = News(), News(), News()
         self._signals: list[TimingPoint] = []  # at danger, nearest first
+        self._short = False
         self._seen = False  # the train has had a place since this stage was made
         self._reviewed_s, self._keyed = -math.inf, 0
         self._held_m, self._crept_m = math.inf, 0.0  # where it was last known to be held
@@ -104,7 +105,9 @@ class TripStage:
         waits_for = f"wait at {stop.name}" if stop and stop.name else "wait for departure"
         at_a_mark = state.phase in (Phase.AT_STOP, Phase.HELD, Phase.ARRIVED)
         window_m = self._train.handling.stop_window_m + train.place.position_sigma_m
-        short, creeping = at_a_mark and at_m < state.stood_m - window_m, self._creeps(train)
+        drawing_up = self._short and train.speed_mps > 0 and at_m < state.stood_m
+        short = self._short = at_a_mark and (at_m < state.stood_m - window_m or drawing_up)
+        creeping = self._creeps(train)
         raised = (
             (Alert(Cause.MOVING), creeping),
             (Alert(Cause.PAST_THE_MARK), state.phase == Phase.OVERRUN),
@@ -167,7 +170,8 @@ class TripStage:
         """By its speed, or by its fixes where it is too slow for a speed to show."""
         at_m, speed_mps = train.position_m, train.place.speed_mps
         self._crept_m = self._crept_m + speed_mps * train.lasts_s if speed_mps else 0.0
-        if train.driven or self.state.phase not in WAITS or self._held_m == math.inf:
+        free = train.driven or self._short or self.state.phase not in WAITS
+        if free or self._held_m == math.inf:
             self._held_m, self._crept_m, self._creep = at_m, 0.0, News()
         if max(self._crept_m, at_m - self._held_m - 3 * train.margins.stop_clear_m) > CREEP_M:
             self._held_m, self._creep = at_m, News("creeping")

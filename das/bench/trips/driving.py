@@ -1,6 +1,5 @@
 """A staged trip, driven by the advice and judged."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -97,7 +96,7 @@ def _braked_at_once(staged: Staged, speed_only: bool) -> Summary:
     """The same trip until its failure. From then until it stands, the advice is every brake."""
     scene = Rehearsal(staged.trip, staged.settings)
     locomotive, notch = scene.locomotive, staged.trip.train.lowest_notch
-    next(_ for _ in _advised(staged, scene, speed_only) if scene.struck_s < math.inf)
+    next(_ for _ in _advised(staged, scene, speed_only) if scene.struck_s <= scene.now_s)
     while not (locomotive.finished or locomotive.consist.standing):
         air = float(not locomotive.driver.levers.recharged_in_s(scene.now_s))
         locomotive.driver.hear(scene.now_s, Order(notch, air))

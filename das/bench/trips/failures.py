@@ -17,6 +17,7 @@ from das.model.units import KM
 from firmware_sim.settings import Breakdown, Part, Signal, Span
 
 MENDED_AFTER_S, TRIED_FOR_S = 90.0, 60.0  # at a stand; and then the driver tries a start on sight
+HIDDEN_S = 5.0  # a lost force takes so long to change the speed by more than its noise
 WAKES_AFTER_S = 240.0  # a driver who dozes, if nothing warns him
 
 
@@ -73,7 +74,7 @@ def dynamic_brake_fails(trip: Draft) -> None:
     def script(scene: Rehearsal) -> Iterator[None]:
         yield from until(lambda: scene.head_m > at_m and scene.notch < 0)
         _breaks(scene, Part.DYNAMIC_BRAKE)
-        scene.strike()
+        scene.strike(HIDDEN_S)
 
     trip.script = script
 
@@ -87,7 +88,7 @@ def stopped_by(trip: Draft, part: Part) -> None:
     def script(scene: Rehearsal) -> Iterator[None]:
         yield from until(lambda: scene.head_m > at_m and scene.notch > 0)
         _breaks(scene, part)
-        scene.strike()
+        scene.strike(HIDDEN_S)
         yield from until(lambda: scene.locomotive.consist.standing)
         yield from scene.wait(MENDED_AFTER_S)
         _breaks(scene, part, 0.0)
@@ -98,7 +99,7 @@ def stopped_by(trip: Draft, part: Part) -> None:
 
 def leak_in_wait(trip: Draft) -> None:
     """On a fall the cylinders leak for as long as the train waits."""
-    at_m, _ = stop_on(trip, trip.fall(0.4, 0.7))
+    at_m, _ = stop_on(trip, trip.fall(0.7, 0.9))
     trip.stop = at_m, 400
 
     def script(scene: Rehearsal) -> Iterator[None]:

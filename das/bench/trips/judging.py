@@ -87,7 +87,7 @@ def judge(
 
 
 def excused(verdict: Judgement, train: Train, ran: Summary, best: Summary) -> Judgement:
-    """`best` is the same trip with every brake ordered at the moment of the failure."""
+    """`best` is the same trip with every brake ordered as soon as the failure showed."""
     beyond_help = driving_faults(train, best).keys()
     if ran.overspeed_mps > best.overspeed_mps + SLOWER_TO_SEE_MPS:
         return verdict

@@ -29,7 +29,7 @@ class Rehearsal:
         self.cab = Cab(trip, self._keep)
         self.down_until_s = -math.inf  # the cab hears nothing while it restarts
         self.restarts = 0
-        self.struck_s = math.inf  # when something happened that no advice could have foreseen
+        self.struck_s = math.inf  # when something showed that no advice could have foreseen
 
     @property
     def now_s(self) -> float:
@@ -47,8 +47,9 @@ class Rehearsal:
     def notch(self) -> int:
         return self.locomotive.consist.controls.notch
 
-    def strike(self) -> None:
-        self.struck_s = min(self.struck_s, self.now_s)
+    def strike(self, hidden_s: float = 0.0) -> None:
+        """No sensor can show it for so long."""
+        self.struck_s = min(self.struck_s, self.now_s + hidden_s)
 
     def restart(self, down_s: float = 0.0) -> None:
         """The cab goes on from the last checkpoint that it gave to its black box."""

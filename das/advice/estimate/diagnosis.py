@@ -70,6 +70,7 @@ class Diagnosis:
 
     def _begin(self, learnt: Learnt) -> None:
         self.has_learnt = learnt.lightness is not None
+        self._weighed_s = 2 * f.PASSES_S * self.has_learnt
         figures = {state: (1.0, sigma) for state, sigma in USUAL.items()}
         figures |= {state: (self._share, USUAL[state]) for state in (TRACTION, DYNAMIC)}
         figures[WIND] = 0.0, f.WIND_SIGMA_MPS
@@ -107,7 +108,10 @@ class Diagnosis:
         if speed_mps and likeliest[f.OWN_LEVERS]:  # or it was a failure all along
             rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / DIFFERS / f.PASSES_S
         if speed_mps:
-            rates[f.HEIGHTS], rates[f.REPORTS] = DIFFERS, DIFFERS * doubted
+            rates[f.HEIGHTS], rates[f.REPORTS] = (
+                DIFFERS,
+                (DIFFERS if self.false_reports else FAILS) * doubted,
+            )
             unseen |= self.false_reports
             rates[f.DRIVER], rates[f.BRAKES_ON] = DIFFERS * unseen, DIFFERS if unseen else FAILS
             weak = (
@@ -155,7 +159,7 @@ class Diagnosis:
                 found.append(cause)
         if all(belief.response.mass < WEAK[Cause.WEAK_AIR] for belief in beliefs):
             found.append(Cause.LIGHT_LOAD)
-        return found
+        return found + [Cause.FALSE_REPORTS] * self.false_reports
 
     def revised(self, was: Belief, now: Belief) -> Belief:
         """The old belief, until the new one differs by enough."""
@@ -175,7 +179,7 @@ class Diagnosis:
             air,
             (response.drag, sigma[DRAG]),
             (response.head_wind_mps, sigma[WIND]),
-            lightness if self.has_learnt or self._weighed_s else None,
+            lightness if self.has_learnt else None,
             self._share,
             self._filed_kg,
             float(mean[f.ROUGHNESS]),

@@ -192,14 +192,14 @@ def _predict(
     work: Floats,
 ) -> None:
     slope, spread, lasts_s, pace_mps = work[0], work[1], interval.lasts_s, abs(mean[SPEED])
-    follows, drag = 1.0 - mean[OWN_LEVERS], resistance(train, pace_mps, mean[WIND])
+    drag = resistance(train, pace_mps, mean[WIND])
     gaining = _levers(mean, train, interval.forces, slope)
     slope[DRAG], slope[SURVEY] = -drag, 1.0
     slope[WIND] = -mean[DRAG] * (resistance_slope(train, pace_mps + mean[WIND]) - train.davis_b)
     gaining += slope[DRAG] * mean[DRAG] + mean[SURVEY] - interval.grade
     mean[SPEED] += gaining * lasts_s
 
-    unsure = follows * mean[LIGHTNESS] * interval.unsure_mps2[int(mean[FALSE_REPORTS])]
+    unsure = mean[LIGHTNESS] * interval.unsure_mps2[int(mean[FALSE_REPORTS])]
     variance = (UNMODELLED_MPS**2 + unsure**2) * lasts_s
     for row in range(SPEED + 1):
         spread[row] = 0.0

@@ -8,7 +8,7 @@ from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Checkpoint, Learnt
 from das.advice.estimate import filters
 from das.advice.estimate.diagnosis import Belief, Diagnosis, Explanation, for_planning
-from das.advice.estimate.filters import AIR, KNOWN, PASSES_S, Bank, Interval
+from das.advice.estimate.filters import AIR, KNOWN, Bank, Interval
 from das.advice.estimate.levers import LikelyLevers
 from das.advice.estimate.margins import margins_for
 from das.advice.estimate.pipe import Pipe
@@ -30,6 +30,7 @@ LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not 
 # gives the head in so long, for each m/s that it could swing; and more at a crawl. All are assumed.
 SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 0.6, 7.0, 0.4
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
+MOVED_OFF_MPS = 4.0  # by then it has shown whether a train left its stand under power
 UNLIKELY = 0.1  # the brakes are said to be on when the odds against are below this
 
 
@@ -75,7 +76,7 @@ class Estimator:
         self._seen_s = resume.elapsed_s if resume else -math.inf
         self._follows = False  # the filters have the train's speed
         self._checked: tuple[Bank, Belief] | None = None  # as they were when the receiver went
-        self._expected_mps2, self._air_on_s = 0.0, math.inf  # from when the air is proved on
+        self._expected_mps2, self._stood_on_air = 0.0, False
         self._found_s: dict[Cause, float] = {}  # since when each fault has been the only answer
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
         if resume and resume.levers:
@@ -146,7 +147,6 @@ class Estimator:
         found = (cause for cause, at_s in self._found_s.items() if now_s >= at_s + SWING_S)
         alerts = [Alert(cause) for cause in (*found, *(() if braked else asked))]
         alerts += [Alert(Cause.BRAKES_ON)] * braked
-        alerts += [Alert(Cause.FALSE_REPORTS)] * diagnosis.false_reports
         response, known_air = kept[0].belief.response, report.air_brake
         forces = interval.forces[int(diagnosis.false_reports)] if interval else (0.0, 0.0)
         self._last = TrainState(
@@ -254,18 +254,14 @@ class Estimator:
         if place.usable or report.air_brake is not None:
             self._seen_s = now_s
         felt = [each.stuck_air >= motion.applied + self._least_felt for each in kept]
-        own = [each.own_mps2 is not None for each in kept]
-        if not (motion.applied and history.air_held(now_s)):
-            self._air_on_s = math.inf
-        elif not own[0]:
-            self._air_on_s = min(self._air_on_s, now_s + PASSES_S * bool(place.speed_mps))
-        elif all(own) and now_s > self._air_on_s:  # it was felt, so he has released it himself
-            history = history.released(now_s).overruled(now_s, 0.0)
-        elif now_s <= self._air_on_s:
-            self._air_on_s = math.inf
+        if not place.speed_mps or place.speed_mps > MOVED_OFF_MPS:
+            self._stood_on_air = not place.speed_mps and bool(motion.applied)
+        elif self._stood_on_air and all(each.own_mps2 for each in kept):  # he has released it
+            self._stood_on_air, history = False, history.released(now_s).overruled(now_s, 0.0)
+        maybe_on = any(felt) if report.air_brake is None else all(felt)
         if felt[0] and report.air_brake is None:
             self._asked_s[Cause.AIR_MAY_BE_ON] = now_s
-        if (unseen and now_s == self._seen_s) or (any(felt) and not history.air_held(now_s)):
+        if (unseen and now_s == self._seen_s) or (maybe_on and not history.air_held(now_s)):
             history = history.doubting_air(now_s + SLOW_DRIVER_S * unseen + history.recharge_s)
         return history.hearing(report)
 

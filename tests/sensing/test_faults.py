@@ -160,3 +160,23 @@ def test_neither_wander_nor_a_slow_start_uphill_is_a_roll_back(seed):
 def test_fixes_that_fall_behind_as_the_train_starts_do_not_move_it(seed, sensors):
     found, untold, _ = mischief.trial(seed, sensors)
     assert mischief.misled(found, untold) == []
+
+
+@pytest.mark.parametrize("from_s", [0, 100])
+def test_a_speed_field_that_stays_at_zero_gives_way_to_the_fixes(from_s):
+    found = run(STEADY).alter(from_s, np.inf, lambda r: replace(r, gps_speed_mps=0.0)).track(0.0)
+    assert (found.usable & (found.error_mps > 2)).sum() <= 10
+    assert found.usable[from_s + 20 :].all()
+
+
+def test_a_wheel_that_sticks_in_a_tunnel_is_outvoted_when_the_fixes_return():
+    trip = run({0: 15, 110: 15, 170: 11, 500: 11}, wheel=1.0).alter(100, 160, no_gps)
+    found = trip.alter(105, np.inf, lambda r: replace(r, wheel_speed_mps=15.0)).track()
+    assert found.usable[200:].all()
+    assert found.error_m[200:].max() < 15
+
+
+def test_a_long_stand_teaches_nothing_of_the_wheel():
+    found = run({0: 0, 3000: 0, 3100: 10, 3200: 10}, wheel=1.0).track()
+    assert found.wheel_scale[2999] == pytest.approx(1.0, abs=1e-3)
+    assert found.usable[3000:].all()

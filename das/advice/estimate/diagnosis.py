@@ -103,17 +103,21 @@ class Diagnosis:
     def observe(
         self, interval: Interval, speed_mps: float, sigma_mps: float, unseen: bool, doubted: bool
     ) -> None:
-        """`unseen` if no lever is reported. `doubted` if they may have gone wrong, or right."""
+        """`unseen` if no lever is reported. `doubted` if the reports stray from the advice, or
+        if ones that were set aside have moved again, and so get another trial."""
         likeliest, rates = self.bank.mean[0], np.full(f.FILTERS, FAILS * bool(speed_mps))
         if speed_mps and likeliest[f.OWN_LEVERS]:  # or it was a failure all along
             rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / DIFFERS / f.PASSES_S
         if speed_mps:
             rates[f.HEIGHTS], rates[f.REPORTS] = (
                 DIFFERS,
-                (DIFFERS if self.false_reports else FAILS) * doubted,
+                (2.0 if self.false_reports else DIFFERS) * doubted,
             )
             unseen |= self.false_reports
-            rates[f.DRIVER], rates[f.BRAKES_ON] = DIFFERS * unseen, DIFFERS if unseen else FAILS
+            rates[f.DRIVER], rates[f.BRAKES_ON] = (
+                DIFFERS * unseen,
+                DIFFERS if unseen else FAILS / 10,
+            )
             weak = (
                 min(likeliest[: AIR + 1] - f.WEAK_SHARE * np.array((self._share, self._share, 1.0)))
                 < 0
@@ -131,6 +135,12 @@ class Diagnosis:
         self._weighed_s += interval.lasts_s * bool(speed_mps)
         self._weighed_s *= self._stood_s < LOADING_S
         self.has_learnt |= self._weighed_s > f.PASSES_S
+
+    def rolled_back(self, interval: Interval) -> None:
+        """The train runs backward under power, which is therefore far less than the grade."""
+        mean = self.bank.mean
+        most = interval.grade / interval.forces[0, TRACTION] / mean[:, LIGHTNESS] / 2
+        mean[:, TRACTION] = np.minimum(mean[:, TRACTION], most.clip(0.0))
 
     def explanations(self) -> list[Explanation]:
         """Those that are kept, with the likeliest first."""

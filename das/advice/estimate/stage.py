@@ -21,7 +21,7 @@ from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import Motion
 from das.planner.horizon.standing import holding_air
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.stand import CRAWL_MPS
+from das.sensing.tracking.stand import CRAWL_MPS, LEFT_M
 from das.sensing.tracking.surge import SWING_S, most_surge_mps
 from das.sensing.tracking.tracker import Tracker
 
@@ -76,7 +76,7 @@ class Estimator:
         self._seen_s = resume.elapsed_s if resume else -math.inf
         self._follows = False  # the filters have the train's speed
         self._checked: tuple[Bank, Belief] | None = None  # as they were when the receiver went
-        self._expected_mps2, self._stood_on_air = 0.0, False
+        self._expected_mps2, self._back_m, self._stood_on_air = 0.0, 0.0, False
         self._found_s: dict[Cause, float] = {}  # since when each fault has been the only answer
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
         if resume and resume.levers:
@@ -213,6 +213,14 @@ class Estimator:
             self._checked = deepcopy(diagnosis.bank), self._belief
         elif place.speed_disputed:
             diagnosis.bank = deepcopy(self._checked[0])
+        pulled_back = place.rolling_back and interval and interval.forces[KNOWN, TRACTION] > 0
+        self._back_m = (
+            self._back_m + (measured_mps or 0.0) * interval.lasts_s
+            if pulled_back and interval
+            else 0.0
+        )
+        if interval and self._back_m > LEFT_M:
+            diagnosis.rolled_back(interval)
         sound = place.usable and not (place.speed_disputed or place.rolling_back)
         if interval is None or measured_mps is None or not sound:
             if self._follows and interval and measured_mps is None:  # reckoning begins
@@ -227,8 +235,8 @@ class Estimator:
             filters.reset(diagnosis.bank, filters.SPEED, speed_mps, sigma_mps)
         else:
             moved = (report.notch, report.air_brake) != (before.notch, before.air_brake)
-            differs = bool((interval.forces[0] != interval.forces[1]).any())
-            doubted = moved if diagnosis.false_reports else differs
+            astray = bool(report.notch is not None and self._last and self._last.explanations[0][1])
+            doubted = moved if diagnosis.false_reports else astray
             sigma_mps /= math.sqrt(min(interval.lasts_s, 1.0))  # faster readings share their errors
             diagnosis.observe(interval, speed_mps, sigma_mps, report.notch is None, doubted)
             self.tracker.revise(

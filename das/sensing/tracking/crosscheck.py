@@ -12,6 +12,7 @@ from das.sensing.tracking.vote import WEAR_SIGMA
 
 NOISE_MPS = 0.4  # from the highest to the lowest of a speed that is steady
 PROVING_MPS = 2.0  # a dead source agrees with any other below this
+STUCK_MPS = 0.005  # less than the last digit that is sent
 LONGEST_SLIP_S = 90.0  # then a wheel that turns is right, and the model wrong; assumed
 # The fixes must leave the claimed run by this much in both halves of a spell, which a jump does
 # not. It is three sigmas of the difference of two fixes.
@@ -23,6 +24,7 @@ class WheelCheck:
         self.least_mps, self.most_mps = 0.0, math.inf  # what the model allows
         self.failed = False
         self._failed_s, self._last_mps = 0.0, 0.0
+        self.stuck_s = 0.0  # for how long it has read the same
         self.relearning_s = 0.0  # the model was wrong, and gets this long to mend
 
     def anchor(self, speed_mps: float, error_mps: float) -> None:
@@ -42,19 +44,21 @@ class WheelCheck:
         if wheel_mps is None:
             return
         fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
-        gripped = abs(wheel_mps - self._last_mps) > PROVING_MPS
+        change_mps = abs(wheel_mps - self._last_mps)
+        stuck, gripped = change_mps < STUCK_MPS, change_mps > PROVING_MPS
+        self.stuck_s = (self.stuck_s + step_s) * stuck
         self._failed_s, self._last_mps = (self._failed_s + step_s) * self.failed, wheel_mps
         if gps_mps is not None:
             if abs(wheel_mps - gps_mps) <= noise_mps + 2 * WEAR_SIGMA * gps_mps:
-                self.failed &= gps_mps < PROVING_MPS
+                self.failed &= gps_mps < PROVING_MPS or stuck
             else:
                 self.failed |= not fits and self.least_mps <= gps_mps <= self.most_mps
         elif not self.failed or gripped or self.most_mps - self.least_mps < 2 * PROVING_MPS:
-            self.failed = not fits or (self.failed and wheel_mps == 0)
+            self.failed = not fits or (self.failed and stuck)
             if not self.failed:
                 self.least_mps = max(self.least_mps, wheel_mps - noise_mps)
                 self.most_mps = min(self.most_mps, wheel_mps + noise_mps)
-        if self._failed_s > LONGEST_SLIP_S and gps_mps is None and wheel_mps > PROVING_MPS:
+        if self._failed_s > LONGEST_SLIP_S and gps_mps is None and not stuck:
             self.failed, self.relearning_s = False, LONGEST_SLIP_S
 
 
@@ -63,13 +67,14 @@ class PaceCheck:
         self.failed = False  # the fixes are right
         self.disputed_s = 0.0  # nothing tells which is
         self.pace_mps = 0.0
+        self.against_wheel = False  # the fixes and the receiver's speed agree, and the wheel not
         # The time, the place, the claimed speed, and the runs that it and the wheel add up to.
         self._rows: deque[tuple[float, float, float, float, float]] = deque()
 
     def update(
         self, step_s: float, fix_m: float | None, gps_mps: float | None, wheel_mps: float | None
     ) -> None:
-        rows = self._rows
+        rows, self.against_wheel = self._rows, False
         if fix_m is None or gps_mps is None or step_s > HALVES_S[0]:
             rows.clear()
             self.disputed_s = 0.0
@@ -88,11 +93,12 @@ class PaceCheck:
             run_m = last[1] - first[1]
             off_m = [b[1] - a[1] - (b[3] - a[3]) for a, b in ((first, middle), (middle, last))]
             error_m = PACE_ERROR_M + WEAR_SIGMA * run_m
-            if max(map(abs, off_m)) < error_m < run_m / 2 and half_s == HALVES_S[-1]:
-                self.failed = False
+            by_wheel_m = last[4] - first[4] if wheel_mps is not None else math.nan
+            if abs(sum(off_m)) < error_m / 2 and run_m > 2 * error_m:
+                self.failed &= half_s < HALVES_S[-1]
+                self.against_wheel |= abs(by_wheel_m - run_m) > error_m
             if run_m > 0 and (min(off_m) > error_m or max(off_m) < -error_m):
                 stuck = first[2] == middle[2] == last[2] < run_m / (2 * half_s)
-                by_wheel_m = last[4] - first[4] if wheel_mps is not None else math.nan
                 if abs(by_wheel_m - (last[3] - first[3])) < error_m:
                     return  # two against one: it is the fixes that are wrong
                 self.pace_mps, self.disputed_s = run_m / (2 * half_s), disputed_s + step_s

@@ -6,7 +6,7 @@ from dataclasses import replace
 from das.model.route import Route
 from das.sensing.reach import FIX_ERROR_M, HARDEST_MPS2, Reach
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.crosscheck import NOISE_MPS, PaceCheck, WheelCheck
+from das.sensing.tracking.crosscheck import HALVES_S, NOISE_MPS, PaceCheck, WheelCheck
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
 from das.sensing.tracking.freeze import Freeze
@@ -162,6 +162,14 @@ class Tracker:
         wheel_mps = None if self._wheel.failed and had_failed else sent.wheel_speed_mps
         fix_m = None if self._direction.backward else self.fix_m
         pace.update(step_s, fix_m, sent.gps_speed_mps, wheel_mps and abs(wheel_mps))
+        # Fixes and speed come from one receiver, so they outvote only a wheel that is stuck.
+        stuck = self._wheel.stuck_s > 2 * HALVES_S[-1] and not self._wheel.failed
+        if stuck and pace.against_wheel and self._odometry.vote.apart_mps:
+            self._wheel.failed = True
+            self._odometry.trust_receiver()
+            self._state.forget_motion(sent.gps_speed_mps or 0.0)
+            if self._locator is not None:  # it was reckoned by that wheel
+                self._locator.judge.reach.widen(self._odometry.vote.apart_mps * 2 * HALVES_S[-1])
         if pace.failed and not had_failed:
             self._wheel = WheelCheck()
             self._odometry.trust_wheel()
@@ -230,7 +238,8 @@ class Tracker:
         speed_mps, surge = 0.0 if standing or backward else speed_mps, self._surge
         surge.update(speed_mps, self._reckoning.expected_mps2, step_s)
         tied_mps = self._odometry.vote.tied_mps + self._wheel_off_mps
-        checked = (fixed or reading.gps_speed_mps is not None) and not tied_mps
+        parted = tied_mps or self._odometry.vote.apart_mps
+        checked = (fixed or reading.gps_speed_mps is not None) and not parted
         if checked:
             self._wheel.anchor(state[SPEED], self._noise_mps + 2 * speed_sigma_mps)
         return Estimate(
@@ -246,7 +255,7 @@ class Tracker:
             reason=reason,
             rolling_back=bool(backward),
             speed_checked=checked or self._wheel.relearning_s > 0,
-            speed_disputed=tied_mps > self._noise_mps or self._pace.disputed_s > 0,
+            speed_disputed=parted > self._noise_mps or self._pace.disputed_s > 0,
             wheel_scale=state[SCALE],
         )
 
@@ -278,7 +287,7 @@ class Tracker:
             return Tracking.LOST, f"position too uncertain: {cause}"
         if self._odometry.vote.tied_mps > LOST_SIGMA_MPS:
             return Tracking.LOST, "GPS and the wheel disagree"
-        if self._wheel_off_mps > LOST_SIGMA_MPS:
+        if self._wheel_off_mps > self._noise_mps:
             return Tracking.LOST, f"the wheel's speed is not credible, and {cause}"
         if self._pace.disputed_s and not self._pace.failed:
             return Tracking.LOST, "the speed from GPS disagrees with its fixes"

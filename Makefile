@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 unexport PYTHONDONTWRITEBYTECODE  # the tests start das many times
 
-.PHONY: demo meet test quick lint hooks kernels bench picture clean
+.PHONY: demo meet test quick lowest lint hooks kernels bench picture clean
 
 demo: .venv/.run
 	$(BIN)/das demo $(ARGS)
@@ -22,6 +22,15 @@ QUICK := tests/model tests/planner tests/sensing tests/files tests/released test
 quick: .venv/.dev
 	$(MAKE) --jobs 2 lint kernels
 	$(BIN)/pytest --quiet --numprocesses auto $(QUICK)
+
+# Each `>=` of pyproject.toml is taken as `==`, in an environment and a kernel cache of its own.
+LOWEST := build/lowest
+
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest --quiet $(ARGS)
 
 hooks: .venv/.dev
 	$(BIN)/pre-commit install

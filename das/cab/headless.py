@@ -29,13 +29,13 @@ def print_stream(
 ) -> None:
     """A line for each reading, on the data's own clock, so the same bytes give the same lines."""
     pace, ended, inbox = Pace(speed), False, inbox or Inbox()
-    while not ended:
+    while not ended and not inbox.diverted:
         data = port.read()
         ended = data is None
         for reading in cab.receive(data or b""):
             if wait_s := pace.wait_s(reading.time_s, time.monotonic()):
                 time.sleep(wait_s)
-            inbox.deliver(cab)
+            inbox.deliver(cab, reading)
             advice = cab.advise(reading)
             _print(json_line(advice, **_dispatch(inbox.health)))
             if send_advice:

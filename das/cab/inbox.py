@@ -3,12 +3,15 @@
 import logging
 from dataclasses import replace
 
-from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail
+from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail, Update
+from das.cab.blackbox.records import Progress, Record
 from das.cab.blackbox.schema import trip_digest
+from das.cab.handover import Handover, Search
 from das.cab.step import Cab
-from das.dispatch.orders import Channel, News, Orders
+from das.dispatch.orders import Channel, NewPath, News, Orders
 from das.dispatch.updates import Updates
 from das.model.trip import Trip
+from das.sensing.reading import Reading
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +25,23 @@ class Inbox:
         self._channel, self._speed_only, self._units = channel, speed_only, units
         self._updates: Updates | None = None
         self._health = ""
+        self._search: Search | None = None
+        self._found: NewPath | None = None
+        self._progress: Progress | None = None
+
+    @property
+    def diverted(self) -> bool:
+        """Whether the train has been found on a new path, so that this trip is over."""
+        return self._found is not None
+
+    def handover(self, cab: Cab) -> Handover | None:
+        path = self._found
+        return Handover(path, cab.trip, cab.entries, self._progress) if path else None
+
+    def follow(self, record: Record) -> None:
+        """Give it all that the cab records."""
+        if isinstance(record, Progress):
+            self._progress = record
 
     @property
     def health(self) -> str:
@@ -51,20 +71,34 @@ class Inbox:
         if now.conditions.wet_rail and not told:
             self._enter(cab, updates, SetWetRail(True))
 
-    def deliver(self, cab: Cab) -> None:
-        """Enter whatever has come. Call it between readings."""
-        if self._channel is None or self._updates is None:
+    def deliver(self, cab: Cab, coming: Reading | None = None) -> None:
+        """Enter whatever has come. Call it between readings, with the next if that is at hand."""
+        if self._channel is None or self._updates is None or self.diverted:
             return
+        sought = self._search
         for news in self._channel.news(cab.advice):
             self._enter(cab, self._updates, news)
+        if self._search and self._search.finds(cab.advice, coming):
+            self._found = self._search.path
+            self._found.orders.judged(True)
+        elif self._search and not sought:
+            cab.enter(Refusal("new path: train not yet found on it"))
         if (health := self._channel.health) != self._health:
             self._health = health
             cab.note(f"dispatch: {health or 'session over'}")
 
     def _enter(self, cab: Cab, updates: Updates, news: News) -> None:
-        entry = updates.take(news, cab.advice) if isinstance(news, Orders) else news
-        if isinstance(news, Orders):
+        entry: Update | Refusal | SetWetRail | None
+        if isinstance(news, NewPath):
+            entry = updates.refusal_of(news)
+            self._search = None if entry else Search(news)
+            if entry:
+                news.orders.judged(False)
+        elif isinstance(news, Orders):
+            entry, self._search = updates.take(news, cab.advice), None
             news.judged(not isinstance(entry, Refusal))
+        else:
+            entry = news
         if entry is not None:
             log.info("dispatch: %s", "wet rail" if isinstance(entry, SetWetRail) else entry.words)
             cab.enter(entry)

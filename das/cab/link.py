@@ -39,7 +39,7 @@ class Link:
         try:
             return self._chunks.get(timeout=READ_WAIT_S)
         except queue.Empty:
-            return b""
+            return b"" if self._thread.is_alive() or self.backlog else None
 
     def write(self, data: bytes) -> None:
         with self._writing:

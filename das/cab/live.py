@@ -111,7 +111,7 @@ class LiveFeed:
         try:
             self._warm_up()
             ended = False
-            while not ended and not self._closing.is_set():
+            while not (ended or self._closing.is_set() or self._inbox.diverted):
                 data = self._port.read()
                 ended = data is None
                 self._take_entries()
@@ -132,16 +132,16 @@ class LiveFeed:
             self._cab.note(f"the kernels did not load: {error}")
         self._starting = False
 
-    def _take_entries(self) -> None:
+    def _take_entries(self, coming: Reading | None = None) -> None:
         with self._busy():
-            self._inbox.deliver(self._cab)
+            self._inbox.deliver(self._cab, coming)
             while not self._entries.empty():
                 self._cab.enter(self._entries.get())
 
     def _answer(self, reading: Reading, last: bool) -> None:
         if self._closing.wait(self._pace.wait_s(reading.time_s, time.monotonic())):
             return
-        self._take_entries()
+        self._take_entries(reading)
         began_at = time.monotonic()
         with self._busy():
             advice = self._cab.advise(reading)

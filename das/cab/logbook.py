@@ -13,7 +13,7 @@ from pathlib import Path
 
 from das.cab.blackbox.file import Recording, is_black_box, last_progress
 from das.cab.blackbox.recorder import Recorder, in_use
-from das.cab.blackbox.records import Progress
+from das.cab.blackbox.records import Progress, Record
 from das.cab.blackbox.schema import trip_digest
 from das.cab.inbox import Inbox
 from das.cab.resume import Interruption
@@ -137,7 +137,11 @@ def recorded_cab(
             recorder.open(logbook.new)
             inbox.begin(cab)
 
-    cab = Cab(trip, recorder.write, unfinished and Interruption(trip, unfinished[1], begin))
+    def record(made: Record) -> None:
+        recorder.write(made)
+        inbox.follow(made)
+
+    cab = Cab(trip, record, unfinished and Interruption(trip, unfinished[1], begin))
     if not unfinished:
         begin(resumed=False)
     try:

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from das.advice.advice import Advice
 from das.advice.entries import Refusal, SetWetRail
+from das.model.route import Route
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction
 from das.model.units import DAY
@@ -28,7 +29,16 @@ class Orders:
         return Orders(self.timetable or older.timetable, restrictions)
 
 
-News = Orders | Refusal | SetWetRail
+@dataclass(frozen=True)
+class NewPath:
+    """Another line, or the same one with changes that no update can carry."""
+
+    route: Route
+    orders: Orders  # whole; they are judged once the train is found on the route
+    shared_m: float  # up to here, a position is the same place as on the line in use
+
+
+News = Orders | NewPath | Refusal | SetWetRail
 
 
 class Channel(Protocol):
@@ -57,9 +67,11 @@ def rebased(orders: Orders, shift_s: float, began: Timetable, start_m: float) ->
         if shift_s > 0 and start_m < points[0].position_m:  # a train that has not left must wait
             points = (TimingPoint(start_m, leave_s=shift_s), *points)
         timetable = replace(began, points=points)
-    if restrictions is not None:
-        restrictions = tuple(
-            replace(each, from_s=each.from_s + shift_s, until_s=each.until_s + shift_s)
-            for each in restrictions
-        )
-    return Orders(timetable, restrictions)
+    return Orders(timetable, None if restrictions is None else later(restrictions, shift_s))
+
+
+def later(restrictions: tuple[Restriction, ...], by_s: float) -> tuple[Restriction, ...]:
+    return tuple(
+        replace(each, from_s=each.from_s + by_s, until_s=each.until_s + by_s)
+        for each in restrictions
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from das.advice.advice import Advice
 from das.advice.entries import Entry, Refusal, Update
 from das.dispatch.changes import Wording
-from das.dispatch.orders import Orders, departure_shift_s, rebased
+from das.dispatch.orders import NewPath, Orders, departure_shift_s, rebased
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from das.model.units import DAY, HOUR
@@ -48,6 +48,12 @@ class Updates:
             None if new.timetable == old.timetable else new.timetable,
             None if new.restrictions == old.restrictions else new.restrictions,
         )
+
+    def refusal_of(self, path: NewPath) -> Refusal | None:
+        began = self._trip.timetable
+        if abs(departure_shift_s(path.orders.timetable or began, began)) >= OTHER_DAY_S:
+            return Refusal("new path refused: it is for another day")
+        return None
 
     def _on_the_clock(self, advice: Advice) -> Timetable:
         """The first timetable, with its time of departure once the first fix has set that."""

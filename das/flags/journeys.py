@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from das.formats.hints import Hints
 from das.formats.routes.loading import load_route
 from das.formats.sfera.journey import Givens, Journey
+from das.formats.sfera.limits import Brakes
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions
@@ -21,7 +22,12 @@ def givens_from(options: argparse.Namespace, hints: Hints, train: Train | None) 
     geometry = load_route(name, hints) if (name := getattr(options, "geometry", None)) else None
     offset = datetime.now(UTC).astimezone(hints.timezone).utcoffset() if hints.timezone else None
     offset_s = hints.utc_offset_s if offset is None else offset.total_seconds()
-    return Givens(train.length_m if train else 0.0, geometry, offset_s)
+    if train is None:
+        return Givens(0.0, geometry, offset_s)
+    air = train.air_brake
+    rate_mps2 = min(train.air_brake_n / train.inertia_kg, train.max_deceleration_mps2)
+    brakes = Brakes(rate_mps2, train.handling.reaction_s + air.delay_s + air.apply_s / 2)
+    return Givens(train.length_m, geometry, offset_s, brakes)
 
 
 def with_journey(given: Conditions, journey: Journey, timetable: Timetable | None) -> Conditions:
@@ -40,7 +46,8 @@ def compare_train(journey: Journey, train: Train) -> None:
         ("trainLength", "m", train.length_m),
         ("trainWeight", "t", train.mass_kg / TONNE),
     ):
-        said = next((node for node in journey.trains if key in node.values), None)
-        if said and abs((theirs := said.number(key, 0, math.inf)) - ours) > OTHER_TRAIN * ours:
+        said = (node.number(key, 0, math.inf, ours) for node in journey.trains)
+        theirs = max(said, key=lambda value: abs(value - ours), default=ours)
+        if abs(theirs - ours) > OTHER_TRAIN * ours:
             doubt = f"dispatch expects a train of {theirs:,.0f} {unit}, not {ours:,.0f} {unit}"
             logging.getLogger("das").warning(f"{doubt}; check --train, --wagons and --load")

@@ -4,6 +4,7 @@ import argparse
 import json
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from das.model.train import Train
 from das.model.units import KMH
 from das.planner.result import Plan
 
+SLOWEST_RUN = 2.0  # times a journey's booked time; no plan meets a restriction that starts later
 EXAMPLES = """\
 examples:
   das plan synthetic-coal-line --train 19e-coal --slack 10
@@ -82,7 +84,12 @@ def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable
     if not (has_goal or options.timetable or journey):
         raise InputError("plan needs one of --time, --timetable, --slack, --fastest and --price")
     timetable = None if has_goal else flags.timetable_from(options, route, False)
-    conditions = flags.conditions_from(options, route, train, timetable)
+    booked = timetable or (journey.timetable if journey else None)
+    conditions = flags.conditions_from(options, route, train, booked)
+    if journey and booked:  # a plan keeps to every restriction that it is given, whatever its times
+        over_s = max(SLOWEST_RUN * booked.points[-1].latest_s, options.time or 0.0)
+        met = tuple(each for each in conditions.restrictions if each.from_s < over_s)
+        conditions = replace(conditions, restrictions=met)
 
     from das.planner.planning import plan, warm_up
 

@@ -110,12 +110,21 @@ def _run_trip(
         if watched:
             in_step = options.headless and not isinstance(port, Link)
             channel = stack.enter_context(Files(list(watched), in_step))
-        inbox = Inbox(channel, options.speed_only, options.units or "kmh")
-        if logbook is None:
-            inbox.begin(cab := Cab(trip))
-            return _advise(options, cab, port, None, inbox)
-        cab, recorder = stack.enter_context(recorded_cab(trip, logbook, options.fresh, inbox))
-        return _advise(options, cab, port, recorder, inbox)
+        handover = None
+        while True:  # a new path begins a new trip, on the same port and the same link
+            inbox, recorder = Inbox(channel, options.speed_only, options.units or "kmh"), None
+            with ExitStack() as recording:
+                if logbook is None:
+                    inbox.begin(cab := Cab(trip, inbox.follow))
+                else:
+                    box = recorded_cab(trip, logbook, options.fresh or bool(handover), inbox)
+                    cab, recorder = recording.enter_context(box)
+                if handover:
+                    handover.make(cab)
+                status = _advise(options, cab, port, recorder, inbox)
+            if status or not (handover := inbox.handover(cab)):
+                return status
+            trip = handover.trip
 
 
 def _advise(

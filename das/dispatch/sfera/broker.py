@@ -19,13 +19,19 @@ from paho.mqtt.reasoncodes import ReasonCode
 from das.errors import InputError
 
 PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-EXACTLY_ONCE = 2  # the quality of service that SFERA uses throughout
+# SFERA asks for the first. The second serves too, since a message that comes twice counts once.
+EXACTLY_ONCE, AT_LEAST_ONCE = 2, 1
+ACKNOWLEDGE_WAIT_S = 10.0  # a broker may pass over what it cannot do, and say nothing
 KEEP_ALIVE_S = 15  # a link that dies in silence is noticed within twice this
 MOST_UNSENT = 100  # a link that takes no more is as good as dead, and old reports are worthless
 
 
 class BrokerError(Exception):
     """The message is a few words for the driver."""
+
+    def __init__(self, words: str, unproven: bool = False) -> None:
+        super().__init__(words)
+        self.unproven = unproven  # the login was taken, but no message ever was
 
 
 @dataclass(frozen=True)
@@ -93,8 +99,10 @@ class Broker:
 class Connection:
     """For one thread. It is never reopened, so nothing is sent late on a later one."""
 
-    def __init__(self, broker: Broker, device: str, topics: Sequence[str]) -> None:
-        self.listening = False
+    def __init__(self, broker: Broker, device: str, topics: Sequence[str], qos: int) -> None:
+        self.listening, self.qos = False, qos
+        self._asked_s: float | None = None  # since when a first acknowledgement is awaited
+        self._proven = False
         self._topics, self._fault = topics, ""
         self._heard: list[bytes] = []
         self._last_sent: mqtt.MQTTMessageInfo | None = None
@@ -107,6 +115,7 @@ class Connection:
         )
         client.on_connect, client.on_subscribe = self._connected, self._subscribed
         client.on_message = lambda _, __, message: self._heard.append(bytes(message.payload))
+        client.on_publish = self._published
         client.max_queued_messages_set(MOST_UNSENT)
         client.ws_set_options(address.path)
         try:
@@ -120,14 +129,19 @@ class Connection:
 
     def receive(self, wait_s: float) -> list[bytes]:
         """Keep the link going, and give what has come."""
-        if not self._exchange(wait_s) or self._fault:
-            lost = "connection lost" if self.listening else "broker closed the connection"
-            raise BrokerError(self._fault or lost)
+        alive, asked_s = self._exchange(wait_s), self._asked_s
+        if asked_s is not None and time.monotonic() - asked_s > ACKNOWLEDGE_WAIT_S:
+            self._fault = f"broker does not acknowledge at QoS {self.qos}"
+        if not alive or self._fault:
+            lost = "connection lost" if self._proven else "broker closed the connection"
+            raise BrokerError(self._fault or lost, unproven=asked_s is not None)
         heard, self._heard = self._heard, []
         return heard
 
     def publish(self, topic: str, data: bytes) -> None:
-        self._last_sent = self._client.publish(topic, data, EXACTLY_ONCE)
+        if not self._proven and self._asked_s is None:
+            self._asked_s = time.monotonic()
+        self._last_sent = self._client.publish(topic, data, self.qos)
 
     def flush(self, wait_s: float) -> None:
         """Wait so long at most for the broker to take what was published."""
@@ -152,7 +166,8 @@ class Connection:
 
     def _connected(self, client: mqtt.Client, _: Any, __: Any, why: ReasonCode, ___: Any) -> None:
         if not why.is_failure:
-            client.subscribe([(topic, EXACTLY_ONCE) for topic in self._topics])
+            self._asked_s = time.monotonic()
+            client.subscribe([(topic, self.qos) for topic in self._topics])
         elif why in ("Not authorized", "Bad user name or password"):
             self._fault = "login refused"
         else:
@@ -160,8 +175,13 @@ class Connection:
 
     def _subscribed(self, _: Any, __: Any, ___: int, codes: list[ReasonCode], ____: Any) -> None:
         self.listening = not any(code.is_failure for code in codes)
-        if not self.listening:
+        if self.listening:
+            self.qos, self._asked_s = min(self.qos, *(code.value for code in codes)), None
+        else:
             self._fault = "broker refused this train's topics"
+
+    def _published(self, *_: Any) -> None:
+        self._proven, self._asked_s = True, None
 
 
 def _in_words(error: Exception) -> str:

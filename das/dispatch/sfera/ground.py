@@ -5,6 +5,7 @@ import math
 import queue
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -13,12 +14,12 @@ from pathlib import Path
 
 from das.advice.advice import Advice
 from das.advice.entries import Refusal, SetWetRail
-from das.dispatch.orders import News
+from das.dispatch.orders import NewPath, News, departure_shift_s, later
 from das.dispatch.sfera import revisions
-from das.dispatch.sfera.broker import Broker, BrokerError, Connection
+from das.dispatch.sfera.broker import AT_LEAST_ONCE, EXACTLY_ONCE, Broker, BrokerError, Connection
 from das.dispatch.sfera.keeping import keep
 from das.dispatch.sfera.session import Session
-from das.formats.sfera.journey import Givens, Journey
+from das.formats.sfera.journey import Givens, Journey, with_stops
 from das.formats.sfera.messages import Sender
 from das.model.trip import Restriction
 
@@ -39,19 +40,22 @@ class GroundLink:
     def __init__(
         self, broker: Broker, sender: Sender, givens: Givens, keep_at: Path | None = None
     ) -> None:
-        self.own_restrictions: tuple[Restriction, ...] = ()  # which no update may lift
+        self.own_restrictions: tuple[Restriction, ...] = ()  # on `_began`'s clock; none is lifted
         self._broker, self._sender, self._keep_at = broker, sender, keep_at
         self._session = Session(sender, givens, self._found, time.time)
         self._heard: queue.SimpleQueue[Journey | Refusal] = queue.SimpleQueue()
         self._chores: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # for the thread
         self._warned: dict[Refusal, float] = {}
+        self._least_qos = EXACTLY_ONCE  # of which the log has been told
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         # Written by the cab alone, each in one assignment.
         self._advised: tuple[Advice | None, float] = None, -math.inf
-        self._began: Journey | None = None
+        self._began: Journey | None = None  # whose line the cab advises on
+        self._in_use: Journey | None = None
+        self._cautions: list[Refusal] = []
         self._slippery = False
-        self._unheeded = ""
+        self._shortfall = ""
 
     def __enter__(self) -> "GroundLink":
         self._thread.start()
@@ -67,7 +71,7 @@ class GroundLink:
         if session.ended:
             return ""
         lagging = "last update refused" if session.lagging else ""
-        return session.fault or self._unheeded or lagging or "ok"
+        return session.fault or self._shortfall or lagging or "ok"
 
     def first_journey(
         self, kept: Journey | None = None, heartbeat: Callable[[], None] = lambda: None
@@ -86,16 +90,15 @@ class GroundLink:
             if journey is None and kept and time.monotonic() - began_s > FRESH_JOURNEY_WAIT_S:
                 log.warning("going on with the journey that was last received")
                 journey = kept
-        for doubt in journey.doubts:
-            log.warning("the journey: %s", doubt)
         self._began, self._slippery = journey, journey.slippery
-        self._judged(journey, "", True)
+        self._judged(journey, True)
         return journey
 
     def news(self, advice: Advice) -> list[News]:
         if advice is not self._advised[0]:
             self._advised = advice, time.monotonic()
-        news: list[News] = []
+        news: list[News] = [*self._cautions]
+        self._cautions.clear()
         for _ in range(self._heard.qsize()):
             heard = self._heard.get()
             news += self._revised(heard) if isinstance(heard, Journey) else [heard]
@@ -104,21 +107,38 @@ class GroundLink:
     def _revised(self, journey: Journey) -> list[News]:
         began = self._began
         assert began is not None
-        if not revisions.same_path(began, journey):
-            self._chores.put(partial(self._keep, journey))
-            known, self._unheeded = self._unheeded, _restart_for("path")
-            return [] if known == self._unheeded else [Refusal("update refused: it has a new path")]
-        orders = revisions.orders_of(journey, began, self.own_restrictions)
-        changed = revisions.unheeded(began.route, journey.route)
-        judged = partial(self._judged, journey, changed and _restart_for(changed))
+        own = later(self.own_restrictions, departure_shift_s(began.timetable, journey.timetable))
         wet, self._slippery = journey.slippery and not self._slippery, journey.slippery
-        return [replace(orders, judged=judged), *([SetWetRail(True)] if wet else [])]
+        rail = [SetWetRail(True)] * wet
+        if revisions.same_line(began, journey):
+            orders = revisions.orders_of(journey, began.route, own)
+            return [replace(orders, judged=partial(self._judged, journey)), *rail]
+        shared_m, route = revisions.shared_m(began, journey), with_stops(journey)
+        orders = revisions.orders_of(journey, route, own if shared_m else ())
+        judged = partial(self._diverted, journey, own, shared_m)
+        self._shortfall = "train not yet found on its new path"
+        return [*rail, NewPath(route, replace(orders, judged=judged), shared_m)]
 
-    def _judged(self, journey: Journey, unheeded: str, taken: bool) -> None:
-        self._unheeded = unheeded if taken else "last update refused"
+    def _diverted(
+        self, journey: Journey, own: tuple[Restriction, ...], shared_m: float, taken: bool
+    ) -> None:
         if taken:
-            self._chores.put(partial(self._session.use, journey))
-            self._chores.put(partial(self._keep, journey))
+            self._began, self.own_restrictions = journey, own if shared_m else ()
+            if own and not shared_m:
+                self._cautions.append(Refusal("new path: the cab's own restrictions are off"))
+        self._judged(journey, taken)
+
+    def _judged(self, journey: Journey, taken: bool) -> None:
+        self._shortfall = "" if taken else "last update refused"
+        if not taken:
+            return
+        for doubt in journey.warnings(self._in_use):
+            log.warning("the journey: %s", doubt)
+        if left := journey.unheeded - (self._in_use.unheeded if self._in_use else Counter()):
+            self._cautions.append(Refusal(f"not heeded: {', '.join(left)}"))
+        self._in_use = journey
+        self._chores.put(partial(self._session.use, journey))
+        self._chores.put(partial(self._keep, journey))
 
     # All below runs on the thread.
 
@@ -138,12 +158,15 @@ class GroundLink:
     def _run(self) -> None:
         sender, session, wait_s = self._sender, self._session, RETRY_S[0]
         topics = sender.topic("G2B"), sender.topic("event"), sender.topic("event", to_device=False)
+        qos = EXACTLY_ONCE
         while not self._closing.is_set() and not session.ended:
-            began_s = time.monotonic()
+            began_s, asked, qos = time.monotonic(), qos, EXACTLY_ONCE
             try:
-                with closing(Connection(self._broker, sender.device, topics)) as connection:
+                with closing(Connection(self._broker, sender.device, topics, asked)) as connection:
                     self._talk(connection)
             except BrokerError as error:
+                if error.unproven and asked == EXACTLY_ONCE:  # some brokers hang up at that
+                    qos = AT_LEAST_ONCE
                 session.interrupt(str(error))
             except Exception as error:  # whatever the fault, the link must outlive it
                 session.interrupt(f"link failed: {type(error).__name__}")
@@ -161,6 +184,9 @@ class GroundLink:
             self._do_chores()
             last, (advice, given_s) = self._closing.is_set(), self._advised
             if connection.listening:
+                if connection.qos < self._least_qos:
+                    log.warning("dispatch: the broker gives QoS %d, and not 2", connection.qos)
+                    self._least_qos = connection.qos
                 now_s = time.monotonic()
                 session.tick(now_s, advice if now_s - given_s < FRESH_ADVICE_S else None)
             if last:
@@ -172,7 +198,3 @@ class GroundLink:
     def _do_chores(self) -> None:
         while not self._chores.empty():
             self._chores.get()()
-
-
-def _restart_for(change: str) -> str:
-    return f"new {change}, not in use until das restarts"

@@ -9,7 +9,7 @@ from pathlib import Path
 from das.errors import InputError
 from das.formats.output import write_atomically
 from das.formats.sfera.journey import RUNNING_LATE_S, Givens, Journey, as_reply, load_journey
-from das.formats.sfera.messages import Sender
+from das.formats.sfera.messages import Sender, start_date
 from das.formats.source import read_source
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def still_running(journey: Journey, sender: Sender, posix_s: float) -> date | No
     timetable = journey.timetable
     since_s = posix_s - (timetable.departure_posix_s or 0.0)
     with suppress(ValueError):
-        day = date.fromisoformat(journey.profile.text_of("StartDate"))
+        day = date.fromisoformat(start_date(journey.profile))
         running = 0 <= since_s <= timetable.points[-1].latest_s + RUNNING_LATE_S
         if running and replace(sender, start_date=day).is_meant_by(journey.profile):
             return day

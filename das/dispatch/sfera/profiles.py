@@ -38,6 +38,7 @@ class Profiles:
         self._givens, self._library = givens, Library()
         self._good: Issue | None = None
         self._waiting: Issue | None = None
+        self._forgone: set[ProfileKey] = set()
 
     @property
     def latest(self) -> Issue | None:
@@ -49,8 +50,15 @@ class Profiles:
 
     @property
     def missing(self) -> tuple[list[ProfileKey], list[ProfileKey]]:
-        """The segments and the trains that the waiting issue still needs."""
-        return self._library.lacks(self._waiting.profile) if self._waiting else ([], [])
+        """The segments that the waiting issue still needs or, once it has those, the trains."""
+        if self._waiting is None:
+            return [], []
+        segments, trains = self._library.lacks(self._waiting.profile)
+        return segments, [] if segments else [key for key in trains if key not in self._forgone]
+
+    def forgo_trains(self) -> None:
+        """A journey can be read without them, and no update waits for them again."""
+        self._forgone |= set(self.missing[1])
 
     def offer(self, issue: Issue) -> bool:
         """False for a part that cannot be used, because an issue before it never came."""
@@ -63,6 +71,8 @@ class Profiles:
             skipped = latest.version is not None and (issue.version or 0) > latest.version + 1
             if in_part and skipped and issue.profile.word("JP_Status") == "Update":
                 return False
+            if self._good and spliced.content() == self._good.profile.content():
+                self._forgone.clear()  # asking for them again now holds no news up
             issue = replace(issue, profile=spliced)
         self._waiting = issue
         return True
@@ -80,10 +90,10 @@ class Profiles:
         self._good, self._waiting = self._waiting, None
         return journey
 
-    def drop(self) -> None:
-        """Its segments go with it, so that the ground can send sound ones by the same names."""
+    def drop(self, sound: bool = False) -> None:
+        """Unless `sound`, its segments go too, so that the ground can send better ones."""
+        self._keep_parts_of(self._good, self._waiting if sound else None)
         self._waiting = None
-        self._keep_parts_of(self._good)
 
     def _keep_parts_of(self, *issues: Issue | None) -> None:
         self._library = self._library.named_by(*(issue.profile for issue in issues if issue))
@@ -100,8 +110,19 @@ def _spliced(old: Node, new: Node) -> Node:
     marks = (point.word("TP_Information") for point in now[-1].all("TimingPointConstraints"))
     goes_on = new.word("JP_Status") == "Update" and "End_of_Journey" not in marks
     in_place = [_track(reference) for reference in now] == tracks[first:beyond]
-    references = was[:first] + now + (was[beyond:] if goes_on and in_place else [])
+    behind = _overwritten(was[:first]) if new.word("JP_Status") == "Overwrite" else was[:first]
+    references = behind + now + (was[beyond:] if goes_on and in_place else [])
     return replace(new, children=[*(n for n in new.children if n.name != SEGMENT), *references])
+
+
+def _overwritten(behind: list[Node]) -> list[Node]:
+    """Only the origin stays, which the clock counts from, and the areas that the tail may be in."""
+    origin = [point for each in behind for point in each.all("TimingPointConstraints")][:1]
+    kept = ("SP_Zone", "TemporaryConstraints")
+    return [
+        replace(each, children=[n for n in each.children if n.name in kept or n in origin])
+        for each in behind
+    ]
 
 
 def _track(reference: Node) -> tuple[str, bool]:

@@ -1,11 +1,11 @@
-"""A later journey, measured against the line that the trip began on."""
+"""A later journey, measured against the line that the cab advises on."""
 
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from das.dispatch.orders import Orders, departure_shift_s
+from das.dispatch.orders import Orders
 from das.formats.sfera.journey import Journey
 from das.model.route import Route
 from das.model.trip import Restriction
@@ -15,35 +15,39 @@ SAME_LENGTH_M = 5.0  # in all, over the segments: new versions of them may be ro
 SAME_HEIGHT_M = 0.5
 
 
-def same_path(began: Journey, new: Journey) -> bool:
-    """Whether a position means the same place on both."""
-    return len(began.path) == len(new.path) and all(
-        (old.key.id, old.reverse) == (now.key.id, now.reverse)
-        and abs(old.end_m - now.end_m) <= SAME_LENGTH_M
-        for old, now in zip(began.path, new.path, strict=True)
-    )
+def shared_m(began: Journey, new: Journey) -> float:
+    """Up to where a position means the same place on both."""
+    end_m = 0.0
+    for old, now in zip(began.path, new.path, strict=False):
+        if (old.key.id, old.reverse) != (now.key.id, now.reverse):
+            break
+        end_m = min(old.end_m, now.end_m)
+        if abs(old.end_m - now.end_m) > SAME_LENGTH_M:
+            break
+    return end_m
 
 
-def orders_of(new: Journey, began: Journey, own: tuple[Restriction, ...]) -> Orders:
-    """`own` are the cab's own restrictions, on the first journey's clock, which must stay."""
-    back_s = departure_shift_s(new.timetable, began.timetable)
-    kept = tuple(replace(r, from_s=r.from_s - back_s, until_s=r.until_s - back_s) for r in own)
-    *points, last = new.timetable.points
-    last = replace(last, position_m=min(last.position_m, began.route.length_m))
-    timetable = replace(new.timetable, points=(*points, last))
-    restrictions = new.restrictions + _lowered(began.route, new.route) + kept
-    return Orders(timetable, restrictions, origin_m=new.start_m)
-
-
-def unheeded(began: Route, new: Route) -> str:
-    """What has changed on the line that no update can carry; empty if nothing has."""
-    at_m = _middles_m(np.union1d(began.distance_m, new.distance_m))
+def same_line(began: Journey, new: Journey) -> bool:
+    """Whether all that has changed can be carried by an update."""
+    old, now = began.route, new.route
+    if max(old.length_m, now.length_m) - shared_m(began, new) > SAME_LENGTH_M:
+        return False
+    at_m = _middles_m(np.union1d(old.distance_m, now.distance_m))
     for name in ("supply_w", "regen_w"):
-        was, now = (_along(route, getattr(route, name), at_m) for route in (began, new))
-        if (now < was).any():
-            return "supply limits"
-    was, now = (np.interp(at_m, route.distance_m, route.work_height_m) for route in (began, new))
-    return "" if np.allclose(was, now, 0, SAME_HEIGHT_M) else "gradients"
+        was_w, now_w = (_along(route, getattr(route, name), at_m) for route in (old, now))
+        if (now_w < was_w).any():
+            return False
+    was_m, now_m = (np.interp(at_m, route.distance_m, route.work_height_m) for route in (old, now))
+    return np.allclose(was_m, now_m, 0, SAME_HEIGHT_M)
+
+
+def orders_of(new: Journey, route: Route, own: tuple[Restriction, ...]) -> Orders:
+    """For a cab that advises on that route. `own` are its own restrictions, which must stay."""
+    *points, last = new.timetable.points
+    last = replace(last, position_m=min(last.position_m, route.length_m))
+    timetable = replace(new.timetable, points=(*points, last))
+    restrictions = new.restrictions + _lowered(route, new.route) + own
+    return Orders(timetable, restrictions, origin_m=new.start_m)
 
 
 def _lowered(began: Route, new: Route) -> tuple[Restriction, ...]:

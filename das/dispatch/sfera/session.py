@@ -14,7 +14,7 @@ from das.advice.entries import Refusal
 from das.dispatch.sfera.profiles import Issue, Profiles
 from das.dispatch.sfera.reports import status_report
 from das.errors import InputError
-from das.formats.sfera.document import Node, parse
+from das.formats.sfera.document import Node, parse, shown
 from das.formats.sfera.journey import Givens, Journey
 from das.formats.sfera.messages import ADVISING_MODE, Sender
 from das.formats.source import Source
@@ -22,11 +22,13 @@ from das.formats.source import Source
 log = logging.getLogger(__name__)
 
 ANSWER_WAIT_S = 15.0  # as long as SBB's client waits
+NEXT_PART_WAIT_S = 1.0  # after an answer in part, for more of it, before the rest is asked for
 ASK_AGAIN_S = 15.0  # after a refusal, unless the ground asks for longer
 REFRESH_S = 300.0  # the journey is asked for this often, which shows that the ground is still there
 REPORT_EVERY_S = 30.0  # unless the ground asks for another period
 PERIODS_S = (1.0, 600.0)  # the least and the most that the ground may ask for
 IDS_REMEMBERED = 1000
+MOST_NAMED = 3  # of the segments that did not come
 READ_ONLY = "Read-Only"  # the mode of a device that may listen, but not report
 CANNOT_PROCESS = "50"  # also the ground's answer once it has forgotten the handshake
 SOURCE = "message"
@@ -35,7 +37,11 @@ SOURCE = "message"
 class Wanted(Enum):
     HANDSHAKE = auto()
     JOURNEY = auto()
-    PARTS = auto()
+    SEGMENTS = auto()
+    TRAINS = auto()
+
+
+PARTS = (Wanted.SEGMENTS, Wanted.TRAINS)
 
 
 @dataclass
@@ -44,6 +50,7 @@ class Request:
     id: str
     sent_s: float
     overtaken: bool = False  # by an event, which may be newer than the answer
+    helped_s: float = math.inf  # when some of the parts that it asks for last came
 
 
 class Session:
@@ -75,7 +82,10 @@ class Session:
         self.fault, self._open, self._request = fault, False, None
         self._ask_s = self._now_s + wait_s
         if self._profiles.waiting:
-            self._refuse_journey("its segments did not come")
+            segments = self._profiles.missing[0]
+            names = ", ".join(f"'{key.id}'" for key in segments[:MOST_NAMED])
+            lacking = f"segments did not come: {names}" if segments else "train did not come"
+            self._refuse_journey(f"its {lacking}", sound=True)
 
     def use(self, journey: Journey) -> None:
         """The cab now advises by this one, and the ground should hear so at once."""
@@ -84,8 +94,11 @@ class Session:
     def tick(self, now_s: float, advice: Advice | None) -> None:
         """Send what is due. `advice` is None unless it is fresh."""
         self._now_s, self._advice = now_s, advice
-        if self._request and now_s - self._request.sent_s > ANSWER_WAIT_S:
-            self.interrupt("no answer from the ground")
+        if (request := self._request) and now_s - request.helped_s > NEXT_PART_WAIT_S:
+            self._request = None
+            self._complete()
+        elif request and now_s - request.sent_s > ANSWER_WAIT_S and math.isinf(request.helped_s):
+            self._unanswered(request, "no answer from the ground", 0.0)
         if advice is not None and advice.status is Status.ARRIVED:
             self.end("End of Journey reached")
         if self.ended:
@@ -123,6 +136,13 @@ class Session:
         except InputError as error:
             self._refuse_journey(_cause(error))
 
+    def _unanswered(self, request: Request, fault: str, wait_s: float) -> None:
+        if request.wanted is Wanted.TRAINS:
+            self._profiles.forgo_trains()
+            self._complete()
+        else:
+            self.interrupt(fault, wait_s)
+
     def _take(self, message: Node, id: str, answered: Request | None) -> None:
         if answered and answered.wanted is Wanted.HANDSHAKE:
             self._take_handshake(message)
@@ -130,13 +150,28 @@ class Session:
             self._take_error(error, answered)
         if not self._open:
             return
-        for request in message.all("G2B_Request"):
-            self._answer(request, id)
+        for question in message.all("G2B_Request"):
+            self._answer(question, id)
         for change in message.all("G2B_ReplyPayload/ForceDrivingModeChange"):
             self._change_mode(change)
         for profile in message.within("JourneyProfile"):
             self._take_profile(Issue.of(profile, message.first("MessageHeader")), answered)
-        self._complete(message)
+        for name in _unread(message):
+            self._tell(Refusal(f"not heeded: {_EVENTS.get(name, shown(name))} from dispatch"))
+        self._take_parts(message, answered)
+
+    def _take_parts(self, message: Node, answered: Request | None) -> None:
+        missing = self._profiles.missing
+        self._profiles.add_parts(message)
+        if (
+            (request := self._request)
+            and request.wanted in PARTS
+            and self._profiles.missing != missing
+        ):
+            request.helped_s = self._now_s
+        elif answered and answered is request and request.wanted is Wanted.TRAINS:
+            self._profiles.forgo_trains()
+        self._complete()
 
     def _take_handshake(self, message: Node) -> None:
         if reject := message.first("HandshakeReject"):
@@ -152,7 +187,9 @@ class Session:
         code, info = error.word("errorCode"), error.all("AdditionalInfo")
         info.sort(key=lambda each: each.word("language") != "en")
         words = f"ground's error {code}".strip() + (f": {info[0].word('text')}" if info else "")
-        if answered or (self._open and code == CANNOT_PROCESS):
+        if answered:
+            self._unanswered(answered, words, self._ask_again_s)
+        elif self._open and code == CANNOT_PROCESS:
             self.interrupt(words, self._ask_again_s)
         else:
             log.info("dispatch: %s", words)
@@ -176,21 +213,28 @@ class Session:
             return None if answered else self._refuse("it is older than the one in use")
         if not self._profiles.offer(issue):
             self._ask_s = self._now_s + (self._ask_again_s if asked_for else 0.0)
-        elif self._request and self._request.wanted is Wanted.PARTS:
+        elif self._request and self._request.wanted in PARTS:
             self._request = None  # those were an earlier issue's
         return None
 
-    def _complete(self, message: Node) -> None:
+    def _complete(self) -> None:
         """Ask for what the waiting profile lacks, or hand it on."""
-        self._profiles.add_parts(message)
-        asked = self._request is not None and self._request.wanted is Wanted.PARTS
-        if any(missing := self._profiles.missing):
-            if not asked:
-                self._ask(Wanted.PARTS, self._sender.parts_request(*missing))
-        elif journey := self._profiles.read():
-            self._request = None if asked else self._request
+        segments, trains = self._profiles.missing
+        wanted = Wanted.SEGMENTS if segments else Wanted.TRAINS if trains else None
+        if self._request and self._request.wanted is wanted:
+            return None
+        if wanted:
+            return self._ask(wanted, self._sender.parts_request(segments, trains))
+        try:
+            journey = self._profiles.read()
+        except InputError as error:
+            return self._refuse_journey(_cause(error))
+        if journey:
+            if self._request and self._request.wanted in PARTS:
+                self._request = None
             self.fault, self.lagging = "", False
             self._tell(journey)
+        return None
 
     def _answer(self, request: Node, id: str) -> None:
         sender = self._sender
@@ -225,9 +269,9 @@ class Session:
         self.outbox.append(self._sender.message(kind, body, id, self._posix_s(), to))
         return id
 
-    def _refuse_journey(self, cause: str) -> None:
-        self._profiles.drop()
-        if self._request and self._request.wanted is Wanted.PARTS:
+    def _refuse_journey(self, cause: str, sound: bool = False) -> None:
+        self._profiles.drop(sound)
+        if self._request and self._request.wanted in PARTS:
             self._request = None
         self.lagging = True
         self._ask_s = min(self._ask_s, self._now_s + self._ask_again_s)
@@ -238,6 +282,17 @@ class Session:
 
 
 _HEADER_IDS = ("message_ID", "correlation_ID")
+_ENVELOPES = ("SFERA_G2B_Request", "SFERA_G2B_Reply", "SFERA_G2B_Event", "JourneyProfile")
+_TAKEN_UP = ("JourneyProfile", "RelatedTrainInformation")  # or that orders nothing
+_EVENTS = {"C_DAS_C_Advice": "advice", "NetworkSpecificEvent": "network-specific data"}
+
+
+def _unread(message: Node) -> list[str]:
+    """The kinds of event, or of message, that might order something and that das does not read."""
+    if not message.name.startswith(_ENVELOPES):
+        return [message.name]
+    events = (node.name for each in message.all("G2B_EventPayload") for node in each.children)
+    return [name for name in dict.fromkeys(events) if name not in _TAKEN_UP]
 
 
 def _error(message: Node) -> Node | None:

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException
@@ -39,13 +40,24 @@ _DURATION = re.compile(
 )
 
 
+class Spell(NamedTuple):
+    """In POSIX time. Either end may be infinite."""
+
+    from_s: float
+    until_s: float
+
+    def meets(self, other: "Spell") -> bool:
+        return self.from_s <= other.until_s and other.from_s < self.until_s
+
+
 @dataclass(eq=False)
 class Node:
     """An element, by its local name. An attribute that is empty counts as absent."""
 
     name: str
     values: dict[str, str]
-    place: str  # the source and line, for messages
+    source: str = ""  # with the line, for messages
+    line: int = 0
     text: str = ""
     children: list["Node"] = field(default_factory=list)
 
@@ -67,11 +79,24 @@ class Node:
     def text_of(self, name: str) -> str:
         return next((shown(node.text) for node in self.within(name)), "")
 
+    @property
+    def denies(self) -> bool:
+        """Whether an element that says yes or no by its text says no."""
+        return self.text.lower() in ("false", "0")
+
     def word(self, key: str) -> str:
         return shown(self.values.get(key, ""))
 
+    def choice(self, key: str, choices: Collection[str]) -> str:
+        """Empty where it is absent."""
+        if (word := self.word(key)) and word not in choices:
+            raise self._bad(key, f"one of {', '.join(filter(None, choices))}")
+        return word
+
     def flag(self, key: str) -> bool:
-        return is_true(self.values.get(key, ""))
+        if (word := self.word(key).lower()) not in ("", "false", "0", "true", "1"):
+            raise self._bad(key, "true or false")
+        return word in ("true", "1")
 
     def number(self, key: str, least: float, most: float, absent: float | None = None) -> float:
         """With no value for `absent`, the attribute is required."""
@@ -97,6 +122,15 @@ class Node:
         except (ValueError, OverflowError):
             raise self._bad(key, "a date and time") from None
 
+    def spell(self, start: str = "startTime", end: str = "endTime") -> Spell:
+        from_s, until_s = self.posix_s(start), self.posix_s(end)
+        spell = Spell(
+            -math.inf if from_s is None else from_s, math.inf if until_s is None else until_s
+        )
+        if spell.until_s < spell.from_s:
+            raise self.error("ends before it starts")
+        return spell
+
     def duration_s(self, key: str) -> float | None:
         if key not in self.values:
             return None
@@ -105,6 +139,11 @@ class Node:
         parts = zip(match.groups()[1:], (DAY, HOUR, MINUTE, 1.0), strict=True)
         return (-1 if match[1] else 1) * sum(float(part or 0) * unit_s for part, unit_s in parts)
 
+    def content(self) -> Hashable:
+        """Equal for elements that say the same."""
+        children = tuple(child.content() for child in self.children)
+        return self.name, frozenset(self.values.items()), self.text, children
+
     def element(self) -> Element:
         made = Element(self.name, self.values)
         made.extend(child.element() for child in self.children)
@@ -112,7 +151,7 @@ class Node:
         return made
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.place}: {shown(self.name)} {cause}")
+        return InputError(f"{self.source}: line {self.line}: {shown(self.name)} {cause}")
 
     def _bad(self, key: str, wanted: str) -> InputError:
         return self.error(f"has {key} '{self.word(key)}', which is not {wanted}")
@@ -121,10 +160,6 @@ class Node:
 def shown(text: str) -> str:
     """Text from the ground, fit to be shown."""
     return plain(text).strip()[:MAX_LETTERS]
-
-
-def is_true(text: str) -> bool:
-    return text.strip().lower() in ("true", "1")
 
 
 def parse(source: Source) -> Node:
@@ -158,7 +193,7 @@ class _Tree:
             raise self._source.error("too many elements, or too deeply nested")
         values = {_local(key): value.strip() for key, value in attributes.items() if value.strip()}
         name, line = _local(tag), self.parser.parser.CurrentLineNumber
-        node = Node(_OTHER_NAMES.get(name, name), values, f"{self._source.name}: line {line}")
+        node = Node(_OTHER_NAMES.get(name, name), values, self._source.name, line)
         self.open[-1].children.append(node)
         self.open.append(node)
         self._text.clear()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.errors import InputError
+from das.formats.sfera.doubts import Doubts
 from das.formats.sfera.path import Path
 from das.model.geodesy import distance_m, offset_m, wrapped_deg
 from das.model.route import Route
@@ -76,7 +77,7 @@ def too_sparse(known: Coordinates, path: Path, route: Route) -> str:
     return f"its coordinates are up to {widest_m / KM:.1f} km apart, too sparse to match fixes to"
 
 
-def borrowed(line: Route, anchors: Coordinates, length_m: float, doubts: list[str]) -> Coordinates:
+def borrowed(line: Route, anchors: Coordinates, length_m: float, doubts: Doubts) -> Coordinates:
     """The coordinates of a route file, on the journey's own distances.
 
     A file of the journey's length is laid end to end with it. Any other, which may be longer or
@@ -106,7 +107,7 @@ def borrowed(line: Route, anchors: Coordinates, length_m: float, doubts: list[st
     if on_journey_m.min() > ALWAYS_CLOSE_M or on_journey_m.max() < length_m - ALWAYS_CLOSE_M:
         raise InputError(f"{line.name}: it does not cover the whole journey")
     if miss_m > FITS_WELL_M:
-        doubts.append(f"{line.name} fits the journey's coordinates only to {miss_m:.0f} m")
+        doubts.add(f"{line.name} fits the journey's coordinates only to {miss_m:.0f} m")
     order = slice(None, None, -1 if scale < 0 else 1)
     return Coordinates(on_journey_m[order], mapped.lat_deg[order], mapped.lon_deg[order])
 

@@ -1,44 +1,41 @@
 """A journey profile with its segments, as a route, a timetable and restrictions."""
 
-from collections.abc import Mapping
+import math
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import tostring
 
 from das.formats.hints import Hints
 from das.formats.sfera import limits
-from das.formats.sfera.document import Node, parse
+from das.formats.sfera.document import Node, Spell, parse
+from das.formats.sfera.doubts import Doubts
+from das.formats.sfera.halts import with_halts
 from das.formats.sfera.line import read_route
 from das.formats.sfera.path import Path, ProfileKey, lay
+from das.formats.sfera.signals import read_signals
 from das.formats.sfera.supply import SupplyStretches
 from das.formats.sfera.times import BookedPoint, read_booked, read_timetable
+from das.formats.sfera.trains import OwnTrain, read_consists
+from das.formats.sfera.unheeded import in_words, unheeded
 from das.formats.source import Source
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.trip import Restriction
 from das.model.units import HOUR
 
-RUNNING_LATE_S = 6 * HOUR  # a supply limit that starts so long after the arrival is not today's
-SLIPPERY = ("Low Adhesion", "Very Low Adhesion", "Extremely Low Adhesion")
-# What bears on driving but has no place in a route or a timetable, in words for the warning.
-UNHEEDED = {
-    "DynamicBrakeForceInhibitionArea": "bans on the dynamic brake",
-    "LimitedDynamicBrakeForceArea": "limits on the dynamic brake",
-    "NoStoppingArea": "areas where a train must not stop",
-    "NoAdvicePresentedToDriver": "areas where no advice is to be shown",
-    "StopBeforePassingSignal": "signals at which every train stops",
-    "UnprotectedLevelCrossingStop": "stops before level crossings",
-    "AvoidSpeedRange": "ranges of speed to avoid",
-    "AdvisedSpeed": "speeds advised by the ground",
-}
+RUNNING_LATE_S = 6 * HOUR  # what starts so long after the arrival is not for this run
+DRY = ("Dry Rail", "Dry Rail (Medium)", "Dry Rail (Low)")
+STATUSES = ("Valid", "Update", "Overwrite", "Invalid", "Unavailable")
 
 
 @dataclass(frozen=True)
 class Givens:
     """What the cab knows that bears on reading a journey."""
 
-    train_length_m: float = 0.0  # for stops that are marked for the middle or the rear
+    train_length_m: float = 0.0  # zero where no train is known
     geometry: Route | None = None  # gives the coordinates
     utc_offset_s: float | None = None  # for display, in place of the journey's own
+    brakes: limits.Brakes | None = None
 
 
 @dataclass
@@ -91,43 +88,67 @@ class Journey:
     timetable: Timetable
     restrictions: tuple[Restriction, ...]
     slippery: bool  # low adhesion is reported somewhere on it
-    trains: tuple[Node, ...]  # what it says of the train, the overriding first
-    doubts: tuple[str, ...]
+    trains: tuple[Node, ...]  # what it says of the train, at each change
+    doubts: Doubts
+    unheeded: Counter[str]
 
     @property
     def start_m(self) -> float:
         return self.booked[0].point.position_m
 
+    def warnings(self, known: "Journey | None" = None) -> list[str]:
+        """Less those that an earlier journey gave."""
+        left = self.unheeded - known.unheeded if known else self.unheeded
+        return self.doubts.said(known.doubts if known else None) + [in_words(left)] * bool(left)
+
 
 def read_journey(profile: Node, library: Library, givens: Givens = Givens()) -> Journey:
-    if (status := profile.word("JP_Status")) in ("Invalid", "Unavailable"):
+    if (status := profile.choice("JP_Status", STATUSES)) in ("Invalid", "Unavailable"):
         raise profile.error(f"is marked {status.lower()}")
-    path = lay(profile.all("SegmentProfileReference"), library.segments)
-    doubts: list[str] = []
-    booked = read_booked(path, givens.train_length_m, doubts)
+    path, doubts = lay(profile.all("SegmentProfileReference"), library.segments), Doubts()
+    booked = read_booked(path, givens.train_length_m, doubts) if path else []
     if len(booked) < 2:
         raise profile.error("needs two timing points or more")
-    timetable = read_timetable(path, booked)
+    timetable = read_timetable(path, booked, doubts)
     if givens.utc_offset_s is not None:
         timetable = replace(timetable, utc_offset_s=givens.utc_offset_s)
     departure_s = timetable.departure_posix_s or 0.0
-    supply = SupplyStretches.read(
-        path, (departure_s, departure_s + timetable.points[-1].latest_s + RUNNING_LATE_S)
+    run = Spell(departure_s, departure_s + timetable.points[-1].latest_s + RUNNING_LATE_S)
+    _doubt_segments(path, run, doubts)
+
+    consists = read_consists(path, library.trains, doubts)
+    # A line that is read for no train in particular may serve any, whichever the journey is for.
+    train = OwnTrain(givens.train_length_m, consists if givens.train_length_m else [])
+    signals = read_signals(path, train, departure_s)
+    route = read_route(
+        f"train {profile.text_of('OperationalTrainNumber')}".strip(),
+        path,
+        limits.line_limits(path, train, signals, doubts),
+        limits.axle_load_limits(path, train, doubts),
+        SupplyStretches.read(path, signals, run, doubts),
+        givens.geometry,
+        doubts,
     )
-    name = f"train {profile.text_of('OperationalTrainNumber')}".strip()
-    route = read_route(name, path, supply, givens.geometry, doubts)
-    top_speeds = _binding(route, path, library.trains)
+    left = unheeded(profile, path, signals, consists, run)
+    own = list(limits.top_speeds(consists))
+    if givens.brakes:
+        own += limits.braking_limits(path, givens.brakes, doubts)
+    else:
+        areas = (a for each in path for a in each.profile.within("PermittedBrakingDistanceArea"))
+        left.update("permitted braking distances" for _ in areas)
+    binding = [each for each in own if each.limit_mps < route.limit_mps.max()]
     return Journey(
         profile,
         library.named_by(profile),
         path,
         tuple(booked),
         route,
-        timetable,
-        limits.restrictions(path, departure_s) + top_speeds,
-        any(node.word("lowAdhesionCategory") in SLIPPERY for node in profile.within("LowAdhesion")),
-        _trains(profile, library),
-        (*doubts, *_unheeded(path)),
+        with_halts(timetable, booked, path, signals, run, doubts),
+        (*limits.restrictions(path, signals, departure_s, doubts), *binding),
+        _slippery(path, run, doubts),
+        tuple(consist.said for consist in consists),
+        doubts,
+        left,
     )
 
 
@@ -141,7 +162,7 @@ def load_journey(source: Source, givens: Givens = Givens(), quietly: bool = Fals
     if len(profiles) != 1:
         raise source.error(f"it holds {len(profiles) or 'no'} journey profiles, and needs just one")
     journey = read_journey(profiles[0], library, givens)
-    for doubt in () if quietly else journey.doubts:
+    for doubt in () if quietly else journey.warnings():
         source.warn(doubt)
     return journey
 
@@ -149,8 +170,8 @@ def load_journey(source: Source, givens: Givens = Givens(), quietly: bool = Fals
 def as_reply(journey: Journey) -> bytes:
     """A file that `load_journey` reads as the same journey."""
     nodes = [journey.profile, *journey.parts.segments.values(), *journey.parts.trains.values()]
-    payload = Node("G2B_ReplyPayload", {}, "", children=nodes)
-    reply = Node("SFERA_G2B_ReplyMessage", {}, "", children=[payload])
+    payload = Node("G2B_ReplyPayload", {}, children=nodes)
+    reply = Node("SFERA_G2B_ReplyMessage", {}, children=[payload])
     data: bytes = tostring(reply.element(), "UTF-8", xml_declaration=True)
     return data
 
@@ -164,32 +185,31 @@ def with_stops(journey: Journey) -> Route:
 
 def load_line(source: Source, hints: Hints) -> Route:
     """The line alone, without the day's restrictions."""
-    return with_stops(load_journey(source))
+    journey = load_journey(source)
+    if count := len(journey.restrictions):
+        source.warn(f"the line is taken without the journey's restrictions ({count:,})")
+    return with_stops(journey)
 
 
-def _trains(profile: Node, library: Library) -> tuple[Node, ...]:
-    references = list(profile.within("TrainCharacteristicsRef"))[:1]
-    trains = [train for each in references if (train := ProfileKey.of(each).among(library.trains))]
-    return (*references, *(features for train in trains for features in train.all("TC_Features")))
+def _slippery(path: Path, run: Spell, doubts: Doubts) -> bool:
+    found = False
+    for node in (n for segment in path for n in segment.reference.all("TemporaryConstraints")):
+        report = node.first("LowAdhesion")
+        if report or node.word("temporaryConstraintType") == "Low_Adhesion":
+            category = report.word("lowAdhesionCategory") if report else ""
+            if category not in DRY and node.spell().meets(run):
+                found = True
+                if category != "Low Adhesion":
+                    doubts.add(
+                        "the adhesion may be worse than the wet rail that is planned for", node
+                    )
+    return found
 
 
-def _binding(
-    route: Route, path: Path, trains: Mapping[ProfileKey, Node]
-) -> tuple[Restriction, ...]:
-    top_mps = route.limit_mps.max()
-    return tuple(each for each in limits.train_limits(path, trains) if each.limit_mps < top_mps)
-
-
-def _unheeded(path: Path) -> list[str]:
-    holders = [node for segment in path for node in (segment.profile, segment.reference)]
-    kinds = {
-        node.word("temporaryConstraintType")
-        for segment in path
-        for node in segment.reference.all("TemporaryConstraints")
-    }
-    found = [
-        words
-        for name, words in UNHEEDED.items()
-        if name in kinds or any(next(holder.within(name), None) for holder in holders)
-    ]
-    return [f"the advice takes no account of its {', '.join(found)}"] if found else []
+def _doubt_segments(path: Path, run: Spell, doubts: Doubts) -> None:
+    for segment in path:
+        if not segment.profile.spell("dateStartApplication", "dateEndApplication").meets(run):
+            doubts.add("a segment is used outside the dates of its application", segment.profile)
+    gauges_mm = {each.profile.number("SP_Gauge", 0, math.inf, 0.0) for each in path} - {0.0}
+    if len(gauges_mm) > 1:
+        doubts.add(f"its gauge changes between {min(gauges_mm):g} and {max(gauges_mm):g} mm")

@@ -1,106 +1,177 @@
 """Speed limits: the track's own, and the restrictions that a journey adds."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from das.formats.sfera.document import Node
-from das.formats.sfera.path import Path, PathSignal, ProfileKey, signals
-from das.formats.sfera.stretches import Stretch, areas, characteristic
-from das.formats.sizes import MAX_SPEED_MPS
+from das.formats.sfera.document import Node, Spell
+from das.formats.sfera.doubts import Doubts
+from das.formats.sfera.path import Path
+from das.formats.sfera.signals import Signal, Signals
+from das.formats.sfera.stretches import POINT_M, Stretch, areas, constraints, steps
+from das.formats.sfera.trains import Consist, Meant, OwnTrain
+from das.formats.sizes import MAX_GRADE, MAX_LENGTH_M, MAX_SPEED_MPS
 from das.model.trip import Restriction
-from das.model.units import KMH
+from das.model.units import GRAVITY_MPS2, KM, KMH
 
 SLOWEST_KMH = 1.0  # below this a limit is a closed line, over which no run can be planned
+BRAKE_TRUSTED = 0.8  # of the train file's full service, for a permitted braking distance; assumed
+MAYBE_MEANT = "a limit for some trains only holds, since this may be one of them"
 
 
-def line_limits(path: Path) -> list[Stretch]:
-    """A train file names no category or axle load, so every limit that could apply does."""
-    return [
-        *characteristic(path, "StaticSpeedProfile", _static_limit_mps),
-        *areas(path, "AxleLoadSpeedProfile", lambda area: _speed_mps(area, "newSpeedLevel")),
-        *(stretch for _, stretch in _signalled(signals(path, temporary=False), path[-1].end_m)),
+class Brakes(NamedTuple):
+    """A full service application, as a steady rate that begins after a delay."""
+
+    rate_mps2: float
+    delay_s: float
+
+
+def line_limits(path: Path, train: OwnTrain, signals: Signals, doubts: Doubts) -> list[Stretch]:
+    static = [
+        Stretch(from_m, to_m, _static_limit_mps(step, train, (from_m + to_m) / 2, doubts))
+        for from_m, to_m, step in steps(path, "StaticSpeedProfile", doubts)
     ]
+    return static + [stretch for _, stretch in _signalled(signals.track, path[-1].end_m, doubts)]
 
 
-def restrictions(path: Path, departure_posix_s: float) -> tuple[Restriction, ...]:
-    """One that runs over several segments is joined up again."""
+def axle_load_limits(path: Path, train: OwnTrain, doubts: Doubts) -> list[Stretch]:
+    found = []
+    for from_m, to_m, area in areas(path, "AxleLoadSpeedProfile", doubts):
+        meant = max(train.meant_by(area, at_m) for at_m in (from_m, to_m))
+        if meant is Meant.MAYBE:
+            doubts.add(MAYBE_MEANT, area)
+        if meant is not Meant.NO:
+            found.append(Stretch(from_m, to_m, _speed_mps(area, "newSpeedLevel")))
+    return found
+
+
+def restrictions(
+    path: Path, signals: Signals, departure_s: float, doubts: Doubts
+) -> list[Restriction]:
+    """One that runs over several segments, or lasts over several spells, is joined up again."""
     found: list[Restriction] = []
-    for segment in path:
-        for node in segment.reference.all("TemporaryConstraints"):
-            slow = node.first("AdditionalSpeedRestriction")
-            if slow is None and node.word("temporaryConstraintType") == "ASR":
-                raise node.error("is a restriction with no speed")
-            if slow is not None:
-                reason = node.first("TemporaryConstraintReason")
-                place = Restriction(*segment.span_m(node), _speed_mps(slow, "ASR_Speed"))
-                named = replace(place, name=reason.word("text") if reason else "")
-                _join(found, _timed(named, node, departure_posix_s))
-    temporary = signals(path, temporary=True)
-    both = sorted(temporary + signals(path, temporary=False), key=lambda signal: signal.from_m)
-    for signal, stretch in _signalled(both, path[-1].end_m):
-        if signal in temporary:
-            _join(found, _timed(Restriction(*stretch, signal.name), signal.node, departure_posix_s))
-    return tuple(each for each in found if each.end_m > each.start_m)
+
+    def add(stretch: Stretch, name: str, spell: Spell) -> None:
+        _join(found, Restriction(*stretch, name, *(time_s - departure_s for time_s in spell)))
+
+    kind, end_m = "AdditionalSpeedRestriction", path[-1].end_m
+    for node in (n for each in path for n in each.reference.all("TemporaryConstraints")):
+        if node.word("temporaryConstraintType") == "ASR" and not node.first(kind):
+            raise node.error("is a restriction with no speed")
+    for from_m, to_m, node in constraints(path, kind, Spell(departure_s, math.inf), doubts):
+        reason = node.first("TemporaryConstraintReason")
+        speed_mps = min(_speed_mps(slow, "ASR_Speed") for slow in node.all(kind))
+        add(Stretch(from_m, to_m, speed_mps), reason.word("text") if reason else "", node.spell())
+    permanent = {stretch for _, stretch in _signalled(signals.track, end_m, Doubts())}
+    for spell, in_force in signals.spells:
+        for signal, stretch in _signalled(in_force, end_m, doubts):
+            if stretch not in permanent:
+                add(stretch, signal.name, spell)
+    return found
 
 
-def train_limits(path: Path, trains: Mapping[ProfileKey, Node]) -> Iterator[Restriction]:
-    """The train's top speed for the day, from each place where the journey gives one."""
-    changes = [
-        (segment.position_m(node) if "location" in node.values else segment.start_m, node)
-        for segment in path
-        for node in segment.reference.all("TrainCharacteristicsRef")
-    ]
-    changes.sort(key=lambda change: change[0])
-    ends_m = [at_m for at_m, _ in changes[1:]] + [path[-1].end_m]
-    for (from_m, node), to_m in zip(changes, ends_m, strict=False):
-        train = ProfileKey.of(node).among(trains)
-        sources = [node, *(train.all("TC_Features") if train else ())]
-        giver = next((each for each in sources if "trainMaxSpeed" in each.values), None)
-        if giver and to_m > from_m:
-            yield Restriction(from_m, to_m, _speed_mps(giver, "trainMaxSpeed"), "train's top speed")
+def top_speeds(consists: list[Consist]) -> Iterator[Restriction]:
+    """The train's own for the day. Where its characteristics have not come, the last goes on."""
+    top_mps = math.inf
+    for consist in consists:
+        said = consist.said
+        if "trainMaxSpeed" in said.values:
+            top_mps = _speed_mps(said, "trainMaxSpeed")
+        elif not consist.missing:
+            top_mps = math.inf
+        for wagon in said.within("WagonMaxSpeed"):
+            top_mps = min(
+                top_mps, _speed_mps(replace(wagon, values={"value": wagon.text}), "value")
+            )
+        if consist.to_m > consist.from_m:
+            yield Restriction(consist.from_m, consist.to_m, top_mps, "train's top speed")
+
+
+def braking_limits(path: Path, brakes: Brakes, doubts: Doubts) -> Iterator[Restriction]:
+    """The speed from which the service brake stops the train within each permitted distance."""
+    for from_m, to_m, area in areas(path, "PermittedBrakingDistanceArea", doubts):
+        within_m = area.number("permittedBrakingDistance", 0, MAX_LENGTH_M)
+        grade = abs(area.number("gradient_PBD", -MAX_GRADE * KM, MAX_GRADE * KM)) / KM
+        grade *= 1 if area.word("gradientDirection_PBD") == "Uphill" else -1
+        rate_mps2 = max(BRAKE_TRUSTED * brakes.rate_mps2 + GRAVITY_MPS2 * grade, 0.0)
+        # On a fall the train gains speed until the brake bites.
+        gained_mps, lost_mps = (
+            max(-GRAVITY_MPS2 * grade, 0) * brakes.delay_s,
+            rate_mps2 * brakes.delay_s,
+        )
+        speed_mps = math.sqrt(lost_mps**2 + 2 * rate_mps2 * within_m) - lost_mps - gained_mps
+        doubts.add("a permitted braking distance is kept by the train file's brake", area)
+        limit_mps = max(math.floor(speed_mps / KMH), SLOWEST_KMH) * KMH
+        yield Restriction(from_m, to_m, limit_mps, "braking distance")
 
 
 def _speed_mps(node: Node, key: str) -> float:
     return node.number(key, SLOWEST_KMH, round(MAX_SPEED_MPS / KMH)) * KMH
 
 
-def _static_limit_mps(step: Node) -> float:
-    specific = [_speed_mps(node, "V_DIFF") for node in step.all("SpecificSSP")]
-    basic = [_speed_mps(step, "SSP_Speed")] if "SSP_Speed" in step.values else []
-    return min(basic + specific, default=math.nan)
+def _static_limit_mps(step: Node, train: OwnTrain, at_m: float, doubts: Doubts) -> float:
+    """A speed for a category may lower the basic one, and never raises it."""
+    speeds: dict[Meant, list[float]] = {meant: [] for meant in Meant}
+    for node in step.all("SpecificSSP"):
+        speeds[train.meant_by(node, at_m)].append(_speed_mps(node, "V_DIFF"))
+    if "SSP_Speed" in step.values:
+        speeds[Meant.YES].append(_speed_mps(step, "SSP_Speed"))
+    if not speeds[Meant.YES]:
+        raise step.error("has no SSP_Speed, and no speed that is surely for this train")
+    limit_mps = min(speeds[Meant.YES] + speeds[Meant.MAYBE])
+    if limit_mps < min(speeds[Meant.YES]):
+        doubts.add(MAYBE_MEANT, step)
+    return limit_mps
 
 
-def _signalled(in_order: list[PathSignal], end_m: float) -> Iterator[tuple[PathSignal, Stretch]]:
-    """A signal's limit holds to its stated end, or else to the next that replaces or cancels it."""
+def _signalled(
+    in_order: list[Signal], end_m: float, doubts: Doubts
+) -> Iterator[tuple[Signal, Stretch]]:
+    """A signal's limit holds to its stated end, or else wherever no later signal replaces it."""
     for number, signal in enumerate(in_order):
-        limit = signal.node.first("SignalInformation/MaxSpeed")
-        if limit is None or signal.node.word("temporarySignalConstraintType") == "CancelledSignal":
+        if (limit := signal.says("MaxSpeed")) is None:
             continue
-        ends = (each.from_m for each in in_order[number + 1 :] if _ends(each, signal))
-        to_m = signal.to_m if math.isfinite(signal.to_m) else next(ends, end_m)
-        yield signal, Stretch(signal.from_m, to_m, _speed_mps(limit, "speed"))
+        if signal.overruled:
+            doubts.add("a signal that is cancelled or changed lifts no limit", signal.node)
+        elif signal.provisos:
+            doubts.add("a signal that may not be for this train lifts no limit", signal.node)
+        speed_mps, from_m = _speed_mps(limit, "speed"), signal.from_m
+        if math.isfinite(signal.to_m):
+            yield signal, Stretch(from_m, max(signal.to_m, from_m + POINT_M), speed_mps)
+            continue
+        for later in in_order[number + 1 :]:
+            if _replaces(later, signal, in_order) and later.can_end(signal):
+                if later.from_m > from_m:
+                    yield signal, Stretch(from_m, later.from_m, speed_mps)
+                if (from_m := max(from_m, later.to_m)) >= end_m:
+                    break
+        if from_m < end_m:
+            yield signal, Stretch(from_m, end_m, speed_mps)
 
 
-def _ends(later: PathSignal, signal: PathSignal) -> bool:
-    if cancel := later.node.first("SignalInformation/CancelPreviousSignal"):
-        return cancel.word("signal_ID_Physical") == signal.name
-    return later.from_m > signal.from_m and bool(later.node.first("SignalInformation/MaxSpeed"))
-
-
-def _timed(restriction: Restriction, node: Node, departure_posix_s: float) -> Restriction:
-    start_s, end_s = node.posix_s("startTime"), node.posix_s("endTime")
-    from_s = -math.inf if start_s is None else start_s - departure_posix_s
-    until_s = math.inf if end_s is None else end_s - departure_posix_s
-    if until_s < from_s:
-        raise node.error("ends before it starts")
-    return replace(restriction, from_s=from_s, until_s=until_s)
+def _replaces(later: Signal, signal: Signal, signals: list[Signal]) -> bool:
+    if later.position_m < signal.position_m:
+        return False
+    if (cancel := later.says("CancelPreviousSignal")) is None:
+        return later.from_m > signal.from_m and bool(later.says("MaxSpeed"))
+    if not signal.name or cancel.word("signal_ID_Physical") != signal.name:
+        return False
+    if part := cancel.word("signal_ID_Object"):
+        return part == signal.part
+    return all(each.part == signal.part for each in signals if each.name == signal.name)
 
 
 def _join(found: list[Restriction], new: Restriction) -> None:
     for number, old in enumerate(found):
-        alike = (old.limit_mps, old.from_s, old.until_s) == (new.limit_mps, new.from_s, new.until_s)
-        if alike and old.end_m == new.start_m:
-            found[number] = replace(old, end_m=new.end_m, name=old.name or new.name)
+        if old.limit_mps != new.limit_mps:
+            continue
+        if (old.from_s, old.until_s) == (new.from_s, new.until_s):
+            if old.start_m <= new.start_m <= old.end_m:
+                end_m = max(old.end_m, new.end_m)
+                found[number] = replace(old, end_m=end_m, name=old.name or new.name)
+                return
+        elif (old.start_m, old.end_m, old.until_s) == (new.start_m, new.end_m, new.from_s):
+            found[number] = replace(old, until_s=new.until_s)
             return
     found.append(new)

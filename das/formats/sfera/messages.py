@@ -26,6 +26,12 @@ def stamp(posix_s: float) -> str:
     return datetime.fromtimestamp(round(posix_s), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def start_date(profile: Node) -> str:
+    """The day of a journey's run, without the offset from UTC that any date of XML may bear."""
+    train = profile.first("TrainIdentification/OTN_ID")
+    return train.text_of("StartDate")[: len("YYYY-MM-DD")] if train else ""
+
+
 @dataclass(frozen=True)
 class Sender:
     """One cab on one train, and the version that it speaks."""
@@ -47,13 +53,9 @@ class Sender:
 
     def is_meant_by(self, profile: Node) -> bool:
         """What a journey does not say of its train is taken from the topic that it came on."""
-        ours = {
-            "Company": self.company,
-            "OperationalTrainNumber": self.train_number,
-            "StartDate": self.start_date.isoformat(),
-        }
-        return all(
-            train.text_of(name).removesuffix("Z").lstrip("0") in ("", value.lstrip("0"))
+        ours = {"Company": self.company, "OperationalTrainNumber": self.train_number}
+        return start_date(profile) in ("", self.start_date.isoformat()) and all(
+            train.text_of(name).lstrip("0") in ("", value.lstrip("0"))
             for train in profile.all("TrainIdentification/OTN_ID")
             for name, value in ours.items()
         )

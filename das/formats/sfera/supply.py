@@ -1,14 +1,16 @@
 """The supply's limits. SFERA gives currents and voltages, and has no word for a neutral section."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from das.formats.sfera.document import Node
-from das.formats.sfera.path import Path, signals
-from das.formats.sfera.stretches import Stretch, areas, characteristic, edges_m, lowest
+from das.formats.sfera.document import Node, Spell
+from das.formats.sfera.doubts import Doubts
+from das.formats.sfera.path import Path
+from das.formats.sfera.signals import Signal, Signals
+from das.formats.sfera.stretches import Stretch, areas, constraints, edges_m, lowest, steps, valued
 from das.model.units import Floats
 
 MAX_VOLTAGE_V = 100e3
@@ -31,8 +33,8 @@ class SupplyStretches:
     dead: list[Stretch]
 
     @classmethod
-    def read(cls, path: Path, times_posix_s: tuple[float, float]) -> "SupplyStretches":
-        """A temporary limit holds throughout, if it is in force at any time between those two."""
+    def read(cls, path: Path, signals: Signals, run: Spell, doubts: Doubts) -> "SupplyStretches":
+        """A temporary limit holds throughout, if it is in force at any time of the run."""
 
         def volts(node: Node) -> float:
             return node.number("voltageValue", 0, MAX_VOLTAGE_V, math.nan)
@@ -40,62 +42,61 @@ class SupplyStretches:
         def amperes(node: Node) -> float:
             return node.number("maxCurValue", 0, MAX_CURRENT_A)
 
-        def temporary(name: str) -> Iterator[tuple[float, float, Node]]:
-            for segment in path:
-                for node in segment.reference.all("TemporaryConstraints"):
-                    over = (node.posix_s("endTime") or math.inf) < times_posix_s[0]
-                    to_come = (node.posix_s("startTime") or -math.inf) > times_posix_s[1]
-                    if (child := node.first(name)) and not over and not to_come:
-                        yield *segment.span_m(node), child
+        def permanent(name: str, value: Callable[[Node], float]) -> list[Stretch]:
+            return valued(steps(path, name, doubts), value)
 
-        def currents(name: str) -> list[Stretch]:
-            return [Stretch(a, b, amperes(node)) for a, b, node in temporary(name)]
+        def temporary(name: str, value: Callable[[Node], float]) -> list[Stretch]:
+            found = constraints(path, name, run, doubts)
+            return valued(found, lambda node: min(map(value, node.all(name))))
 
-        sagging = [Stretch(a, b, volts(v)) for a, b, v in temporary("EstimatedVoltageConstraint")]
-        no_regen = areas(path, "SwitchOffRegenerativeBrakeArea", lambda _: 0.0)
+        no_regen = valued(areas(path, "SwitchOffRegenerativeBrakeArea", doubts), lambda _: 0.0)
         return cls(
-            list(characteristic(path, "RatedVoltage", volts)),
-            [*characteristic(path, "EstimatedVoltage", volts), *sagging],
+            permanent("RatedVoltage", volts),
+            permanent("EstimatedVoltage", volts) + temporary("EstimatedVoltageConstraint", volts),
+            permanent("CurrentLimitation", amperes) + temporary("TractionTotalCurrent", amperes),
+            no_regen + temporary("RegenerationTotalCurrent", amperes),
             [
-                *characteristic(path, "CurrentLimitation", amperes),
-                *currents("TractionTotalCurrent"),
+                stretch
+                for in_order in signals.during(run)
+                for stretch in _switched_off(in_order, path[-1].end_m, doubts)
             ],
-            [*no_regen, *currents("RegenerationTotalCurrent")],
-            list(_switched_off(path)),
         )
 
     @property
     def edges_m(self) -> list[float]:
         return edges_m(self.rated_v + self.estimated_v + self.traction_a + self.regen_a + self.dead)
 
-    def on_rows(self, rows_m: Floats, doubts: list[str]) -> tuple[Floats | None, Floats | None]:
+    def on_rows(self, rows_m: Floats, doubts: Doubts) -> tuple[Floats | None, Floats | None]:
         """The most power that the line gives, and takes. None where it sets no limit at all."""
         rated_v, estimated_v = lowest(self.rated_v, rows_m), lowest(self.estimated_v, rows_m)
         volts = np.where(np.isnan(estimated_v), rated_v, estimated_v)
         dead = (rated_v == 0) | (volts == 0) | (lowest(self.dead, rows_m) == 0)
         amperes = np.array([lowest(self.traction_a, rows_m), lowest(self.regen_a, rows_m)])
         if (np.isnan(volts) & (amperes > 0)).any():
-            doubts.append("a limit on the current is left out, since no voltage is given there")
+            doubts.add("a limit on the current is left out, since no voltage is given there")
         watts = np.where(dead | (amperes == 0), 0.0, volts * amperes)
         watts[np.isnan(watts)] = np.inf
         return (None, None) if np.isinf(watts).all() else (watts[0], watts[1])
 
 
-def _switched_off(path: Path) -> Iterator[Stretch]:
-    both = signals(path, temporary=False) + signals(path, temporary=True)
-    orders = [(signal, _order(signal.node)) for signal in sorted(both, key=lambda s: s.from_m)]
+def _switched_off(in_order: list[Signal], end_m: float, doubts: Doubts) -> Iterator[Stretch]:
+    orders = [(signal, order) for signal in in_order if (order := _order(signal))]
     for number, (signal, order) in enumerate(orders):
         if order in _RESTORED_BY:
-            ons_m = (on.from_m for on, said in orders[number:] if said == _RESTORED_BY[order])
-            yield Stretch(signal.from_m, min(signal.to_m, next(ons_m, path[-1].end_m)), 0.0)
+            ons = (on for on, said in orders[number:] if said == _RESTORED_BY[order])
+            on_m = next((on.from_m for on in ons if on.can_end(signal)), math.inf)
+            if math.isinf(to_m := min(signal.to_m, on_m)):
+                doubts.add("the power is cut off, and nothing surely restores it", signal.node)
+            yield Stretch(signal.from_m, min(to_m, end_m), 0.0)
 
 
-def _order(signal: Node) -> str:
-    if signal.word("temporarySignalConstraintType") == "CancelledSignal":
-        return ""
-    if constraint := signal.first("SignalInformation/PowerConstraint"):
-        return constraint.word("powerConstraintInstruction")
-    if transition := signal.first("SignalInformation/TractionTypeTransition"):
-        powerless = next(transition.within("Powerless"), None)
-        return "Powerless" if powerless and powerless.text not in ("false", "0") else "Powered"
+def _order(signal: Signal) -> str:
+    if constraint := signal.says("PowerConstraint"):
+        known = (*_RESTORED_BY, *_RESTORED_BY.values(), "HVAC_Off", "HVAC_On")
+        return constraint.choice("powerConstraintInstruction", known)
+    if transition := signal.says("TractionTypeTransition"):
+        # Only an electric train needs a supply, and it has no other power to change to.
+        told = transition.first("TractionTypeTransitionElectric") or transition
+        dead = (node for name in ("Powerless", "Self-Propelled") for node in told.within(name))
+        return "Powerless" if any(not node.denies for node in dead) else "Powered"
     return ""

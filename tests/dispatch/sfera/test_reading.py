@@ -173,7 +173,7 @@ def test_sparse_coordinates_place_the_journey_on_a_longer_map_and_refuse_another
 
     first = '<TimingPoint TP_ID="first"'
     text = REPLY.replace(first, balise(0, 2000) + balise(3000, 5000) + first)
-    assert "too sparse" in read(text).doubts[0]
+    assert "too sparse" in read(text).warnings()[-1]
     route = read(text, Givens(geometry=line([(9, 0)]))).route
     assert route.lat_deg * 110_574 == pytest.approx(route.distance_m + 2000, abs=1)
     with pytest.raises(InputError, match="not the journey's line"):

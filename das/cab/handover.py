@@ -7,7 +7,7 @@ from das.advice.entries import AddRestriction, Entry, Refusal, StopAtSignal, Upd
 from das.cab.blackbox.records import Progress
 from das.cab.step import Cab
 from das.dispatch.orders import NewPath
-from das.dispatch.paths import kept_entries, trip_on
+from das.dispatch.paths import kept_entries, moved, trip_on
 from das.model.trip import Trip
 from das.sensing.reading import Reading, Tracking
 from das.sensing.tracking.tracker import Tracker
@@ -18,6 +18,7 @@ class Search:
 
     def __init__(self, path: NewPath) -> None:
         self.path = path
+        self.joined_m: float | None = None  # where it was found, if beyond all that the paths share
         self._tracker = None if path.route.lat_deg is None else Tracker(path.route)
 
     def finds(self, advice: Advice, reading: Reading | None) -> bool:
@@ -25,7 +26,9 @@ class Search:
             return True
         if self._tracker is None or reading is None:
             return False
-        return self._tracker.update(reading).tracking is Tracking.FIXED
+        if (estimate := self._tracker.update(reading)).tracking is Tracking.FIXED:
+            self.joined_m = estimate.position_m
+        return self.joined_m is not None
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Handover:
     """All that the old trip leaves to the new one."""
 
     path: NewPath
+    joined_m: float | None
     old: Trip
     entries: tuple[Entry, ...]
     progress: Progress | None
@@ -43,10 +47,11 @@ class Handover:
 
     def make(self, cab: Cab) -> None:
         """To a cab that has just begun the new trip."""
-        path, kept = self.path, kept_entries(self.path, self.entries)
-        # A checkpoint holds positions, so it serves only where the paths begin as one. Elsewhere
-        # the advisor starts afresh, and knows of the air brake only what telemetry tells it.
-        cab.restart(self.progress.checkpoint if self.progress and path.shared_m else None, kept)
+        kept = kept_entries(self.path, self.entries)
+        checkpoint = self.progress.checkpoint if self.progress else None
+        if checkpoint and self.joined_m is not None:
+            checkpoint = moved(checkpoint, self.joined_m)
+        cab.restart(checkpoint, kept)
         cab.note("dispatch: a new path is taken up")
         cab.enter(Update("new path"))
         keyed = (each for each in self.entries if isinstance(each, AddRestriction | StopAtSignal))

@@ -26,7 +26,7 @@ class Inbox:
         self._updates: Updates | None = None
         self._health = ""
         self._search: Search | None = None
-        self._found: NewPath | None = None
+        self._found: Search | None = None
         self._progress: Progress | None = None
 
     @property
@@ -35,8 +35,9 @@ class Inbox:
         return self._found is not None
 
     def handover(self, cab: Cab) -> Handover | None:
-        path = self._found
-        return Handover(path, cab.trip, cab.entries, self._progress) if path else None
+        if (found := self._found) is None:
+            return None
+        return Handover(found.path, found.joined_m, cab.trip, cab.entries, self._progress)
 
     def follow(self, record: Record) -> None:
         """Give it all that the cab records."""
@@ -79,8 +80,8 @@ class Inbox:
         for news in self._channel.news(cab.advice):
             self._enter(cab, self._updates, news)
         if self._search and self._search.finds(cab.advice, coming):
-            self._found = self._search.path
-            self._found.orders.judged(True)
+            self._found = self._search
+            self._found.path.orders.judged(True)
         elif self._search and not sought:
             cab.enter(Refusal("new path: train not yet found on it"))
         if (health := self._channel.health) != self._health:

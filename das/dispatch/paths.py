@@ -4,26 +4,30 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from das.advice import entries
+from das.advice.checkpoint import Checkpoint
 from das.dispatch.orders import NewPath, departure_shift_s, rebased
 from das.model.trip import Trip
 
-_OF_THE_TRAIN = (entries.SetWetRail, entries.SetLocomotives, entries.SetSpeedOnly)
-_OF_THE_OLD_PATH = (entries.Update, entries.Refusal, entries.SetArrival)
+_OF_THE_OLD_ORDERS = (entries.Update, entries.Refusal, entries.SetArrival)
+_OF_A_PLACE = (entries.AddRestriction, entries.LiftRestriction, entries.StopAtSignal)
 
 
 def trip_on(path: NewPath, old: Trip) -> Trip:
-    """Where the paths begin as one, it keeps the old trip's clock, so that its state still fits."""
-    orders, start_m = path.orders, None
-    if path.shared_m:
-        shift_s = departure_shift_s(orders.timetable or old.timetable, old.timetable)
-        start_m = old.start_m
-        orders = rebased(orders, shift_s, old.timetable, start_m or orders.origin_m or 0.0)
+    """It keeps the old trip's clock, on which the state of the air brake is known."""
+    start_m = old.start_m if path.shared_m else None
+    shift_s = departure_shift_s(path.orders.timetable or old.timetable, old.timetable)
+    orders = rebased(path.orders, shift_s, old.timetable, start_m or path.orders.origin_m or 0.0)
     conditions = replace(old.conditions, restrictions=orders.restrictions or ())
     return Trip(path.route, old.train, orders.timetable or old.timetable, conditions, start_m)
 
 
 def kept_entries(path: NewPath, made: Iterable[entries.Entry]) -> tuple[entries.Entry, ...]:
     """Those that still mean what they did."""
-    if path.shared_m:
-        return tuple(each for each in made if not isinstance(each, _OF_THE_OLD_PATH))
-    return tuple(each for each in made if isinstance(each, _OF_THE_TRAIN))
+    void = _OF_THE_OLD_ORDERS + (() if path.shared_m else _OF_A_PLACE)
+    return tuple(each for each in made if not isinstance(each, void))
+
+
+def moved(old: Checkpoint, position_m: float) -> Checkpoint:
+    """All that is known of the train and the time, and nothing of the old path's places."""
+    bare = Checkpoint(old.clock_s, old.elapsed_s, position_m, 0, old.drawn_kwh, old.regen_kwh)
+    return replace(bare, levers=old.levers, learnt=old.learnt, posix_s=old.posix_s)

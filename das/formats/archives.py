@@ -1,4 +1,4 @@
-"""Packed files (zip, gzip, bzip2 and xz), read a block at a time and never beyond a limit."""
+"""Packed files (zip, gzip, bzip2 and xz) and folders, read in blocks and within a limit."""
 
 import bz2
 import gzip
@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from das.formats.sizes import MAX_FILE_BYTES
@@ -56,6 +57,26 @@ def unpacked(source: Source) -> Source:
 
 def is_zip(source: Source) -> bool:
     return source.data.startswith(b"PK\x03\x04")
+
+
+class Folder:
+    """Read as the archive that it was unpacked from."""
+
+    def __init__(self, source: Source, folder: Path, most_bytes: int) -> None:
+        self._source, self._folder, self._most_bytes = source, folder, most_bytes
+        self._read: dict[str, int] = {}
+        self.names = frozenset(path.name for path in folder.glob("*") if path.is_file())
+
+    def blocks(self, name: str) -> Iterator[bytes]:
+        try:
+            self._read[name] = (self._folder / name).stat().st_size
+            if sum(self._read.values()) > self._most_bytes:
+                raise self._source.error(f"over the limit of {self._most_bytes // 2**20} MiB")
+            with (self._folder / name).open("rb") as file:
+                while block := file.read(BLOCK_BYTES):
+                    yield block
+        except OSError as error:
+            raise self._source.error(f"cannot read {name}: {error.strerror}") from error
 
 
 class Archive:

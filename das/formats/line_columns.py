@@ -4,15 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from das.errors import InputError
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.tables.columns import Column
 from das.formats.tables.measures import (
+    ALONG_LINE,
     ANGLE,
     CANT,
     CURVATURE,
     GRADE,
     HEIGHT,
-    LENGTH,
     POWER,
     SPEED,
     squashed,
@@ -26,29 +27,33 @@ MIN_LIMIT_MPS = 1 * KMH  # less would close the line
 DISTANCE = Column(
     "distance",
     "dist position pos chainage cumulative-distance distance-from-start track-distance",
-    LENGTH,
+    ALONG_LINE,
     loose="km miles metres meters location s",
-    implied={"km": "km", "miles": "mi", "mileage": "mi", "metres": "m", "meters": "m"},
+    implied={"km": "km", "miles": "mi", "mileage": "mi", "metres": "m", "meters": "m"}
+    | {name: name for name in ("miles-chains", "miles-and-chains", "m-ch", "mi-ch")}
+    | {name: name for name in ("miles-yards", "miles-and-yards")},
 )
 POST = Column(
     "post",
-    measure=LENGTH,
+    measure=ALONG_LINE,
     implied=dict.fromkeys(("km-post", "kilometre-post", "kilometer-post", "kp", "pk"), "km")
     | dict.fromkeys(("milepost", "mp"), "mi"),
 )
 START = Column(
     "from",
     "from-distance start-distance from-post start-post",
-    LENGTH,
+    ALONG_LINE,
     loose="start begin",
-    implied={"from-mp": "mi", "start-mp": "mi", "begin-mp": "mi"},
+    implied=dict.fromkeys(
+        ("from-mp", "start-mp", "begin-mp", "from-mileage", "start-mileage"), "mi"
+    ),
 )
 END = Column(
     "to",
     "to-distance end-distance to-post end-post",
-    LENGTH,
+    ALONG_LINE,
     loose="end",
-    implied={"to-mp": "mi", "end-mp": "mi"},
+    implied=dict.fromkeys(("to-mp", "end-mp", "to-mileage", "end-mileage"), "mi"),
 )
 LIMIT = Column(
     "limit",
@@ -67,6 +72,11 @@ LONGITUDE = Column(
 ROUTE_COLUMNS = (
     Column("elevation", "height altitude elev ele alt rail-level", HEIGHT, loose="level z h"),
     Column("gradient", "grade slope incline", GRADE, meanings={"level": 0, "l": 0, "flat": 0}),
+    Column(
+        "sense",
+        "rise-fall rise-or-fall fall-rise r-f rising-falling rising-or-falling uphill-downhill"
+        " gradient-direction grade-direction slope-direction gradient-sense gradient-sign",
+    ),
     Column(
         "curve",
         "radius curve-radius radius-of-curve radius-of-curvature curvature",
@@ -98,14 +108,35 @@ STOP_WORDS = (
 )
 
 
-def read_limits_mps(table: Table) -> Floats:
-    """With each blank filled from the row above."""
-    limit_mps = carried_on(read_numbers(table, "limit"))
-    table.require("limit", ~np.isnan(limit_mps), "has no limit above it to carry on")
-    possible = (limit_mps >= MIN_LIMIT_MPS) & (limit_mps <= MAX_SPEED_MPS)
-    span = f"{MIN_LIMIT_MPS / KMH:g} to {MAX_SPEED_MPS / KMH:g} km/h"
-    table.require("limit", possible, f"is outside {span}")
+def read_limits_mps(table: Table, carry_on: bool) -> Floats:
+    """The lowest that any column gives. A blank is NaN or, with `carry_on`, as the row above."""
+    limit_mps = _speeds_mps(table, "limit")
+    sparse = carry_on and bool(np.isnan(limit_mps).any())
+    limit_mps = carried_on(limit_mps) if sparse else limit_mps
+    for key in table.companions("limit"):
+        try:
+            other_mps = _speeds_mps(table, key)
+        except InputError as error:
+            table.source.warn(f"{table.source.cause(error)}; so that column is taken for no limit")
+            continue
+        lowest_mps = np.fmin(limit_mps, carried_on(other_mps) if sparse else other_mps)
+        if not np.array_equal(lowest_mps, limit_mps, equal_nan=True):
+            table.source.warn(
+                f"'{table.headings[key].text}' holds wherever it is the lowest limit; to read one"
+                f" column alone: --column 'limit={table.headings['limit'].text}'"
+            )
+        limit_mps = lowest_mps
+    if carry_on:
+        table.require("limit", ~np.isnan(limit_mps), "has no limit above it to carry on")
     return limit_mps
+
+
+def _speeds_mps(table: Table, key: str) -> Floats:
+    speed_mps = read_numbers(table, key)
+    possible = ~((speed_mps < MIN_LIMIT_MPS) | (speed_mps > MAX_SPEED_MPS))
+    span = f"{MIN_LIMIT_MPS / KMH:g} to {MAX_SPEED_MPS / KMH:g} km/h"
+    table.require(key, possible, f"is outside {span}")
+    return speed_mps
 
 
 def read_stops(table: Table) -> list[bool | None]:

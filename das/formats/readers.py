@@ -62,7 +62,7 @@ is_railtoolkit = opens_with(
 
 def is_gtfs(source: Source) -> bool:
     """An archive holds its members' names as plain text."""
-    return is_zip(source) and b"stop_times.txt" in source.data
+    return source.folder is not None or (is_zip(source) and b"stop_times.txt" in source.data)
 
 
 SFERA = Reader(

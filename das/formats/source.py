@@ -22,6 +22,7 @@ class Source:
 
     name: str
     data: bytes
+    folder: Path | None = None  # in place of bytes, for a GTFS feed that has been unpacked
 
     @property
     def stem(self) -> str:
@@ -29,6 +30,10 @@ class Source:
 
     def error(self, cause: str) -> InputError:
         return InputError(plain(f"{self.name}: {cause}"))
+
+    def cause(self, error: InputError) -> str:
+        """Of one of its own errors, for a reader that can go on with a warning."""
+        return str(error).removeprefix(f"{self.name}: ")
 
     def warn(self, doubt: str) -> None:
         """Say what was assumed. Unless logging is set up otherwise, it goes to standard error."""
@@ -54,6 +59,8 @@ def find_source(name_or_path: str | Path, kind: Kind) -> Source:
     bundled = {Path(f.name).stem: f for f in (files("das_routes") / _FOLDERS[kind]).iterdir()}
     if name in bundled and not path.is_file():
         return Source(name, bundled[name].read_bytes())
+    if kind != "train" and any(path.glob("stop_times.txt")):
+        return Source(plain(name), b"", path)
     try:
         return read_source(path)
     except InputError as error:

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     jobs = parser.add_subparsers(dest="job", metavar="JOB", required=True)
     making = jobs.add_parser("import", help="make a timetable of one trip in a GTFS feed")
     add = making.add_argument
-    add("feed", metavar="FEED", help="a GTFS feed, as a zip archive")
+    add("feed", metavar="FEED", help="a GTFS feed, as a zip archive or a folder")
     add("--trip", required=True, metavar="ID", help="the trip's id, or its train number")
     add("--date", required=True, type=_date, metavar="YYYY-MM-DD", help="the day of service")
     add("--route", required=True, metavar="ROUTE", help="the route on which to place the stops")

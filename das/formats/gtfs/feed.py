@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from das.errors import InputError
-from das.formats.archives import Archive, is_zip
+from das.formats.archives import Archive, Folder, is_zip
 from das.formats.sizes import MAX_LINE_BYTES, MAX_UNPACKED_BYTES
 from das.formats.source import Source
 from das.model.text import plain
@@ -44,13 +44,18 @@ class Record:
 
 class GtfsFeed:
     def __init__(self, source: Source) -> None:
-        if not is_zip(source):
-            raise source.error("a GTFS feed is a zip archive, and this is none")
-        self.source, self._archive = source, Archive(source, "GTFS feed", MAX_UNPACKED_BYTES)
+        self.source = source
+        self._archive: Archive | Folder
+        if source.folder is not None:
+            self._archive = Folder(source, source.folder, MAX_UNPACKED_BYTES)
+        elif is_zip(source):
+            self._archive = Archive(source, "GTFS feed", MAX_UNPACKED_BYTES)
+        else:
+            raise source.error("a GTFS feed is a zip archive or a folder, and this is neither")
         # People zip the folder as often as the files in it.
         trips = [name for name in self._archive.names if posixpath.basename(name) == "trips.txt"]
         if not trips:
-            raise source.error("no GTFS feed: the archive holds no trips.txt")
+            raise source.error("no GTFS feed: it holds no trips.txt")
         self._folder = posixpath.dirname(min(sorted(trips), key=len))
 
     def __contains__(self, table: str) -> bool:

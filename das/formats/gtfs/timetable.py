@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from pathlib import Path
 
-from das.formats.gtfs.calls import Call, read_calls
+from das.formats.gtfs.calls import Call, read_calls, time_s_in
 from das.formats.gtfs.feed import GtfsFeed, Record
 from das.formats.gtfs.placing import BESIDE_M, Spot, placed
 from das.formats.gtfs.trips import find_trip, zone_of
-from das.formats.source import Source, read_source
+from das.formats.source import Source, find_source
 from das.formats.tables.zones import local_time
+from das.formats.timetables.points import LEAST_DWELL_S
 from das.formats.timetables.writing import Booking
 from das.model.route import Route
-from das.model.units import HOUR
+from das.model.units import DAY, HOUR
 
 AT_START_M = 250.0  # a first stop this near the start of the route is the same station
 DOUBTFUL_M = 100.0  # from the track: further than a platform is
@@ -30,11 +31,9 @@ def import_trip(
     path: str | Path, name: str, day: date, route: Route, start_s: float | None = None
 ) -> Imported:
     """`start_s` picks one run of a trip that repeats, by its time at the trip's first stop."""
-    if Path(path).is_dir():
-        raise Source(str(path), b"").error("a folder; give the feed's zip archive")
-    feed = GtfsFeed(read_source(path))
+    feed = GtfsFeed(find_source(path, "timetable"))
     trip, zone = find_trip(feed, name, day), zone_of(feed)
-    calls, remarks = _one_run(feed, trip, read_calls(feed, trip), start_s)
+    calls = _one_run(feed, trip, read_calls(feed, trip), start_s)
     spots = _on_route(feed.source, calls, route)
     if left_out := len(calls) - len(spots):
         feed.source.warn(f"stops beyond the ends of {route.name} are left out: {left_out}")
@@ -45,37 +44,64 @@ def import_trip(
         )
     else:
         spots[0] = spots[0]._replace(position_m=0.0)
-    kept = _in_rising_time(feed.source, [calls[spot.call] for spot in spots])
+    calls = [calls[spot.call] for spot in spots]
+    kept = _in_rising_time(feed.source, _less_estimates(feed.source, calls))
     # So that a day on which the clocks change has the usual times from its morning on.
     zero_s = datetime.combine(day, time(12), zone).timestamp() - 12 * HOUR
 
     def when(time_s: float) -> datetime | None:
         return None if math.isnan(time_s) else local_time(zone, zero_s + time_s)
 
-    bookings = [
-        Booking(
-            spot.position_m, call.name, call.stops, when(call.arrival_s), when(call.departure_s)
-        )
-        for spot, call in zip(spots, kept, strict=True)
-    ]
+    bookings = []
+    for spot, call, timed in zip(spots, calls, kept, strict=True):
+        times = when(timed.arrival_s), when(timed.departure_s)
+        wait_s = call.departure_s - call.arrival_s  # which a call keeps though it loses its times
+        dwell_s = min(wait_s, LEAST_DWELL_S) if wait_s > 0 and times[0] is None else None
+        bookings.append(Booking(spot.position_m, call.name, call.stops, *times, dwell_s))
     bookings[0] = replace(bookings[0], stop=True, arrival=None)
     bookings[-1] = replace(bookings[-1], stop=True, departure=None)
-    return Imported(bookings, feed.credit(), [f"times are those of {zone.key}", *remarks])
+    return Imported(bookings, feed.credit(), [f"times are those of {zone.key}"])
 
 
-def _one_run(
-    feed: GtfsFeed, trip: Record, calls: list[Call], start_s: float | None
-) -> tuple[list[Call], list[str]]:
+def _one_run(feed: GtfsFeed, trip: Record, calls: list[Call], start_s: float | None) -> list[Call]:
+    """The listed times of a trip that repeats give only the time from each stop to the next."""
     repeats = feed.find("frequencies.txt", "trip_id", [trip["trip_id"]])
-    if start_s is None:
-        return calls, ["the trip repeats; choose another run with --start HH:MM"] * bool(repeats)
     if not repeats:
-        raise trip.error("trip_id", "runs once a day, so --start has no use")
+        if start_s is not None:
+            raise trip.error("trip_id", "runs once a day, so --start has no use")
+        return calls
+    if start_s is None:
+        first = min(repeats, key=lambda row: time_s_in(row, "start_time"))
+        start_s = time_s_in(first, "start_time")
+        feed.source.warn(
+            f"the trip repeats, and its first run is taken, at {first['start_time']};"
+            " choose another with --start HH:MM"
+        )
+    elif not any(_leaves_at(row, start_s) for row in repeats):
+        feed.source.warn("by frequencies.txt no run of the trip leaves at the time of --start")
     by_s = start_s - calls[0].departure_s
-    later = (
+    return [
         replace(c, arrival_s=c.arrival_s + by_s, departure_s=c.departure_s + by_s) for c in calls
-    )
-    return list(later), []
+    ]
+
+
+def _leaves_at(spell: Record, start_s: float) -> bool:
+    after_s = start_s - time_s_in(spell, "start_time")
+    on_the_beat = spell["exact_times"] != "1" or not after_s % spell.number("headway_secs", 1, DAY)
+    return after_s >= 0 and start_s < time_s_in(spell, "end_time") and on_the_beat
+
+
+def _less_estimates(source: Source, calls: list[Call]) -> list[Call]:
+    """An estimate binds no train. But the ends need times, and have no better."""
+    if count := sum(call.estimated for call in calls[1:-1]):
+        source.warn(f"calls whose times are only estimates ({count:,}) are left untimed")
+    if names := [call.name for call in (calls[0], calls[-1]) if call.estimated]:
+        source.warn(f"the time at {' and '.join(names)} is only an estimate, but is kept to")
+    return [calls[0], *(_untimed(c) if c.estimated else c for c in calls[1:-1]), calls[-1]]
+
+
+def _untimed(call: Call) -> Call:
+    return replace(call, arrival_s=math.nan, departure_s=math.nan)
 
 
 def _on_route(source: Source, calls: list[Call], route: Route) -> list[Spot]:
@@ -111,6 +137,6 @@ def _in_rising_time(source: Source, calls: list[Call]) -> list[Call]:
     kept = [calls[0]]
     for call in calls[1:-1]:
         fits = left_s < call.arrival_s and call.departure_s < end_s
-        kept.append(call if fits else replace(call, arrival_s=math.nan, departure_s=math.nan))
+        kept.append(call if fits else _untimed(call))
         left_s = call.departure_s if fits else left_s
     return [*kept, calls[-1]]

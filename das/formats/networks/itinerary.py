@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from das.formats.networks.cautions import Ways, limits_mps, warn_of_hindrances, warn_of_signs
 from das.formats.networks.graph import graph_of
 from das.formats.networks.network import Network, Rows
 from das.formats.networks.places import choices, with_calls
@@ -91,13 +92,11 @@ def _track(
     onward = np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]
     rows: Rows = first[run] + np.sign(last - first)[run] * onward
     kinds = [network.kinds[way] for way in network.way[first]]
-    against = np.arange(len(runs)), ((last < first) ^ request.reverse).astype(int)
-    limit_mps = np.array([kind.limit_mps for kind in kinds])[against]
-    if request.freight:
-        limit_mps = np.fmin(limit_mps, np.array([kind.freight_mps for kind in kinds])[against])
-    unknown = (kind for kind, limit in zip(kinds, limit_mps, strict=True) if np.isnan(limit))
-    if unread := list(dict.fromkeys(f"'{kind.unread[:20]}'" for kind in unknown if kind.unread)):
-        source.warn(f"a limit given as {' or '.join(unread[:5])} is no speed, and is passed over")
+    against = ((last < first) ^ request.reverse).astype(np.intp)
+    ways = Ways(source, kinds, against, network.points[first])
+    limit_mps = limits_mps(ways, request.freight)
+    warn_of_hindrances(ways)
+    warn_of_signs(ways, network.signs, network.points[rows], run, limit_mps)
     lat_deg, lon_deg, height_m = network.points[rows].T
     blank = np.full(len(rows), np.nan)
     return GpsTrack(

@@ -1,5 +1,7 @@
 """A map's tracks and marked spots, whichever format they came in."""
 
+import math
+import unicodedata
 from array import array
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,14 +16,20 @@ from das.formats.networks.tags import (
     kind_of_way,
     place_names,
     posts_m,
+    rank_of_place,
+    sign_of,
 )
 from das.formats.source import Source
 from das.formats.survey.track import Milestone, usable_points
+from das.model.geodesy import distance_m
 from das.model.units import Floats
 
 Rows = NDArray[np.intp]
+Signs = dict[tuple[float, float], tuple[float, float]]  # by position, as `sign_of` gives them
 
 MAX_POINTS = 5_000_000  # more than the railways of any country in Europe have
+SAME_STATION_M = 3000.0  # marks of one name that lie further apart are different places
+MOST_NAMESAKES = 100  # that a mark is held against; a big station has one on each track
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 
 
@@ -31,6 +39,7 @@ class Station(NamedTuple):
     lat_deg: float
     lon_deg: float
     names: tuple[str, ...]
+    rank: int = 0  # of namesakes near each other, the lowest is meant
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,7 @@ class Network:
     crossings_deg: Floats  # where two tracks cross with no way from one to the other
     barred: set[tuple[int, int]]  # ways that meet, though no train can pass from first to second
     credit: str
+    signs: Signs
 
 
 @dataclass
@@ -54,7 +64,8 @@ class NetworkDraft:
     source: Source
     sizes: "array[int]" = field(default_factory=lambda: array("q"))
     kinds: list[WayKind] = field(default_factory=list)
-    areas: dict[int, tuple[str, ...]] = field(default_factory=dict)  # stations drawn as ways
+    areas: dict[int, Station] = field(default_factory=dict)  # drawn as ways, and not yet placed
+    signs: Signs = field(default_factory=dict)
     stations: list[Station] = field(default_factory=list)
     milestones: list[Milestone] = field(default_factory=list)
     crossings_deg: list[tuple[float, float]] = field(default_factory=list)
@@ -68,7 +79,9 @@ class NetworkDraft:
                 self.source.warn(f"'{names[0]}' has no possible position, and is passed over")
             return
         if names:
-            self.stations.append(Station(lat_deg, lon_deg, names))
+            self.stations.append(Station(lat_deg, lon_deg, names, rank_of_place(tags)))
+        if not all(map(math.isnan, sign_mps := sign_of(tags))):
+            self.signs[lat_deg, lon_deg] = sign_mps
         self.milestones += [Milestone(lat_deg, lon_deg, post_m) for post_m in posts]
         if tags.get("railway") == "railway_crossing":
             self.crossings_deg.append((lat_deg, lon_deg))
@@ -79,7 +92,7 @@ class NetworkDraft:
         refuse_too_large(self.source, self.points)
         kind = kind_of_way(tags)
         if kind.railway and kind.railway not in RAILWAY_COSTS and (names := place_names(tags)):
-            self.areas[len(self.kinds)] = names
+            self.areas[len(self.kinds)] = Station(math.nan, math.nan, names, rank_of_place(tags))
         self.sizes.append(size)
         self.kinds.append(kind)
 
@@ -89,10 +102,10 @@ class NetworkDraft:
         known = usable_points(self.source, points)
         sizes = np.asarray(self.sizes)
         ends = np.cumsum(sizes)
-        for way, names in self.areas.items():
+        for way, area in self.areas.items():
             rows = slice(ends[way] - sizes[way], ends[way])
             if len(outline := points[rows][known[rows]]):
-                self.stations.append(Station(outline[:, 0].mean(), outline[:, 1].mean(), names))
+                self.stations.append(Station(outline[:, 0].mean(), outline[:, 1].mean(), *area[2:]))
         tagged = any(kind.railway for kind in self.kinds)
         is_track = np.array([not tagged or k.railway in RAILWAY_COSTS for k in self.kinds], bool)
         way_of = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
@@ -104,12 +117,33 @@ class NetworkDraft:
             points if kept.all() else points[kept],
             way_of[kept],
             self.kinds,
-            self.stations,
+            _less_namesakes(self.stations),
             self.milestones,
             np.array(self.crossings_deg).reshape(-1, 2),
             self.barred,
             credit,
+            self.signs,
         )
+
+
+def folded(name: str) -> str:
+    """Without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def _less_namesakes(stations: list[Station]) -> list[Station]:
+    """Without a tram stop, a yard or the like that is named after a station near it."""
+    best: dict[str, list[Station]] = {}
+    for station in sorted(stations, key=lambda station: station.rank):
+        for name in station.names:
+            if len(known := best.setdefault(folded(name), [])) < MOST_NAMESAKES:
+                known.append(station)
+
+    def outranked(mark: Station) -> bool:
+        betters = (other for other in best[folded(mark.names[0])] if other.rank < mark.rank)
+        return any(distance_m(*mark[:2], *other[:2]) <= SAME_STATION_M for other in betters)
+
+    return [station for station in stations if not outranked(station)]
 
 
 def refuse_too_large(source: Source, points: int) -> None:

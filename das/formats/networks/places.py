@@ -1,20 +1,19 @@
 """From the places that a user names to the points of track that they could mean."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 import numpy as np
 
-from das.formats.networks.network import Network, Rows, Station
+from das.formats.networks.network import SAME_STATION_M, Network, Rows, Station, folded
 from das.formats.source import Source
 from das.model.geodesy import distance_m, metres_per_degree, offset_m, wrapped_deg
 from das.model.units import KM, Floats
 
 FURTHEST_M = 1000.0  # a place further than this from every track is a mistake
 STATION_WIDTH_M = 100.0  # any track so much further off than the nearest may be the one meant
-SAME_STATION_M = 3000.0  # marks of one name that lie further apart are different places
+STATION_LENGTH_M = 1000.0  # its own marks lie closer together than this
 ON_TRACK_M = 0.3  # a point this close was copied from a track, and picks that very one
 # The metres of main line that are worth going round to come a metre closer to a place.
 CLOSENESS, CLOSENESS_ON_TRACK = 10.0, 1000.0
@@ -78,12 +77,12 @@ def _marks(source: Source, network: Network, text: str) -> list[Station]:
         if abs(float(match[1])) > 90 or abs(float(match[2])) > 180:
             raise source.error(f"--via {text} is no place on Earth; give LAT,LON in degrees")
         return [Station(float(match[1]), float(match[2]), ())]
-    wanted = _folded(text)
+    wanted = folded(text)
     found = [s for s in network.stations if s.names[0] == text] or [
-        s for s in network.stations if wanted in map(_folded, s.names)
+        s for s in network.stations if wanted in map(folded, s.names)
     ]
     if not found:
-        known = {_folded(name): s.names[0] for s in network.stations for name in s.names}
+        known = {folded(name): s.names[0] for s in network.stations for name in s.names}
         close = [*sorted(k for k in known if wanted in k), *get_close_matches(wanted, known)]
         names = list(dict.fromkeys(f"'{known[key]}'" for key in close))[:MOST_NAMED]
         hint = f"did you mean {' or '.join(names)}?" if names else choices(network)
@@ -97,12 +96,13 @@ def _marks(source: Source, network: Network, text: str) -> list[Station]:
     if len(apart) > 1:
         each = " or ".join(f"--via {spelt(mark)}" for mark in apart)
         raise source.error(f"several places are named '{text}'; choose with {each}")
+    spread_m = max(float(distance_m(*found[0][:2], *mark[:2])) for mark in found)
+    if spread_m > STATION_LENGTH_M:
+        source.warn(
+            f"'{text}' is marked at places {spread_m / KM:.1f} km apart; check which was taken,"
+            " or give LAT,LON"
+        )
     return found
-
-
-def _folded(name: str) -> str:
-    """Without case, accents, spaces or punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def _feet(

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -31,12 +32,19 @@ _PLACES = frozenset(
 ) | {"spur_junction", "tram_stop"}
 _OTHER_NAMES = re.compile(r"name:[a-z]{2,3}$|(alt|official|short|uic|int)_name$|railway:ref$")
 _NOT_RAILWAY = ("highway", "amenity", "building", "shop", "tourism", "natural", "place", "leisure")
-_TRACK_KEYS = (
-    *("railway", "usage", "service", "tunnel", "bridge", "oneway"),
-    *("railway:preferred_direction", "speed_limit_kmh"),
-    *(f"maxspeed{t}{d}" for t in ("", ":freight") for d in ("", ":forward", ":backward")),
-)
+_TRACK_KEYS = frozenset(
+    ("railway", "usage", "service", "tunnel", "bridge", "oneway", "railway:preferred_direction")
+) | {"speed_limit_kmh", "gauge", "rack", "disused", "abandoned", "construction", "access"}
+_LIMIT_KEYS = ("maxspeed", "railway:maxspeed")
+# A key with one of these parts gives no limit, or one for trains that may go faster.
+_NO_LIMITS = frozenset(("source", "type", "note", "signed", "fixme", "tilting", "passenger"))
+_FOR_FREIGHT = frozenset(("freight", "goods", "hgv"))
+_WAYS = ("forward", "backward")
+_URBAN = ("tram", "subway", "light_rail", "monorail", "funicular", "miniature")
 _NO = ("", "no", "false", "0", "f")
+_SIGN_KEY = "railway:signal:speed_limit:speed"
+WALKING_MPS = 5 * KMH
+STANDARD_GAUGE_MM = 1435
 
 
 class WayKind(NamedTuple):
@@ -49,11 +57,35 @@ class WayKind(NamedTuple):
     cost: tuple[float, float]
     limit_mps: tuple[float, float]  # NaN where there is none
     freight_mps: tuple[float, float]
+    sometimes_mps: tuple[float, float]  # at some times, or for some other kind of train
     unread: str  # a limit that is given, but not as a speed
+    gauges_mm: tuple[int, ...]
+    hindrance: str  # why a train may be unable to use it
 
 
 def kind_of_way(tags: Tags) -> WayKind:
-    return _kind(tuple(_text(tags.get(key)) for key in _TRACK_KEYS))
+    read = (key for key in tags if key in _TRACK_KEYS or key.startswith(_LIMIT_KEYS))
+    return _kind(tuple((key, _text(tags[key])) for key in read if tags[key] is not None))
+
+
+def rank_of_place(tags: Tags) -> int:
+    """Of namesakes, the lowest is meant: a station, any other spot, or a stop for trams."""
+    railway = _text(tags.get("railway"))
+    urban = _text(tags.get("station")) in _URBAN or any(tags.get(key) == "yes" for key in _URBAN)
+    if railway == "tram_stop" or (urban and tags.get("train") != "yes"):
+        return 2
+    return 0 if railway in ("station", "halt", "stop") or tags.get("train") == "yes" else 1
+
+
+def sign_of(tags: Tags) -> tuple[float, float]:
+    """What a speed sign shows along its way as drawn, and against that. NaN is nothing."""
+    if _SIGN_KEY not in tags:
+        return math.nan, math.nan
+    speed_mps = _speed_mps(re.sub(r"mph ?(\d+)", r"\1 mph", _text(tags[_SIGN_KEY])))
+    faces = _text(tags.get("railway:signal:direction"))
+    return (math.nan if faces == "backward" else speed_mps), (
+        math.nan if faces == "forward" else speed_mps
+    )
 
 
 def place_names(tags: Tags) -> tuple[str, ...]:
@@ -89,36 +121,73 @@ def _text(value: object) -> str:
 
 
 @lru_cache(maxsize=2**14)  # ways by the hundred thousand are of a few hundred kinds
-def _kind(values: tuple[str, ...]) -> WayKind:
-    tags = dict(zip(_TRACK_KEYS, values, strict=True))
+def _kind(given: tuple[tuple[str, str], ...]) -> WayKind:
+    tags = defaultdict(str, given)
     cost = (
         RAILWAY_COSTS.get(tags["railway"], 1.0)
         * USAGE_COSTS.get(tags["usage"], OTHER_USAGE_COST)
         * SERVICE_COSTS.get(tags["service"], OTHER_SERVICE_COST)
     )
-    costs, limits, freights, unread = [], [], [], ""
-    for way, other, barred in (("forward", "backward", "-1"), ("backward", "forward", "yes")):
+    costs = []
+    for other, barred in (("backward", "-1"), ("forward", "yes")):
         wrong_line = WRONG_LINE_COST if tags["railway:preferred_direction"] == other else 1.0
         costs.append(cost * (ONE_WAY_COST if tags["oneway"] == barred else wrong_line))
-        limit = tags["speed_limit_kmh"] or tags[f"maxspeed:{way}"] or tags["maxspeed"]
-        freight = tags[f"maxspeed:freight:{way}"] or tags["maxspeed:freight"]
-        limits.append(_speed_mps(limit))
-        freights.append(_speed_mps(freight))
-        unread = limit if limit and math.isnan(limits[-1]) else unread
+    limits = _limits(given)
+    usual, freight, sometimes = zip(*(_along(limits, way) for way in _WAYS), strict=True)
+    unread = (text for text in limits.values() if math.isnan(_speed_mps(text)))
+    closed = (key for key in ("disused", "abandoned", "construction") if tags[key] not in _NO)
+    hindrances = [
+        *closed,
+        *["rack"] * (tags["rack"] not in _NO),
+        *["closed"] * (tags["access"] == "no"),
+    ]
+    gauges = re.findall(
+        r"\b\d{3,4}(?!\d)", tags["gauge"].replace("standard", str(STANDARD_GAUGE_MM))
+    )
     return WayKind(
         railway=tags["railway"],
         service=tags["service"] not in _NO,
         tunnel=tags["tunnel"] not in _NO,
         bridge=tags["bridge"] not in _NO,
         cost=(costs[0], costs[1]),
-        limit_mps=(limits[0], limits[1]),
-        freight_mps=(freights[0], freights[1]),
-        unread=unread,
+        limit_mps=(usual[0], usual[1]),
+        freight_mps=(freight[0], freight[1]),
+        sometimes_mps=(sometimes[0], sometimes[1]),
+        unread=next(unread, ""),
+        gauges_mm=tuple(map(int, gauges)),
+        hindrance=(*hindrances, "")[0],
     )
+
+
+def _limits(given: tuple[tuple[str, str], ...]) -> dict[frozenset[str], str]:
+    """Each speed, less any condition, by what its key says of when it holds."""
+    found: dict[frozenset[str], str] = {}
+    for key, text in given:
+        if text and (key == "speed_limit_kmh" or key.startswith(_LIMIT_KEYS)):
+            own = key.removeprefix("railway:").replace("speed_limit_kmh", "maxspeed")
+            parts = frozenset(re.split("[:_]", own)[1:])
+            speeds = re.sub(r"@\s*(\([^)]*\)?|[^;])*", "", text)
+            parts |= {"conditional"} if "@" in text else set()
+            if not parts & _NO_LIMITS:
+                found[parts] = f"{found[parts]};{speeds}" if parts in found else speeds
+    return found
+
+
+def _along(limits: dict[frozenset[str], str], way: str) -> tuple[float, float, float]:
+    """The usual limit, that for freight and any other. One for this way replaces one for both."""
+    speeds: dict[frozenset[str], float] = {}
+    for parts in sorted(limits, key=len):
+        if (way in parts or parts.isdisjoint(_WAYS)) and (speed := _speed_mps(limits[parts])) > 0:
+            speeds[parts - {way}] = speed
+    usual_mps = speeds.pop(frozenset(), math.nan)
+    freight = [speeds.pop(parts) for parts in list(speeds) if parts & _FOR_FREIGHT]
+    return usual_mps, min(freight, default=math.nan), min(speeds.values(), default=math.nan)
 
 
 def _speed_mps(text: str) -> float:
     """The lowest of a list such as "80;60". A word such as "signals" gives no speed."""
+    if "walk" in text:
+        return WALKING_MPS
     figures = []
     for part in re.split("[;|]", text):
         try:

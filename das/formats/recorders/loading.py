@@ -12,6 +12,7 @@ from das.formats.recorders.levers import LEVER_COLUMNS, USUAL_UNITS, read_air_br
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.formats.tables.columns import Column
+from das.formats.tables.lengths import read_lengths_m
 from das.formats.tables.measures import SPEED, squashed
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table, read_table
@@ -56,9 +57,14 @@ def read_export(source: Source, train: Train, hints: Hints) -> Export:
         raise source.error("fewer than two rows of data")
     if newest_first(table):
         table = table.with_rows(range(len(table))[::-1])
-    speed_mps, distance_m, post_m, lat_deg, lon_deg = (
-        read_numbers(table, key) if key in table else np.full(len(table), np.nan)
-        for key in ("speed", "distance", "post", "lat", "lon")
+    blank = np.full(len(table), np.nan)
+    speed_mps, lat_deg, lon_deg = (
+        read_numbers(table, key) if key in table else blank.copy()
+        for key in ("speed", "lat", "lon")
+    )
+    distance_m, post_m = (
+        read_lengths_m(table, [key])[0] if key in table else blank.copy()
+        for key in ("distance", "post")
     )
     possible = ~((speed_mps < 0) | (speed_mps > MAX_SPEED_MPS))
     table.require("speed", possible, f"is outside 0 to {MAX_SPEED_MPS / KMH:g} km/h")

@@ -1,7 +1,7 @@
 """A running path of railtoolkit as a route. Its resistance serves as the gradient."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from msgspec import Meta, Struct
@@ -17,6 +17,7 @@ from das.model.text import plain
 from das.model.units import KM, KMH, Floats
 
 LEAST_STEP_M = 0.01
+MOST_NAMED = 5
 Metres = Annotated[float, Meta(ge=-1e8, le=1e8)]
 Kmh = Annotated[float, Meta(ge=1, le=round(MAX_SPEED_MPS / KMH))]
 PerMille = Annotated[float, Meta(ge=-MAX_GRADE * KM, le=MAX_GRADE * KM)]
@@ -46,7 +47,11 @@ class _Path(Struct):
 
 def load_path(source: Source, hints: Hints) -> Route:
     document = read_document(source, "running-path")
-    path = checked(source, first_of(source, document, "paths"), _Path, "paths[0]", strict=False)
+    given: Any = first_of(source, document, "paths")
+    path = checked(source, given, _Path, "paths[0]", strict=False)
+    keys = {key for s in given["characteristic_sections"] if isinstance(s, dict) for key in s}
+    if unread := sorted(keys - set(_Section.__struct_fields__))[:MOST_NAMED]:
+        source.warn(f"the advice takes no account of {', '.join(unread)} in its sections")
     sections = [_Section(*s) if isinstance(s, tuple) else s for s in path.characteristic_sections]
     post_m, kmh, per_mille = map(
         carried_on, np.array([(s.position, s.speed, s.resistance) for s in sections]).T

@@ -1,51 +1,55 @@
 """A route from the rows of a table, exactly as they stand."""
 
-from dataclasses import replace
+import re
 
 import numpy as np
 
-from das.formats.line_columns import ALONG, carried_on, read_limits_mps, read_stops
+from das.formats.line_columns import carried_on, read_limits_mps, read_stops
+from das.formats.routes.gradients import read_grades
+from das.formats.routes.rows import TWICE_APART_M, Rows, placed_rows
 from das.formats.sizes import (
     MAX_CANT_M,
     MAX_GRADE,
     MAX_HEIGHT_M,
-    MAX_LENGTH_M,
     MAX_POWER_W,
     MIN_RADIUS_M,
 )
 from das.formats.tables.columns import Fit
+from das.formats.tables.lengths import read_lengths_m
 from das.formats.tables.merges import continued
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table
 from das.model.route import Place, Route
 from das.model.units import KM, KW, Floats
 
-LEAST_STEP_M = 0.001
+_RESTRICTING = re.compile(r"neutral|dead.?section|phase.?break|restriction", re.IGNORECASE)
 
 
 def route_from_table(table: Table, raw: bool = False) -> Route:
     """A `raw` survey may count down, sign its curves by hand, and have spikes or no limits."""
-    key = next(key for key in ALONG if key in table)
-    table = _with_end_row(table) if key == "from" else table
-    if len(table) < 2:
-        raise table.source.error("a route needs at least two rows: its start and its end")
-    stated_m = _stated_m(table, key, may_fall=raw or key == "post")
-    at_m = np.abs(stated_m - stated_m[0])
-    post_m = _between_rows(table, "post", at_m) if "post" in table else stated_m
+    rows = placed_rows(table, raw)
+    table, at_m, post_m = rows.table, rows.at_m, rows.stated_m
+    if "post" in table and rows.key != "post":
+        post_m = _between_rows(table, "post", at_m, *read_lengths_m(table, ["post"]))
+    for header in filter(_RESTRICTING.search, table.unread):
+        table.source.warn(f"'{header}' is not read; only the limit and the supply restrict a train")
     lat_deg, lon_deg = coordinates_deg(table, at_m)
-    inner_stops = np.flatnonzero(np.array(read_stops(table)[1:-1], bool)) + 1
+    stops = np.array(read_stops(table), bool)
+    stops[rows.twice] |= stops[rows.twice + 1]
+    stops[rows.twice + 1] = False
+    inner = (at_m > 0) & (at_m < at_m[-1] - 2 * TWICE_APART_M)
     return Route(
         name=table.source.stem,
         distance_m=at_m,
-        elevation_m=_elevation_m(table, at_m, raw),
-        limit_mps=limits_mps(table),
+        elevation_m=_elevation_m(rows, raw),
+        limit_mps=_over_gaps(rows, limits_mps(table)),
         curvature_per_m=_curvature_per_m(table, raw),
         cant_m=_cant_m(table) if "cant" in table else None,
         lat_deg=lat_deg,
         lon_deg=lon_deg,
         post_m=None if np.array_equal(post_m, at_m) else post_m,
-        places=_places(table, at_m),
-        stops_m=tuple(at_m[inner_stops].tolist()),
+        places=_places(rows),
+        stops_m=tuple(at_m[stops & inner].tolist()),
         supply_w=_power_w(table, "supply"),
         regen_w=_power_w(table, "regen"),
         grade_doubt=_grade_doubt(table),
@@ -59,7 +63,27 @@ def limits_mps(table: Table) -> Floats:
         return np.full(len(table), np.nan)
     if (heading := table.headings["limit"]).fit is Fit.LOOSE:
         table.source.warn(f"'{heading.text}' is taken as the speed limit; if not: --column limit=-")
-    return read_limits_mps(table)
+    limit_mps = read_limits_mps(table, carry_on=True)
+    # A hidden row may not be meant, so it can lower a limit but cannot raise one.
+    if (hidden := table.hidden()).any() and not hidden.all():
+        shown = table.with_rows(np.flatnonzero(~hidden).tolist())
+        shown_mps = np.full(len(table), np.nan)
+        shown_mps[~hidden] = np.where(
+            list(map(bool, shown.cells["limit"])), limit_mps[~hidden], np.nan
+        )
+        limit_mps = np.fmin(limit_mps, carried_on(shown_mps))
+    return limit_mps
+
+
+def _over_gaps(rows: Rows, limit_mps: Floats) -> Floats:
+    """Between two sections the lower of their limits holds."""
+    before_mps, after_mps = limit_mps[rows.gaps], limit_mps[rows.gaps + 1]
+    if count := np.count_nonzero(np.abs(before_mps - after_mps) > 0):
+        rows.table.source.warn(
+            f"gaps between sections ({count:,}) take the lower limit beside them"
+        )
+    limit_mps[rows.gaps] = np.minimum(before_mps, after_mps)
+    return limit_mps
 
 
 def coordinates_deg(table: Table, at_m: Floats) -> tuple[Floats, Floats] | tuple[None, None]:
@@ -69,56 +93,25 @@ def coordinates_deg(table: Table, at_m: Floats) -> tuple[Floats, Floats] | tuple
     if len(given) == 1:
         other = "lon" if given == ["lat"] else "lat"
         raise table.source.error(f"{given[0]} needs {other}; name it with --column {other}=HEADER")
-    lat_deg, lon_deg = _between_rows(table, "lat", at_m), _between_rows(table, "lon", at_m)
+    lat_deg, lon_deg = (_between_rows(table, key, at_m, read_numbers(table, key)) for key in given)
     table.require("lat", np.abs(lat_deg) <= 90, "is outside -90 to 90 degrees")
     table.require("lon", np.abs(lon_deg) <= 180, "is outside -180 to 180 degrees")
     return lat_deg, lon_deg
 
 
-def _places(table: Table, at_m: Floats) -> tuple[Place, ...]:
-    """A name in a merged cell is one place, at its first row."""
-    names = table.names("name")
-    rows = [row for row, name in enumerate(names) if name]
+def _places(placed: Rows) -> tuple[Place, ...]:
+    """A name in a merged cell, or on two rows at one place, is one place, at its first row."""
+    table, names = placed.table, placed.table.names("name")
+    repeated = {row + 1 for row in placed.twice.tolist() if names[row] == names[row + 1]}
+    rows = [row for row, name in enumerate(names) if name and row not in repeated]
     if rows and table.sheet.merges:
         again = continued(table.sheet, table.headings["name"].index, table.lines)
         rows = [row for row in rows if not again[row]]
-    return tuple(Place(float(at_m[row]), names[row]) for row in rows)
+    return tuple(Place(float(placed.at_m[row]), names[row]) for row in rows)
 
 
-def _with_end_row(table: Table) -> Table:
-    """Sections that each run from and to, as rows that each start one, and a last for the end."""
-    if "to" not in table or not len(table):
-        return table
-    gap_m = read_numbers(table, "to")[:-1] - read_numbers(table, "from")[1:]
-    table.require("to", np.abs(gap_m) < LEAST_STEP_M, "is not where the next section starts")
-    if "gradient" not in table or table.unit("from") != table.unit("to"):
-        raise table.source.error("sections need a gradient, and one unit for from and to")
-    headings = {key: heading for key, heading in table.headings.items() if key != "elevation"}
-    cells = {key: [*table.cells[key], ""] for key in headings}
-    cells["from"][-1] = table.cells["to"][-1]
-    lines = [*table.lines, table.lines[-1]]
-    return replace(table, headings=headings, cells=dict(cells), lines=lines)
-
-
-def _stated_m(table: Table, key: str, may_fall: bool) -> Floats:
-    stated_m = read_numbers(table, key)
-    table.require(key, ~np.isnan(stated_m), "leaves the row without a position")
-    table.require(key, stated_m >= 0, "is below zero")
-    steps_m = np.diff(stated_m)
-    falls = np.count_nonzero(steps_m < 0) > len(steps_m) / 2
-    if falls and not may_fall:
-        cause = "is out of order; for posts that count down, use `das route import`"
-        table.require(key, np.append(True, steps_m >= 0), cause)
-    onward = (-steps_m if falls else steps_m) > LEAST_STEP_M / 2
-    table.require(key, np.append(True, onward), "is out of order: not beyond the row above")
-    within = np.abs(stated_m - stated_m[0]) <= MAX_LENGTH_M
-    table.require(key, within, f"is over the limit of {MAX_LENGTH_M / KM:,.0f} km")
-    return stated_m
-
-
-def _between_rows(table: Table, key: str, at_m: Floats) -> Floats:
+def _between_rows(table: Table, key: str, at_m: Floats, values: Floats) -> Floats:
     """A column that is linear between the rows that give it."""
-    values = read_numbers(table, key)
     known = ~np.isnan(values)
     if known.all():
         return values
@@ -130,22 +123,22 @@ def _between_rows(table: Table, key: str, at_m: Floats) -> Floats:
     return np.interp(at_m, at_m[known], values[known])
 
 
-def _elevation_m(table: Table, at_m: Floats, raw: bool) -> Floats:
+def _elevation_m(rows: Rows, raw: bool) -> Floats:
+    table, at_m = rows.table, rows.at_m
+    if from_gradients(table):
+        return np.append(0.0, np.cumsum(read_grades(table) * np.diff(at_m)))
+    stated_m = read_numbers(table, "elevation")
+    agree = np.ones(len(table), bool)
+    agree[rows.twice + 1] = ~(np.abs(np.diff(stated_m)[rows.twice]) > 0)
+    table.require(
+        rows.key, agree, "is out of order: the row above has that place, and another height"
+    )
+    height_m = _between_rows(table, "elevation", at_m, stated_m)
+    table.require("elevation", np.abs(height_m) <= MAX_HEIGHT_M, "is no height on Earth")
+    possible = np.abs(np.diff(height_m)) <= MAX_GRADE * np.diff(at_m)
     steep = "makes a grade steeper than 1 in 1; check the units, or use `das route import`"
-    if not from_gradients(table):
-        height_m = _between_rows(table, "elevation", at_m)
-        table.require("elevation", np.abs(height_m) <= MAX_HEIGHT_M, "is no height on Earth")
-        possible = np.abs(np.diff(height_m)) <= MAX_GRADE * np.diff(at_m)
-        table.require("elevation", np.append(True, possible | raw), steep)
-        return height_m
-    grade = read_numbers(table, "gradient")[:-1]
-    if table.hints.blank_gradient:
-        level = table.hints.blank_gradient == "level"
-        grade = np.nan_to_num(grade) if level else carried_on(grade)
-    doubt = "could be level or carry on; give --blank-gradient level or carry"
-    table.require("gradient", ~np.isnan(grade), doubt)
-    table.require("gradient", np.abs(grade) <= MAX_GRADE, "is steeper than 1 in 1")
-    return np.append(0.0, np.cumsum(grade * np.diff(at_m)))
+    table.require("elevation", np.append(True, possible | raw), steep)
+    return height_m
 
 
 def from_gradients(table: Table) -> bool:

@@ -11,6 +11,7 @@ from das.formats.sfera.times import SAME_PLACE_M, BookedPoint
 from das.model.timetable import Timetable, TimingPoint
 
 MOST_SHORT_M = 5000.0  # of a signal at danger, where a segment has trains stop
+HOLD_AHEAD_M = 10.0  # of its stop: beyond a fix's scatter, and within any train's stopping window
 
 
 def with_halts(
@@ -27,7 +28,7 @@ def with_halts(
     for each in booked[:-1]:
         if each.held:  # like a signal with no time, which an update or the driver can clear
             doubts.add(f"the train is held at '{each.point.name}' until further notice", each.node)
-            at_m = each.point.position_m + SAME_PLACE_M
+            at_m = each.point.position_m + HOLD_AHEAD_M
             halts.append(TimingPoint(at_m, "hold", stop=False, earliest_s=math.inf, signal=True))
     for halt in halts:
         first_m = origin_m + SAME_PLACE_M * halt.stop  # a train at its origin has stopped there

@@ -64,16 +64,8 @@ def read_timetable(path: Path, booked: list[BookedPoint], doubts: Doubts) -> Tim
     earliest_s = points[-1].earliest_s if windowed else -math.inf
     points[-1] = replace(points[-1], earliest_s=earliest_s, dwell_s=0.0, leave_s=-math.inf)
     offset_s = _utc_offset_s(segment_at(path, first.position_m), origin.node, doubts)
-    if (
-        len(
-            {
-                each.node.flag("daylightSaving")
-                for each in booked
-                if "daylightSaving" in each.node.values
-            }
-        )
-        > 1
-    ):
+    saying = (each.node for each in booked if "daylightSaving" in each.node.values)
+    if len({node.flag("daylightSaving") for node in saying}) > 1:
         doubts.add("daylight saving begins or ends on the way; times are shown as at the origin")
     return Timetable(tuple(points), departure_s % DAY, offset_s, departure_s)
 

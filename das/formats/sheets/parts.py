@@ -3,6 +3,7 @@
 A small archive can hold a great deal of XML. Time goes by its elements, so they are counted.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
@@ -17,6 +18,7 @@ LONGEST_ITEM_BYTES = 8 * 2**20
 PARSED_BYTES = 2**13
 RESCANNED_BYTES = 1024  # of an unfinished element, in the time that a whole one takes
 _DOCTYPE = b"<!DOCTYPE"
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 
 class Parts(Archive):
@@ -90,8 +92,16 @@ def tag_of(element: Element) -> str:
 def text_of(item: Element) -> str:
     """Of a string that may be in several fonts. Its phonetic guide is no part of it."""
     if len(item) == 1 and not len(item[0]):
-        return item[0].text or ""
-    return "".join(text for run in item if tag_of(run) != "rPh" for text in _texts(run))
+        return unescaped(item[0].text or "")
+    return unescaped("".join(text for run in item if tag_of(run) != "rPh" for text in _texts(run)))
+
+
+def unescaped(text: str) -> str:
+    """A workbook spells out a character that XML could not hold, as in `_x000D_`."""
+    if "_x" not in text:
+        return text
+    text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text).replace("\x00", "")
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _texts(run: Element) -> Iterator[str]:

@@ -24,7 +24,7 @@ _CONDITION = re.compile(r"\[[<>=]")
 _DIGITS = ("0", "#", "?", "general")
 _GROUPING = (" ", "\u00a0", "\u202f", "'")
 _MULTIPLES = ("k", "K", "M")  # a label that undoes the scaling before it
-_RATIO = re.compile(r"[-+]?1\s*(in|:|/)", re.IGNORECASE)
+_RATIO = re.compile(r"^[-+]?1\s*(in|:|/)\s*", re.IGNORECASE)
 _CHAINAGE_SIGN = re.compile(r"\bch\b\.?", re.IGNORECASE)  # only after a figure is it a chain
 LONGEST_FORMAT = 255  # as in Excel
 
@@ -64,7 +64,7 @@ def _shape(tokens: list[Token]) -> Shape:
             after = "".join(text for text, shown in tokens[at:end] if not shown)
             digits = len(re.split("[.,]", after)[0])
             return partial(_split, scale, label, tokens[at][0].strip(), digits)
-    label = "1 in" if _RATIO.match(label) else label
+    label = _RATIO.sub("1 in ", label).strip()
     return Stored if scale == 1 and not label else partial(_scaled, scale, label)
 
 

@@ -1,6 +1,6 @@
 """What text and workbooks have in common: numbered rows of cells."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -57,6 +57,8 @@ class Sheet:
     code_page_guessed: bool = False
     merges: tuple[Merge, ...] = ()  # in order of their top rows
     check_size: Callable[[], None] = lambda: None  # refuses at once what is too big to read whole
+    hidden_rows: Collection[int] = ()  # of those that have been read
+    hidden_columns: Collection[int] = ()
 
     def place(self, number: int) -> str:
         return f"line {number}" if self.name is None else f"sheet '{self.name}', row {number}"

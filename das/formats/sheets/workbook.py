@@ -1,7 +1,8 @@
 """An xlsx workbook: its sheets, and the strings and number formats that they share.
 
-The parts are read here and not by openpyxl, which takes over a minute for a million rows, and
-does not tell a merged cell or a formula from any other while it streams.
+The parts are read here. openpyxl takes over a minute for a million rows, and does not tell a merged
+cell or a formula from any other while it streams. python-calamine gives values alone, with no word
+of a hidden row, a number format or a formula that was never calculated.
 """
 
 import posixpath
@@ -14,12 +15,19 @@ from das.formats.hints import Hints
 from das.formats.sheets.parts import Parts, tag_of, text_of
 from das.formats.sheets.shapes import Shape, shape_of
 from das.formats.sheets.sheet import Sheet, Stored
-from das.formats.sheets.worksheet import Shared, worksheet
+from das.formats.sheets.worksheet import TRUE, Shared, worksheet
 from das.formats.source import Source
 
 MOST_SHEETS = 1000
 MOST_FORMATS = 1000  # Excel allows 250
-_TRUE = ("1", "true")
+# With those of East Asia and Thailand, which openpyxl lacks. Some show a date in one country and a
+# time in the next, but the figure itself tells which it is.
+_BUILT_IN = (
+    BUILTIN_FORMATS
+    | dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 75), 81), "yyyy-mm-dd")
+    | dict.fromkeys((75, 76, 77, 78, 80), "h:mm:ss")
+    | {67: "0%", 68: "0.00%", 79: "[h]:mm:ss"}
+)
 
 
 def workbook_sheets(source: Source, hints: Hints) -> list[Sheet]:
@@ -47,7 +55,7 @@ def workbook_sheets(source: Source, hints: Hints) -> list[Sheet]:
     chosen = chosen or [sheet for sheet in sheets if sheet[1] == "visible"]
 
     def is_set(tag: str, key: str) -> bool:
-        return tag in settings and settings[tag].get(key) in _TRUE
+        return tag in settings and settings[tag].get(key) in TRUE
 
     shared = Shared(
         [text_of(item) for path in _paths(links, "sharedStrings") for item in parts.items(path)],
@@ -78,7 +86,7 @@ def _shapes(parts: Parts, paths: list[str], from_1904: bool) -> dict[str, Shape]
     """By the number of the style, for those that change what a figure means."""
     shapes, epoch = {}, MAC_EPOCH if from_1904 else WINDOWS_EPOCH
     for path in (path for path in paths if path in parts.names):
-        codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        codes = {str(number): code for number, code in _BUILT_IN.items()}
         for entry in parts.items(path, "numFmts"):
             codes[entry.get("numFmtId", "")] = entry.get("formatCode", "")
         if len(set(codes.values())) > MOST_FORMATS:

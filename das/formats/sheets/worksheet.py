@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from openpyxl.utils.cell import column_index_from_string, get_column_letter
 
 from das.errors import InputError
-from das.formats.sheets.parts import Parts, elements_in, tag_of, text_of
+from das.formats.sheets.parts import Parts, elements_in, tag_of, text_of, unescaped
 from das.formats.sheets.shapes import Shape
 from das.formats.sheets.sheet import Computed, Merge, Placeholder, Row, Sheet, Stored, Uncalculated
 from das.formats.sizes import HEADER_WITHIN_ROWS, MAX_COLUMNS
@@ -22,6 +22,9 @@ _MERGE = re.compile(
     rb"\$?([A-Z]{1,3})\$?(\d{1,9}):\$?([A-Z]{1,3})\$?(\d{1,9})"
 )
 _TRUTHS = {"0": "False", "1": "True"}
+_COLUMN = re.compile(rb"<(?:\w{1,20}:)?col\s([^<>]*)>")
+_ATTRIBUTE = re.compile(r"""(\w+)\s*=\s*["']([^"']*)""")
+TRUE = ("1", "true")
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,32 @@ class Shared:
 
 def worksheet(parts: Parts, path: str, name: str, shared: Shared) -> Sheet:
     elements, merges = _survey(parts, path)
-    rest = _rows(parts, path, shared, merges)
+    hidden: set[int] = set()
+    rest = _rows(parts, path, shared, merges, hidden)
     first = list(islice(rest, HEADER_WITHIN_ROWS))  # kept, so that nothing is parsed twice
     return Sheet(
         lambda: chain(first, rest),
         name,
         merges=merges,
         check_size=lambda: parts.afford(elements - parts.parsed[path]),
+        hidden_rows=hidden,
+        hidden_columns=_hidden_columns(parts, path),
     )
+
+
+def _hidden_columns(parts: Parts, path: str) -> set[int]:
+    """They are listed before the rows, so the first block holds them."""
+    hidden: set[int] = set()
+    for found in _COLUMN.findall(next(parts.blocks(path), b"")):
+        said = dict(_ATTRIBUTE.findall(found.decode("ascii", "replace")))
+        ends = said.get("min", ""), said.get("max", "")
+        if _is_hidden(said, "width") and all(end.isdecimal() and len(end) < 9 for end in ends):
+            hidden.update(range(int(ends[0]) - 1, min(int(ends[1]), MAX_COLUMNS)))
+    return hidden
+
+
+def _is_hidden(said: dict[str, str], size: str) -> bool:
+    return said.get("hidden") in TRUE or said.get(size) in ("0", "0.0")
 
 
 def _survey(parts: Parts, path: str) -> tuple[int, tuple[Merge, ...]]:
@@ -59,8 +80,10 @@ def _survey(parts: Parts, path: str) -> tuple[int, tuple[Merge, ...]]:
     return elements, tuple(sorted(merge for merge in merges if merge.left <= merge.right))
 
 
-def _rows(parts: Parts, path: str, shared: Shared, merges: tuple[Merge, ...]) -> Iterator[Row]:
-    """Those that hold something."""
+def _rows(
+    parts: Parts, path: str, shared: Shared, merges: tuple[Merge, ...], hidden: set[int]
+) -> Iterator[Row]:
+    """Those that hold something. The numbers of any that are out of sight go into `hidden`."""
     waiting, number = list(reversed(merges)), 0
     covering: list[tuple[Merge, str]] = []
     try:
@@ -70,6 +93,8 @@ def _rows(parts: Parts, path: str, shared: Shared, merges: tuple[Merge, ...]) ->
             cells = _cells(parts, row, shared)
             if not cells:
                 continue
+            if _is_hidden(row.attrib, "ht"):
+                hidden.add(number)
             while waiting and waiting[-1].top <= number:
                 merge = waiting.pop()
                 own = merge.top == number and merge.left < len(cells)
@@ -128,7 +153,7 @@ def _text(value: Element, kind: str, shared: Shared) -> str:
     if tag_of(value) == "is":
         return text_of(value)
     text = value.text or ""
-    return _TRUTHS.get(text, text) if kind == "b" else text
+    return _TRUTHS.get(text, text) if kind == "b" else unescaped(text)
 
 
 def _result(cell: Element, kind: str, shared: Shared) -> str:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from das.formats.terrain.grid import HIGHEST_M, LOWEST_M
 from das.model.units import Floats
 from das.sensing.hindsight import believed
 
@@ -13,6 +14,8 @@ Rows = NDArray[np.intp]
 KINK_RAD = math.radians(45)  # no railway turns so far between points this close:
 KINK_WITHIN_M = 200.0
 KINK_PASSES = 6
+# A step in height beyond a receiver's scatter, on top of what a steep line climbs, is a cliff.
+CLIFF_M, CLIFF_GRADE = 10.0, 0.05
 
 
 def without_jumps(xy_m: Floats, time_s: Floats) -> Rows:
@@ -37,6 +40,25 @@ def without_kinks(xy_m: Floats) -> Rows:
         turn = np.pad(turns_rad(points_m) * close, 1)[: len(kept)]
         kept = kept[(turn <= KINK_RAD) | (turn < np.roll(turn, 1)) | (turn <= np.roll(turn, -1))]
     return kept
+
+
+def stand_in_heights(at_m: Floats, height_m: Floats) -> NDArray[np.bool_]:
+    """Where a logger wrote a figure for want of a height.
+
+    That is one beyond any land, or else a run that cliffs part from the rest: of zeros anywhere, or
+    of one old value at the start.
+    """
+    found = (height_m < LOWEST_M) | (height_m > HIGHEST_M)
+    rows = np.flatnonzero(~found & ~np.isnan(height_m))
+    heights_m = height_m[rows]
+    cliff = np.abs(np.diff(heights_m)) > CLIFF_M + CLIFF_GRADE * np.diff(at_m[rows])
+    firsts = np.flatnonzero(np.diff(heights_m, prepend=np.nan) != 0)
+    if len(firsts) > 1:
+        sizes, walls = np.diff(firsts, append=len(rows)), np.r_[True, cliff[firsts[1:] - 1], True]
+        filler = heights_m[firsts] == 0
+        filler[0] |= 1 < sizes[0] < len(rows) / 2 and not filler[1]
+        found[rows] = np.repeat(filler & walls[:-1] & walls[1:], sizes)
+    return np.asarray(found)
 
 
 def turns_rad(xy_m: Floats) -> Floats:

@@ -28,8 +28,11 @@ def survey_table(source: Source, request: ImportRequest) -> GpsTrack | Survey:
     except InputError as error:
         if "could be the time" not in str(error) and "could be the date" not in str(error):
             raise
-        source.warn(f"its times are not used: {str(error).removeprefix(f'{source.name}: ')}")
+        source.warn(f"its times are not used: {source.cause(error)}")
         table = read_table(source, ROUTE_COLUMNS, NEEDS, request.hints)
+    if "time" in table:  # the other speeds of a log are those that were driven
+        for key in table.companions("limit"):
+            table = table.without(key)
     has_distances = any(key in table for key in ALONG)
     if "time" in table and "lat" in table and not has_distances:
         return _log(table)
@@ -82,7 +85,7 @@ def _log(table: Table) -> GpsTrack:
             table = _reversed(table) if newest_first(table) else table
             time_s = read_clock(table, blank, blank)[0]
     except InputError as error:
-        cause = str(error).removeprefix(f"{table.source.name}: ")
+        cause = table.source.cause(error)
         table.source.warn(f"its times are not used: {cause}")
     if "limit" not in table or table.headings["limit"].fit is not Fit.LOOSE:
         limit_mps = limits_mps(table)

@@ -13,12 +13,15 @@ from das.formats.survey.posts import with_posts
 from das.formats.survey.projection import feet_on
 from das.formats.survey.reshaping import SAME_ROW_M, with_rows
 from das.formats.survey.runs import LoggedRun, means_within, merged_line, points_along, samples_of
+from das.formats.survey.strays import KINK_RAD, stand_in_heights, turns_rad
 from das.formats.survey.track import GpsTrack, Waypoint
 from das.formats.terrain.wander import Samples, measured_m
+from das.model.geodesy import offset_m
 from das.model.route import Place, Route
 from das.model.units import KM, KMH, Floats
 
 GAP_M = 500.0  # between timed fixes: a tunnel, or a receiver that was off
+LEAP_STEPS = 10  # between untimed points, a gap of so many usual steps that turns sharply is a leap
 BESIDE_M = 200.0  # a waypoint further from the line is not on it
 SAME_PLACE_M = 1500.0  # marks of one name within a station's length are one place
 SURVEYED_SMOOTHING_M = 200.0  # the reach (sigma) of height smoothing
@@ -46,7 +49,7 @@ class Survey:
 
 def traced(tracks: Sequence[tuple[Source, GpsTrack]]) -> Survey:
     """The first track gives the extent, the direction and the limits. Others are runs along it."""
-    runs = [LoggedRun(source, track, align(source, track)) for source, track in tracks]
+    runs = [_logged_run(source, track) for source, track in tracks]
     source, track, line = runs[0].source, runs[0].track, merged_line(runs)
     along_m = [line.point_m, *(points_along(run, line) for run in runs[1:])]
     found = [(run, at_m, samples_of(run, at_m)) for run, at_m in zip(runs, along_m, strict=True)]
@@ -88,6 +91,17 @@ def traced(tracks: Sequence[tuple[Source, GpsTrack]]) -> Survey:
         off_ground_m=(*structures["tunnels"], *structures["bridges"]),
         surroundings_deg=track.surroundings_deg,
     )
+
+
+def _logged_run(source: Source, track: GpsTrack) -> LoggedRun:
+    line = align(source, track)
+    if (false := stand_in_heights(line.point_m, track.height_m)).any():
+        source.warn(
+            f"heights such as {track.height_m[false][0]:g} m ({false.sum():,}, from point"
+            f" {false.argmax() + 1:,}) are taken to mean that none was known, and are left out"
+        )
+        track = replace(track, height_m=np.where(false, np.nan, track.height_m))
+    return LoggedRun(source, track, line)
 
 
 def _is_surveyed(track: GpsTrack, samples: Samples) -> bool:
@@ -133,14 +147,29 @@ def _places(waypoints: list[Waypoint], line: Alignment) -> tuple[Place, ...]:
 
 def _warn_of_breaks(source: Source, track: GpsTrack, line: Alignment) -> None:
     gaps_m = np.diff(line.point_m)
-    if track.timed and gaps_m.max() > GAP_M:
+    gaps_m *= (gaps_m > GAP_M) & (track.timed or _leaps(track))
+    if gaps_m.any():
         longest_km = line.point_m[gaps_m.argmax()] / KM
         source.warn(
-            f"gaps with no fix are bridged in a straight line ({np.sum(gaps_m > GAP_M)} of them);"
+            f"gaps with no fix are bridged in a straight line ({np.sum(gaps_m > 0)} of them);"
             f" the longest is {gaps_m.max():,.0f} m, from km {longest_km:.2f}"
         )
     for at_m in reversals_m(line.distance_m, line.lat_deg, line.lon_deg)[:1]:
         source.warn(f"the track doubles back at km {at_m / KM:.2f}; crop it with --from or --to")
+
+
+def _leaps(track: GpsTrack) -> NDArray[np.bool_]:
+    """Which steps go from one line to another. A long step alone is just a straight, as drawn."""
+    lat, lon = track.lat_deg, track.lon_deg
+    steps_m = np.column_stack(offset_m(lat[:-1], lon[:-1], lat[1:], lon[1:]))
+    lengths_m = np.hypot(*steps_m.T)
+    moves = np.flatnonzero(lengths_m > 1)
+    sharp = np.pad(turns_rad(np.vstack(([0, 0], steps_m[moves].cumsum(axis=0)))) > KINK_RAD, 1)
+    leaps = np.zeros(len(lengths_m), bool)
+    if len(moves):
+        long = lengths_m[moves] > LEAP_STEPS * np.median(lengths_m[moves])
+        leaps[moves] = long & (sharp[:-1] | sharp[1:])
+    return leaps
 
 
 def _driven_mps(track: GpsTrack, line: Alignment) -> float | None:

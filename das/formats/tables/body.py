@@ -10,6 +10,7 @@ from das.formats.tables.layout import Layout
 from das.formats.tables.measures import squashed
 from das.formats.tables.merges import spans
 
+FEW_WORDS = 20  # different cells in a column that says yes or no, or rise or fall
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014"))
 _FILLER = re.compile(r"[-=_*\s\u200b\ufeff]*$")
 _STARTS_WITH_FIGURE = re.compile(r"\s*[-+]?[.,]?\d")
@@ -23,7 +24,7 @@ def body_rows(
     needed = {key for need in needs for key in need.split(" or ")}
     reach = max(heading.index for heading in layout.headings if heading.column.key in needed)
     count, first_width, warned = 0, None, sheet.separator is None
-    last = max(heading.index for heading in layout.headings)
+    last = max(heading.index for heading in layout.headings) + layout.offsets[-1]
     room = min(most_rows, MAX_ROWS, MAX_READ_CELLS // len(layout.headings))
     merged = spans(sheet, layout.line)
     wide = [
@@ -59,7 +60,25 @@ def body_rows(
                     f"{sheet.place(line)}: the merged header '{heading.text}' stands over cells"
                     " that differ; give each column a header of its own"
                 )
-        yield line, cells
+        if len(layout.offsets) == 1:
+            yield line, cells
+            continue
+        for part in (cells[offset:] for offset in layout.offsets):
+            if not BLANKS.issuperset(part[heading.index].strip() for heading in layout.headings):
+                yield line, part
+
+
+def watched(rows: Iterator[Row], seen: dict[int, set[str]]) -> Iterator[Row]:
+    """The same rows. What those columns hold goes into `seen`, up to a few words each."""
+    watching = list(seen.items())
+    for row in rows:
+        cells = row[1]
+        for index, found in watching:
+            if index < len(cells) and cells[index] not in found:
+                found.add(cells[index])
+                if len(found) > FEW_WORDS:
+                    watching = [pair for pair in watching if pair[0] != index]
+        yield row
 
 
 def _holds_no_data(cells: list[str], layout: Layout, notes: bool) -> bool:

@@ -7,15 +7,22 @@ from collections.abc import Iterable
 from functools import cache
 
 from das.formats.sheets.sheet import Stored
-from das.formats.tables.measures import Measure, Unit, squashed
+from das.formats.tables.measures import Measure, Unit, squashed, words
 
 OTHER_MARK = {".": ",", ",": "."}
 _DASHES = str.maketrans("\u2212\u2013\u2014\u2019", "---'")
 _ONE_IN = re.compile(r"([-+]?)\s*1\s*(?:in|:|/)\s*(.*?)\s*([a-z]*)$")
-_SLOPES = dict.fromkeys(("", "r", "up", "rise", "rising"), 1) | dict.fromkeys(
-    ("f", "down", "fall", "falling"), -1
+# The words for the sense of a gradient, with its sign.
+SLOPES = (
+    dict.fromkeys(
+        ("r", "u", "up", "rise", "rises", "rising", "uphill", "upgrade", "ascent", "ascending"), 1
+    )
+    | dict.fromkeys(
+        ("f", "d", "dn", "down", "fall", "falls", "falling", "downhill", "downgrade", "descent"), -1
+    )
+    | {"descending": -1}
 )
-_CHAINAGE = re.compile(r"(\d+)\+((\d+)(?:[.,]\d+)?)$")
+_CHAINAGE = re.compile(r"(-?\d+)\+((\d+)(?:[.,]\d+)?)$")
 # Kilometres plus metres, or American stations of 100 ft: the digits after the plus, and their size.
 _CHAINAGES = {"km": (3, 1e-3), "m": (3, 1.0), "ft": (2, 1.0)}
 
@@ -48,9 +55,9 @@ def read_figure(
     if isinstance(cell, Stored):
         return _stored_figure(cell, measure, unit)
     text = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_DASHES).lower()
-    if "1inn" in measure and (ratio := _ONE_IN.match(text)) and ratio[3] in _SLOPES:
+    if "1inn" in measure and (ratio := _ONE_IN.match(text)) and ratio[3] in ("", *SLOPES):
         run, _ = read_figure(ratio[2], mark, {}, None)
-        falls = ratio[1] == "-" or run < 0 or _SLOPES[ratio[3]] < 0
+        falls = ratio[1] == "-" or run < 0 or SLOPES.get(ratio[3]) == -1
         return -abs(run) if falls else run, measure["1inn"]
     if unit and unit.name in _CHAINAGES and (chainage := _CHAINAGE.match(text)):
         digits, size = _CHAINAGES[unit.name]
@@ -64,13 +71,18 @@ def read_figure(
 
 
 def _stored_figure(cell: str, measure: Measure, unit: Unit | None) -> tuple[float, Unit | None]:
-    """A label that is no unit of this column is only decoration, but a percentage never is."""
+    """A label is only decoration, unless it is a unit, a percentage or the sense of a gradient."""
     figure, _, label = cell.partition(" ")
     if label:
         if label == "%" and "percent" not in measure:
             raise ValueError(cell)
-        unit = measure.get(squashed(label), unit)
-    if chainage := _CHAINAGE.match(figure.lstrip("-")):
+        parts = words(label)
+        if "1inn" in measure and (senses := SLOPES.keys() & parts):
+            falls = any(SLOPES[sense] < 0 for sense in senses)
+            figure = f"-{figure.lstrip('-')}" if falls else figure
+            parts = [part for part in parts if part not in senses]
+        unit = measure.get("".join(parts), unit)
+    if chainage := _CHAINAGE.match(figure):
         # The digits count metres or feet, wherever the plus stands. Kilometres need three after it.
         digits, size = _CHAINAGES.get(unit.name, (0, 1e-3)) if unit else (0, 1.0)
         if size != 1 and len(chainage[3]) != digits:

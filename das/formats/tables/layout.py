@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import islice, zip_longest
 
@@ -13,6 +13,7 @@ from das.formats.sheets.sheet import Row, Sheet
 from das.formats.sizes import HEADER_WITHIN_ROWS, MAX_COLUMNS
 from das.formats.source import Source
 from das.formats.tables.columns import IGNORE, LONGEST_HEADER, Column, Heading, match_headers
+from das.formats.tables.companions import companions_of
 from das.formats.tables.measures import squashed, words
 from das.formats.tables.merges import header_row
 
@@ -35,14 +36,21 @@ class Layout:
     cells: list[str]
     headings: list[Heading]
     missing: list[str]  # the needs that it leaves unmet
+    offsets: tuple[int, ...] = (0,)  # of each list, where several stand side by side
 
     @property
     def merit(self) -> tuple[int, int, int]:
         return -len(self.missing), len(self.headings), sum(bool(h.unit) for h in self.headings)
 
+    @property
+    def spare(self) -> list[int]:
+        """The columns that are not read."""
+        used = {heading.index + offset for heading in self.headings for offset in self.offsets}
+        return [index for index in range(len(self.cells)) if index not in used]
+
 
 def find_layout(
-    source: Source, columns: Sequence[Column], needs: Sequence[str], hints: Hints
+    source: Source, columns: Sequence[Column], needs: Sequence[str], hints: Hints, abreast: bool
 ) -> Layout:
     layouts, tried = [], 0
     for sheet in sheets_in(source, hints):
@@ -69,8 +77,22 @@ def find_layout(
     rivals = [one.sheet.name for one in layouts if one.sheet.name and not one.missing]
     if len(rivals) > 1:
         raise source.error(f"the sheets {', '.join(rivals)} all fit; choose one with --sheet NAME")
+    best = _in_lists(best) if abreast else best
+    own = best.cells[: best.headings[0].index + best.offsets[1]] if best.offsets[1:] else best.cells
+    best = replace(best, headings=companions_of(own, best.headings))
     _check_headings(source, best, columns, hints)
     return best
+
+
+def _in_lists(layout: Layout) -> Layout:
+    """A header that is repeated whole, further to the right, heads more rows of the same table."""
+    headings, size = layout.headings, len({heading.column for heading in layout.headings})
+    lists = [headings[at : at + size] for at in range(0, len(headings), size)]
+    shapes = {tuple((h.text, h.index - each[0].index) for h in each) for each in lists}
+    if len(shapes) > 1:
+        return layout
+    offsets = tuple(each[0].index - headings[0].index for each in lists)
+    return replace(layout, headings=lists[0], offsets=offsets)
 
 
 def _unmet(needs: Sequence[str], headings: list[Heading]) -> list[str]:
@@ -126,8 +148,7 @@ def _check_headings(
                 f"both '{other.text}' and '{heading.text}' could be the {key};"
                 f" choose with --column {key}=HEADER, or rename one"
             )
-    used = {heading.index for heading in layout.headings}
-    spare = [cell for index, cell in enumerate(layout.cells) if cell and index not in used]
+    spare = [layout.cells[index] for index in layout.spare if layout.cells[index]]
     spare = [cell for cell in spare if len(cell) <= LONGEST_HEADER][:MOST_NEAR_MISSES]
     for column in columns:
         told = hints.columns.get(column.key)

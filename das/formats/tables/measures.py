@@ -48,7 +48,8 @@ def measure(scales: dict[str, float], inverse: bool = False) -> Measure:
     }
 
 
-_SHORT = {"m metre metres meter meters": 1.0, "ft foot feet": FOOT}
+_SURVEY_FEET = "ftUS us-ft foot-us feet-us us-foot us-feet us-survey-foot us-survey-feet"
+_SHORT = {"m metre metres meter meters": 1.0, "ft foot feet": FOOT, _SURVEY_FEET: 1200 / 3937}
 _LONG = {
     "km kms kilometre kilometres kilometer kilometers": KM,
     "mi mile miles": MILE,
@@ -59,6 +60,13 @@ _DEGREES = "deg degree degrees"
 
 HEIGHT = measure(_SHORT)
 LENGTH = measure(_SHORT | _LONG)
+# Of a place along the line. What follows the point may count chains or yards: see `lengths`.
+ALONG_LINE = LENGTH | measure(
+    {
+        "miles.chains mi.ch m.ch mile.chain miles.ch miles-and-chains": MILE,
+        "miles.yards mi.yd m.yd m.yds mile.yard miles.yds miles-and-yards": MILE,
+    }
+)
 CANT = measure({"mm millimetres millimeters": 1e-3, "cm": 1e-2, "m": 1, "in inch inches": 0.0254})
 SPEED = measure(
     {

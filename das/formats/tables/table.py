@@ -25,7 +25,7 @@ from das.formats.output import FORMULA_STARTS
 from das.formats.sheets.sheet import Computed, Placeholder, Row, Sheet, Uncalculated
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
-from das.formats.tables.body import BLANKS, body_rows
+from das.formats.tables.body import BLANKS, body_rows, watched
 from das.formats.tables.cells import BLOCK_ROWS, Cells
 from das.formats.tables.columns import Column, Heading
 from das.formats.tables.layout import find_layout
@@ -33,6 +33,7 @@ from das.formats.tables.measures import Unit, squashed
 from das.model.text import plain
 
 LONGEST_QUOTE = 40  # characters of a cell, in a message
+MOST_WATCHED = 30  # of the columns that are not read; each costs time in every row
 _TOTALS = frozenset(("total", "totals", "sum", "grandtotal"))
 
 
@@ -46,12 +47,21 @@ class Table:
     headings: dict[str, Heading]
     cells: dict[str, Sequence[str]]  # trimmed; a blank is ""
     lines: Sequence[int]
+    unread: dict[str, set[str]]  # some of what each other column holds, by its header
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __contains__(self, key: str) -> bool:
         return key in self.headings
+
+    def companions(self, key: str) -> list[str]:
+        """The keys of the further columns that bear on this one."""
+        return [other for other in self.headings if other.startswith(f"{key} ")]
+
+    def hidden(self) -> NDArray[np.bool_]:
+        """Which rows a workbook keeps out of sight."""
+        return np.isin(self.lines, list(self.sheet.hidden_rows))
 
     def names(self, key: str) -> list[str]:
         """A column of users' text, safe to show. All blank where the table lacks it."""
@@ -67,6 +77,8 @@ class Table:
     def unit(self, key: str) -> Unit | None:
         """The unit that the header gives, or else --unit."""
         heading, told = self.headings[key], self.hints.units.get(key)
+        if not heading.unit and " " in key:  # a companion
+            return self.unit(key.split()[0])
         if heading.unit or told is None:
             return heading.unit
         if squashed(told) not in heading.column.measure:
@@ -133,26 +145,48 @@ def read_table(
     hints: Hints,
     notes: bool = False,
     most_rows: int = MAX_ROWS,
+    abreast: bool = False,
 ) -> Table:
     """Find the table in a file. It may have no rows.
 
     Each need is a column's key, or several as "height or gradient". With `notes`, a row with
-    fewer than two figures is a remark, and is passed over.
+    fewer than two figures is a remark, and is passed over. With `abreast`, the rows are in no
+    order, and may stand in several lists side by side.
     """
-    layout = find_layout(source, columns, needs, hints)
+    layout = find_layout(source, columns, needs, hints, abreast)
     headings = {heading.column.key: heading for heading in layout.headings}
     cells, lines = {key: Cells() for key in headings}, array("q")
     rows = _less_total(source, layout.sheet, body_rows(source, layout, needs, notes, most_rows))
+    # A workbook may hold a last column with no header.
+    seen = {index: set[str]() for index in [*layout.spare, len(layout.cells)][:MOST_WATCHED]}
+    rows = watched(rows, seen)
     pick = itemgetter(*(heading.index for heading in headings.values()), 0)  # always a tuple
     while block := [(line, pick(row)) for line, row in islice(rows, BLOCK_ROWS)]:
         numbers, picked = zip(*block, strict=True)
         lines.extend(numbers)
         for column, found in zip(cells.values(), zip(*picked, strict=True), strict=False):
             column.add(_trimmed(found))
-    table = Table(source, layout.sheet, hints, headings, dict(cells), lines)
+    unread: dict[str, set[str]] = {}
+    for index, held in seen.items():
+        if said := {cell.strip() for cell in held} - {""}:
+            unread.setdefault(" ".join([*layout.cells, ""][index].split()), set()).update(said)
+    table = Table(source, layout.sheet, hints, headings, dict(cells), lines, unread)
     if layout.sheet.name is not None:
         _check_formulas(table)
+        _warn_of_hidden(table)
     return table
+
+
+def _warn_of_hidden(table: Table) -> None:
+    if (hidden := table.hidden()).any():
+        first = table.sheet.place(table.lines[int(hidden.argmax())])
+        table.source.warn(
+            f"rows that are hidden or filtered out ({hidden.sum():,}, from {first}) are read all"
+            " the same; delete any that are not meant"
+        )
+    headings = (h for h in table.headings.values() if h.index in table.sheet.hidden_columns)
+    if headers := ", ".join(f"'{heading.text}'" for heading in headings):
+        table.source.warn(f"hidden columns are read all the same: {headers}")
 
 
 def _less_total(source: Source, sheet: Sheet, rows: Iterator[Row]) -> Iterator[Row]:

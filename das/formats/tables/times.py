@@ -87,6 +87,10 @@ def read_dates(table: Table, key: str) -> list[int | None]:
     return [days.get(date) for date in dates]
 
 
+def has_date(cell: str) -> bool:
+    return bool(_parts(cell)[0])
+
+
 def is_date(cell: str) -> bool:
     """Whether it is a date with no time."""
     date, time = _parts(cell)

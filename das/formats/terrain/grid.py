@@ -17,6 +17,7 @@ class GroundHeights(NamedTuple):
     height_m: Floats  # NaN in a void, and where it does not cover
     cell_m: float
     credit: str = ""
+    doubt: str = ""  # what was assumed in reading it
 
 
 def between(grid: NDArray[Any], row: Floats, column: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The ground's height under a line, from the files and folders that the user gives."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def ground_under(paths: Sequence[str | Path], lat_deg: Floats, lon_deg: Floats) 
     """The first file that has a height for a point gives it, so a later one may fill its voids."""
     covered, height_m = np.zeros(len(lat_deg), bool), np.full(len(lat_deg), np.nan)
     cell_m, credits = 0.0, []
+    doubted: dict[str, list[Path]] = {}
     for path in model_files(paths):
         wanted = np.flatnonzero(np.isnan(height_m))
         read = next(read for recognises, read in READERS if recognises(path))
@@ -28,6 +30,11 @@ def ground_under(paths: Sequence[str | Path], lat_deg: Floats, lon_deg: Floats) 
             if not np.isnan(part.height_m).all():
                 cell_m = max(cell_m, part.cell_m)
                 credits.append(part.credit)
+                doubted.setdefault(part.doubt, []).append(path)
+    for doubt, (first, *others) in doubted.items():
+        if doubt:
+            more = f" and {len(others):,} more" * bool(others)
+            logging.getLogger("das").warning(plain(f"{first}{more}: {doubt}"))
     return GroundHeights(covered, height_m, cell_m, "; ".join(dict.fromkeys(filter(None, credits))))
 
 

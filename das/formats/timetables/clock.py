@@ -62,7 +62,7 @@ def _only_day(table: Table) -> int | None:
     except InputError as error:
         if table.hints.timezone:
             raise
-        cause = str(error).removeprefix(f"{table.source.name}: ")
+        cause = table.source.cause(error)
         table.source.warn(f"{cause}; the timetable is taken to have no date")
         return None
     return next((day for day in days if day is not None), None)

@@ -4,24 +4,21 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import DISTANCE, NAME, POST, STOP, STOP_WORDS
-from das.formats.positions import ROUNDING_M, read_positions_m, span
 from das.formats.readers import is_gtfs
 from das.formats.sizes import MAX_TIMED_ROWS
-from das.formats.source import find_source, suggestion
+from das.formats.source import find_source
 from das.formats.tables.columns import Column, Fit
+from das.formats.tables.companions import is_a_limit
 from das.formats.tables.measures import DURATION, squashed
 from das.formats.tables.table import Table, read_table
 from das.formats.timetables.booked import read_booked
+from das.formats.timetables.places import SAME_PLACE_M, placed
 from das.formats.timetables.points import read_points
 from das.model.route import Route
-from das.model.timetable import Timetable, TimingPoint
-from das.model.units import Floats
+from das.model.timetable import Timetable
 
-SAME_PLACE_M = 1.0
 COLUMNS = (
     *(NAME, DISTANCE, POST, replace(STOP, loose="type kind activity"), Column("date")),
     Column("arrival", "arr arrive arrives arrival-time", DURATION, loose="time due elapsed"),
@@ -52,13 +49,15 @@ def load_timetable(
     table = _with_names(read_table(source, COLUMNS, NEEDS, hints, most_rows=MAX_TIMED_ROWS))
     if not len(table):
         raise table.source.error("the timetable has no rows")
-    names = table.names("name")
-    at_m = _positions_m(table, names, route)
-    if at_m[-1] < SAME_PLACE_M:
+    for header in filter(is_a_limit, table.unread):
+        source.warn(
+            f"'{header}' is not read; speed limits belong in the route or in --restrictions"
+        )
+    table, places = placed(table, route)
+    if places[-1].position_m < SAME_PLACE_M:
         raise table.source.error("the timetable needs a row beyond the start of the route")
-    has_origin = bool(at_m[0] < SAME_PLACE_M)
-    booked = read_booked(table, has_origin, float(at_m[-1]), on_the_clock)
-    places = [TimingPoint(at, name) for at, name in zip(at_m.tolist(), names, strict=True)]
+    has_origin = places[0].position_m < SAME_PLACE_M
+    booked = read_booked(table, has_origin, places[-1].position_m, on_the_clock)
     points, departure = read_points(table, places, booked.rows, has_origin), booked.departure
     if departure is None:
         return Timetable(points, None, _offset_now_s(hints))
@@ -88,28 +87,3 @@ def _with_names(table: Table) -> Table:
             return table
         headings["name"], columns["name"] = heading, column
     return replace(table, headings=headings, cells=columns)
-
-
-def _positions_m(table: Table, names: list[str], route: Route) -> Floats:
-    """A row with no position is looked up by name among the route's places."""
-    keys = ("distance", "post") if route.post_m is None else ("post", "distance")
-    key = next((key for key in keys if key in table), "name")
-    at_m = (
-        np.full(len(table), np.nan) if key == "name" else read_positions_m(table, [key], route)[0]
-    )
-    places: dict[str, list[float]] = {}
-    for place in route.places:
-        places.setdefault(squashed(place.name), []).append(place.position_m)
-    for row in np.flatnonzero(np.isnan(at_m)).tolist():
-        found_m = places.get(squashed(names[row]), []) if names[row] else []
-        if len(found_m) != 1:
-            close = "" if found_m else suggestion(names[row], (p.name for p in route.places))
-            cause = f"names {'several places' if found_m else 'no place'} on {route.name}"
-            raise table.error(row, "name", f"{cause}, so the row needs a distance{close}")
-        at_m[row] = found_m[0]
-    on_route = (at_m >= -ROUNDING_M) & (at_m <= route.length_m + ROUNDING_M)
-    table.require(key, on_route, f"is not on {span(route)}")
-    at_m = np.where(at_m > route.length_m - SAME_PLACE_M, route.length_m, np.maximum(at_m, 0))
-    onward = np.append(True, np.diff(at_m) >= SAME_PLACE_M)
-    table.require(key, onward, "is out of order: not beyond the row above")
-    return at_m

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from das.errors import InputError
 from das.formats.tables.columns import Column
-from das.formats.tables.measures import DURATION
+from das.formats.tables.measures import DURATION, words
 from das.formats.tables.table import Table
-from das.formats.tables.times import Form, Moment, is_date, read_dates, read_times
+from das.formats.tables.times import Form, Moment, has_date, is_date, read_dates, read_times
 from das.formats.tables.zones import offsets_s
 from das.model.timetable import Timetable
 from das.model.units import DAY, HOUR
@@ -21,17 +21,28 @@ TIME_COLUMNS = (
 )
 # A start with no date that is further ahead than this has more likely passed, and it is safer so.
 SOON_S = 6 * HOUR
+_DAYS = frozenset(("date", "dates", "day", "days", "weekday", "weekdays"))
 ALWAYS = (-math.inf, math.inf)
 
 
 def read_spans_s(table: Table, timetable: Timetable | None) -> list[tuple[float, float]]:
     try:
+        _refuse_unread_days(table)
         ends = zip(_moments(table, "since"), _moments(table, "until"), strict=True)
         return [_span_s(table, row, *pair, timetable) for row, pair in enumerate(ends)]
     except InputError as error:
-        cause = str(error).removeprefix(f"{table.source.name}: ")
+        cause = table.source.cause(error)
         table.source.warn(f"{cause}; so every restriction is taken to hold throughout")
         return [ALWAYS] * len(table)
+
+
+def _refuse_unread_days(table: Table) -> None:
+    """Times of day beside a column of dates may span days, and would be taken for one day's."""
+    timed = [cell for key in ("since", "until") for cell in table.cells.get(key, ()) if cell]
+    for header, cells in table.unread.items():
+        dated = any(map(is_date, cells)) or _DAYS.intersection(words(header))
+        if dated and not all(map(has_date, timed)):
+            raise table.source.error(f"the days under '{header}' are not read with the times")
 
 
 def _moments(table: Table, key: str) -> list[Moment | None]:

@@ -18,6 +18,7 @@ class Booking:
     stop: bool
     arrival: datetime | None  # with its zone. At a passing point, the time of passing
     departure: datetime | None
+    dwell_s: float | None = None  # of a stop with no times
 
 
 def write_timetable(
@@ -32,6 +33,7 @@ def write_timetable(
         "arrival": [_stamp(row.arrival if row.stop else None) for row in bookings],
         "departure": [_stamp(row.departure if row.stop else None) for row in bookings],
         "pass": [_stamp(None if row.stop else row.arrival) for row in bookings],
+        "dwell_s": [f"{row.dwell_s:g}" if row.dwell_s else "" for row in bookings],
         "credit": [credit] + [""] * (len(bookings) - 1),
     }
     # On a line with posts, distances alone could be taken for them. Posts that repeat are no help.

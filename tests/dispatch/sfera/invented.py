@@ -1,4 +1,4 @@
-"""Journeys to order, over three level segments of 4 km: P, Q and R. They run from 12:00 to 12:30."""
+"""Invented journeys over three level segments of 4 km: P, Q and R. Each is 12:00 to 12:30."""
 
 from das.formats.sfera.journey import Givens, load_journey
 from das.formats.sfera.limits import Brakes

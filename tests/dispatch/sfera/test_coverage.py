@@ -28,6 +28,9 @@ VOLTS = '<RatedVoltage><RatedVoltageStart voltageValue="3000"/></RatedVoltage>'
 PLAIN = {"P_track": VOLTS + AMPERES, "Q_track": VOLTS, "Q_times": stop("mid", "12:15")}
 BRAKING = '<PermittedBrakingDistanceArea permittedBrakingDistance="300" gradient_PBD="0"/>'
 OWN_MODE = '<Unavailable_DAS_OperatingModes DAS_drivingMode="DAS not connected to ATP"/>'
+CONNECTED = '<Unavailable_DAS_OperatingModes DAS_connectivity="Connected"/>'
+LATER = 'startTime="2026-03-14T12:20:00Z"'
+TOO_FAR = '<StaticSpeedProfileChange location="4900" SSP_Speed="40"/>'
 
 
 def track(name, values, stem=None):
@@ -93,7 +96,7 @@ REPORTED = [
     ({"Q_orders": order("NoAdvicePresentedToDriver")}, "no advice"),
     ({"Q_areas": f"<DAS_ModesUnavailabilityArea>{OWN_MODE}</DAS_ModesUnavailabilityArea>"}, "mode"),
     ({"Q_orders": order("", OWN_MODE)}, "mode"),
-    ({"Q_orders": order("", '<Unavailable_DAS_OperatingModes DAS_connectivity="Connected"/>')}, "mode"),
+    ({"Q_orders": order("", CONNECTED)}, "mode"),
     ({"Q_orders": order("AdvisedSpeed", "<AdvisedSpeed/>")}, "advised speeds"),
     ({"Q_orders": order("PowerAdvice", "<PowerAdvice/>")}, "power advice"),
     ({"Q_orders": order("Wind", "<Wind/>")}, "wind"),
@@ -108,11 +111,11 @@ REPORTED = [
     (shows("<SignalInformation_NSPs/>"), "network-specific"),
     (shows("<AbsoluteStop/>"), "permanent signals at danger"),
     (shows('<MaxSpeedAnnouncement speed="40"/>'), "announced speeds"),
-    (shows("<AbsoluteStop/>", temporary="TemporarySignal", more='startTime="2026-03-14T12:20:00Z"'), "goes to danger"),
+    (shows("<AbsoluteStop/>", temporary="TemporarySignal", more=LATER), "goes to danger"),
     (at_mid('<StoppingPointInformation relaxedCoupler="true"/>'), "couplers relaxed"),
     (as_train("", '<TFC_TractionType remainingEnginePower="50"/>'), "engine power"),
     (track("SuperElevation", 'superElevationValue="-0.1"'), "negative cant"),
-    ({"Q_speeds": LINE_SPEED + '<StaticSpeedProfileChange location="4900" SSP_Speed="40"/>'}, "beyond the end"),
+    ({"Q_speeds": LINE_SPEED + TOO_FAR}, "beyond the end"),
     ({"Q_values": 'dateEndApplication="2026-01-01T00:00:00Z"'}, "outside the dates"),
     ({"P_values": 'SP_Gauge="1435"', "R_values": 'SP_Gauge="1668"'}, "gauge"),
     ({"P_values": 'UTC_Offset="4"'}, "UTC_Offset"),
@@ -195,10 +198,11 @@ def test_the_train_stands_short_of_a_signal_at_danger_by_the_segments_offset():
 
 
 @pytest.mark.parametrize(("hold", "pulls"), [("false", True), ("true", False)])
-def test_a_train_that_is_held_is_not_advised_to_pull(hold, pulls, tmp_path, capsys):
+@pytest.mark.parametrize("stands_m", [0, 8])
+def test_a_train_that_is_held_is_not_advised_to_pull(hold, pulls, stands_m, tmp_path, capsys):
     origin = point("west", details=departure(more=f'trainHold="{hold}"'))
     (reply := tmp_path / "reply.xml").write_text(text(P_times=origin))
-    (tmp_path / "fixes").write_bytes(b"".join(rmc(second, speed_mps=0) for second in range(30)))
+    (tmp_path / "fixes").write_bytes(b"".join(rmc(second, stands_m, 0) for second in range(30)))
     flags = ["--train", "commuter", "--port", str(tmp_path / "fixes"), "--headless"]
     assert main(["run", str(reply), *flags]) == 0
     notches = [json.loads(line)["notch"] for line in capsys.readouterr().out.splitlines()]

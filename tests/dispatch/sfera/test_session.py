@@ -188,7 +188,7 @@ def test_a_journey_whose_segments_never_come_is_refused(rig):
     assert rig.hear(event(rig.desk, 1300).replace(b'"S2"', b'"S9"')) == []
     rig.tamper = lambda _: None
     rig.run(ANSWER_WAIT_S + 1)
-    assert rig.told == [Refusal("update refused: its segments did not come")]
+    assert rig.told == [Refusal("update refused: its segments did not come: 'S9'")]
 
 
 def test_segments_may_come_one_by_one():

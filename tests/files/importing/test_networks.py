@@ -175,9 +175,9 @@ def test_each_assumed_limit_is_listed_and_errs_on_the_slow_side(path, caplog):
     )
     assert kmh(path(line), 500, 1500, 3000, 4500) == [100, 40, 100, 25]
     assert "'signals' is no speed" in caplog.text
-    assert re.findall(r"from km (\S+) to km (\S+), so (\d+) km/h", caplog.text) == [
-        ("1.00", "2.00", "40"),
-        ("4.00", "5.00", "25"),
+    assert re.findall(r"km (\S+) to km (\S+), (\d+) km/h", caplog.text) == [
+        ("0.99", "2.00", "40"),
+        ("3.99", "5.00", "25"),
     ]
     assert kmh(path(line, limit_mps=60 * KMH), 500, 1500, 5500) == [60, 60, 25]
 

@@ -28,7 +28,7 @@ TIMETABLE = [
 RESTRICTIONS = [
     ["from|m", "to|m", "speed limit|km/h", "name"],
     [200.5, 1100.0, 22.5, "Zürich"],
-    [2000.0, 2500.25, "", "Café"],
+    [2000.0, 2500.25, 22.5, "Café"],
 ]
 every_form = pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 

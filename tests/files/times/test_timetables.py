@@ -181,7 +181,6 @@ def test_positions_on_a_line_whose_posts_count_down(file):
         ("5,4,30", "not beyond"),
         ("-1,4,30", "below zero"),
         ("4,,30", "without an end"),
-        ("4,5,", "no limit above it"),
         ("4,5,0", "outside 1 to 600"),
         ("4000,5000,30", "is not on synthetic-coal-line"),
     ],

@@ -1,5 +1,6 @@
 """A route's speed limits, from the file, from the user or, failing those, assumed aloud."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -59,15 +60,19 @@ def warn_of_assumed(
     """List those that lie in the part of the route that is kept."""
     kept = [(max(a, start_m), min(b, end_m), speed_mps) for a, b, speed_mps in stretches]
     kept = [stretch for stretch in kept if stretch[1] > stretch[0]]
-    for from_m, to_m, speed_mps in kept:
-        source.warn(
-            f"no speed limit is given from {route.where(from_m)} to {route.where(to_m)},"
-            f" so {speed_mps / KMH:.0f} km/h is assumed"
-        )
+    listed = "; ".join(f"{_around(route, a, b)}, {speed / KMH:.0f} km/h" for a, b, speed in kept)
     if kept:
         source.warn(
-            "give the true limits of those stretches with --limits FILE before driving by it"
+            f"no speed limit is given for some stretches ({len(kept):,}), so these are assumed:"
+            f" {listed}. Give their true limits with --limits FILE before driving by it"
         )
+
+
+def _around(route: Route, from_m: float, to_m: float) -> str:
+    """Rounded outwards, so that a limit which is typed in from this leaves no sliver."""
+    ends = [round(route.post_km(at_m) * 100, 6) for at_m in (from_m, to_m)]
+    outwards = (math.floor, math.ceil) if ends[0] <= ends[1] else (math.ceil, math.floor)
+    return " to ".join(f"km {way(end) / 100:.2f}" for way, end in zip(outwards, ends, strict=True))
 
 
 def _runs(marked: NDArray[np.bool_]) -> list[list[int]]:

@@ -4,6 +4,7 @@ An element is read, or has no bearing on a train, or else is reported. So is one
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -67,6 +68,7 @@ _WORDS = {
     "InterruptionPoint": "interruptions of the run",
 }
 _PRIVATE = "network-specific data"
+_PERFORMANCE = re.compile(r"[Bb]rak|ForceCurve|comfortable|Regenerative|^Engine$")
 _OTHER_MODES = ("Inactive", "Timetable", "Read-Only", "GoA1", "GoA2", "GoA3", "GoA4")
 _DETAILED = ("ASR", "Low_Adhesion")  # kinds of constraint whose readers see to a missing detail
 
@@ -85,6 +87,8 @@ def unheeded(
             found[_WORDS["PlatformChange"]] += 1
     for consist in consists:
         found["train characteristics that have not come"] += consist.missing
+        said = [*consist.said.values, *(child.name for child in consist.said.children)]
+        found["dispatch's figures for traction and brakes"] += any(map(_PERFORMANCE.search, said))
         for engine in consist.said.within("TFC_TractionType"):
             found["reduced engine power"] += (
                 engine.number("remainingEnginePower", 0, 100, 100) < 100

@@ -55,8 +55,8 @@ class Mosquitto:
             "ws": "protocol websockets\nsocket_domain ipv4\nallow_anonymous true",
             "open": "allow_anonymous true",
         }
-        self._settings, self._stack = folder / "mosquitto.conf", ExitStack()
-        self._settings.write_text(
+        self.settings, self._stack = folder / "mosquitto.conf", ExitStack()
+        self.settings.write_text(
             f"per_listener_settings true\nuser {getpass.getuser()}\n"
             + "".join(f"listener {self.ports[k]} {HOST}\n{v}\n" for k, v in listeners.items())
         )
@@ -67,7 +67,7 @@ class Mosquitto:
 
     def start(self):
         port = self.ports["open"]
-        self._stack.enter_context(running([mosquitto(), "-c", str(self._settings)], port))
+        self._stack.enter_context(running([mosquitto(), "-c", str(self.settings)], port))
         self.dispatcher = self._stack.enter_context(Dispatcher(self.desk, port))
 
     def kill(self):

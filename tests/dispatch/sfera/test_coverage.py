@@ -1,6 +1,8 @@
 """Each element of a journey that can restrict a train is read, or reported, or refused."""
 
 import json
+import os
+from xml.etree import ElementTree
 
 import pytest
 
@@ -114,6 +116,8 @@ REPORTED = [
     (shows("<AbsoluteStop/>", temporary="TemporarySignal", more=LATER), "goes to danger"),
     (at_mid('<StoppingPointInformation relaxedCoupler="true"/>'), "couplers relaxed"),
     (as_train("", '<TFC_TractionType remainingEnginePower="50"/>'), "engine power"),
+    (as_train('brakedWeightPercentage="40"'), "traction and brakes"),
+    (as_train("", "<TractionForceCurve/>"), "traction and brakes"),
     (track("SuperElevation", 'superElevationValue="-0.1"'), "negative cant"),
     ({"Q_speeds": LINE_SPEED + TOO_FAR}, "beyond the end"),
     ({"Q_values": 'dateEndApplication="2026-01-01T00:00:00Z"'}, "outside the dates"),
@@ -173,6 +177,39 @@ def test_what_has_no_bearing_changes_nothing_and_is_not_spoken_of(slots):
 def test_a_word_that_is_not_understood_is_refused(slots):
     with pytest.raises(InputError, match=r"reply.xml: line \d+: .* which is not (one of|true)"):
         journey(**slots)
+
+
+@pytest.mark.skipif("SFERA_XSD" not in os.environ, reason="the schema may not be copied")
+@pytest.mark.parametrize(
+    ("holder", "slots"),
+    [
+        ("JourneyProfile", lambda child: {"journey": child}),
+        ("SegmentProfileReference", lambda child: {"Q_orders": child}),
+        ("TemporaryConstraints", lambda child: {"Q_orders": order("", child)}),
+        ("SP_Points", lambda child: {"Q_points": child}),
+        ("SP_Areas", lambda child: {"Q_areas": child}),
+        ("SP_Characteristics", lambda child: {"Q_track": child}),
+        ("SignalInformation", shows),
+    ],
+)
+def test_no_element_of_the_schema_is_unknown(holder, slots):
+    schema = ElementTree.parse(os.environ["SFERA_XSD"])
+    declared = schema.find(f".//{{*}}element[@name='{holder}']")
+    kind = schema.find(f"{{*}}complexType[@name='{declared.get('type')}']")
+
+    def children(node):
+        for each in node:
+            named = each.tag.endswith("}element")
+            yield from [each.get("name") or each.get("ref")] if named else children(each)
+
+    names = list(children(declared if kind is None else kind))
+    assert names
+    for name in names:
+        try:
+            said = " ".join(journey(**slots(f"<{name}/>")).warnings())
+        except InputError as error:  # it is read, and lacks its values
+            said = str(error)
+        assert "unknown" not in said
 
 
 def test_a_braking_distance_is_reported_where_no_train_is_known():

@@ -17,7 +17,7 @@ from das.formats.sfera.messages import element
 from das.model.timetable import TimingPoint
 from das.model.trip import Restriction
 from firmware_sim.dispatcher.brokers import free_port
-from tests.cab.support import recorded, wait_for
+from tests.cab.support import METRES_PER_DEGREE, recorded, wait_for
 from tests.dispatch.sfera.conftest import PASSWORD
 from tests.dispatch.sfera.support import BOOKED, CAB, FLAGS, ROUTE, event, new_desk
 
@@ -197,16 +197,54 @@ def test_a_changed_line_under_way(connected, broker, tmp_path):
         send(replace(ROUTE, limit_mps=ROUTE.limit_mps.clip(0, 70 / 3.6)), 2)
         yield from connected.told("wet rail")
         send(replace(ROUTE, elevation_m=2 * ROUTE.elevation_m), 3)
-        yield from connected.link("new gradients, not in use")
-        send(replace(ROUTE, distance_m=1.1 * ROUTE.distance_m), 4)
-        yield from connected.link("new path, not in use")
+        yield from connected.told("a new path is taken up")
+        yield from connected.link("ok")
 
     connected.run(script(), "--restrictions", tmp_path / "slow.csv")
-    lowered, slippery, restored, refusal = entries(connected)
+    lowered, slippery = (each.entry for each in recorded(tmp_path / "box.1", Entered))
     assert [(r.start_m, r.end_m) for r in lowered.restrictions] == [(0, 9000), (1000, 2000)]
     assert slippery == SetWetRail(True)
-    assert [r.start_m for r in restored.restrictions] == [1000]  # the cab's own stays
-    assert refusal == Refusal("update refused: it has a new path")
+    trip, (restart,) = Recording(connected.box).trip, recorded(connected.box, Restarted)
+    assert trip.route.elevation_m.max() == pytest.approx(2 * ROUTE.elevation_m.max(), abs=0.1)
+    assert [r.start_m for r in trip.conditions.restrictions] == [1000]  # the cab's own stays
+    assert (restart.entries, restart.checkpoint is None) == ((slippery,), False)
+
+
+def test_another_path_is_taken_up_once_the_train_is_found_on_it(connected, broker, capsys):
+    ahead_deg = 600 / METRES_PER_DEGREE
+    other = replace(ROUTE, lat_deg=ROUTE.lat_deg + ahead_deg, limit_mps=ROUTE.limit_mps * 0 + 12.5)
+    desk = new_desk(other)
+
+    def script():
+        yield from connected.link("ok")
+        broker.desk.version = desk.version = 2
+        desk.cabs[CAB] = 0
+        broker.desk.answer = lambda cab, data: renamed(desk.answer(cab, data.replace(b'"N', b'"S')))
+        broker.dispatcher.send("event", CAB, renamed(desk.event(CAB)))
+        yield from connected.link("train not yet found")
+        assert connected.lines[-1]["limit_mps"] > 20
+        while connected.second < 80:
+            yield
+
+    def renamed(data):
+        return data and data.replace(b'SP_ID="S', b'SP_ID="N')
+
+    connected.run(script())
+    last = connected.lines[-1]
+    assert (last["limit_mps"], last["dispatch"]) == (12.5, "ok")
+    assert last["position_m"] == pytest.approx(200, abs=15)
+    assert len(connected.lines) == 80
+    assert main(["replay", str(connected.box), "--headless"]) == 0
+    assert json.loads(capsys.readouterr().out.splitlines()[-1])["notch"] == last["notch"]
+
+
+def test_a_broker_with_no_qos_2_is_made_do_with(connected, broker, monkeypatch):
+    monkeypatch.setattr("firmware_sim.dispatcher.desk.EXACTLY_ONCE", 1)
+    broker.kill()
+    broker.settings.write_text(broker.settings.read_text() + "max_qos 1\n")
+    broker.start()
+    connected.run(connected.link("ok"))
+    assert "gives QoS 1" in connected.errors
 
 
 @pytest.mark.parametrize(

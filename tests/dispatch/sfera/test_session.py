@@ -10,7 +10,13 @@ import pytest
 
 from das.advice.advice import Advice, Due, Status
 from das.advice.entries import Refusal
-from das.dispatch.sfera.session import ANSWER_WAIT_S, ASK_AGAIN_S, REFRESH_S, Session
+from das.dispatch.sfera.session import (
+    ANSWER_WAIT_S,
+    ASK_AGAIN_S,
+    NEXT_PART_WAIT_S,
+    REFRESH_S,
+    Session,
+)
 from das.formats.sfera.document import parse
 from das.formats.sfera.journey import Givens
 from das.formats.sfera.messages import element
@@ -204,6 +210,46 @@ def test_segments_may_come_one_by_one():
     rig.tamper = one_by_one
     rig.run()
     assert rig.told[0].route.length_m == 12_000
+
+
+def test_what_an_answer_leaves_out_is_asked_for_again():
+    rig = Rig()
+    rig.tamper = lambda answer: re.sub(
+        rb"(?<=</SegmentProfile>)<SegmentProfile .*</SegmentProfile>", b"", answer
+    )
+    for _ in range(4):
+        rig.run(NEXT_PART_WAIT_S + 0.1)
+    assert [journey.route.length_m for journey in rig.told] == [12_000]
+    assert [count for sent in rig.sent if (count := sent.count(b"<SP_Request"))] == [3, 2, 1]
+
+
+@pytest.mark.parametrize("silent", [True, False])
+def test_a_train_whose_characteristics_never_come_runs_by_its_file(silent):
+    rig, end = Rig(), b"</SegmentProfileReference>"
+    rig.tamper = lambda answer: answer.replace(
+        end, b'<TrainCharacteristicsRef TC_ID="T"/>' + end, 1
+    )
+    rig.run()
+    assert not rig.told
+    if not silent:
+        rig.session.hear(b"<SFERA_G2B_ReplyMessage><G2B_ReplyPayload/></SFERA_G2B_ReplyMessage>")
+    rig.run(silent * (ANSWER_WAIT_S + 1))
+    assert "characteristics that have not come" in rig.told[0].warnings()[-1]
+
+
+@pytest.mark.parametrize("offset", [b"Z", b"+02:00", b"-05:00"])
+def test_a_start_date_may_bear_an_offset(rig, offset):
+    dated = event(rig.desk, 1300).replace(b">2026-03-14<", b">2026-03-14%b<" % offset)
+    assert rig.hear(dated) == [1300]
+
+
+def test_an_overwrite_drops_the_stops_of_every_earlier_journey(rig):
+    rig.desk.revise(replace(BOOKED, points=(TimingPoint(6000.0, "Halt"), *BOOKED.points)))
+    rig.hear(rig.desk.event(CAB))
+    for status, stops in ((b"Update", 2), (b"Overwrite", 1)):
+        rig.desk.version += 1
+        rig.hear(rig.part([2]).replace(b'"Update"', b'"%b"' % status))
+        assert len(rig.told[0].timetable.points) == stops
 
 
 def test_a_journey_that_is_not_there_yet_is_asked_for_until_it_is():

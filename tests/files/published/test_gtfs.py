@@ -186,3 +186,44 @@ def test_a_trips_shape_becomes_a_route_with_its_stops_and_its_credit(das, file, 
     assert route.credit == "From the GTFS feed of Polder Rail"
     assert "--trip ID" in das(*making)[2]
     assert "has no shape" in das(*making, "--trip", "T11")[2]
+
+
+def test_a_feed_may_be_a_folder(das, tmp_path):
+    zipfile.ZipFile(io.BytesIO(feed())).extractall(tmp_path / "feed")
+    assert das("route", "import", "feed", "--trip", "T1", "--limit", 80, "-o", "line.csv")[0] == 0
+    words = "timetable import feed --trip T1 --date 2026-03-04 --route line.csv -o times.csv"
+    assert das(*words.split())[0] == 0
+    assert load_timetable("times.csv", load_route("line.csv")).points[-1].latest_s == 1200
+
+
+def test_a_shape_that_is_drawn_backward_is_turned(das, file, caplog):
+    rows = "".join(f"S,{spot(9000 - at)},{at}\n" for at in range(0, 9001, 500))
+    data = feed(shapes=f"shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n{rows}")
+    assert das("route", "import", file(data), "--trip", "T1", "--limit", 80, "-o", "l.csv")[0] == 0
+    assert load_route("l.csv").places[0].name == "Aa"
+    assert "turned round" in caplog.text
+
+
+@pytest.mark.parametrize("second", ["B", "B2"])
+def test_a_stop_listed_twice_is_one_stop(second, imported):
+    stops = FILES["stops.txt"] + f'\nB2,"=Bee, Süd",{spot(3050)}'
+    rows = "A,8:00:00,8:00:00", "B,8:04:00,", f"{second},8:06:00,8:06:00", "D,8:20:00,"
+    stop, _ = imported(feed(stops=stops, stop_times=calls(*rows))).points
+    assert (stop.latest_s, stop.leave_s) == (240, 360)
+
+
+def test_a_trip_that_repeats_leaves_when_its_first_run_does(imported, caplog):
+    spells = "trip_id,start_time,end_time,headway_secs,exact_times\n"
+    data = feed(frequencies=spells + "T1,16:00:00,18:00:00,600,1\nT1,9:30:00,12:00:00,1800,1")
+    assert imported(data, flags="--start 16:20") and not caplog.text
+    assert imported(data).departure_posix_s == posix_s("2026-03-04T09:30+01:00")
+    assert "first run is taken" in caplog.text
+    assert imported(data, flags="--start 16:25") and "no run of the trip" in caplog.text
+
+
+def test_an_estimated_time_does_not_bind_but_its_wait_stays(imported, caplog):
+    rows = "T1,1,A,8:00:00,8:00:00,1", "T1,2,B,8:04:00,8:04:30,0", "T1,3,D,8:20:00,8:20:00,"
+    header = "trip_id,stop_sequence,stop_id,arrival_time,departure_time,timepoint"
+    stop, end = imported(feed(stop_times="\n".join((header, *rows)))).points
+    assert (stop.stop, stop.latest_s, stop.dwell_s, end.latest_s) == (True, float("inf"), 30, 1200)
+    assert "only estimates (1)" in caplog.text

@@ -114,6 +114,8 @@ def read_limits_mps(table: Table, carry_on: bool) -> Floats:
     sparse = carry_on and bool(np.isnan(limit_mps).any())
     limit_mps = carried_on(limit_mps) if sparse else limit_mps
     for key in table.companions("limit"):
+        if not any(cell[:1].isdigit() for cell in table.cells[key]):  # words about the limit
+            continue
         try:
             other_mps = _speeds_mps(table, key)
         except InputError as error:

@@ -18,11 +18,35 @@ _PLUS, _MINUS = ("+", "pos", "positive", "plus"), ("-", "neg", "negative", "minu
 # These give away a column of senses under any header. Not all are understood, since their initials
 # mean other things in English: a French pente is a fall, and its rampe a rise.
 _FALLS = {word for word, sign in SLOPES.items() if sign < 0}
-_FALLS |= {"g", "gefalle", "p", "pente", "bajada", "discesa", "desc", "dec", "decline"}
-_OTHER_SENSES = {*SLOPES, *_LEVEL, "s", "steigung", "rampe", "subida", "salita", "a", "asc"}
+_FALLS |= {
+    "g",
+    "gefalle",
+    "gefaelle",
+    "fallend",
+    "p",
+    "pente",
+    "bajada",
+    "discesa",
+    "desc",
+    "dec",
+    "decline",
+}
+_OTHER_SENSES = {
+    *SLOPES,
+    *_LEVEL,
+    "s",
+    "steigung",
+    "steigend",
+    "rampe",
+    "subida",
+    "salita",
+    "a",
+    "asc",
+}
 _OTHER_SENSES |= {"inc", "incline", "eben", "palier", "climb", "climbing"}
 _FALLING_MARKS = frozenset("-\u2212\u2013\\\u2193\u2198\u25bc")
 _RISING_MARKS = frozenset("+/\u2191\u2197\u25b2")
+_TRACKS = frozenset(("track", "line", "road"))  # of which one is called Up and the other Down
 _FIGURE = re.compile(r"([-+]?)[\d.,]+")
 
 
@@ -88,17 +112,21 @@ def _counts_falls(header: str) -> bool:
 
 def _refuse_unread_senses(table: Table) -> None:
     """Gradients that all rise are not believed beside a column that speaks of falls."""
-    if table.hints.columns.get("sense") == IGNORE:
-        return
     for header, cells in table.unread.items():
-        said = {"".join(words(cell)) for cell in cells} - {""}
-        in_words = said & _FALLS and len(said - _FALLS - _OTHER_SENSES) < len(said) / 2
-        in_marks = cells & _FALLING_MARKS and (cells & _RISING_MARKS or "-" not in cells)
-        headed = any(len(word) > 2 and word in _FALLS for word in words(header))
-        signs = cells <= {"1", "+1", "0", "-1"} and "-1" in cells
-        if in_words or in_marks or headed or signs:
+        if table.hints.columns.get("sense") != IGNORE and _speaks_of_falls(header, cells):
             column = f"'{header}'" if header else "a column with no header"
             raise table.source.error(
                 f"no gradient is negative, but {column} may say that some fall; make those"
                 " negative, or name the column with --column sense=HEADER, or give --column sense=-"
             )
+
+
+def _speaks_of_falls(header: str, cells: set[str]) -> bool:
+    named = {word for word in words(header) if len(word) > 1}
+    said = {"".join(words(cell)) for cell in cells} - {""}
+    in_words = said & _FALLS and len(said - _FALLS - _OTHER_SENSES) < len(said) / 2
+    in_marks = cells & _FALLING_MARKS and (cells & _RISING_MARKS or "-" not in cells)
+    in_signs = "-1" in cells and said <= {"0", "1"}
+    not_rising = named & SLOPES.keys() and (said & {"no", "n", "false"} or said == {"0", "1"})
+    speaks = named & _FALLS or in_words or in_marks or in_signs or not_rising
+    return bool(speaks) and not named & _TRACKS

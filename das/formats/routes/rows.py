@@ -91,5 +91,7 @@ def _from_sections(table: Table) -> tuple[Table, Floats, NDArray[np.intp]]:
     }
     lines = np.insert(table.lines, ends + 1, np.asarray(table.lines)[ends]).tolist()
     added = ends + 1 + np.arange(len(ends))
+    for row in added.tolist():  # for messages to quote
+        cells["from"][row] = cells["to"][row - 1]
     table = replace(table, headings=headings, cells=dict(cells), lines=lines)
     return table, np.insert(from_m, ends + 1, to_m[ends]), added[:-1]

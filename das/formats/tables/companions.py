@@ -6,7 +6,7 @@ Each is read under the key of that column and its own number: see `Table.compani
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from das.formats.tables.columns import Fit, Heading
+from das.formats.tables.columns import LONGEST_HEADER, Fit, Heading
 from das.formats.tables.measures import ALONG_LINE, SPEED, Unit, words
 
 MOST_COMPANIONS = 20  # more speeds than any railway has kinds of train
@@ -15,9 +15,23 @@ _REMAINDERS = {"mi": ("ch", "yd", "ft"), "km": ("m",)}
 _SPEEDS = frozenset(("speed", "velocity", "v"))
 _KINDS_OF_LIMIT = frozenset(("limit", "max", "maximum", "permitted", "permissible", "restriction"))
 _LIMITS_ALONE = frozenset(("freight", "goods", "vmax", "maxspeed", "tsr", "psr"))
+_TRAINS = frozenset(("train", "trains"))
 _NO_LIMITS = frozenset(
     ("min", "minimum", "mean", "average", "avg", "actual", "measured", "recorded", "driven")
-) | {"gps", "wheel", "wind", "target", "planned", "balancing", "equilibrium"}
+) | {
+    "gps",
+    "wheel",
+    "wind",
+    "target",
+    "planned",
+    "balancing",
+    "equilibrium",
+    "id",
+    "ref",
+    "code",
+    "year",
+    "date",
+}
 
 
 def companions_of(cells: Sequence[str], headings: Sequence[Heading]) -> list[Heading]:
@@ -59,11 +73,12 @@ def _beside(
 
 def is_a_limit(header: str) -> bool:
     """Whether it may head a speed limit, such as one for some kind of train."""
-    said = set(words(header))
+    said = set(words(header[:LONGEST_HEADER]))
     if said & _NO_LIMITS:
         return False
     if unit := unit_in(header, SPEED):  # but kN is a force
         spelt = "".join(spelling for spelling, each in SPEED.items() if each == unit)
         return "kn" not in said and any(w not in _SPEEDS and w not in spelt for w in said)
-    known = _SPEEDS | _KINDS_OF_LIMIT | _LIMITS_ALONE
-    return said <= known and bool(said & _LIMITS_ALONE or (said & _SPEEDS and said - _SPEEDS))
+    if "speed" in said:
+        return bool(said & (_KINDS_OF_LIMIT | _LIMITS_ALONE))
+    return bool(said & _LIMITS_ALONE) and said <= _KINDS_OF_LIMIT | _LIMITS_ALONE | _TRAINS

@@ -26,6 +26,7 @@ LONGEST_UNKNOWN_UNIT = 3  # letters; a longer last word makes a header mean some
 ABOUT_A_COLUMN = ("type", "kind", "mode", "code", "flag", "id", "src", "ref", "err", "acc", "unit")
 NEAR_MISS = 0.85  # the likeness of a header with one slip in it
 _VERSION = re.compile(r"\W*das format (\d{1,9})\b", re.IGNORECASE)
+_NUMBERED = re.compile(r"[._ ]?\d$")  # as a program tells apart two columns of one name
 _FIGURE = re.compile(r"\s*[-+]?[\d.,:/ ]*\d\s*$")
 
 
@@ -77,19 +78,20 @@ def find_layout(
     rivals = [one.sheet.name for one in layouts if one.sheet.name and not one.missing]
     if len(rivals) > 1:
         raise source.error(f"the sheets {', '.join(rivals)} all fit; choose one with --sheet NAME")
-    best = _in_lists(best) if abreast else best
+    best = _in_lists(best, columns, hints) if abreast else best
     own = best.cells[: best.headings[0].index + best.offsets[1]] if best.offsets[1:] else best.cells
     best = replace(best, headings=companions_of(own, best.headings))
     _check_headings(source, best, columns, hints)
     return best
 
 
-def _in_lists(layout: Layout) -> Layout:
+def _in_lists(layout: Layout, columns: Sequence[Column], hints: Hints) -> Layout:
     """A header that is repeated whole, further to the right, heads more rows of the same table."""
-    headings, size = layout.headings, len({heading.column for heading in layout.headings})
+    headings = match_headers([_NUMBERED.sub("", cell) for cell in layout.cells], columns, hints)
+    size = len({heading.column for heading in headings}) or 1
     lists = [headings[at : at + size] for at in range(0, len(headings), size)]
     shapes = {tuple((h.text, h.index - each[0].index) for h in each) for each in lists}
-    if len(shapes) > 1:
+    if len(lists) < 2 or len(shapes) > 1:
         return layout
     offsets = tuple(each[0].index - headings[0].index for each in lists)
     return replace(layout, headings=lists[0], offsets=offsets)

@@ -26,14 +26,15 @@ _PARTED = re.compile(r"([-\u2212]?)(\d{1,5})(?:([-.,:/+ ])(\d{1,20}))?", re.ASCI
 def read_lengths_m(table: Table, keys: Sequence[str]) -> list[Floats]:
     """NaN where blank. The columns are judged together, as the two ends of a stretch are."""
     found, in_decimal_miles = [], {}
-    for key in keys:
-        unit, text = _unit(table, key), "\n".join(table.cells[key])
+    texts = {key: "\n".join(table.cells[key]) for key in keys}
+    spelt_out = any(
+        re.search("[cyCY]", text) and _TWO_UNITS.search(text) for text in texts.values()
+    )
+    for key, text in texts.items():
+        unit = _unit(table, key)
         in_miles = unit is not None and unit.scale == MILE
-        if (
-            (unit and unit.name in _PARTS)
-            or (in_miles and _WHOLE_M.search(text))
-            or (re.search("[cyCY]", text) and _TWO_UNITS.search(text))
-        ):
+        m_is_miles = (in_miles or spelt_out) and re.search("[mM]", text) and _WHOLE_M.search(text)
+        if (unit and unit.name in _PARTS) or m_is_miles or (spelt_out and _TWO_UNITS.search(text)):
             found.append(np.array([_mileage_m(table, key, row, unit) for row in range(len(table))]))
             continue
         values_m = read_numbers(table, key)

@@ -44,7 +44,14 @@ def test_a_column_of_rises_and_falls_signs_the_gradients(header, senses, route, 
 
 @pytest.mark.parametrize(
     ("header", "senses"),
-    [("Way", "up,down,,"), ("", "R,F,L,L"), ("S/G", "S,G,,"), ("+/-", "+,-,,"), ("Fall", ",x,,")],
+    [
+        ("Way", "up,down,,"),
+        ("", "R,F,L,L"),
+        ("S/G", "S,G,,"),
+        ("+/-", "+,-,,"),
+        ("Fall", ",x,,"),
+        ("Rising", "yes,no,,"),
+    ],
 )
 def test_unsigned_gradients_are_refused_beside_a_column_that_may_sign_them(header, senses, route):
     with pytest.raises(InputError, match="may say that some fall"):
@@ -53,9 +60,12 @@ def test_unsigned_gradients_are_refused_beside_a_column_that_may_sign_them(heade
     assert route(sloped(header, senses, (4, -10, 0, 0))).elevation_m[-1] == approx(-16)
 
 
-@pytest.mark.parametrize("senses", ["L,R,R,L", "A,B,C,D", "Mine,-,-,Port"])
-def test_a_climb_is_believed_beside_other_columns(senses, route):
-    assert route(sloped("Note", senses)).elevation_m[-1] == approx(24)
+@pytest.mark.parametrize(
+    ("header", "senses"),
+    [("Hand", "L,R,R,L"), ("Class", "B,C,D,E"), ("Note", "Mine,-,-,Port"), ("Track", "Down,,,")],
+)
+def test_a_climb_is_believed_beside_other_columns(header, senses, route):
+    assert route(sloped(header, senses)).elevation_m[-1] == approx(24)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +137,9 @@ def test_more_chains_than_a_mile_has_are_refused(route):
         route("Miles.Chains,elevation_m,limit_mph\n3.85,0,50\n5,0,50")
 
 
-@pytest.mark.parametrize("header", ["Freight", "Speed limit (freight)", "Loaded (km/h)", "TSR"])
+@pytest.mark.parametrize(
+    "header", ["Freight", "Speed limit (freight)", "Loaded (km/h)", "TSR", "Speed limit when wet"]
+)
 def test_of_several_columns_of_limits_the_lowest_holds(header, route, caplog):
     text = f"km,elevation_m,Speed limit (km/h),{header}\n0,0,90,\n1,0,90,50\n2,0,40,50\n3,0,40,"
     assert route(text).limit_mps / KMH == approx([90, 50, 40, 40])
@@ -148,8 +160,14 @@ def test_a_restriction_with_no_speed_is_a_crawl(blank, file, route, caplog):
     assert "no speed (1, from line 3)" in caplog.text
 
 
-def test_restrictions_in_lists_side_by_side(file, route, caplog):
-    text = "from_m,to_m,limit_kmh,,from_m,to_m,limit_kmh\n10,20,36,,20,30,18\n,,,,50,60,72\n"
+def test_a_whole_mile_beside_miles_and_chains_is_no_metre(file, route):
+    (slow,) = load_restrictions(file("From,To,limit_mph\n1m,2m 40ch,20"), route(LEVEL))
+    assert (slow.start_m, slow.end_m) == approx((MILE, 2.5 * MILE))
+
+
+@pytest.mark.parametrize("again", ["from_m,to_m,limit_kmh", "from_m.1,to_m.1,limit_kmh.1"])
+def test_restrictions_in_lists_side_by_side(again, file, route, caplog):
+    text = f"from_m,to_m,limit_kmh,,{again}\n10,20,36,,20,30,18\n,,,,50,60,72\n"
     slow = load_restrictions(file(text), route(LEVEL))
     assert [(r.start_m, r.end_m, r.limit_mps) for r in slow] == [
         (10, 20, 10),

@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 from das.advice.advice import Advice
-from das.advice.entries import AddRestriction, Entry, Refusal, StopAtSignal, Update
+from das.advice.entries import AddRestriction, Entry, StopAtSignal
 from das.cab.blackbox.records import Progress
 from das.cab.step import Cab
 from das.dispatch.orders import NewPath
 from das.dispatch.paths import kept_entries, moved, trip_on
-from das.model.trip import Trip
+from das.model.trip import Restriction, Trip
 from das.sensing.reading import Reading, Tracking
 from das.sensing.tracking.tracker import Tracker
+
+STANDS_MPS = 0.5  # a standing receiver claims less
+TAIL_MARK_M = 1.0  # the old limit holds until the tail is this far along the new path
 
 
 class Search:
@@ -19,14 +22,21 @@ class Search:
     def __init__(self, path: NewPath) -> None:
         self.path = path
         self.joined_m: float | None = None  # where it was found, if beyond all that the paths share
+        self.limit_mps: float | None = None  # the last that was known on the old path
         self._tracker = None if path.route.lat_deg is None else Tracker(path.route)
 
     def finds(self, advice: Advice, reading: Reading | None) -> bool:
+        self.limit_mps = advice.limit_mps or self.limit_mps
         if advice.position_m is not None and advice.position_m < self.path.shared_m:
             return True
         if self._tracker is None or reading is None:
             return False
-        if (estimate := self._tracker.update(reading)).tracking is Tracking.FIXED:
+        estimate = self._tracker.update(reading)
+        # A train that is still some way short of a line is placed at its start.
+        within = (
+            estimate.position_m > 0 or (reading.gps_speed_mps or estimate.speed_mps) < STANDS_MPS
+        )
+        if estimate.tracking is Tracking.FIXED and within:
             self.joined_m = estimate.position_m
         return self.joined_m is not None
 
@@ -35,25 +45,25 @@ class Search:
 class Handover:
     """All that the old trip leaves to the new one."""
 
-    path: NewPath
-    joined_m: float | None
+    found: Search
     old: Trip
     entries: tuple[Entry, ...]
     progress: Progress | None
 
     @property
     def trip(self) -> Trip:
-        return trip_on(self.path, self.old)
+        return trip_on(self.found.path, self.old)
 
-    def make(self, cab: Cab) -> None:
-        """To a cab that has just begun the new trip."""
-        kept = kept_entries(self.path, self.entries)
+    def make(self, cab: Cab) -> list[str]:
+        """To a cab that has just begun the new trip. Gives what the driver is to be warned of."""
+        joined_m, limit_mps = self.found.joined_m, self.found.limit_mps
+        kept = kept_entries(self.found.path, self.entries)
         checkpoint = self.progress.checkpoint if self.progress else None
-        if checkpoint and self.joined_m is not None:
-            checkpoint = moved(checkpoint, self.joined_m)
+        if checkpoint and joined_m is not None:
+            checkpoint = moved(checkpoint, joined_m)
+        if limit_mps and joined_m is not None and joined_m < self.old.train.length_m:
+            kept += (AddRestriction(Restriction(0.0, TAIL_MARK_M, limit_mps, "tail on old path")),)
         cab.restart(checkpoint, kept)
         cab.note("dispatch: a new path is taken up")
-        cab.enter(Update("new path"))
         keyed = (each for each in self.entries if isinstance(each, AddRestriction | StopAtSignal))
-        if any(each not in kept for each in keyed):
-            cab.enter(Refusal("new path: key in any restriction or signal again"))
+        return ["key in any restriction or signal again"] * any(each not in kept for each in keyed)

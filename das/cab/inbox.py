@@ -28,6 +28,7 @@ class Inbox:
         self._search: Search | None = None
         self._found: Search | None = None
         self._progress: Progress | None = None
+        self._untold: list[str] | None = None  # warnings, until a new trip has placed the train
 
     @property
     def diverted(self) -> bool:
@@ -35,9 +36,11 @@ class Inbox:
         return self._found is not None
 
     def handover(self, cab: Cab) -> Handover | None:
-        if (found := self._found) is None:
-            return None
-        return Handover(found.path, found.joined_m, cab.trip, cab.entries, self._progress)
+        found = self._found
+        return Handover(found, cab.trip, cab.entries, self._progress) if found else None
+
+    def take_over(self, cab: Cab, handover: Handover) -> None:
+        self._untold = handover.make(cab)
 
     def follow(self, record: Record) -> None:
         """Give it all that the cab records."""
@@ -76,6 +79,12 @@ class Inbox:
         """Enter whatever has come. Call it between readings, with the next if that is at hand."""
         if self._channel is None or self._updates is None or self.diverted:
             return
+        # An advisor that is yet to find the train takes any entry for old news, and shows none.
+        if self._untold is not None and cab.advice.position_m is not None:
+            words, self._untold = "; ".join(self._untold), None
+            cab.enter(Update("new path"))
+            if words:
+                self._enter(cab, self._updates, Refusal(words))
         sought = self._search
         for news in self._channel.news(cab.advice):
             self._enter(cab, self._updates, news)
@@ -98,6 +107,9 @@ class Inbox:
         elif isinstance(news, Orders):
             entry, self._search = updates.take(news, cab.advice), None
             news.judged(not isinstance(entry, Refusal))
+        elif isinstance(news, Refusal) and self._untold is not None:
+            entry = None
+            self._untold.append(news.words)
         else:
             entry = news
         if entry is not None:

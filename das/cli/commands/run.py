@@ -120,7 +120,7 @@ def _run_trip(
                     box = recorded_cab(trip, logbook, options.fresh or bool(handover), inbox)
                     cab, recorder = recording.enter_context(box)
                 if handover:
-                    handover.make(cab)
+                    inbox.take_over(cab, handover)
                 status = _advise(options, cab, port, recorder, inbox)
             if status or not (handover := inbox.handover(cab)):
                 return status

@@ -210,7 +210,10 @@ def test_a_changed_line_under_way(connected, broker, tmp_path):
     assert (restart.entries, restart.checkpoint is None) == ((slippery,), False)
 
 
-def test_another_path_is_taken_up_once_the_train_is_found_on_it(connected, broker, capsys):
+def test_another_path_is_taken_up_once_the_train_is_found_on_it(
+    connected, broker, capsys, tmp_path
+):
+    (tmp_path / "slow.csv").write_text("from_m,to_m,limit_kmh\n0,700,40\n")
     ahead_deg = 600 / METRES_PER_DEGREE
     other = replace(ROUTE, lat_deg=ROUTE.lat_deg + ahead_deg, limit_mps=ROUTE.limit_mps * 0 + 12.5)
     desk = new_desk(other)
@@ -222,15 +225,18 @@ def test_another_path_is_taken_up_once_the_train_is_found_on_it(connected, broke
         broker.desk.answer = lambda cab, data: renamed(desk.answer(cab, data.replace(b'"N', b'"S')))
         broker.dispatcher.send("event", CAB, renamed(desk.event(CAB)))
         yield from connected.link("train not yet found")
-        assert connected.lines[-1]["limit_mps"] > 20
         while connected.second < 80:
             yield
 
     def renamed(data):
         return data and data.replace(b'SP_ID="S', b'SP_ID="N')
 
-    connected.run(script())
+    connected.run(script(), "--restrictions", tmp_path / "slow.csv")
     last = connected.lines[-1]
+    assert last["notice"] == "new path"
+    # The old limit holds up to the junction, and for as long as the tail is short of it.
+    assert {round(line["limit_mps"] * 3.6) for line in connected.lines[5:66]} == {40}
+    assert any("own restrictions are off" in (line["warning"] or "") for line in connected.lines)
     assert (last["limit_mps"], last["dispatch"]) == (12.5, "ok")
     assert last["position_m"] == pytest.approx(200, abs=15)
     assert len(connected.lines) == 80

@@ -72,7 +72,9 @@ def test_no_numba_newer_than_the_tested_one_is_allowed_and_no_rich_too_old():
     """`das.compiled` uses private parts of numba, and the HUD a function new in rich 14.3."""
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     allowed = {need.name: need.specifier for need in map(Requirement, project["dependencies"])}
-    tested = Version(version("numba"))
+    pins = (Path(__file__).parents[2] / "constraints.txt").read_text()
+    tested = Version(dict(line.split("==") for line in pins.split())["numba"])
+    assert version("numba") in allowed["numba"]
     assert tested in allowed["numba"]
     assert f"{tested.major}.{tested.minor + 1}.0" not in allowed["numba"]
     assert "14.3.0" in allowed["rich"] and "14.2.0" not in allowed["rich"]

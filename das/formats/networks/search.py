@@ -83,7 +83,8 @@ def _legs(graph: Graph, cost: Floats, moves: Moves, calls: list[ViaPlace]) -> li
         # One more vertex leads to every start. A weight of zero would count as no link.
         weights = np.append(moves.cost + cost[moves.after], spent) + 1e-6
         ends = np.append(moves.before, np.full(len(starts), count)), np.append(moves.after, starts)
-        links = csr_array((weights, ends), shape=(count + 1, count + 1))
+        narrow = tuple(end.astype(np.int32) for end in ends)  # scipy 1.14 searches with no wider
+        links = csr_array((weights, narrow), shape=(count + 1, count + 1))
         total, trail = dijkstra(links, indices=count, return_predecessors=True)
         arrivals, choice = _arcs_at(graph, call, graph.head)
         reached = np.isfinite(total[arrivals])

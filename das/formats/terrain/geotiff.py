@@ -57,7 +57,7 @@ def read_geotiff(path: Path, lat_deg: Floats, lon_deg: Floats) -> GroundHeights 
             rasterio.open(path.resolve(), driver="GTiff") as raster,
         ):
             return _ground(name, raster, lat_deg, lon_deg)
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
+    except (OSError, rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         raise InputError(f"{name}: not a readable GeoTIFF ({plain(str(error))})") from error
 
 

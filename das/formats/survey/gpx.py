@@ -45,6 +45,8 @@ def read_gpx(source: Source, hints: Hints = NO_HINTS) -> GpsTrack:
 
 
 def _joined(tracks: list[Floats]) -> list[Floats]:
+    if len(tracks) == 1:  # the usual case, in which a million points are spared two copies
+        return tracks
     placed = [track for track in tracks if len(_placed(track))]
     if len(placed) < 2:
         return [np.concatenate(tracks)]

@@ -3,12 +3,15 @@
 import logging
 from dataclasses import replace
 
-from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail
+from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail, Update
+from das.cab.blackbox.records import Progress, Record
 from das.cab.blackbox.schema import trip_digest
+from das.cab.handover import Handover, Search
 from das.cab.step import Cab
-from das.dispatch.orders import Channel, News, Orders
+from das.dispatch.orders import Channel, NewPath, News, Orders
 from das.dispatch.updates import Updates
 from das.model.trip import Trip
+from das.sensing.reading import Reading
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +25,27 @@ class Inbox:
         self._channel, self._speed_only, self._units = channel, speed_only, units
         self._updates: Updates | None = None
         self._health = ""
+        self._search: Search | None = None
+        self._found: Search | None = None
+        self._progress: Progress | None = None
+        self._untold: list[str] | None = None  # warnings, until a new trip has placed the train
+
+    @property
+    def diverted(self) -> bool:
+        """Whether the train has been found on a new path, so that this trip is over."""
+        return self._found is not None
+
+    def handover(self, cab: Cab) -> Handover | None:
+        found = self._found
+        return Handover(found, cab.trip, cab.entries, self._progress) if found else None
+
+    def take_over(self, cab: Cab, handover: Handover) -> None:
+        self._untold = handover.make(cab)
+
+    def follow(self, record: Record) -> None:
+        """Give it all that the cab records."""
+        if isinstance(record, Progress):
+            self._progress = record
 
     @property
     def health(self) -> str:
@@ -51,20 +75,43 @@ class Inbox:
         if now.conditions.wet_rail and not told:
             self._enter(cab, updates, SetWetRail(True))
 
-    def deliver(self, cab: Cab) -> None:
-        """Enter whatever has come. Call it between readings."""
-        if self._channel is None or self._updates is None:
+    def deliver(self, cab: Cab, coming: Reading | None = None) -> None:
+        """Enter whatever has come. Call it between readings, with the next if that is at hand."""
+        if self._channel is None or self._updates is None or self.diverted:
             return
+        # An advisor that is yet to find the train takes any entry for old news, and shows none.
+        if self._untold is not None and cab.advice.position_m is not None:
+            words, self._untold = "; ".join(self._untold), None
+            cab.enter(Update("new path"))
+            if words:
+                self._enter(cab, self._updates, Refusal(words))
+        sought = self._search
         for news in self._channel.news(cab.advice):
             self._enter(cab, self._updates, news)
+        if self._search and self._search.finds(cab.advice, coming):
+            self._found = self._search
+            self._found.path.orders.judged(True)
+        elif self._search and not sought:
+            cab.enter(Refusal("new path: train not yet found on it"))
         if (health := self._channel.health) != self._health:
             self._health = health
             cab.note(f"dispatch: {health or 'session over'}")
 
     def _enter(self, cab: Cab, updates: Updates, news: News) -> None:
-        entry = updates.take(news, cab.advice) if isinstance(news, Orders) else news
-        if isinstance(news, Orders):
+        entry: Update | Refusal | SetWetRail | None
+        if isinstance(news, NewPath):
+            entry = updates.refusal_of(news)
+            self._search = None if entry else Search(news)
+            if entry:
+                news.orders.judged(False)
+        elif isinstance(news, Orders):
+            entry, self._search = updates.take(news, cab.advice), None
             news.judged(not isinstance(entry, Refusal))
+        elif isinstance(news, Refusal) and self._untold is not None:
+            entry = None
+            self._untold.append(news.words)
+        else:
+            entry = news
         if entry is not None:
             log.info("dispatch: %s", "wet rail" if isinstance(entry, SetWetRail) else entry.words)
             cab.enter(entry)

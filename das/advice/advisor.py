@@ -137,7 +137,7 @@ class Advisor:
             drag_ratio=learnt and learnt.drag * learnt.mass,
             conditions=duty.conditions,
             signal_m=duty.signal_m,
-            speed_only=self._trip.speed_only,
+            speed_only=advice.speed_only or self._trip.speed_only,
             timetable=duty.timetable,
             warning=present.warning(self._model, alerts),
             notice=notice or update or None,

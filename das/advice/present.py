@@ -89,6 +89,7 @@ def advised(
         air_brake=given.air_brake,
         group_notches=given.groups or together,
         target_speed_mps=given.target_mps,
+        speed_only=given.speed_only,
         coast=given.coast,
         guarded=guarded,
         next_change=figures.next_change if as_planned else None,

@@ -50,8 +50,7 @@ class Supervisor:
             case = Case(responding(dynamics, response), doubt, response.mass, surplus_mps2)
             cases.append((case, held))
         start = Start(train.time_s, train.position_m, train.speed_mps)
-        unasked_air = min(train.explanations[0][0].stuck_air, 1.0) * train.braked
-        motion = train.acceleration_mps2, place.rolling_back, trip.waiting, unasked_air
+        motion = train.acceleration_mps2, place.rolling_back, trip.waiting, train.braked
         return Situation(start, tuple(cases), trip.limits, proposal.mark, *motion)
 
 

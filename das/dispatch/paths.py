@@ -30,4 +30,5 @@ def kept_entries(path: NewPath, made: Iterable[entries.Entry]) -> tuple[entries.
 def moved(old: Checkpoint, position_m: float) -> Checkpoint:
     """All that is known of the train and the time, and nothing of the old path's places."""
     bare = Checkpoint(old.clock_s, old.elapsed_s, position_m, 0, old.drawn_kwh, old.regen_kwh)
-    return replace(bare, levers=old.levers, learnt=old.learnt, posix_s=old.posix_s)
+    kept = "levers", "learnt", "posix_s", "speed_mps", "position_sigma_m", "wheel_scale"
+    return replace(bare, **{name: getattr(old, name) for name in kept})

@@ -47,7 +47,7 @@ class Situation(NamedTuple):
     acceleration_mps2: float = 0.0
     rolling_back: bool = False
     waiting: bool = False
-    unasked_air: float = 0.0  # surely on, though it may begin to come off at any moment
+    braked: bool = False  # the brakes are on unasked, and hold the train on any climb
 
 
 class Risk(NamedTuple):
@@ -74,7 +74,6 @@ class Check:
         self._controls = controls._replace(recharge_s=history.recharge_s)
         self._now_s, self._grade = now.start.time_s, line.grade[cell_of(line, now.start.position_m)]
         self._levers = present_levers(self._controls, history, self._now_s)
-        self._levers[1, APPLIED] = max(self._levers[1, APPLIED], now.unasked_air)
         self.air_held = history.air_held(self._now_s)
         # Air that nothing reports, from a pipe that may not have been charged, may do nothing.
         unproved = history.reports[-1].air_brake is None and self._now_s < history.air_doubted_s
@@ -143,7 +142,8 @@ class Check:
         """A train that waits has its air on if it may. Until that takes hold, it may have the
         power that keeps it on a climb."""
         may_apply = self.air_held or self._now_s >= self._history.air_allowed_s
-        if not instruction.air_brake and may_apply and self._train.air_brake_n:
+        unbraked = not instruction.air_brake and may_apply and self._train.air_brake_n
+        if unbraked or instruction.air_brake < self.air_held:
             return False
         if instruction.notch <= 0:
             return True
@@ -168,7 +168,7 @@ class Check:
         doubted = now.start.speed_mps > case.doubt.speed_mps or self._levers[0, APPLIED] > 0
         rises = grade + doubted * case.doubt.acceleration_mps2 > case.train.davis_a
         slowing = max(grade + case.doubt.acceleration_mps2, -now.acceleration_mps2)
-        return bool(rises and now.start.speed_mps <= slowing * within_s)
+        return bool(rises and not now.braked and now.start.speed_mps <= slowing * within_s)
 
     def _even(self, instruction: Instruction) -> bool:
         shares, lowest = self._controls.shares, self._controls.lowest

@@ -18,7 +18,7 @@ from das.model.train import Train
 from das.model.units import KMH
 
 SETTLING_S = 4.0  # a replacement that would do for this much longer need not be replaced at once
-# With no way out, answers are compared as if each were held for this much longer. The air, which
+# With no way out, answers are compared as if each were held for at least this much longer. The air, which
 # cannot be eased, must then gain more than the first distance (1 km/h for half a minute), and a
 # notch more than the second. A metre past a stop counts as the first.
 HOPELESS_S, WORTH_AIR_M, WORTH_NOTCH_M = 15.0, 8.0, 0.1
@@ -168,7 +168,8 @@ class _Answers:
         return steady if bunched else max(gentle, steady), steady, max(steady - 1, controls.lowest)
 
     def _risk(self, levers: Levers) -> Risk:
-        return self._check.risk(self._given(levers), HOPELESS_S, hoping=True)
+        applied_s = self._controls.air_delay_s + self._controls.air_apply_s
+        return self._check.risk(self._given(levers), max(HOPELESS_S, applied_s), hoping=True)
 
     @property
     def _grade(self) -> float:

@@ -22,7 +22,6 @@ from das.planner.horizon.standing import holding_air
 from das.planner.leg import LANDED_M, drive_leg, exact_line
 from das.planner.result import Plan
 from das.planner.table.course import Course
-from das.planner.table.pricing import FLAT_OUT
 
 # The model is exact here, so the first of these only covers what soft limits and the estimate of
 # the way out may take. A plan that fails its audit is driven again with the next.
@@ -79,7 +78,7 @@ def _on_time(
         too_soon = -math.inf < late_s[-1] < -max(2 * EARLY_S, NEEDLESSLY_EARLY * latest_s[-1])
         # Whole notches move the arrival in jumps, so aiming later again would repeat a late try.
         wasteful = too_soon and not any(missed_s for missed_s, *_ in tries[:-1])
-        flat_out = log_price >= FLAT_OUT and len(tries) > 1 and plan.time_s == tries[-2][2].time_s
+        flat_out = len(tries) > 1 and plan.time_s == tries[-2][2].time_s
         if flat_out or not ((late_s > 0).any() or wasteful):
             break
         early_s += np.where(late_s > 0, late_s + EARLY_S, 0.0)

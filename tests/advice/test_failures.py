@@ -50,10 +50,12 @@ def test_advice_comes_back_with_the_power():
 @pytest.mark.parametrize("seed", [GPS, TELEMETRY])
 def test_a_train_whose_brakes_leak_in_a_wait_is_stopped_and_has_not_departed(seed):
     staged = stage("leak-in-wait", "19e-coal", seed)
-    ticks = said(safely("leak-in-wait", "19e-coal", seed), "stop now")
-    waiting = [tick for tick in ticks if tick.time_s < staged.trip.timetable.points[0].leave_s]
+    run, leave_s = safely("leak-in-wait", "19e-coal", seed), staged.trip.timetable.points[0].leave_s
+    first = next(n for n, tick in enumerate(run.ticks) if tick.advice.status is Status.AT_STOP)
+    waiting = [tick for tick in run.ticks[first:] if tick.time_s < leave_s]
     assert {tick.advice.status for tick in waiting} == {Status.AT_STOP}
-    assert waiting[-1].head_m - waiting[0].head_m < 40
+    assert 3 < waiting[-1].head_m - waiting[0].head_m < 40
+    assert seed == GPS or waiting[-1].advice.air_brake > waiting[0].advice.air_brake
 
 
 @pytest.mark.parametrize("incident", ["wheel-dies", "wheel-slips", "speed-field-dies"])

@@ -72,7 +72,7 @@ def test_blips_of_speed_do_not_end_a_wait():
 
 def test_an_overrun_stop_is_still_a_stop_and_the_driver_is_told():
     _, run = safely("overrun", "diesel-freight")
-    assert "the stop is overrun" in {tick.advice.warning for tick in waits(run)}
+    assert "the stop is overrun" in waits(run)[20].advice.warning
 
 
 def test_a_driver_who_takes_the_air_is_not_told_to_release_it():

@@ -38,7 +38,8 @@ def test_an_empty_train_is_bunched_in_a_low_notch_before_it_is_braked_hard():
     driven = drive(trip_on(line([(6, 0)], [(0, 70)]), load_train("diesel-freight", load=0)))
     driven.assert_well_driven()
     braking = [a.notch for a in driven.advice if a.notch is not None and a.notch < 0]
-    assert braking[0] >= -3 > min(braking)
+    assert braking[0] >= -3
+    assert next(a.notch for a in driven.advice if a.air_brake) < 0
 
 
 def test_a_graduated_brake_is_not_eased_as_the_train_comes_to_rest():

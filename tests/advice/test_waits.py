@@ -107,9 +107,9 @@ def test_a_stop_that_is_moved_out_of_a_neutral_section_keeps_its_wait():
 
 def test_slowing_that_only_the_air_explains_is_taken_for_the_drivers_own_air():
     cab = Cab(3000, 5000)
-    assert "air" not in (cab.run(130, 11.0, from_mps=11.0).warning or "")
-    cab.run(35, 4.0)
-    assert "if the air is on, keep it on" in {advice.warning for advice in cab.shown}
+    assert cab.run(5, 11.0, from_mps=11.0).warning is None
+    assert "the brakes are on unasked" in cab.run(25, 3.0).warning
+    assert cab.advisor.checkpoint().levers.air_sure_s > cab.now_s + 100
 
 
 @pytest.mark.parametrize("hours", [6.5, 24, 30])

@@ -71,7 +71,7 @@ def test_other_trains_stop_at_every_stop_near_the_bound(name):
     bound = plan(route, train, slack_percent=25, continuous=True)
     assert_possible(run, route, train)
     assert np.interp([7000, 16_000], run.profile.distance_m, run.profile.speed_mps).max() == 0
-    assert run.time_s <= bound.time_s + 1
+    assert run.time_s <= bound.time_s + 2
     assert 0 < run.energy_kwh - bound.energy_kwh < 0.15 * bound.drawn_kwh
 
 

@@ -302,7 +302,8 @@ class Estimator:
         resting = now_s > history.reports[-1].time_s + pause_s + STALE_S
         overdue = [each.instruction for each in history.heeded(now_s - SLOW_DRIVER_S - STALE_S)]
         if advised.speed_only:
-            astray = all(report.notch > 0 and speed_mps > each.target_mps for each in overdue)
+            too_fast = all(each.coast or speed_mps > each.target_mps for each in overdue)
+            astray = too_fast and report.notch > 0
         else:
             notches = [each.notch for each in overdue]
             astray = resting and not min(notches) <= report.notch <= max(notches)

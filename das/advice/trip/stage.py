@@ -178,11 +178,11 @@ class TripStage:
         return bool(self._creep.at(train.time_s))
 
     def _mark(self, train: TrainState) -> Mark:
-        """A train that waits has made its stop, and only has to be held."""
+        """A train that waits has made its stop, and only has to be held, as it is while it stands."""
         signal_m, waiting = self.state.danger_m, self.state.phase in WAITS
         near_m = train.position_m + train.margins.stop_clear_m + CREEP_M
-        if waiting and not train.driven:
-            return Mark(near_m, Hazard.MOVING)
+        if waiting and not (train.driven and train.speed_mps):
+            return Mark(near_m if train.speed_mps else math.inf, Hazard.MOVING)
         stop_m = self.duty.next_stop(self.state).position_m
         if signal_m < stop_m:
             return Mark(max(signal_m, near_m) if waiting else signal_m, Hazard.SIGNAL)

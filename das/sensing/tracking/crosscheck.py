@@ -24,7 +24,7 @@ class WheelCheck:
         self.least_mps, self.most_mps = 0.0, math.inf  # what the model allows
         self.failed = False
         self._failed_s, self._last_mps = 0.0, 0.0
-        self.stuck_s = 0.0  # for how long it has read the same
+        self.missed_mps = 0.0  # what the model has gained while the wheel read the same
         self.relearning_s = 0.0  # the model was wrong, and gets this long to mend
 
     def anchor(self, speed_mps: float, error_mps: float) -> None:
@@ -35,18 +35,20 @@ class WheelCheck:
         wheel_mps: float | None,
         gps_mps: float | None,
         step_s: float,
-        possible_mps2: tuple[float, float],
+        expected_mps2: float,
+        least_mps2: float,
+        most_mps2: float,
         noise_mps: float,
     ) -> None:
-        self.least_mps = max(self.least_mps + possible_mps2[0] * step_s, -noise_mps)
-        self.most_mps = max(self.most_mps + possible_mps2[1] * step_s, noise_mps)
+        self.least_mps = max(self.least_mps + least_mps2 * step_s, -noise_mps)
+        self.most_mps = max(self.most_mps + most_mps2 * step_s, noise_mps)
         self.relearning_s = max(self.relearning_s - step_s, 0.0)
         if wheel_mps is None:
             return
         fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
         change_mps = abs(wheel_mps - self._last_mps)
         stuck, gripped = change_mps < STUCK_MPS, change_mps > PROVING_MPS
-        self.stuck_s = (self.stuck_s + step_s) * stuck
+        self.missed_mps = (self.missed_mps + expected_mps2 * step_s) * stuck
         self._failed_s, self._last_mps = (self._failed_s + step_s) * self.failed, wheel_mps
         if gps_mps is not None:
             if abs(wheel_mps - gps_mps) <= noise_mps + 2 * WEAR_SIGMA * gps_mps:

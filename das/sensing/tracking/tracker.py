@@ -6,7 +6,7 @@ from dataclasses import replace
 from das.model.route import Route
 from das.sensing.reach import FIX_ERROR_M, HARDEST_MPS2, Reach
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.crosscheck import HALVES_S, NOISE_MPS, PaceCheck, WheelCheck
+from das.sensing.tracking.crosscheck import NOISE_MPS, PaceCheck, WheelCheck
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
 from das.sensing.tracking.freeze import Freeze
@@ -28,6 +28,7 @@ UNSEEN_MPS2 = 0.15  # one sigma of what a train does while nothing watches it
 FIX_BIAS_M = 2.0  # the part of a receiver's error that averaging does not remove
 
 _ASTRAY = {Tracking.OFF_ROUTE: "off the route", Tracking.WRONG_WAY: "running the wrong way"}
+Foreseen = tuple[float, float, float]  # the likeliest acceleration, the least and the most
 
 
 class Tracker:
@@ -90,7 +91,8 @@ class Tracker:
                 self._locator.judge.reach.widen(unsure_m)
         if self._direction.backward:  # a model knows only the way forwards
             expected_mps2, possible_mps2 = None, (-HARDEST_MPS2, HARDEST_MPS2)
-        sent, reading = reading, self._checked(self._thawed(reading, step_s), step_s, possible_mps2)
+        sent, reading = reading, self._thawed(reading, step_s)
+        reading = self._checked(reading, step_s, (expected_mps2 or 0.0, *possible_mps2))
         before_m = self._state[POSITION]
         unmeasured = reading.gps_speed_mps is None and reading.wheel_speed_mps is None
         if unmeasured and self._surge.size_mps and not self._odometry.blind_s:
@@ -137,18 +139,18 @@ class Tracker:
         self._odometry.trust_wheel()
         return replace(reading, fix=None, gps_speed_mps=None)
 
-    def _checked(self, reading: Reading, step_s: float, possible: tuple[float, float]) -> Reading:
+    def _checked(self, reading: Reading, step_s: float, model: Foreseen) -> Reading:
         """The reading without the speeds that have failed their checks."""
         state, check, had_failed = self._state, self._wheel, self._wheel.failed
         gps_mps = None if self._pace.failed else reading.gps_speed_mps
         wheel_mps = reading.wheel_speed_mps and abs(reading.wheel_speed_mps) / state[SCALE]
-        check.update(wheel_mps, gps_mps, step_s, possible, self._noise_mps)
+        check.update(wheel_mps, gps_mps, step_s, *model, self._noise_mps)
         alone = check.failed and gps_mps is None and reading.fix is None
         self._wheel_off_mps = (
             abs(wheel_mps - state[SPEED]) if alone and wheel_mps is not None else 0
         )
         if alone and not had_failed:  # it has been leading the estimate astray
-            state.reset(SURPLUS, 0.0, (possible[1] - possible[0]) / 4)
+            state.reset(SURPLUS, 0.0, (model[2] - model[1]) / 4)
         elif had_failed and not check.failed and gps_mps is None:
             state.doubt(POSITION, ((wheel_mps or 0.0) - state[SPEED]) * self._odometry.blind_s / 2)
             state.forget_motion(wheel_mps or 0.0)
@@ -163,13 +165,13 @@ class Tracker:
         fix_m = None if self._direction.backward else self.fix_m
         pace.update(step_s, fix_m, sent.gps_speed_mps, wheel_mps and abs(wheel_mps))
         # Fixes and speed come from one receiver, so they outvote only a wheel that is stuck.
-        stuck = self._wheel.stuck_s > 2 * HALVES_S[-1] and not self._wheel.failed
+        stuck = abs(self._wheel.missed_mps) > 2 * self._noise_mps and not self._wheel.failed
         if stuck and pace.against_wheel and self._odometry.vote.apart_mps:
             self._wheel.failed = True
             self._odometry.trust_receiver()
             self._state.forget_motion(sent.gps_speed_mps or 0.0)
             if self._locator is not None:  # it was reckoned by that wheel
-                self._locator.judge.reach.widen(self._odometry.vote.apart_mps * 2 * HALVES_S[-1])
+                self._locator.judge.reach = Reach()
         if pace.failed and not had_failed:
             self._wheel = WheelCheck()
             self._odometry.trust_wheel()

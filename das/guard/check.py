@@ -166,7 +166,7 @@ class Check:
         within_s = ROLL_BACK_WITHIN_S + max(self._history.air_sure_s - self._now_s, 0.0)
         # A train that stands on no brake shows that the doubt does not roll it.
         doubted = now.start.speed_mps > case.doubt.speed_mps or self._levers[0, APPLIED] > 0
-        rises = grade + doubted * case.doubt.acceleration_mps2 > case.train.davis_a
+        rises = grade > max(case.train.davis_a - doubted * case.doubt.acceleration_mps2, 0.0)
         slowing = max(grade + case.doubt.acceleration_mps2, -now.acceleration_mps2)
         return bool(rises and not now.braked and now.start.speed_mps <= slowing * within_s)
 

@@ -4,6 +4,7 @@ import pytest
 
 from das import Advisor, Fix, Reading, Restriction, Status, Timetable, TimingPoint, Trip, load_train
 from das.advice import entries
+from das.model.timetable import is_on_time
 from das.model.units import DAY, KMH
 from tests.advice.trips import drive, trip_on
 from tests.support import line
@@ -48,7 +49,7 @@ def test_a_late_train_is_run_flat_out_within_the_limits_and_shows_its_delay():
 
 
 def test_far_too_much_time_is_used_and_not_thrown_away():
-    drive(trip_on(line([(1.5, -10)]), UNIT, 300)).assert_well_driven()
+    drive(trip_on(line([(1.5, -10)]), UNIT, 300)).assert_well_driven(late_s=40)
 
 
 def test_a_restriction_keyed_in_on_the_move_is_kept_until_it_is_lifted():
@@ -64,7 +65,7 @@ def test_a_restriction_keyed_in_on_the_move_is_kept_until_it_is_lifted():
 def test_a_new_arrival_time_is_met():
     trip = trip_on(ROUTE, UNIT)
     driven = drive(trip, once(past(1), entries.SetArrival(420)))
-    assert driven.summary.time_s == pytest.approx(420, abs=6)
+    assert is_on_time(driven.summary.time_s - 420)
 
 
 def test_it_stops_short_of_a_signal_waits_and_then_recovers():

@@ -151,7 +151,7 @@ def _branch(bank: Bank, train: Dynamics, interval: Interval, change: int, work: 
         for column in range(STATES):
             covariance[row, column] = bank.covariance[0, row, column]
     before = _levers(mean, train, interval.forces, slope)
-    if change in (DRIVER, OVER):
+    if change in (DRIVER, OVER, REPORTS):
         _forget(mean, covariance, STUCK, 0.0)
     if change != HEIGHTS and not (change == DRIVER and mean[OWN_LEVERS]):
         _forget(mean, covariance, OWN, before * (change == DRIVER))

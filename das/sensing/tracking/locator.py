@@ -47,6 +47,10 @@ class Locator:
         trail = self._search.best() if self._search.active else None
         return (trail.speed_mps or 0.0) - LAG_MPS if trail and trail.age_s > SETTLED_S else 0.0
 
+    def start_again(self) -> None:
+        """The speed that fixes were judged by was wrong."""
+        self._search, self.judge = Search(), Judge()
+
     def run_on(self, step_s: float, speeds_mps: tuple[float, float] | None) -> None:
         self._since_fix_s += step_s
         self.judge.run_on(step_s, speeds_mps)

@@ -11,7 +11,6 @@ from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
 from das.sensing.tracking.freeze import Freeze
 from das.sensing.tracking.gauge import blend
-from das.sensing.tracking.judge import JUMP_S
 from das.sensing.tracking.locator import Locator
 from das.sensing.tracking.matching import TrackMap
 from das.sensing.tracking.odometry import Odometry
@@ -132,8 +131,8 @@ class Tracker:
         if self._locator is not None and self._odometry.blind_s:
             slowest_mps = max(slowest_mps, self._locator.rival_mps)
         self._freeze.update(reading, step_s, slowest_mps)
-        if self._freeze.missed_s:
-            self._start_again((reading.gps_speed_mps or 0.0), self._freeze.missed_s)
+        if self._freeze.missed:
+            self._start_again(reading.gps_speed_mps or 0.0)
         if not self._freeze.frozen:
             return reading
         self._odometry.trust_wheel()
@@ -169,19 +168,17 @@ class Tracker:
         if stuck and pace.against_wheel and self._odometry.vote.apart_mps:
             self._wheel.failed = True
             self._odometry.trust_receiver()
-            self._state.forget_motion(sent.gps_speed_mps or 0.0)
-            if self._locator is not None:  # it was reckoned by that wheel
-                self._locator.judge.reach = Reach()
+            self._start_again(sent.gps_speed_mps or 0.0)
         if pace.failed and not had_failed:
             self._wheel = WheelCheck()
             self._odometry.trust_wheel()
-            self._start_again(pace.pace_mps, JUMP_S)
+            self._start_again(pace.pace_mps)
 
-    def _start_again(self, speed_mps: float, for_s: float) -> None:
-        """The train turns out to have been running at about this speed, for up to so long."""
+    def _start_again(self, speed_mps: float) -> None:
+        """The train turns out to have been running at about this speed."""
         if self._locator is not None:
-            self._locator.judge.reach.run_on(for_s)
-        self._state.doubt(POSITION, speed_mps * for_s)
+            self._locator.start_again()
+        self._state.doubt(POSITION, LOST_SIGMA_M)
         self._state.forget_motion(speed_mps)
         self._odometry.at_rest = self._stand.still = False
 

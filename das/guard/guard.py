@@ -18,9 +18,9 @@ from das.model.train import Train
 from das.model.units import KMH
 
 SETTLING_S = 4.0  # a replacement that would do for this much longer need not be replaced at once
-# With no way out, answers are compared as if each were held for at least this much longer. The air, which
-# cannot be eased, must then gain more than the first distance (1 km/h for half a minute), and a
-# notch more than the second. A metre past a stop counts as the first.
+# With no way out, answers are compared as if each were held for at least this much longer. The air,
+# which cannot be eased, must then gain more than the first distance (1 km/h for half a minute), and
+# a notch more than the second. A metre past a stop counts as the first.
 HOPELESS_S, WORTH_AIR_M, WORTH_NOTCH_M = 15.0, 8.0, 0.1
 
 

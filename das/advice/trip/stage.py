@@ -178,7 +178,7 @@ class TripStage:
         return bool(self._creep.at(train.time_s))
 
     def _mark(self, train: TrainState) -> Mark:
-        """A train that waits has made its stop, and only has to be held, as it is while it stands."""
+        """A train that waits has made its stop, and only has to be held."""
         signal_m, waiting = self.state.danger_m, self.state.phase in WAITS
         near_m = train.position_m + train.margins.stop_clear_m + CREEP_M
         if waiting and not (train.driven and train.speed_mps):

@@ -3,26 +3,31 @@
 import math
 from dataclasses import replace
 
+from das.advice.alerts import Cause
 from das.hud.view import View
 from das.model.timetable import TimingPoint
 from das.model.trip import Conditions, Restriction
 
 # A signal that the driver keys in is placed by eye, so this near it is taken for the forecast one.
 SAME_SIGNAL_M = 100.0
+OVERRUN = Cause.PAST_THE_MARK.value, Cause.OVERRUN.format("the signal")
 
 
 def forecasts(view: View) -> list[TimingPoint]:
-    """The signals that dispatch has timed and the head has yet to pass.
+    """The signals that dispatch has timed and the head has yet to pass, or has just overrun.
 
     The driver's own entry overrules the forecast for that signal.
     """
     head_m, seen_m = view.advice.position_m, view.advice.signal_m
+    passed = any(words in (view.advice.warning or "") for words in OVERRUN)
+    now_s = view.advice.elapsed_s or 0.0
     return [
         point
         for point in view.timetable.points
         if point.signal
         and math.isfinite(point.earliest_s)
-        and (head_m is not None and point.position_m >= head_m)
+        and head_m is not None
+        and (point.position_m >= head_m or (passed and point.earliest_s > now_s))
         and (seen_m is None or abs(point.position_m - seen_m) > SAME_SIGNAL_M)
     ]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from das.errors import NoPlanError
 from das.guard.doubt import Doubt
+from das.guard.history import LONG_AGO_S
 from das.model.dynamics.controls import Controls, controls_of, with_spare
 from das.model.dynamics.train import Response
 from das.model.energy import notch_for
@@ -16,7 +17,7 @@ from das.model.units import Floats
 from das.planner.accounts import finished_plan
 from das.planner.auditing import audited
 from das.planner.horizon.margins import Margins
-from das.planner.horizon.motion import LONG_AGO_S, MOTION, Motion, Motions, Track, at_rest, follow
+from das.planner.horizon.motion import MOTION, Motion, Motions, Track, at_rest, follow
 from das.planner.horizon.receding import RecedingHorizon
 from das.planner.horizon.standing import holding_air
 from das.planner.leg import LANDED_M, drive_leg, exact_line

@@ -154,10 +154,10 @@ class Diagnosis:
             found.append(Explanation(belief, mean[f.SURVEY], mean[f.STUCK], own_mps2, weight))
         return found
 
-    def spread_mps2(self, interval: Interval, speed_mps: float) -> float:
+    def spread_mps2(self, interval: Interval) -> float:
         """By how much the explanations differ on the acceleration."""
         means = self.bank.mean[self.bank.weight > -(SIGMAS**2)]
-        each = [f.acceleration(mean, self._train, interval, speed_mps) for mean in means]
+        each = [f.acceleration(mean, self._train, interval) for mean in means]
         return max(each) - min(each)
 
     def faults(self, kept: list[Explanation]) -> list[Cause]:

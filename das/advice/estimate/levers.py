@@ -11,10 +11,10 @@ import numpy as np
 from das.advice.estimate.filters import ADVISED, KNOWN, Interval
 from das.advice.model import Model
 from das.guard.doubt import SLOW_DRIVER_S
-from das.guard.history import Instruction, LeverHistory, Levers, Reported
+from das.guard.history import LONG_AGO_S, Instruction, LeverHistory, Levers, Reported
 from das.model.dynamics.controls import notch_to_keep
 from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, TRACTION, Dynamics
-from das.planner.horizon.motion import LONG_AGO_S, Motion, Track, at_rest, follow
+from das.planner.horizon.motion import Motion, Track, at_rest, follow
 from das.sensing.reading import Reading
 from das.sensing.tracking.gauge import blend
 
@@ -31,7 +31,6 @@ class LikelyLevers:
         self.motions = at_rest(), at_rest()  # as best known, and were the advice followed
         self._settled = np.zeros((2, 3))
         self._lately: deque[tuple[float, float]] = deque()  # when, and the advised force then
-        self.unsettled_mps2 = 0.0  # how much of the force is new
 
     def report_of(self, now_s: float, reading: Reading) -> Reported:
         """The levers that telemetry gives, as places that they can have."""
@@ -78,7 +77,6 @@ class LikelyLevers:
             forces[row] = max(motion.motors, 0.0), max(-motion.motors, 0.0), motion.braking
         self._settled += blend(lasts_s, SETTLES_S) * (forces - self._settled)
         unsettled = np.abs(forces - self._settled).sum(axis=1)
-        self.unsettled_mps2 = float(unsettled[KNOWN])
         self._lately.append((now_s, float(forces[ADVISED] @ (1, -1, -1))))
         while self._lately[0][0] < now_s - SLOW_DRIVER_S:
             self._lately.popleft()
@@ -91,7 +89,9 @@ class LikelyLevers:
         )
         # A notch that is only supposed, or a motor that may have no supply, can teach nothing.
         unsure += full[TRACTION] * np.maximum(np.multiply(unseen, told.speed_only), track.live < 1)
-        return Interval(lasts_s, forces, unsure, full, track.grade)
+        return Interval(
+            lasts_s, forces, unsure, full, track.grade, speed_mps, unsettled.item(KNOWN)
+        )
 
     def _own_notch(self, motion: Motion, told: Instruction, train: Dynamics, track: Track) -> int:
         """What a driver takes for a target speed, while he waits by feel for the slack."""

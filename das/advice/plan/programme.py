@@ -8,8 +8,8 @@ import numpy as np
 
 from das.advice.estimate.stage import TrainState
 from das.advice.model import Model
-from das.guard.history import LeverHistory, Levers
-from das.planner.horizon.motion import LONG_AGO_S, Motion, Motions, follow
+from das.guard.history import LONG_AGO_S, LeverHistory, Levers
+from das.planner.horizon.motion import Motion, Motions, follow
 
 
 class Cue(NamedTuple):

@@ -15,13 +15,13 @@ import numpy as np
 from das.compiled import inlined, kernel
 from das.guard.doubt import STALE_S, Doubt
 from das.model.dynamics.controls import Controls, motor_force
+from das.model.dynamics.line import CELL_M
 from das.model.dynamics.train import DYNAMIC, Dynamics, effort_at, resistance, speed_of
 from das.model.limits import Limits
 from das.model.units import Floats
 from das.planner.horizon.motion import Motion
 from das.planner.table.stages import Stages
 
-CELL_M = 25.0
 WAITS = 16  # lengths of wait that are tabulated; the envelope is nearly straight between them
 LONGEST_LEAD_S = 60.0  # outlasts a slow driver's way through all the notches
 MOST_FRONTS = 4 * WAITS

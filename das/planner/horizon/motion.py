@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.compiled import inlined, kernel
+from das.guard.history import LONG_AGO_S
 from das.model.dynamics.controls import Controls, motor_force, supplied
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, resistance
 
@@ -68,7 +69,6 @@ _Record = type("Record", (np.void,), {name: _attribute(name) for name in _FIELDS
 MOTION = np.dtype((_Record, _FIELDS))
 Motions: TypeAlias = NDArray[Any]  # of MOTION
 
-LONG_AGO_S = -1e9
 AN_INSTANT_S = 1e-6
 # A train this slow stands unless it is pulled harder than this, or it could creep for ever.
 CREEP_MPS, BREAKAWAY_MPS2 = 0.02, 1e-4

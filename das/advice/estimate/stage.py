@@ -86,7 +86,9 @@ class Estimator:
         self._expected_mps2, least, most = self._learner.foreseen(interval, report, self._belief)
         traction, _, air = interval.forces[KNOWN] * self._belief.response[: AIR + 1]
         held = (report.notch is not None or traction > 0) and traction + air > track.grade
-        held = bool(held) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
+        # A driver who tries a start of his own is watching for a roll-back himself.
+        trying = (report.notch or 0) > 0 >= history.advised.notch and last.explanations[0][1]
+        held = bool(held or trying) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
         expected = max(self._expected_mps2, -last.speed_mps / lasts_s)
         return self._tracker.update(reading, expected, held, (least, most))
 

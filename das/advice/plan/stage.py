@@ -18,7 +18,7 @@ from das.advice.plan.speed_only import SpeedOnly
 from das.advice.trip.stage import Prospect, TripState
 from das.guard.check import Mark
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S
-from das.guard.history import Instruction, LeverHistory, Levers
+from das.guard.history import LONG_AGO_S, Instruction, LeverHistory, Levers
 from das.guard.verdicts import Hazard
 from das.model.dynamics.train import TRACTION
 from das.planner.horizon.standing import holding_air, moving_off
@@ -175,7 +175,10 @@ class Planner:
             return Cause.SHORT.value
         if too_low and train.place.speed_mps <= limit_mps and not trip.waiting:
             return "the limit is too low: drive on sight"
-        stop, unmoved = self._destination.safe_stop, len(history.told) == 1 and not train.speed_mps
+        stop, unmoved = (
+            self._destination.safe_stop,
+            history.told[-1].time_s == LONG_AGO_S and not train.speed_mps,
+        )
         return stop.cause if stop and trip.at_origin and unmoved else ""
 
     def _alerts(self, train: TrainState, trip: TripState) -> tuple[Alert, ...]:

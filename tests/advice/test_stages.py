@@ -2,11 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from das import Advisor, Fix, Reading, Status, Timetable, TimingPoint, Trip, load_train
 from das.advice import entries
+from das.advice.checkpoint import Checkpoint
 from das.advice.estimate.pipe import Pipe
+from das.cab.blackbox.records import Progress
+from das.cab.resume import Interruption
+from das.cab.step import Cab as RecordingCab
 from das.guard.history import Instruction, LeverHistory, Levers
 from tests.advice.test_waits import DIESEL, END, TIMETABLE, Cab
 from tests.support import line
@@ -87,3 +92,24 @@ def test_the_rear_pipe_can_put_a_recharge_back_and_never_forward(true_s, allowed
             break
     assert allowed_s <= second <= 1.05 * allowed_s
     assert history.recharge_s == pytest.approx(max(true_s, 60), abs=8)
+
+
+def test_a_restart_does_not_believe_a_fix_that_has_frozen_behind_the_train():
+    cab = Cab(3000, 5000)
+    cab.run(5, 12.0, from_mps=12.0)
+    advisor = Advisor(Trip(line([(10, 0)]), DIESEL, TIMETABLE), cab.advisor.checkpoint())
+    for second in range(1, 20):
+        frozen = Reading(8 * 3600 + cab.now_s + second, Fix(4600 / 110_574, 30.0), 0.0, 12.0)
+        advice = advisor.step(frozen)
+        assert advice.notch is None or abs(advice.position_m - cab.at_m - 12 * second) < 30
+
+
+def test_a_restart_at_a_stand_on_a_loop_takes_the_pass_that_the_train_was_on():
+    out_and_back = line([(6, 0)], [(0, 60), (3, 50)])
+    route = replace(out_and_back, lat_deg=np.array([0, 3000, 0]) / 110_574)
+    trip, fix = Trip(route, DIESEL, Timetable.for_route(route, 900)), Fix(1500 / 110_574, 30.0)
+    was = Checkpoint(600.0, 600.0, 4500.0, 0, 0.0, 0.0, "running", stood_m=0.0, speed_mps=0.0)
+    interruption = Interruption(trip, Progress(b"", was, (), None, False), lambda _: None)
+    cab = RecordingCab(trip, interruption=interruption)
+    advice = [cab.advise(Reading(620.0 + second, fix, 0.0)) for second in range(5)][-1]
+    assert (advice.notch is not None, advice.position_m) == (True, pytest.approx(4500, abs=10))

@@ -19,6 +19,7 @@ from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import Motion
 from das.planner.horizon.standing import holding_air
 from das.sensing.reading import Estimate, Reading, Tracking
+from das.sensing.tracking.stand import CRAWL_MPS
 from das.sensing.tracking.surge import SWING_S
 from das.sensing.tracking.tracker import Tracker
 
@@ -72,10 +73,10 @@ class Estimator:
         """The first half of a step, which needs no clock."""
         last, self._interval, was = self._last, None, self._resume
         if was and was.speed_mps is not None and now_s is not None and last is None:
-            moved = was.speed_mps or reading.wheel_speed_mps or reading.gps_speed_mps
             place = Estimate(Tracking.FIXED, was.position_m, was.speed_mps, was.position_sigma_m)
-            gap_s = max(now_s - was.elapsed_s, 0.0) if moved else 0.0
-            self._tracker.resume(replace(place, wheel_scale=was.wheel_scale), gap_s)
+            moving = bool(reading.wheel_speed_mps or (reading.gps_speed_mps or 0.0) > CRAWL_MPS)
+            place = replace(place, wheel_scale=was.wheel_scale)
+            self._tracker.resume(place, max(now_s - was.elapsed_s, 0.0), moving)
         if now_s is None or last is None or not 0 < now_s - last.time_s <= LONGEST_GAP_S:
             return self._tracker.update(reading)
         lasts_s, report = now_s - last.time_s, self._levers.report_of(now_s, reading)

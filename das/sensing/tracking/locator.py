@@ -47,6 +47,13 @@ class Locator:
         trail = self._search.best() if self._search.active else None
         return (trail.speed_mps or 0.0) - LAG_MPS if trail and trail.age_s > SETTLED_S else 0.0
 
+    def resume(self, at_m: float, doubt_m: float, speed_mps: float, gap_s: float) -> None:
+        """Fixes are held to where the train could have gone since a restart."""
+        speeds_mps = max(speed_mps - LAG_MPS, 0.0), speed_mps + LAG_MPS
+        self.judge.reach = Reach(at_m - doubt_m, at_m + doubt_m, *speeds_mps)
+        self.judge.reach.run_on(gap_s)
+        self._found_once = gap_s < OUTAGE_S
+
     def start_again(self) -> None:
         """The speed that fixes were judged by was wrong."""
         self._search, self.judge = Search(), Judge()

@@ -58,8 +58,12 @@ class Tracker:
         self._surplus_mps2 = self._wheel_off_mps = 0.0
         self._wheel, self._pace = WheelCheck(), PaceCheck()
 
-    def resume(self, last: Estimate, gap_s: float) -> None:
-        """Before the first reading: this was the estimate so long ago."""
+    def resume(self, last: Estimate, gap_s: float, moving: bool) -> None:
+        """Before the first reading: this was the estimate so long ago. A train that stood then
+        and stands now has most likely not moved."""
+        if self._locator is not None:
+            self._locator.resume(last.position_m, 3 * last.position_sigma_m, last.speed_mps, gap_s)
+        gap_s *= moving or last.speed_mps > 0
         state, sigma_mps = self._state, UNSEEN_MPS2 * gap_s
         sigma_m = math.hypot(last.position_sigma_m, sigma_mps * gap_s / 2)
         state.reset(POSITION, last.position_m + last.speed_mps * gap_s, sigma_m)

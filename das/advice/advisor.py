@@ -168,5 +168,5 @@ def warm_up() -> None:
     for second, speed_mps in enumerate(
         (0.0, 0.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0)
     ):
-        advisor.enter(entries.SetSpeedOnly(second > 4))
+        advisor._trip.speed_only = second > 4
         advisor.step(Reading(float(second), wheel_speed_mps=speed_mps, gps_speed_mps=speed_mps))

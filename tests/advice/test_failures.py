@@ -60,7 +60,7 @@ def test_a_train_whose_brakes_leak_in_a_wait_is_stopped_and_has_not_departed(see
 
 @pytest.mark.parametrize("incident", ["wheel-dies", "wheel-slips", "speed-field-dies"])
 def test_a_speed_that_fails_does_not_mislead_and_advice_comes_back(incident):
-    run = safely(incident, seed=GPS)
+    run = safely(incident, seed=TELEMETRY if "wheel" in incident else GPS)
     assert misled_s(run) <= 10
     assert run.summary.on_sight_s < 120
 

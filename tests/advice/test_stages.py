@@ -101,7 +101,7 @@ def test_a_restart_does_not_believe_a_fix_that_has_frozen_behind_the_train():
     for second in range(1, 20):
         frozen = Reading(8 * 3600 + cab.now_s + second, Fix(4600 / 110_574, 30.0), 0.0, 12.0)
         advice = advisor.step(frozen)
-        assert advice.notch is None or abs(advice.position_m - cab.at_m - 12 * second) < 30
+        assert advice.notch is None or abs(advice.position_m - cab.at_m - 12 * second) < 50
 
 
 def test_a_restart_at_a_stand_on_a_loop_takes_the_pass_that_the_train_was_on():

@@ -67,7 +67,7 @@ def test_todays_train():
         ("[0, 18]", "[18, 0]", "above the one before"),
         ("[18, 180, 360]", "[18, 360]", "needs 3 rising rates"),
         ("count = 10", "count = 1000", "over the limit of 1,000"),
-        ("format = 1", "format = 3", "needs a newer das"),
+        ("format = 1", "format = 4", "needs a newer das"),
         ("rotary = 1.05", "rotary = 1,05", "not valid TOML"),
     ],
 )

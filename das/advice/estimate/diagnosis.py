@@ -93,6 +93,11 @@ class Diagnosis:
         """The reported levers are not those that the train answers to."""
         return bool(self.bank.mean[0, f.FALSE_REPORTS])
 
+    @property
+    def weighing(self) -> bool:
+        """The train has just started with its load, which shows now if it is wrong."""
+        return self._weighed_s < 2 * f.PASSES_S
+
     def expect(self, working_share: float) -> None:
         """The driver has said how many locomotives work, which outweighs what was learnt."""
         if working_share != self._share:
@@ -123,8 +128,7 @@ class Diagnosis:
                 < 0
             )
             rates[f.MENDED] = MENDS * weak
-            # A wrong load shows as the train starts.
-            rates[f.LOAD] = DIFFERS if self._weighed_s < 2 * f.PASSES_S else 0.0
+            rates[f.LOAD] = DIFFERS * self.weighing
         if interval.unsure_mps2[0] >= interval.full[TRACTION]:  # the motors can show nothing
             rates[[f.MOTORS, f.DYNAMIC_ONLY, f.LOAD]] = 0.0
         rates[f.OVER] = bool(likeliest[f.OWN_LEVERS] or likeliest[f.STUCK]) / f.PASSES_S

@@ -14,9 +14,10 @@ from das.sensing.reading import Estimate
 from das.sensing.tracking.stand import LEFT_M
 from das.sensing.tracking.surge import most_surge_mps
 
-# The noise in a measured speed: a receiver's; this share of the head's swings; what a new force
-# gives the head in so long, for each m/s that it could swing; and more at a crawl. All are assumed.
-SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 0.6, 7.0, 0.4
+# The noise in a measured speed: a receiver's; so many times the head's swing, which errs one way
+# for many readings; what a new force gives the head in so long, for each m/s that it could swing;
+# and more at a crawl. All are assumed.
+SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 1.4, 7.0, 0.4
 
 
 class Learner:
@@ -71,9 +72,11 @@ class Learner:
             return 0.0
 
         speed_mps, self._follows = measured_mps * bool(place.speed_mps), bool(place.speed_mps)
-        jolt_mps = JOLT_S * most_surge_mps(self._model.train.slack_m) * interval.unsettled
+        most_mps = most_surge_mps(self._model.train.slack_m)
+        jolt_mps = JOLT_S * most_mps * interval.unsettled
+        swing_mps = max(place.surge_mps, most_mps * diagnosis.weighing)  # not yet gauged at first
         crawl_mps = CRAWL_NOISE_MPS / (1 + speed_mps**2)
-        sigma_mps = math.hypot(SPEED_NOISE_MPS, SWING_SHARE * place.surge_mps, jolt_mps, crawl_mps)
+        sigma_mps = math.hypot(SPEED_NOISE_MPS, SWING_SHARE * swing_mps, jolt_mps, crawl_mps)
         if speed_mps and not followed:
             filters.reset(diagnosis.bank, filters.SPEED, speed_mps, sigma_mps)
             return 0.0

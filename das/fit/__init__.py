@@ -1,0 +1,1 @@
+"""A line's heights and a fleet's resistance, learnt from recorded trips."""

@@ -1,0 +1,143 @@
+"""The fit itself: robust Gauss-Newton steps on the heights and the fleet's terms together.
+
+A trip's own unknowns touch no other trip, so they are eliminated as it is added (the Schur
+complement). Time therefore grows in step with the trips, and the matrix only with the line.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from das.fit.balance import (
+    FLEET_ROOT,
+    OWN_ROOT,
+    WIND_MPS,
+    fleet_root,
+    gust_root_mps,
+    linearised,
+)
+from das.fit.heights import FIRST, LEARNING_STEPS, Heights
+from das.fit.spans import Run
+from das.model.units import Floats
+
+TAILS = 4.0  # Student's degrees of freedom, under which a wild span counts for next to nothing
+QUARTILE = 0.741  # of that distribution
+MOST_STEPS, OWN_STEPS = 25, 2
+SETTLED_GRADE, SETTLED_SIGMAS = 2e-5, 0.02  # a step that moves the answer by less is the last
+LONGEST_SIGMAS = 3.0  # of a step in the train's unknowns, which do not act linearly
+FLEET = FLEET_ROOT.shape[1]
+OWN = OWN_ROOT.shape[1]
+
+
+class Shared(NamedTuple):
+    """What all trips have in common. With both at zero, the files are as given."""
+
+    error_m: Floats  # to add to the height at each knot
+    fleet: Floats  # the unknowns of FLEET_ROOT
+
+
+class Balance(NamedTuple):
+    """One trip with its own unknowns at their best. Slopes are [span, unknown]."""
+
+    own: Floats  # the unknowns of OWN_ROOT, and then those of the wind
+    terms: Floats
+    left: Floats
+    scatter: float  # over what its spans' sigmas expect, and never under 1
+    weight: Floats  # the root of each span's
+    by_own: Floats
+    by_fleet: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    shared: Shared
+    covariance: Floats  # of the knots, and then the fleet's unknowns
+    owns: list[Floats]
+
+
+def as_filed(heights: Heights) -> Shared:
+    return Shared(np.zeros(len(heights.knots_m)), np.zeros(FLEET))
+
+
+def balanced(
+    run: Run, heights: Heights, shared: Shared, own: Floats | None, steps: int = OWN_STEPS
+) -> Balance:
+    """Fit a trip's own mass, wind and the rest, with all that is shared held still."""
+    gusts_mps, root = gust_root_mps(run.spans.number * heights.cell_m), fleet_root(run)
+    regrade, sigma = heights.felt_by(run) @ shared.error_m, run.spans.sigma
+
+    def at(own: Floats) -> Balance:
+        terms = root @ shared.fleet + OWN_ROOT @ own[:OWN]
+        left, slopes = linearised(run, terms, gusts_mps @ own[OWN:], regrade)
+        scatter = max(float(np.median(np.abs(left / sigma))) / QUARTILE, 1.0)
+        weight = np.sqrt((TAILS + 1) / (TAILS * (scatter * sigma) ** 2 + left**2))
+        by_own = np.hstack((slopes @ OWN_ROOT, slopes[:, [WIND_MPS]] * gusts_mps))
+        return Balance(own, terms, left, scatter, weight, by_own, slopes @ root)
+
+    balance = at(np.zeros(OWN + gusts_mps.shape[1]) if own is None else own)
+    for _ in range(steps):
+        by_own, factor = _own_equations(balance)
+        slope = by_own.T @ (balance.weight * balance.left) + balance.own
+        step = linalg.cho_solve((factor, True), slope, check_finite=False)
+        balance = at(balance.own - step * _trusted(step))
+    return balance
+
+
+def solve(runs: Sequence[Run], heights: Heights) -> Solution:
+    shared, weights, count = as_filed(heights), FIRST, len(heights.knots_m)
+    owns: Sequence[Floats | None] = [None] * len(runs)
+    for _ in range(MOST_STEPS):
+        matrix, slope, settled = np.zeros((count + FLEET,) * 2), np.zeros(count + FLEET), []
+        for run, own in zip(runs, owns, strict=True):
+            balance = balanced(run, heights, shared, own, 0 if own is None else OWN_STEPS)
+            _add(run, heights, balance, matrix, slope)
+            settled.append(balance.own)
+        owns, now = settled, np.concatenate(shared)
+        told = matrix @ now - slope
+        matrix[count:, count:] += np.eye(FLEET)
+        for _ in range(LEARNING_STEPS):
+            precision = matrix.copy()
+            precision[:count, :count] += heights.precision(weights)
+            covariance = linalg.inv(precision, overwrite_a=True, check_finite=False)
+            best = covariance @ told
+            weights = heights.learnt(weights, best[:count], covariance[:count, :count])
+        step = (best - now) * _trusted((best - now)[count:])
+        shared = Shared(*np.split(now + step, [count]))
+        moved = np.diff(step[:count]).std() / heights.cell_m
+        if moved < SETTLED_GRADE and np.abs(step[count:]).max() < SETTLED_SIGMAS:
+            break
+    return Solution(shared, covariance, settled)
+
+
+def _add(run: Run, heights: Heights, balance: Balance, matrix: Floats, slope: Floats) -> None:
+    """Add a trip to the normal equations of what is shared."""
+    count, weight = len(heights.knots_m), balance.weight[:, np.newaxis]
+    by_knots, by_fleet = heights.felt_by(run) * weight, balance.by_fleet * weight
+    (by_own, factor), left = _own_equations(balance), balance.weight * balance.left
+
+    def times(columns: Floats) -> Floats:
+        return np.concatenate((by_knots.T @ columns, by_fleet.T @ columns))
+
+    band, border = (by_knots.T @ by_knots).tocoo(), times(by_fleet)
+    matrix[band.coords] += band.data
+    matrix[:, count:] += border
+    matrix[count:, :count] += border[:count].T
+    own_slope = by_own.T @ left + balance.own
+    both = np.column_stack((times(by_own).T, own_slope))
+    both = linalg.solve_triangular(factor, both, lower=True, check_finite=False)
+    matrix -= both[:, :-1].T @ both[:, :-1]
+    slope += times(left) - both[:, :-1].T @ both[:, -1]
+
+
+def _own_equations(balance: Balance) -> tuple[Floats, Floats]:
+    """The weighted slopes of a trip's own unknowns, and Cholesky's factor of their matrix."""
+    by_own = balance.by_own * balance.weight[:, np.newaxis]
+    return by_own, np.linalg.cholesky(by_own.T @ by_own + np.eye(len(balance.own)))
+
+
+def _trusted(step: Floats) -> float:
+    """The share of a step to take."""
+    return LONGEST_SIGMAS / max(float(np.abs(step).max()), LONGEST_SIGMAS)

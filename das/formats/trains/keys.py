@@ -129,7 +129,7 @@ class LimitKeys(Keys, frozen=True):
 class TrainKeys(Keys, frozen=True):
     max_speed_kmh: Annotated[float, Meta(ge=1, le=round(MAX_SPEED_MPS / KMH))]
     consist: Annotated[list[Block], Meta(min_length=1)]
-    vehicles: dict[str, Any]  # each is checked on its own, so that a message can name it
+    vehicles: dict[str, Any] = {}  # each is checked on its own, so that a message can name it
     format: Literal[1, 2, 3] = 1
     name: str = ""
     rotary: Annotated[float, Meta(ge=1, le=2)] = 1.0

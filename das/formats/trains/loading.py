@@ -8,11 +8,13 @@ from msgspec.structs import asdict
 
 from das.errors import InputError
 from das.formats.readers import is_railtoolkit
-from das.formats.schema import checked, is_json, parse_json, parse_toml
+from das.formats.schema import is_json, parse_json, parse_toml
 from das.formats.sizes import MAX_VEHICLES
-from das.formats.source import Source, find_source, suggestion
+from das.formats.source import Source, find_source
+from das.formats.trains.catalogue import bundled_notches, read_kinds
 from das.formats.trains.keys import FORMAT, AirBrakeKeys, Block, TrainKeys, VehicleKeys
 from das.formats.trains.ttobench import read_ttobench_train
+from das.formats.trains.us_keys import checked_in_si
 from das.formats.trains.vehicles import build_vehicle
 from das.model.text import plain
 from das.model.train import AirBrake, Handling, Supply, Train
@@ -46,10 +48,7 @@ def load_train(
 
 
 def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | None) -> Train:
-    kinds = {
-        name: checked(source, table, VehicleKeys, f"vehicles.{name}")
-        for name, table in keys.vehicles.items()
-    }
+    kinds = read_kinds(source, keys)
     consist = _consist(source, keys.consist, kinds, wagons)
     if load not in (None, 1) and not any(kinds[name].load_t for name in consist):
         raise source.error("no vehicle has a load_t, so the load cannot be changed")
@@ -94,15 +93,14 @@ def _parse(source: Source) -> TrainKeys:
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise source.error(f"format {version} needs a newer das; this one reads up to {FORMAT}")
-    return checked(source, document, TrainKeys)
+    notches = bundled_notches(checked_in_si(source, document, TrainKeys))
+    return checked_in_si(source, notches | document, TrainKeys)
 
 
 def _consist(
     source: Source, blocks: list[Block], kinds: dict[str, VehicleKeys], wagons: int | None
 ) -> list[str]:
     """Each vehicle's type, from head to tail."""
-    for name in (block.vehicle for block in blocks if block.vehicle not in kinds):
-        raise source.error(f"consist: there is no [vehicles.{name}]{suggestion(name, kinds)}")
     counts = [block.count for block in blocks]
     if wagons is not None:
         rakes = [at for at, block in enumerate(blocks) if kinds[block.vehicle].traction is None]

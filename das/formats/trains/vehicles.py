@@ -15,11 +15,9 @@ from das.formats.trains.keys import (
     VehicleKeys,
 )
 from das.model.text import plain
-from das.model.units import FOOT, KM, KMH, KN, KW, MPH, TONNE
+from das.model.units import FOOT, KM, KMH, KN, KW, MPH, POUND_FORCE, SHORT_TON, TONNE
 from das.model.vehicle import Coupler, Davis, EffortCurve, Vehicle
 
-POUND_FORCE = 4.448222
-SHORT_TON = 907.18474
 # Davis's flange term (lb per ton per mph) and air term (lb per square foot per mph squared).
 DAVIS_TERMS = {
     "locomotive": (0.03, 0.0024),

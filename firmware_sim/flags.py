@@ -28,6 +28,7 @@ def parser() -> argparse.ArgumentParser:
     )
     add = flags.add_argument
     add("route", nargs="?", metavar="ROUTE", help="a table, a TTOBench track or a bundled name")
+    shared.add_reverse(flags)
     shared.add_train(flags, required=False)
     shared.add_timing(flags)
     add("--start", type=not_negative, default=0.0, metavar="M", help="where the head stands")

@@ -16,6 +16,7 @@ from das.formats.readers import SFERA, reader_of
 from das.formats.restrictions import load_restrictions
 from das.formats.routes.loading import read_route
 from das.formats.source import find_source
+from das.formats.survey.reshaping import run_backwards
 from das.formats.timetables.loading import load_timetable
 from das.formats.trains.loading import load_train
 from das.model.energy import Tariff
@@ -33,8 +34,14 @@ def add_route(parser: argparse.ArgumentParser, flag: bool = False) -> None:
     name = "--route" if flag else "route"
     about = "a table, a SFERA, TTOBench or railtoolkit file, or a bundled name"
     parser.add_argument(name, metavar="ROUTE", help=about)
+    add_reverse(parser)
     add_geometry(parser)
     add_table_flags(parser)
+
+
+def add_reverse(parser: argparse.ArgumentParser) -> None:
+    about = "run the route from its last row to its first"
+    parser.add_argument("--reverse", action="store_true", help=about)
 
 
 def add_geometry(parser: argparse.ArgumentParser) -> None:
@@ -133,10 +140,14 @@ def route_from(options: argparse.Namespace) -> Route:
     if options.route is None:
         raise InputError("the line is not known: give --route")
     source, hints = find_source(options.route, "route"), hints_from(options)
+    reverse = getattr(options, "reverse", False)
     if reader_of(source) is not SFERA:
         if getattr(options, "geometry", None):
             raise source.error("--geometry serves only a SFERA journey, and this is none")
-        return read_route(source, hints)
+        route = read_route(source, hints)
+        return run_backwards(route) if reverse else route
+    if reverse:
+        raise source.error("a SFERA journey has its own direction, so it takes no --reverse")
 
     from das.flags.journeys import givens_from
     from das.formats.sfera.journey import load_journey, with_stops

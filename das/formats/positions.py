@@ -22,10 +22,10 @@ MOST_SERIES = 100  # of posts along one route
 def read_positions_m(table: Table, keys: Sequence[str], route: Route) -> list[Floats]:
     """Each column as `occurrences_m` gives it. Distances have one row, and may lie off the ends."""
     stated_m = read_lengths_m(table, keys)
-    if route.post_m is None or not _are_posts(table, keys, np.concatenate(stated_m), route):
+    if not route.has_posts or not _are_posts(table, keys, np.concatenate(stated_m), route):
         for key, values_m in zip(keys, stated_m, strict=True):
             table.require(key, ~(values_m < 0), "is below zero")
-        return [values_m[np.newaxis] for values_m in stated_m]
+        return [route.mirrored_m(values_m)[np.newaxis] for values_m in stated_m]
     return [occurrences_m(table.source, route, posts_m) for posts_m in stated_m]
 
 

@@ -42,6 +42,7 @@ class Route:
     regen_w: Floats | None = None  # and takes from it. Zero in both is a neutral section
     grade_doubt: float = 0.0  # one sigma of the error in grade, as rise over run; 0 for a survey
     credit: str = ""  # what the source of the data asks to be said
+    backwards: bool = False  # run from its file's last row; tables still give the file's distances
 
     @property
     def length_m(self) -> float:
@@ -54,6 +55,17 @@ class Route:
         height_m: Floats = self.elevation_m - self.elevation_m[0]
         height_m[1:] += np.cumsum(climb_m)
         return height_m
+
+    @cached_property
+    def has_posts(self) -> bool:
+        """Whether its file has posts. Run backwards, one with none shows the file's distances."""
+        if self.post_m is None or not self.backwards:
+            return self.post_m is not None
+        return not np.allclose(self.post_m, self.mirrored_m(self.distance_m), 0, 1e-3)
+
+    def mirrored_m(self, distance_m: Floats) -> Floats:
+        """The file's distances as positions along the run, or the other way about."""
+        return self.length_m - distance_m if self.backwards else distance_m
 
     def post_km(self, position_m: float) -> float:
         """What the lineside post reads at a position."""

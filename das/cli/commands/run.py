@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     add = parser.add_argument
     add("route", nargs="?", metavar="ROUTE", help="a table, a SFERA journey or a bundled name")
+    shared.add_reverse(parser)
     shared.add_geometry(parser)
     shared.add_train(parser, required=False)
     shared.add_timing(parser)
@@ -172,6 +173,8 @@ def _check(options: argparse.Namespace) -> None:
         )
     if options.sfera and (options.time or options.timetable or options.watch):
         raise InputError("--sfera brings the times, so it takes no --time, --timetable or --watch")
+    if options.sfera and options.reverse:
+        raise InputError("a SFERA journey has its own direction, so it takes no --reverse")
     if missing := [name for name, value in needed.items() if not value]:
         raise InputError(f"run needs {', '.join(missing)}, on the command line or from --config")
     if ports.is_live(options.port, options.send_advice):

@@ -108,9 +108,7 @@ def _on_route(source: Source, calls: list[Call], route: Route) -> list[Spot]:
     """The route may cover a part of the trip, but it may not miss a stop within that part."""
     spots = placed(calls, route)
     if len(placed(calls[::-1], route)) > len(spots):
-        raise source.error(
-            f"the trip runs against {route.name}; turn the route with `das route import --reverse`"
-        )
+        raise source.error(f"the trip runs against {route.name}; try it with or without --reverse")
     near = f"within {BESIDE_M:g} m of" if route.lat_deg is not None else "named as a place on"
     if len(spots) < 2:
         raise source.error(f"fewer than two of the trip's stops are {near} {route.name}")

@@ -64,6 +64,12 @@ def reversed_route(route: Route) -> Route:
     )
 
 
+def run_backwards(route: Route) -> Route:
+    """For the way back over a route's own file, in which every place keeps its post."""
+    posts_m = route.distance_m if route.post_m is None else route.post_m
+    return replace(reversed_route(replace(route, post_m=posts_m)), backwards=True)
+
+
 def limited(route: Route, limits: Sequence[Restriction]) -> Route:
     """With those limits too, the lowest winning."""
     steps = line_limits(route, Conditions(tuple(limits)))

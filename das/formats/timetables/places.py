@@ -20,7 +20,7 @@ _TIMES = ("arrival", "departure")
 def placed(table: Table, route: Route) -> tuple[Table, list[TimingPoint]]:
     """The table with one row for each place, and each place with its name."""
     names = table.names("name")
-    keys = ("distance", "post") if route.post_m is None else ("post", "distance")
+    keys = ("post", "distance") if route.has_posts else ("distance", "post")
     key = next((key for key in keys if key in table), "name")
     at_m = _chosen_m(table, key, _choices_m(table, key, names, route))
     on_route = (at_m >= -ROUNDING_M) & (at_m <= route.length_m + ROUNDING_M)
@@ -32,7 +32,10 @@ def placed(table: Table, route: Route) -> tuple[Table, list[TimingPoint]]:
         for row in reversed(firsts):
             names[row : row + 2] = [names[row] or names[row + 1]]
     onward = np.append(True, np.diff(at_m) >= SAME_PLACE_M)
-    table.require(key, onward, "is out of order: not beyond the row above")
+    cause = "is out of order: not beyond the row above"
+    if len(at_m) > 1 and (np.diff(at_m) < 0).all():
+        cause += f"; these rows are for a run {'forward' if route.backwards else 'in reverse'}"
+    table.require(key, onward, cause)
     return table, [TimingPoint(*place) for place in zip(at_m.tolist(), names, strict=True)]
 
 

@@ -25,8 +25,9 @@ def write_timetable(
     path: str | Path, bookings: Sequence[Booking], route: Route, credit: str = ""
 ) -> None:
     """Each time bears its date and its offset from UTC, so that the file needs no flag."""
+    filed_m = route.mirrored_m(np.array([row.position_m for row in bookings]))
     columns = {
-        "distance_m": [f"{row.position_m:.1f}" for row in bookings],
+        "distance_m": [f"{at_m:z.1f}" for at_m in filed_m],
         "post_km": [f"{route.post_km(row.position_m):z.4f}" for row in bookings],
         "name": [row.name for row in bookings],
         "stop": ["yes" if row.stop else "no" for row in bookings],
@@ -37,7 +38,8 @@ def write_timetable(
         "credit": [credit] + [""] * (len(bookings) - 1),
     }
     # On a line with posts, distances alone could be taken for them. Posts that repeat are no help.
-    if route.post_m is None or len(np.unique(np.sign(np.diff(route.post_m)))) > 1:
+    posts_m = route.post_m if route.has_posts else None
+    if posts_m is None or len(np.unique(np.sign(np.diff(posts_m)))) > 1:
         del columns["post_km"]
     used = {header: cells for header, cells in columns.items() if any(cells)}
     write_csv(path, list(used), zip(*used.values(), strict=True))

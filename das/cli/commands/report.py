@@ -2,13 +2,13 @@
 
 import argparse
 import json
-import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from das.cli.batch import each_file, files_in, in_parallel
 from das.cli.display import unattended
-from das.cli.progress import counted, working
+from das.cli.progress import working
 from das.cli.recordings import KINDS, add_trip, given_from
 from das.errors import InputError
 from das.flags import options as flags
@@ -68,8 +68,7 @@ def _check_output(options: argparse.Namespace) -> None:
 
 
 def _trip(options: argparse.Namespace, given: "Given") -> None:
-    from das.review.recordings.recorded import open_recorded
-    from das.review.report.judging import report
+    from das.review.report.judging import report_on
     from das.review.report.record import trip_record
     from das.review.report.wording import summary
 
@@ -79,12 +78,12 @@ def _trip(options: argparse.Namespace, given: "Given") -> None:
         return trip_page(judged)
 
     with working(f"judging {options.files[0]}"):
-        judged = report(open_recorded(options.files[0], given), flags.tariff_from(options))
+        judged = report_on(options.files[0], given, flags.tariff_from(options))
     _deliver(options, [judged], summary(judged), trip_record(judged), page)
 
 
 def _fleet(options: argparse.Namespace, given: "Given") -> None:
-    from das.review.report.fleet import cores, report_or_cause, trip_files
+    from das.review.report.judging import report_on
     from das.review.report.record import fleet_record
     from das.review.report.wording import fleet_table
 
@@ -92,27 +91,15 @@ def _fleet(options: argparse.Namespace, given: "Given") -> None:
         from das.review.report.page import fleet_page, plots
 
         worst = range(len(ranked))[-MOST_PLOTTED:]
-        drawn = counted(pool.map(plots, ranked[-MOST_PLOTTED:]), "drawing", len(worst))
+        drawn = in_parallel(plots, ranked[-MOST_PLOTTED:], "drawing")
         return fleet_page(ranked, dict(zip(worst, drawn, strict=True)), skipped)
 
-    output = options.output and options.output.resolve()
-    paths = [path for path in trip_files(options.files) if path.resolve() != output]
-    if not paths:
-        raise InputError(f"{plain(str(options.files[0]))}: no files")
-    judge = partial(report_or_cause, given=given, tariff=flags.tariff_from(options))
-    ranked, skipped = [], {}
-    with cores(len(paths)) as pool:
-        results = counted(pool.map(judge, paths), "judging trips", len(paths))
-        for path, result in zip(paths, results, strict=True):
-            if isinstance(result, str):
-                skipped[plain(str(path))] = result
-                print(plain(f"das: skipped {result}"), file=sys.stderr)
-            else:
-                ranked.append(result)
-        if not ranked:
-            raise InputError("no file holds a trip that can be judged")
-        ranked.sort(key=lambda report: report.excess_share)
-        _deliver(options, ranked, fleet_table(ranked).text(), fleet_record(ranked, skipped), page)
+    judge = partial(report_on, given=given, tariff=flags.tariff_from(options))
+    ranked, skipped = each_file(judge, files_in(options.files, [options.output]), "judging trips")
+    if not ranked:
+        raise InputError("no file holds a trip that can be judged")
+    ranked.sort(key=lambda report: report.excess_share)
+    _deliver(options, ranked, fleet_table(ranked).text(), fleet_record(ranked, skipped), page)
 
 
 def _deliver(

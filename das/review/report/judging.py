@@ -1,6 +1,7 @@
 """One recorded trip, judged against the optimum."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from das.review.recordings.effort import Driven, driven
 from das.review.recordings.entered import as_run
 from das.review.recordings.gaps import Gap, gaps
 from das.review.recordings.motion import moves
-from das.review.recordings.recorded import Recorded
+from das.review.recordings.recorded import Given, Recorded, open_recorded
 from das.review.report import findings, notes
 from das.review.report.findings import Loss, Overspeed
 from das.review.report.parts import Part, joined, parts
@@ -81,6 +82,10 @@ class Report:
         """At the last timing point reached that has a time."""
         timed = [p for p in self.passings if np.isfinite(p.point.latest_s)]
         return timed[-1].time_s - timed[-1].point.latest_s if timed else None
+
+
+def report_on(path: Path, given: Given, tariff: Tariff | None = None) -> Report:
+    return report(open_recorded(path, given), tariff)
 
 
 def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:

@@ -43,6 +43,7 @@ class Route:
     grade_doubt: float = 0.0  # one sigma of the error in grade, as rise over run; 0 for a survey
     credit: str = ""  # what the source of the data asks to be said
     backwards: bool = False  # run from its file's last row; tables still give the file's distances
+    doubt_share: Floats | None = None  # of `grade_doubt`, from each row to the next; None is all
 
     @property
     def length_m(self) -> float:
@@ -62,6 +63,13 @@ class Route:
         if self.post_m is None or not self.backwards:
             return self.post_m is not None
         return not np.allclose(self.post_m, self.mirrored_m(self.distance_m), 0, 1e-3)
+
+    def grade_doubt_over(self, from_m: float, to_m: float) -> float:
+        """The greatest on a stretch."""
+        if self.doubt_share is None:
+            return self.grade_doubt
+        first, last = self.distance_m[1:-1].searchsorted((from_m, to_m), "right")
+        return self.grade_doubt * float(self.doubt_share[first : last + 1].max())
 
     def mirrored_m(self, distance_m: Floats) -> Floats:
         """The file's distances as positions along the run, or the other way about."""

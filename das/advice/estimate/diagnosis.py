@@ -21,6 +21,7 @@ USUAL = {TRACTION: 0.05, DYNAMIC: 0.05, AIR: 0.15, DRAG: 0.25, LIGHTNESS: 0.08}
 HEIGHT_DOUBT_M, HEIGHT_CHANGES_M = 0.25, 850.0
 # A route states the doubt in its grade over this distance. Such errors have long tails.
 GRADE_DOUBT_OVER_M, GRADE_DOUBT_TAILS = 500.0, 1.3
+DOUBT_AHEAD_M = 5000.0  # a doubt counts from this far off: a slow train's recharge, and its stop
 # The chances in a second that a part fails, and that the driver, the heights or a new train's file
 # turn out otherwise than was thought, and that a failed part is back.
 # They set how much evidence each needs, and are assumed.
@@ -54,13 +55,11 @@ class Explanation(NamedTuple):
 class Diagnosis:
     def __init__(self, model: Model, learnt: Learnt) -> None:
         self._train, self._filed_kg = model.dynamics, model.train.mass_kg
-        over_m = max(model.train.length_m, HEIGHT_CHANGES_M)
-        stated = (
-            GRADE_DOUBT_TAILS * model.route.grade_doubt * math.sqrt(GRADE_DOUBT_OVER_M / over_m)
-        )
-        sigma = GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, stated)
-        self._survey, self._share, self._weighed_s = (sigma, over_m), learnt.working_share, 0.0
-        self._stood_s = 0.0
+        route = self._route = model.route
+        self._length_m = model.train.length_m
+        least = 1.0 if route.doubt_share is None else float(route.doubt_share.min())
+        self._survey = self._survey_for(least * route.grade_doubt)  # until `reach` knows better
+        self._share, self._weighed_s, self._stood_s = learnt.working_share, 0.0, 0.0
         shape = f.FILTERS, f.STATES
         self.bank = Bank(np.zeros(shape), np.zeros((*shape, f.STATES)), np.full(f.FILTERS, -np.inf))
         self.bank.weight[0] = 0.0
@@ -97,6 +96,17 @@ class Diagnosis:
     def weighing(self) -> bool:
         """The train has just started with its load, which shows now if it is wrong."""
         return self._weighed_s < 2 * f.PASSES_S
+
+    def reach(self, head_m: float) -> None:
+        """The doubt that the route states under the train and ahead of it counts at once."""
+        stated = self._route.grade_doubt_over(head_m - self._length_m, head_m + DOUBT_AHEAD_M)
+        self._survey = self._survey_for(stated)
+        self.bank.mean[:, f.ROUGHNESS] = np.maximum(self.bank.mean[:, f.ROUGHNESS], self._survey[0])
+
+    def _survey_for(self, grade_doubt: float) -> tuple[float, float]:
+        over_m = max(self._length_m, HEIGHT_CHANGES_M)
+        stated = GRADE_DOUBT_TAILS * grade_doubt * math.sqrt(GRADE_DOUBT_OVER_M / over_m)
+        return GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, stated), over_m
 
     def expect(self, working_share: float) -> None:
         """The driver has said how many locomotives work, which outweighs what was learnt."""

@@ -108,6 +108,8 @@ class Estimator:
             bool(last and last.explanations[0][1]),
         )
         diagnosis.expect(working_share)
+        if place.usable:
+            diagnosis.reach(place.position_m)
         self._tracker.revise(self._learner.learn(interval, place, report, self._belief, astray))
         kept = diagnosis.explanations()
         belief = diagnosis.revised(self._belief, for_planning(kept)) if kept[1:] else kept[0].belief

@@ -33,7 +33,7 @@ _ROWS: dict[str, tuple[type, str]] = {
     "route": (
         route.Route,
         "name distance_m elevation_m limit_mps curvature_per_m cant_m lat_deg lon_deg post_m "
-        "places stops_m supply_w regen_w grade_doubt credit backwards",
+        "places stops_m supply_w regen_w grade_doubt credit backwards doubt_share",
     ),
     "place": (route.Place, "position_m name"),
     "timetable": (timetable.Timetable, "points departure_utc_s utc_offset_s departure_posix_s"),

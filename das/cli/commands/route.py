@@ -148,7 +148,8 @@ def _figures(route: Route, title: str) -> str:
         ("Coordinates", "none, so GPS cannot place a train" if route.lat_deg is None else "yes"),
     ]
     if route.grade_doubt:
-        rows.insert(3, ("Doubt", f"{route.grade_doubt * KM:.1f} per mille of grade, one sigma"))
+        doubt = "up to " * (route.doubt_share is not None) + f"{route.grade_doubt * KM:.1f}"
+        rows.insert(3, ("Doubt", f"{doubt} per mille of grade, one sigma"))
     if route.credit:
         rows.append(("Credit", route.credit))
     return TextTable(title, (), rows).text()

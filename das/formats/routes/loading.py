@@ -60,6 +60,9 @@ def write_route(path: str | Path, route: Route) -> None:
     """As a clean CSV with the columns that the route needs, in the oldest format that has them."""
     at_m, curvature = route.distance_m, route.curvature_per_m
     radius_m = np.divide(1, curvature, out=np.full(len(at_m), np.nan), where=curvature > 0)
+    doubt = np.append(route.grade_doubt, np.full(len(at_m) - 1, np.nan))
+    if route.doubt_share is not None:
+        doubt = route.grade_doubt * route.doubt_share
     figures = {
         "distance_m": (at_m, 3),
         "elevation_m": (route.elevation_m, 4),
@@ -71,6 +74,7 @@ def write_route(path: str | Path, route: Route) -> None:
         "post_km": (None if route.post_m is None else route.post_m / KM, 6),
         "supply_kw": (_limits_kw(route.supply_w), 3),
         "regen_kw": (_limits_kw(route.regen_w), 3),
+        "grade_doubt_permille": (doubt * KM if route.grade_doubt else None, 4),
     }
     columns: dict[str, Iterable[str]] = {
         name: _written(v, places) for name, (v, places) in figures.items() if v is not None
@@ -79,7 +83,6 @@ def write_route(path: str | Path, route: Route) -> None:
     marks = {
         "stop": [(position_m, "1") for position_m in route.stops_m],
         "name": [(place.position_m, place.name) for place in route.places],
-        "grade_doubt_permille": [(0.0, f"{route.grade_doubt * KM:.4f}")] * (route.grade_doubt > 0),
         "credit": [(0.0, route.credit)] * bool(route.credit),
     }
     for header, entries in marks.items():

@@ -38,6 +38,7 @@ def route_from_table(table: Table, raw: bool = False) -> Route:
     stops[rows.twice] |= stops[rows.twice + 1]
     stops[rows.twice + 1] = False
     inner = (at_m > 0) & (at_m < at_m[-1] - 2 * TWICE_APART_M)
+    doubt = _grade_doubt(table)
     return Route(
         name=table.source.stem,
         distance_m=at_m,
@@ -52,7 +53,8 @@ def route_from_table(table: Table, raw: bool = False) -> Route:
         stops_m=tuple(at_m[stops & inner].tolist()),
         supply_w=_power_w(table, "supply"),
         regen_w=_power_w(table, "regen"),
-        grade_doubt=_grade_doubt(table),
+        grade_doubt=float(doubt.max()),
+        doubt_share=doubt / doubt.max() if np.ptp(doubt) else None,
         credit="; ".join(filter(None, dict.fromkeys(table.names("credit")))),
     )
 
@@ -179,11 +181,12 @@ def _power_w(table: Table, key: str) -> Floats | None:
     return np.where(np.isnan(power_w), np.inf, power_w)
 
 
-def _grade_doubt(table: Table) -> float:
-    """One figure serves the whole route, so the greatest counts."""
+def _grade_doubt(table: Table) -> Floats:
+    """A blank is the greatest that is stated, so one figure serves a whole route."""
     if "grade-doubt" not in table:
-        return 0.0
-    doubt = np.nan_to_num(read_numbers(table, "grade-doubt"))
+        return np.zeros(1)
+    doubt = read_numbers(table, "grade-doubt")
+    doubt = np.nan_to_num(doubt, nan=np.fmax.reduce(doubt, initial=0.0))
     possible = (doubt >= 0) & (doubt <= MAX_GRADE)
     table.require("grade-doubt", possible, "is below zero, or steeper than 1 in 1")
-    return float(doubt.max())
+    return doubt

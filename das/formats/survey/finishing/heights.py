@@ -35,7 +35,8 @@ def with_heights(
     """The route, and remarks. A `smoothing_m` overrules the fit, and 0 leaves heights alone."""
     route = survey.route
     if dem:
-        route, profile, remarks = _on_ground(source, _finer(route), survey.off_ground_m, dem)
+        route = _finer(replace(route, doubt_share=None))
+        route, profile, remarks = _on_ground(source, route, survey.off_ground_m, dem)
     elif survey.gps_heights:
         profile = fitted_profile(route.length_m, survey.gps_heights)
         wanders = ", ".join(f"{wander_m:.1f}" for wander_m in profile.wanders_m)

@@ -40,7 +40,7 @@ def rerun(
 
 def readings(recording: Recording) -> Iterator[Reading]:
     """What the sensors said, without the cost of advising."""
-    receiver, clock = Receiver(), _Clock()
+    receiver, clock = Receiver(), Clock()
     for record in recording.records():
         if isinstance(record, records.Started):
             receiver = Receiver()
@@ -51,7 +51,7 @@ def readings(recording: Recording) -> Iterator[Reading]:
             )
 
 
-class _Clock:
+class Clock:
     """One time for all starts of the program, each of which counts its own."""
 
     def __init__(self) -> None:
@@ -63,17 +63,21 @@ class _Clock:
             self._added_s = None
 
     def on(self, reading: Reading) -> Reading:
-        latest_s, time_s = self._latest_s or 0.0, reading.time_s
-        if self._added_s is None and (reading.fix or reading.wheel_speed_mps is not None):
+        time_s = self.at_s(reading.time_s, bool(reading.fix) or reading.wheel_speed_mps is not None)
+        return reading if time_s == reading.time_s else replace(reading, time_s=time_s)
+
+    def at_s(self, time_s: float, sensed: bool) -> float:
+        """Until something is `sensed`, the receiver may be cold, and its time anything."""
+        latest_s = self._latest_s or 0.0
+        if self._added_s is None and sensed:
             self._added_s = latest_s + max(ahead_s(time_s, latest_s), HELD_STEP_S) - time_s
-        # Until then the receiver may be cold, and its time anything.
         self._latest_s = latest_s + HELD_STEP_S if self._added_s is None else time_s + self._added_s
-        return reading if self._latest_s == time_s else replace(reading, time_s=self._latest_s)
+        return self._latest_s
 
 
 class _Player:
     def __init__(self, trip: Trip, preset: tuple[Entry, ...]) -> None:
-        self._cab, self._waiting, self._clock = Cab(trip), False, _Clock()
+        self._cab, self._waiting, self._clock = Cab(trip), False, Clock()
         self._preset = preset
         self._cab.restart(None, preset)
         self._unanswered: deque[Reading] = deque()

@@ -58,18 +58,25 @@ class Recording:
         """Every whole record in order, but for the copies of the trip."""
         return (record for record in self._all() if not isinstance(record, Trip))
 
-    def _all(self) -> Iterator[Record]:
+    def payloads(self) -> Iterator[bytes]:
+        """Each whole record still packed, for a reader that has use for only a few."""
         self.damaged_bytes = end = 0
         with _contents(self.path) as data:
             at = data.find(MARK, 0)
             while at >= 0:
-                record, size = _record_at(data, at, self.path)
-                if record is not None:
+                if payload := _payload_at(data, at, self.path):
                     self.damaged_bytes += at - end
-                    end = at + size
-                    yield record
+                    end = at + HEADER_BYTES + len(payload)
+                    yield payload
                 at = data.find(MARK, max(end, at + 1))
             self.damaged_bytes += len(data) - end
+
+    def _all(self) -> Iterator[Record]:
+        for payload in self.payloads():
+            if (record := schema.unpack(payload)) is None:
+                self.damaged_bytes += HEADER_BYTES + len(payload)
+            else:
+                yield record
 
 
 def last_progress(path: Path) -> Progress | None:
@@ -77,7 +84,7 @@ def last_progress(path: Path) -> Progress | None:
     with _contents(path) as data:
         at = len(data)
         while (at := data.rfind(MARK, 0, at)) >= 0:
-            record, _ = _record_at(data, at, path)
+            record = schema.unpack(_payload_at(data, at, path))
             if isinstance(record, Progress):
                 return record
     return None
@@ -113,15 +120,14 @@ def _header_at(data: Bytes, at: int) -> tuple[int, int, int] | None:
     return _FIELDS.unpack(fields)[1:]
 
 
-def _record_at(data: Bytes, at: int, path: Path) -> tuple[Record | None, int]:
-    """The record that starts here, if it is whole, and its size in the file."""
+def _payload_at(data: Bytes, at: int, path: Path) -> bytes:
+    """That of the record which starts here; empty unless it is whole."""
     if (header := _header_at(data, at)) is None:
-        return None, 0
+        return b""
     version, length, checksum = header
     if version > VERSION:
         raise InputError(
             f"{path}: a black box of version {version}; this das reads up to {VERSION}"
         )
     payload = data[at + HEADER_BYTES : at + HEADER_BYTES + length]
-    whole = len(payload) == length and zlib.crc32(payload) == checksum
-    return schema.unpack(payload) if whole else None, HEADER_BYTES + length
+    return payload if len(payload) == length and zlib.crc32(payload) == checksum else b""

@@ -122,6 +122,18 @@ def unpack(payload: bytes) -> records.Record | None:
     return record if isinstance(record, records.Record) else None
 
 
+def opening(kind: type) -> bytes:
+    """The bytes with which every record of a kind starts."""
+    packed: bytes = msgpack.packb({STORED[kind][0]: None})
+    return packed[:-1]
+
+
+def glance(advised: bytes) -> tuple[float, dict[str, Any]]:
+    """The time of an `Advised`, and its advice's fields as stored: far quicker than `unpack`."""
+    time_s, stored = msgpack.unpackb(advised, unicode_errors=_TEXT_ERRORS)["advised"]
+    return time_s, dict(zip(STORED[advice.Advice][1], stored["advice"], strict=False))
+
+
 def trip_digest(journey: trip.Trip) -> bytes:
     """Equal for trips with the same route, train, timetable and conditions."""
     return hashlib.blake2b(pack(journey), digest_size=12).digest()

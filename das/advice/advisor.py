@@ -14,6 +14,7 @@ from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Checkpoint, Phase
 from das.advice.estimate.meter import Meter
 from das.advice.estimate.stage import Estimator, TrainState
+from das.advice.grounds import Grounds
 from das.advice.model import Model
 from das.advice.plan.stage import Planner, Proposal
 from das.advice.supervise import Supervisor
@@ -33,6 +34,7 @@ class Advisor:
 
     def __init__(self, trip: Trip, resume: Checkpoint | None = None) -> None:
         self.failure: Exception | None = None  # what the planner raised at the last reading
+        self.grounds: Grounds | None = None  # of the last advice, if the train had a place
         self._clock = TripClock(trip.timetable, resume)
         self._entries: list[entries.Entry] = []
         self._checkpoint: Checkpoint | None = None
@@ -70,7 +72,7 @@ class Advisor:
         if now_s is None and (reading.fix or place.usable):
             now_s = self._clock.start(reading)
         known = Advice(ASTRAY.get(place.tracking, Status.NO_POSITION), place.reason)
-        given, self._given = self._given, None
+        given, self._given, self.grounds = self._given, None, None
         if now_s is None:
             return self._known(known, reading, None, [])
         share = self._trip.duty.working_share
@@ -82,7 +84,7 @@ class Advisor:
             return self._known(known, reading, train, alerts)
 
         trip = self._trip.step(train, self._planner.prospect)
-        proposal = self._proposal(train, trip, given)
+        proposal, verdict = self._proposal(train, trip, given), None
         advice = present.placed(known, train, trip)
         alerts += *trip.alerts, *proposal.alerts
         if proposal.withheld:
@@ -99,6 +101,8 @@ class Advisor:
         if trip.phase != Phase.ARRIVED:
             self._meter.add(train)
         self._checkpoint = self._saved(reading, train, trip)
+        raised = tuple(filter(None, alerts))
+        self.grounds = Grounds(train, trip, proposal, verdict, self._history, raised)
         return self._known(advice, reading, train, alerts)
 
     def _proposal(self, train: TrainState, trip: TripState, given: Levers | None) -> Proposal:

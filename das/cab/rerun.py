@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from das.advice.advice import Advice
 from das.advice.entries import Entry
+from das.advice.grounds import Grounds
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.recorder import in_force
@@ -23,6 +24,7 @@ class Rerun:
     reading: Reading  # its time never falls, even across a restart
     advice: Advice  # today's
     recorded: Advice | None  # None where that record is damaged
+    grounds: Grounds | None = None  # of today's
 
 
 def rerun(
@@ -122,7 +124,7 @@ class _Player:
     def _answer_next(self, recorded: Advice | None) -> Rerun:
         reading, cab = self._unanswered.popleft(), self._cab
         advice = awaiting_resumption(cab.advice, reading) if self._waiting else cab.advise(reading)
-        return Rerun(self._clock.on(reading), advice, recorded)
+        return Rerun(self._clock.on(reading), advice, recorded, cab.grounds)
 
 
 def _missing(known: tuple[Entry, ...], recorded: tuple[Entry, ...]) -> tuple[Entry, ...]:

@@ -14,6 +14,7 @@ from das.advice.advice import Advice, Status
 from das.advice.advisor import Advisor
 from das.advice.checkpoint import Checkpoint
 from das.advice.entries import Entry
+from das.advice.grounds import Grounds
 from das.cab.blackbox import records
 from das.cab.blackbox.schema import trip_digest
 from das.cab.resume import Interruption
@@ -47,6 +48,11 @@ class Cab:
         if interruption is None:  # laying a long line out would make the first tick the longest
             with suppress(Exception):  # the first step tries again, and reports the fault
                 self._advisor = Advisor(trip)
+
+    @property
+    def grounds(self) -> Grounds | None:
+        """Of the latest advice."""
+        return self._advisor.grounds if self._advisor else None
 
     def step(self, data: bytes) -> Iterator[Advice]:
         """Advice for each reading that these bytes complete. No bytes at all end the input."""

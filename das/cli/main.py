@@ -15,6 +15,8 @@ COMMANDS = {
     "plan": "plan one trip",
     "replay": "play a recorded trip through the advisor",
     "report": "compare recorded trips with the optimum",
+    "fit": "learn a line's heights and a fleet's resistance from recorded trips",
+    "compare": "give the saving between two sets of recorded trips",
     "monitor": "show what a receiver sends",
     "route": "import a route, or look at one",
     "timetable": "import a timetable from a GTFS feed",

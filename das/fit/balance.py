@@ -17,24 +17,27 @@ from das.model.units import GRAVITY_MPS2, Floats
 
 # The first six are logarithms of the truth over the file's. Traction is the measure of the others,
 # since motion alone cannot tell a strong train from a light one.
-MASS, DYNAMIC, AIR, DAVIS_A, DAVIS_B, DAVIS_C, LAG_S, WIND_MPS, TERMS = range(9)
+MASS, DYNAMIC, AIR, DAVIS_A, DAVIS_B, DAVIS_C, LAG_S, WIND_MPS = range(8)
+# The grades beyond the line's two ends, on which a tail starts. A route takes them to be level.
+BEFORE, BEYOND, TERMS = range(8, 11)
 RESISTANCE = slice(DAVIS_A, DAVIS_C + 1)
 WIND_KNOT_M = WIND_LASTS_M / 3
 NUDGE = 1e-6  # for slopes by differences
 
 
-def _prior_root(sigmas: list[float], resistance_sigma: float) -> Floats:
+def _prior_root(sigmas: list[float], davis_sigmas: list[float]) -> Floats:
     """[term, unknown], for unknowns of unit variance. The last moves Davis's terms together."""
     together = np.zeros(TERMS)
-    together[RESISTANCE] = resistance_sigma
+    together[RESISTANCE] = davis_sigmas
     root = np.column_stack((np.diag(sigmas), together))
     return root[:, root.any(axis=0)]
 
 
 # One sigma of each term before any trip is seen. All are assumed. The fleet's wind is the one that
-# prevails along the line, and a trip's own changes from place to place.
-FLEET_ROOT = _prior_root([0.15, 0.1, 0.25, 0.2, 0.3, 0.3, 1.0, 2.0], 0.5)
-OWN_ROOT = _prior_root([0.15, 0.07, 0.15, 0.0, 0.0, 0.0, 2.0, 0.0], 0.15)
+# prevails along the line, and a trip's own changes from place to place, and stands for all
+# that a day does to the air's drag.
+FLEET_ROOT = _prior_root([0.15, 0.1, 0.25, 0.2, 0.3, 0.3, 1.0, 2.0, 0.003, 0.003], [0.5, 0.5, 0.5])
+OWN_ROOT = _prior_root([0.15, 0.07, 0.15, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0], [0.15, 0.15, 0.0])
 
 
 def imbalance(run: Run, terms: Floats, gust_mps: Floats, regrade: Floats) -> Floats:
@@ -48,7 +51,8 @@ def imbalance(run: Run, terms: Floats, gust_mps: Floats, regrade: Floats) -> Flo
     levers = spans.traction - dynamic * spans.dynamic - air * spans.air
     levers = (levers - terms[LAG_S] * spans.lag_per_s) / mass
     drag = drag_n / (train.mass_kg * GRAVITY_MPS2)
-    left: Floats = spans.gain + spans.grade + regrade + drag - levers
+    grade = spans.grade + regrade + terms[BEYOND if run.backwards else BEFORE] * spans.outside
+    left: Floats = spans.gain + grade + drag - levers
     return left
 
 
@@ -60,10 +64,19 @@ def linearised(run: Run, terms: Floats, gust_mps: Floats, regrade: Floats) -> tu
 
 
 def fleet_root(run: Run) -> Floats:
-    """The prevailing wind is ahead one way, and behind the other."""
+    """The prevailing wind is ahead one way, and behind the other. A handle that was only advised
+    is no evidence of the air brake's strength."""
     root = FLEET_ROOT.copy()
+    root[AIR] *= not run.supposed
     root[WIND_MPS] *= -1 if run.backwards else 1
     return root
+
+
+def on_a_usual_day(run: Run, terms: Floats, fleet: Floats) -> Floats:
+    """A trip's terms, with the fleet's resistance in place of its own."""
+    usual = terms.copy()
+    usual[RESISTANCE] = (fleet_root(run) @ fleet)[RESISTANCE]
+    return usual
 
 
 def gust_root_mps(at_m: Floats) -> Floats:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from das.fit.logs import Log
 from das.model.energy import notch_force_n
 from das.model.forces import adhesion_n
 from das.model.supply import line_supply
 from das.model.train import Train
 from das.model.units import Floats
-from das.review.recordings.entered import AsRun
 from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import Trace, held
+from das.review.recordings.traces import held
 
 
 class Efforts(NamedTuple):
@@ -23,11 +23,11 @@ class Efforts(NamedTuple):
     supposed: Floats  # 1 where a lever was not recorded, and is taken to have followed the advice
 
 
-def efforts(trace: Trace, day: AsRun, time_s: Floats, head_m: Floats, speed_mps: Floats) -> Efforts:
-    trip, train = day.trip, day.trip.train
+def efforts(log: Log, time_s: Floats, head_m: Floats, speed_mps: Floats) -> Efforts:
+    trace, trip, train = log.trace, log.trip, log.trip.train
     notch, handle = (held(trace.time_s, lever, time_s) for lever in (trace.notch, trace.air_brake))
     supposed = np.isnan(notch + handle)
-    if advice := day.advice:
+    if advice := log.advice:
         heeded_s = time_s - train.handling.reaction_s
         told_notch, told_air = (
             held(advice.time_s, lever, heeded_s) for lever in (advice.notch, advice.air_brake)
@@ -37,7 +37,7 @@ def efforts(trace: Trace, day: AsRun, time_s: Floats, head_m: Floats, speed_mps:
     if np.isnan(handle).all():  # a recorder of the notch alone: the air shows as a misfit
         handle = np.zeros_like(handle)
 
-    from_s, counts = zip(*day.working, strict=True)
+    from_s, counts = zip(*log.working, strict=True)
     shares = np.minimum([(count or train.locomotives) / train.locomotives for count in counts], 1)
     working = shares[np.searchsorted(from_s, time_s, "right") - 1]
     supply = line_supply(trip.route, train).along(head_m)

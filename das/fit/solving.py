@@ -18,6 +18,7 @@ from das.fit.balance import (
     fleet_root,
     gust_root_mps,
     linearised,
+    on_a_usual_day,
 )
 from das.fit.heights import FIRST, LEARNING_STEPS, Heights
 from das.fit.spans import Run
@@ -48,14 +49,21 @@ class Balance(NamedTuple):
     scatter: float  # over what its spans' sigmas expect, and never under 1
     weight: Floats  # the root of each span's
     by_own: Floats
-    by_fleet: Floats
+
+
+class Day(NamedTuple):
+    """What is kept of a `Balance`."""
+
+    own: Floats
+    terms: Floats
+    scatter: float
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     shared: Shared
     covariance: Floats  # of the knots, and then the fleet's unknowns
-    owns: list[Floats]
+    days: list[Day]
 
 
 def as_filed(heights: Heights) -> Shared:
@@ -66,7 +74,7 @@ def balanced(
     run: Run, heights: Heights, shared: Shared, own: Floats | None, steps: int = OWN_STEPS
 ) -> Balance:
     """Fit a trip's own mass, wind and the rest, with all that is shared held still."""
-    gusts_mps, root = gust_root_mps(run.spans.number * heights.cell_m), fleet_root(run)
+    gusts_mps, root = gust_root_mps(heights.knots_m[run.spans.number]), fleet_root(run)
     regrade, sigma = heights.felt_by(run) @ shared.error_m, run.spans.sigma
 
     def at(own: Floats) -> Balance:
@@ -75,12 +83,11 @@ def balanced(
         scatter = max(float(np.median(np.abs(left / sigma))) / QUARTILE, 1.0)
         weight = np.sqrt((TAILS + 1) / (TAILS * (scatter * sigma) ** 2 + left**2))
         by_own = np.hstack((slopes @ OWN_ROOT, slopes[:, [WIND_MPS]] * gusts_mps))
-        return Balance(own, terms, left, scatter, weight, by_own, slopes @ root)
+        return Balance(own, terms, left, scatter, weight, by_own)
 
     balance = at(np.zeros(OWN + gusts_mps.shape[1]) if own is None else own)
     for _ in range(steps):
-        by_own, factor = _own_equations(balance)
-        slope = by_own.T @ (balance.weight * balance.left) + balance.own
+        _, factor, slope = _own_equations(balance)
         step = linalg.cho_solve((factor, True), slope, check_finite=False)
         balance = at(balance.own - step * _trusted(step))
     return balance
@@ -90,12 +97,12 @@ def solve(runs: Sequence[Run], heights: Heights) -> Solution:
     shared, weights, count = as_filed(heights), FIRST, len(heights.knots_m)
     owns: Sequence[Floats | None] = [None] * len(runs)
     for _ in range(MOST_STEPS):
-        matrix, slope, settled = np.zeros((count + FLEET,) * 2), np.zeros(count + FLEET), []
+        matrix, slope, days = np.zeros((count + FLEET,) * 2), np.zeros(count + FLEET), []
         for run, own in zip(runs, owns, strict=True):
             balance = balanced(run, heights, shared, own, 0 if own is None else OWN_STEPS)
-            _add(run, heights, balance, matrix, slope)
-            settled.append(balance.own)
-        owns, now = settled, np.concatenate(shared)
+            _add(run, heights, shared, balance, matrix, slope)
+            days.append(Day(balance.own, balance.terms, balance.scatter))
+        owns, now = [day.own for day in days], np.concatenate(shared)
         told = matrix @ now - slope
         matrix[count:, count:] += np.eye(FLEET)
         for _ in range(LEARNING_STEPS):
@@ -109,14 +116,20 @@ def solve(runs: Sequence[Run], heights: Heights) -> Solution:
         moved = np.diff(step[:count]).std() / heights.cell_m
         if moved < SETTLED_GRADE and np.abs(step[count:]).max() < SETTLED_SIGMAS:
             break
-    return Solution(shared, covariance, settled)
+    return Solution(shared, covariance, days)
 
 
-def _add(run: Run, heights: Heights, balance: Balance, matrix: Floats, slope: Floats) -> None:
+def _add(
+    run: Run, heights: Heights, shared: Shared, balance: Balance, matrix: Floats, slope: Floats
+) -> None:
     """Add a trip to the normal equations of what is shared."""
     count, weight = len(heights.knots_m), balance.weight[:, np.newaxis]
-    by_knots, by_fleet = heights.felt_by(run) * weight, balance.by_fleet * weight
-    (by_own, factor), left = _own_equations(balance), balance.weight * balance.left
+    # Slopes are those of a usual day. With the trip's own, a greater resistance would always seem
+    # likelier, since less wind would then explain the same, and many trips would tilt the line.
+    usual = on_a_usual_day(run, balance.terms, shared.fleet)
+    slopes = linearised(run, usual, np.zeros(1), np.zeros(1))[1] @ fleet_root(run)
+    by_knots, by_fleet = heights.felt_by(run) * weight, slopes * weight
+    (by_own, factor, own_slope), left = _own_equations(balance), balance.weight * balance.left
 
     def times(columns: Floats) -> Floats:
         return np.concatenate((by_knots.T @ columns, by_fleet.T @ columns))
@@ -125,17 +138,19 @@ def _add(run: Run, heights: Heights, balance: Balance, matrix: Floats, slope: Fl
     matrix[band.coords] += band.data
     matrix[:, count:] += border
     matrix[count:, :count] += border[:count].T
-    own_slope = by_own.T @ left + balance.own
     both = np.column_stack((times(by_own).T, own_slope))
     both = linalg.solve_triangular(factor, both, lower=True, check_finite=False)
     matrix -= both[:, :-1].T @ both[:, :-1]
     slope += times(left) - both[:, :-1].T @ both[:, -1]
 
 
-def _own_equations(balance: Balance) -> tuple[Floats, Floats]:
-    """The weighted slopes of a trip's own unknowns, and Cholesky's factor of their matrix."""
-    by_own = balance.by_own * balance.weight[:, np.newaxis]
-    return by_own, np.linalg.cholesky(by_own.T @ by_own + np.eye(len(balance.own)))
+def _own_equations(balance: Balance) -> tuple[Floats, Floats, Floats]:
+    """For a trip's own unknowns: the weighted slopes, Cholesky's factor, and the cost's slope."""
+    own, by_own = balance.own, balance.by_own * balance.weight[:, np.newaxis]
+    # Their prior has long tails too, since a train may be empty, or have a brake on.
+    prior = np.append(TAILS / (TAILS + own[:OWN] ** 2), np.ones(len(own) - OWN))
+    factor = linalg.cholesky(by_own.T @ by_own + np.diag(prior), lower=True, check_finite=False)
+    return by_own, factor, by_own.T @ (balance.weight * balance.left) + prior * own
 
 
 def _trusted(step: Floats) -> float:

@@ -6,23 +6,24 @@ before it is differenced. Every force is given over the train's filed weight, li
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from das.fit.levers import efforts
+from das.fit.logs import Log
 from das.model.forces import mean_height_m
 from das.model.route import Route
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, Floats
-from das.review.recordings.entered import AsRun
 from das.review.recordings.speeds import STEP_S
 from das.review.recordings.traces import Trace, longest_step_s
 
 CELL_M = 200.0  # outlasts the head's swing, and is short beside a freight train
 MOST_CELLS = 1500  # the work grows with their cube, so a line of over 300 km has longer ones
+FEWEST_CELLS = 10
 POINTS = 10  # over which a cell is averaged
 SLOWEST_MPS = 2.0  # under it the brakes hold more than they brake, and a receiver's speed is poor
 # One sigma of what a span's balance leaves over. All are assumed, and each trip's own scatter may
@@ -36,6 +37,7 @@ class Spans(NamedTuple):
     speed_mps: Floats
     gain: Floats  # of kinetic energy
     grade: Floats  # as filed, with curves
+    outside: Floats  # the share of the train that is still behind the route's first row
     traction: Floats
     dynamic: Floats
     air: Floats
@@ -54,16 +56,13 @@ class Run:
     train: Train
     backwards: bool
     head_wind_mps: float  # as the cab was told
-    supposed_share: float  # of the spans, in which the levers are taken from the advice
+    supposed: bool  # most of its levers are taken from the advice
     spans: Spans
-
-    def only(self, kept: NDArray[np.bool_]) -> "Run":
-        return replace(self, spans=self.spans.only(kept))
 
 
 def cell_edges_m(route: Route) -> Floats:
     """The same in both directions."""
-    cells = min(max(math.ceil(route.length_m / CELL_M), 3), MOST_CELLS)
+    cells = min(max(math.ceil(route.length_m / CELL_M), FEWEST_CELLS), MOST_CELLS)
     return np.linspace(0.0, route.length_m, cells + 1)
 
 
@@ -73,11 +72,11 @@ def span_grades(route: Route, train: Train) -> Floats:
     return _slopes(mean_height_m(route, train, points_m), points_m)
 
 
-def run_of(name: str, trace: Trace, day: AsRun, backwards: bool) -> Run:
+def run_of(log: Log) -> Run:
     """Only spans count in which the train was seen to move, with its levers known."""
-    route, train = day.trip.route, day.trip.train
-    time_s, head_m, speed_mps, seen = _motion(trace)
-    forces = efforts(trace, day, time_s, head_m, speed_mps)
+    route, train = log.trip.route, log.trip.train
+    time_s, head_m, speed_mps, seen = _motion(log.trace)
+    forces = efforts(log, time_s, head_m, speed_mps)
     weight_n, points_m = train.mass_kg * GRAVITY_MPS2, _points_m(route)
     levers = np.array(forces[:3]) / weight_n
     unusable = ~seen | (speed_mps < SLOWEST_MPS) | np.isnan(levers).any(axis=0)
@@ -100,18 +99,23 @@ def run_of(name: str, trace: Trace, day: AsRun, backwards: bool) -> Run:
         AIR_SHARE * mean(air),
         np.full_like(pace_mps, REST),
     )
+    ramp = Route("", route.distance_m, route.distance_m, *np.zeros((2, len(route.distance_m))))
     spans = Spans(
         np.arange(len(pace_mps)),
         pace_mps,
         slope(train.inertia_kg * speed_mps**2 / 2) / weight_n,
         span_grades(route, train),
-        *map(mean, (traction, dynamic, air, lag_per_s)),
+        1 - span_grades(ramp, train),
+        mean(traction),
+        mean(dynamic),
+        mean(air),
+        mean(lag_per_s),
         np.linalg.norm(doubts, axis=0),
     )
     usable = slope(unusable.cumsum(dtype=float)) == 0
-    supposed = float(np.mean(mean(forces.supposed)[usable] > 0.5)) if usable.any() else 0.0
-    wind_mps = day.trip.conditions.head_wind_mps
-    return Run(name, train, backwards, wind_mps, supposed, spans.only(usable))
+    supposed = bool(2 * mean(forces.supposed)[usable].sum() > usable.sum())
+    wind_mps = log.trip.conditions.head_wind_mps
+    return Run(log.name, train, route.backwards, wind_mps, supposed, spans.only(usable))
 
 
 def _motion(trace: Trace) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:

@@ -21,6 +21,7 @@ Seconds = Annotated[float, Meta(ge=0, le=600)]
 Ramp = Annotated[float, Meta(gt=0, le=600)]
 Kmh = Annotated[float, Meta(ge=0, le=round(MAX_SPEED_MPS / KMH))]
 Acceleration = Annotated[float, Meta(ge=0.01, le=10)]
+Factor = Annotated[float, Meta(ge=0.01, le=100)]
 Notches = (
     Annotated[int, Meta(ge=1, le=MAX_NOTCHES)]
     | Annotated[list[PositiveShare], Meta(min_length=1, max_length=MAX_NOTCHES)]
@@ -126,6 +127,15 @@ class LimitKeys(Keys, frozen=True):
     buff_kn: PositiveAmount | None = None
 
 
+class FittedKeys(Keys, frozen=True):
+    """Factors on every vehicle's figures, as `das fit` writes them."""
+
+    resistance_a: Factor = 1.0
+    resistance_b: Factor = 1.0
+    resistance_c: Factor = 1.0
+    air_brake: Factor = 1.0
+
+
 class TrainKeys(Keys, frozen=True):
     max_speed_kmh: Annotated[float, Meta(ge=1, le=round(MAX_SPEED_MPS / KMH))]
     consist: Annotated[list[Block], Meta(min_length=1)]
@@ -139,3 +149,4 @@ class TrainKeys(Keys, frozen=True):
     handling: HandlingKeys = HandlingKeys()
     air_brake: AirBrakeKeys = AirBrakeKeys()
     limits: LimitKeys = LimitKeys()
+    fitted: FittedKeys = FittedKeys()

@@ -15,7 +15,7 @@ from das.formats.trains.catalogue import bundled_notches, read_kinds
 from das.formats.trains.keys import FORMAT, AirBrakeKeys, Block, TrainKeys, VehicleKeys
 from das.formats.trains.ttobench import read_ttobench_train
 from das.formats.trains.us_keys import checked_in_si
-from das.formats.trains.vehicles import build_vehicle
+from das.formats.trains.vehicles import as_fitted, build_vehicle
 from das.model.text import plain
 from das.model.train import AirBrake, Handling, Supply, Train
 from das.model.units import HOUR, KMH, KN, KW
@@ -54,6 +54,7 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
         raise source.error("no vehicle has a load_t, so the load cannot be changed")
     share = 1.0 if load is None else load
     built = {name: build_vehicle(source, name, kind, share) for name, kind in kinds.items()}
+    built = {name: as_fitted(vehicle, keys.fitted) for name, vehicle in built.items()}
     power_notches = _notches(source, keys.power_notches, "power_notches")
     limits = keys.limits
     if limits.adhesion_wet > limits.adhesion_dry:

@@ -1,6 +1,7 @@
 """One vehicle of a train file, at today's load."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 from msgspec.structs import astuple
@@ -10,6 +11,7 @@ from das.formats.trains.keys import (
     Coefficients,
     DavisFormula,
     EffortKeys,
+    FittedKeys,
     ModifiedDavisFormula,
     PerKilogram,
     VehicleKeys,
@@ -51,6 +53,16 @@ def build_vehicle(source: Source, name: str, keys: VehicleKeys, load: float) -> 
             keys.coupler.damping_kn_per_mps * KN,
         ),
     )
+
+
+def as_fitted(vehicle: Vehicle, by: FittedKeys) -> Vehicle:
+    filed = vehicle.resistance
+    resistance = Davis(
+        filed.a_n * by.resistance_a,
+        filed.b_n_per_mps * by.resistance_b,
+        filed.c_n_per_mps2 * by.resistance_c,
+    )
+    return replace(vehicle, resistance=resistance, air_brake_n=vehicle.air_brake_n * by.air_brake)
 
 
 def _effort(source: Source, keys: EffortKeys | None, where: str) -> EffortCurve | None:

@@ -12,6 +12,7 @@ from das.cab import rerun
 from das.cab.blackbox import records, schema
 from das.cab.blackbox.file import Recording
 from das.model.trip import Trip
+from das.model.units import Floats
 
 DATED_WITHIN = 5000  # readings: a receiver that has given no date by then has none
 
@@ -50,6 +51,11 @@ class Shown:
 
     def __iter__(self) -> Iterator[Advice]:
         return map(self.advice, range(len(self)))
+
+    def columns(self, *names: str) -> Floats:
+        """[name, row]: those figures of every advice, with NaN for none."""
+        rows = ([*map(schema.glance(payload)[1].get, names)] for payload in self._packed)
+        return np.array(list(rows), float).reshape(-1, len(names)).T
 
     def advice(self, row: int) -> Advice:
         record = schema.unpack(self._packed[row])

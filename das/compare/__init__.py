@@ -1,0 +1,1 @@
+"""What was saved between two sets of recorded trips, and how surely."""

@@ -1,0 +1,129 @@
+"""A trip's file laid on the given line, whichever way it ran and whatever its load."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from das.cab.blackbox.file import Recording, is_black_box
+from das.errors import InputError
+from das.fit.logs import cabs_log, log_of
+from das.fit.spans import Run, cell_edges_m, run_of
+from das.formats.trains.loading import load_train
+from das.model.geodesy import offset_m
+from das.model.route import Route
+from das.model.text import plain
+from das.model.train import Train
+from das.model.units import KM, Floats
+from das.review.recordings.recorded import Given, Recorded, open_recorded
+
+SAME_PLACE_M = 30.0  # two files of one line, whose distances then serve for each other
+FEWEST_SPANS = 10  # fewer are used up by a trip's own unknowns
+CLEARLY_BETTER = 0.7  # the misfit of one direction over the other's, that settles which it was
+
+
+@dataclass(frozen=True)
+class Files:
+    """What the user says of all the trips."""
+
+    given: Given
+    ways: tuple[Route, ...] = ()  # the given route and its reverse, the likelier first
+    train_file: str | None = None  # of the given train, if each box may say how it was loaded
+
+
+def read_run(path: Path, files: Files) -> Run:
+    name, log = plain(str(path)), None
+    if is_black_box(path):
+        box = Recording(path)
+        if way := _way_of(box, files):
+            conditions = files.given.conditions or box.trip.conditions
+            trip = replace(box.trip, route=way, train=_train(box, files), conditions=conditions)
+            log = cabs_log(name, box, trip)
+    log = log or log_of(laid(path, files))
+    if np.isnan(log.trace.notch).all() and (not log.advice or np.isnan(log.advice.notch).all()):
+        raise InputError(f"{name}: it holds no notch, whether recorded or advised")
+    if len((run := run_of(log)).spans.number) < FEWEST_SPANS:
+        line = log.trip.route
+        least_km = FEWEST_SPANS * cell_edges_m(line)[1] / KM
+        raise InputError(
+            f"{name}: under {least_km:.1f} km of it runs on {line.name} with known levers"
+        )
+    return run
+
+
+def laid(path: Path, files: Files) -> Recorded:
+    """Fixes or posts tell the direction. With an odometer alone, the grades must."""
+    given, ways = files.given, files.ways
+    if is_black_box(path):
+        box = Recording(path)
+        given = replace(given, train=_train(box, files))
+        if (way := _way_of(box, files)) or not ways:
+            return open_recorded(path, replace(given, route=way))
+    found, errors = [], []
+    for way in ways or (None,):
+        try:
+            recorded = open_recorded(path, replace(given, route=way))
+            at_m = recorded.trace().placed()[1]
+            found.append((at_m[-1] - at_m[0], recorded))
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    furthest_m, furthest = max(found, key=lambda each: each[0])
+    if len(alike := [recorded for run_m, recorded in found if 2 * run_m > furthest_m]) < 2:
+        return furthest
+    return alike[_misfit(alike[1]) < CLEARLY_BETTER * _misfit(alike[0])]
+
+
+def same_line(one: Route, other: Route) -> bool:
+    """In the same direction. Without coordinates, only their lengths can be compared."""
+    if abs(one.length_m - other.length_m) > SAME_PLACE_M:
+        return False
+    at_m = np.linspace(0.0, one.length_m, 5)
+    return apart_m(one, at_m, other, at_m) <= SAME_PLACE_M
+
+
+def apart_m(one: Route, one_m: Floats, other: Route, other_m: Floats) -> float:
+    """The greatest distance between these positions on one route and those on another."""
+    here_deg, there_deg = _place_deg(one, one_m), _place_deg(other, other_m)
+    if here_deg and there_deg:
+        return float(np.hypot(*offset_m(*here_deg, *there_deg)).max())
+    return float(np.abs(one_m - other_m).max()) if one.backwards == other.backwards else np.inf
+
+
+def _place_deg(route: Route, at_m: Floats) -> tuple[Floats, Floats] | None:
+    if route.lat_deg is None or route.lon_deg is None:
+        return None
+    lon_deg = np.unwrap(route.lon_deg, period=360)
+    return np.interp(at_m, route.distance_m, route.lat_deg), np.interp(
+        at_m, route.distance_m, lon_deg
+    )
+
+
+def _way_of(box: Recording, files: Files) -> Route | None:
+    return next((way for way in files.ways if same_line(way, box.trip.route)), None)
+
+
+def _train(box: Recording, files: Files) -> Train:
+    """The given train, with as many wagons and as much load as the box's."""
+    ran, file = box.trip.train, files.train_file
+    wagons = len(ran.vehicles) - ran.locomotives or None
+    train = files.given.train or ran
+    if file is None or (len(ran.vehicles), ran.mass_kg) == (len(train.vehicles), train.mass_kg):
+        return train
+    with suppress(InputError):  # as far as the file lets itself be changed
+        train = load_train(file, wagons)
+        empty_kg = load_train(file, wagons, 0.0).mass_kg
+        train = load_train(file, wagons, (ran.mass_kg - empty_kg) / (train.mass_kg - empty_kg))
+    return train
+
+
+def _misfit(recorded: Recorded) -> float:
+    """What the levers leave unexplained, with any mass and any steady resistance."""
+    spans = run_of(log_of(recorded)).spans
+    if len(spans.number) < FEWEST_SPANS:
+        return np.inf
+    forces = np.column_stack((spans.traction - spans.dynamic, spans.air, np.ones_like(spans.air)))
+    needed = spans.gain + spans.grade
+    return float(np.abs(needed - forces @ np.linalg.lstsq(forces, needed)[0]).mean())

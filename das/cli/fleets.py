@@ -28,7 +28,7 @@ def files_from(options: argparse.Namespace) -> "Files":
 
 
 def check_outputs(
-    options: argparse.Namespace, outputs: Sequence[Path | None], inputs: Sequence[Path]
+    options: argparse.Namespace, outputs: Sequence[Path | None], inputs: Sequence[Path | None]
 ) -> None:
     """Before any work is done."""
     named = [path for path in outputs if path]

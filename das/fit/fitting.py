@@ -10,7 +10,7 @@ from das.advice.estimate.diagnosis import GRADE_DOUBT_OVER_M
 from das.errors import InputError
 from das.fit import balance as b
 from das.fit.heights import Heights
-from das.fit.solving import FLEET, Shared, Solution, as_filed, balanced, solve
+from das.fit.solving import FLEET, Shared, Solution, alone, as_filed, solve
 from das.fit.spans import Run
 from das.formats.survey.reshaping import with_rows
 from das.model.route import Route
@@ -18,7 +18,6 @@ from das.model.units import Floats
 
 FOLDS = 3  # each leaves out that share of the trips, to be predicted from the rest
 STAGES = 1 + FOLDS
-ALONE_STEPS = 8  # for a trip's own unknowns, from nothing
 # A trip is rejected if it scatters so many times as much as the better trips do. One whose levers
 # are supposed must also fit about as well as a driver who follows advice, since drivers who all
 # leave it at one place would pass for a hill.
@@ -128,9 +127,8 @@ def _misfit(run: Run, heights: Heights, shared: Shared) -> float:
 
     The day's own resistance and wind are not allowed for, or they would hide a wrong file.
     """
-    terms = balanced(run, heights, shared, None, ALONE_STEPS).terms
-    terms = b.on_a_usual_day(run, terms, shared.fleet)
     regrade = heights.felt_by(run) @ shared.error_m
+    terms = b.on_a_usual_day(run, alone(run, regrade, shared.fleet), shared.fleet)
     return float(np.abs(b.imbalance(run, terms, np.zeros(1), regrade)).mean())
 
 

@@ -11,7 +11,7 @@ from das.errors import InputError
 from das.fit.logs import cabs_log, log_of
 from das.fit.spans import Run, cell_edges_m, run_of
 from das.formats.trains.loading import load_train
-from das.model.geodesy import offset_m
+from das.model.geodesy import EQUATORIAL_RADIUS_M
 from das.model.route import Route
 from das.model.text import plain
 from das.model.train import Train
@@ -19,6 +19,7 @@ from das.model.units import KM, Floats
 from das.review.recordings.recorded import Given, Recorded, open_recorded
 
 SAME_PLACE_M = 30.0  # two files of one line, whose distances then serve for each other
+LANDMARKS = 5
 FEWEST_SPANS = 10  # fewer are used up by a trip's own unknowns
 CLEARLY_BETTER = 0.7  # the misfit of one direction over the other's, that settles which it was
 
@@ -76,33 +77,30 @@ def laid(path: Path, files: Files) -> Recorded:
     return alike[_misfit(alike[1]) < CLEARLY_BETTER * _misfit(alike[0])]
 
 
-def same_line(one: Route, other: Route) -> bool:
-    """In the same direction. Without coordinates, only their lengths can be compared."""
-    if abs(one.length_m - other.length_m) > SAME_PLACE_M:
-        return False
-    at_m = np.linspace(0.0, one.length_m, 5)
-    return apart_m(one, at_m, other, at_m) <= SAME_PLACE_M
+def landmarks_m(route: Route, from_m: float, to_m: float) -> Floats:
+    """Points along a stretch, by which it is known in any file of its line.
 
-
-def apart_m(one: Route, one_m: Floats, other: Route, other_m: Floats) -> float:
-    """The greatest distance between these positions on one route and those on another."""
-    here_deg, there_deg = _place_deg(one, one_m), _place_deg(other, other_m)
-    if here_deg and there_deg:
-        return float(np.hypot(*offset_m(*here_deg, *there_deg)).max())
-    return float(np.abs(one_m - other_m).max()) if one.backwards == other.backwards else np.inf
-
-
-def _place_deg(route: Route, at_m: Floats) -> tuple[Floats, Floats] | None:
+    They lie on the globe. A route with no coordinates has only its distances and its length.
+    """
+    at_m = np.linspace(from_m, to_m, LANDMARKS)
     if route.lat_deg is None or route.lon_deg is None:
-        return None
-    lon_deg = np.unwrap(route.lon_deg, period=360)
-    return np.interp(at_m, route.distance_m, route.lat_deg), np.interp(
-        at_m, route.distance_m, lon_deg
-    )
+        return np.array(np.broadcast_arrays(route.mirrored_m(at_m), route.length_m, 0.0))
+    lat, lon = np.radians(route.lat_deg), np.radians(route.lon_deg)
+    axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    return np.array([np.interp(at_m, route.distance_m, EQUATORIAL_RADIUS_M * x) for x in axes])
+
+
+def apart_m(landmarks_m: Floats, others_m: Floats) -> float:
+    return float(np.linalg.norm(landmarks_m - others_m, axis=0).max())
 
 
 def _way_of(box: Recording, files: Files) -> Route | None:
-    return next((way for way in files.ways if same_line(way, box.trip.route)), None)
+    """The given route, if the box's own distances are its."""
+    own = box.trip.route
+    marks_m = landmarks_m(own, 0.0, own.length_m)
+    alike = (way for way in files.ways if abs(way.length_m - own.length_m) <= SAME_PLACE_M)
+    near = (w for w in alike if apart_m(landmarks_m(w, 0.0, own.length_m), marks_m) <= SAME_PLACE_M)
+    return next(near, None)
 
 
 def _train(box: Recording, files: Files) -> Train:

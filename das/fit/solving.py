@@ -26,7 +26,7 @@ from das.model.units import Floats
 
 TAILS = 4.0  # Student's degrees of freedom, under which a wild span counts for next to nothing
 QUARTILE = 0.741  # of that distribution
-MOST_STEPS, OWN_STEPS = 25, 2
+MOST_STEPS, OWN_STEPS, ALONE_STEPS = 25, 2, 8
 SETTLED_GRADE, SETTLED_SIGMAS = 2e-5, 0.02  # a step that moves the answer by less is the last
 LONGEST_SIGMAS = 3.0  # of a step in the train's unknowns, which do not act linearly
 FLEET = FLEET_ROOT.shape[1]
@@ -70,15 +70,18 @@ def as_filed(heights: Heights) -> Shared:
     return Shared(np.zeros(len(heights.knots_m)), np.zeros(FLEET))
 
 
-def balanced(
-    run: Run, heights: Heights, shared: Shared, own: Floats | None, steps: int = OWN_STEPS
-) -> Balance:
+def alone(run: Run, regrade: Floats = np.zeros(1), fleet: Floats = np.zeros(FLEET)) -> Floats:
+    """The terms of a trip that was not in the fit. By default the files are as given."""
+    return balanced(run, regrade, fleet, None, ALONE_STEPS).terms
+
+
+def balanced(run: Run, regrade: Floats, fleet: Floats, own: Floats | None, steps: int) -> Balance:
     """Fit a trip's own mass, wind and the rest, with all that is shared held still."""
-    gusts_mps, root = gust_root_mps(heights.knots_m[run.spans.number]), fleet_root(run)
-    regrade, sigma = heights.felt_by(run) @ shared.error_m, run.spans.sigma
+    gusts_mps, sigma = gust_root_mps(run.spans.at_m), run.spans.sigma
+    shared = fleet_root(run) @ fleet
 
     def at(own: Floats) -> Balance:
-        terms = root @ shared.fleet + OWN_ROOT @ own[:OWN]
+        terms = shared + OWN_ROOT @ own[:OWN]
         left, slopes = linearised(run, terms, gusts_mps @ own[OWN:], regrade)
         scatter = max(float(np.median(np.abs(left / sigma))) / QUARTILE, 1.0)
         weight = np.sqrt((TAILS + 1) / (TAILS * (scatter * sigma) ** 2 + left**2))
@@ -99,7 +102,8 @@ def solve(runs: Sequence[Run], heights: Heights) -> Solution:
     for _ in range(MOST_STEPS):
         matrix, slope, days = np.zeros((count + FLEET,) * 2), np.zeros(count + FLEET), []
         for run, own in zip(runs, owns, strict=True):
-            balance = balanced(run, heights, shared, own, 0 if own is None else OWN_STEPS)
+            regrade, steps = heights.felt_by(run) @ shared.error_m, OWN_STEPS * (own is not None)
+            balance = balanced(run, regrade, shared.fleet, own, steps)
             _add(run, heights, shared, balance, matrix, slope)
             days.append(Day(balance.own, balance.terms, balance.scatter))
         owns, now = [day.own for day in days], np.concatenate(shared)

@@ -34,6 +34,7 @@ SPEED_MPS, RECORDED_S, SUPPOSED_S, AIR_SHARE, REST = 0.02, 0.5, 2.0, 0.05, 5e-5
 
 class Spans(NamedTuple):
     number: NDArray[np.intp]  # from where the run starts, in the direction of travel
+    at_m: Floats
     speed_mps: Floats
     gain: Floats  # of kinetic energy
     grade: Floats  # as filed, with curves
@@ -102,6 +103,7 @@ def run_of(log: Log) -> Run:
     ramp = Route("", route.distance_m, route.distance_m, *np.zeros((2, len(route.distance_m))))
     spans = Spans(
         np.arange(len(pace_mps)),
+        cell_edges_m(route)[1:-1],
         pace_mps,
         slope(train.inertia_kg * speed_mps**2 / 2) / weight_n,
         span_grades(route, train),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from textwrap import fill
 
 import numpy as np
 
@@ -12,13 +11,12 @@ from das.fit.fitting import Fit
 from das.model.forces import davis
 from das.model.route import Route
 from das.model.units import KM, KMH, Floats
-from das.review.words import TextTable, stretch
+from das.review.words import TextTable, listed, stretch
 
 TIED = 0.5  # the correlation of two unknowns, above which either could stand for the other
 LOOSE_SIGMA = 0.15  # of one of Davis's terms, above which it is hardly known by itself
 TOLD_SHARE = 0.05  # a smaller difference from the file is not worth a remark
 STEP_M = 100.0
-WIDTH = 98  # characters
 
 
 def grades(route: Route) -> tuple[Floats, Floats]:
@@ -128,21 +126,6 @@ def summary(fit: Fit) -> str:
     lists = {"Rejected": rejections(fit), "What the trips could not tell": list(unknowns(fit))}
     table = TextTable(verdict(fit), (), findings(fit), (1,))
     return "\n\n".join([table.text(), *(listed(*each) for each in lists.items() if each[1])])
-
-
-def listed(title: str, sentences: list[str]) -> str:
-    lines = (
-        fill(
-            s,
-            WIDTH,
-            break_long_words=False,
-            break_on_hyphens=False,
-            initial_indent="  - ",
-            subsequent_indent="    ",
-        )
-        for s in sentences
-    )
-    return "\n".join([title, *lines])
 
 
 def _speeds_mps(fit: Fit) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import TextWrapper
 
 from rich.cells import cell_len
 
@@ -75,3 +76,9 @@ def _due(passing: Passing) -> str:
 def _outcome(passing: Passing) -> str:
     missed_s = passing.missed_by_s
     return f"missed: {abs(missed_s):.0f} s {'late' if missed_s > 0 else 'early'}" * bool(missed_s)
+
+
+def listed(title: str, sentences: Sequence[str]) -> str:
+    """For a terminal. A file's name is never broken."""
+    wrapper = TextWrapper(98, "  - ", "    ", break_long_words=False, break_on_hyphens=False)
+    return "\n".join([title, *(wrapper.fill(plain(sentence)) for sentence in sentences)])

@@ -5,8 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from das.fit.logs import traced
-from das.fit.opening import Files, laid, landmarks_m
+from das.fit.balance import MASS
+from das.fit.logs import Log, traced
+from das.fit.opening import FEWEST_SPANS, Files, laid, landmarks_m
+from das.fit.solving import alone
+from das.fit.spans import run_of
 from das.model.units import KM, Floats
 from das.review.recordings.effort import driven
 from das.review.recordings.gaps import gaps
@@ -14,6 +17,7 @@ from das.review.recordings.motion import moves
 from das.review.words import stretch
 
 MOST_UNSEEN = 0.1  # of a trip's distance. Beyond it, its energy and its stops are guesses
+MOST_SCATTER = 5.0  # of a trip about its files, above which wrong grades would pass for mass
 SAME_STOP_M = 500.0  # a train that draws up within this has not stopped again
 
 
@@ -26,6 +30,7 @@ class Haul:
     running_s: float
     stops: int  # between its ends
     mass_kg: float
+    weighed: bool  # by how it answered its levers, or by the railway
     diesel: bool  # if so, the energy drawn is the heat of its fuel
     drawn_kwh: float
     regen_kwh: float
@@ -36,8 +41,8 @@ class Haul:
 
 def read_haul(path: Path, files: Files) -> Haul:
     recorded = laid(path, files)
-    trace, day = traced(recorded)
-    route, train = day.trip.route, day.trip.train
+    log, day = traced(recorded)
+    trace, route, train = log.trace, day.trip.route, day.trip.train
     if not (spells := moves(trace, day.trip)):
         raise recorded.error(f"the train never moves along {route.name}")
     run = driven(trace, spells, day)
@@ -49,6 +54,7 @@ def read_haul(path: Path, files: Files) -> Haul:
         seen_km = (run.length_m - unseen_m) / KM
         raise recorded.error(f"it is seen on {route.name} for only {seen_km:.1f} km")
     halts_m = [from_m, *(spell.position_m[-1] for spell in spells)]
+    weighed = _weight_ratio(log) if run.inferred_share <= 0.5 else None
     return Haul(
         recorded.name,
         f"{route.name}, {stretch(route, from_m, to_m)}",
@@ -56,7 +62,8 @@ def read_haul(path: Path, files: Files) -> Haul:
         run.length_m,
         float(run.running_s[-1]),
         max(int(np.sum(np.diff(halts_m) > SAME_STOP_M)) - 1, 0),
-        train.mass_kg * run.weight_ratio,
+        train.mass_kg * (weighed or run.weight_ratio),
+        weighed is not None,
         bool(train.supply.fuel_l_per_s),
         run.drawn_kwh,
         run.regen_kwh,
@@ -64,3 +71,10 @@ def read_haul(path: Path, files: Files) -> Haul:
         run.inferred_share > 0.5,
         (round(float(route.elevation_m.std()), 2), round(train.resistance.a_n / train.mass_kg, 3)),
     )
+
+
+def _weight_ratio(log: Log) -> float | None:
+    if len((run := run_of(log)).spans.number) < FEWEST_SPANS:
+        return None
+    balance = alone(run)
+    return float(np.exp(balance.terms[MASS])) if balance.scatter <= MOST_SCATTER else None

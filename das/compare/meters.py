@@ -64,6 +64,7 @@ class Meters:
                 drawn_kwh=drawn_kwh,
                 regen_kwh=regen_kwh if regen_kwh > 0 and not haul.diesel else 0.0,
                 mass_kg=mass_kg if mass_kg > 0 else haul.mass_kg,
+                weighed=haul.weighed or mass_kg > 0,
                 from_motion=False,
             )
         return found, lacking

@@ -106,6 +106,11 @@ def notes(found: Comparison) -> Iterator[str]:
         yield f"Give {'--fuel-price' if found.diesel else '--tariff'} for the saving in money."
     if {haul.name for haul in sides[0]} & {haul.name for haul in sides[1]}:
         yield "Some trips are on both sides."
+    if unweighed := sum(not haul.weighed for haul in found.hauls):
+        yield (
+            f"On {unweighed:,} of the trips the mass is the file's, for want of recorded levers or of"
+            " good heights to weigh the train by. A difference that no file states is not allowed for."
+        )
     if found.metered or not found.hauls:
         return
     if {haul.files for haul in sides[0]}.isdisjoint(haul.files for haul in sides[1]):

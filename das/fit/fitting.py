@@ -48,6 +48,10 @@ class Fit:
         return np.exp(self.terms * _written(self.covariance))
 
     @property
+    def air(self) -> float:
+        return float(self.factors[b.AIR])
+
+    @property
     def air_shown(self) -> bool:
         return bool(_written(self.covariance)[b.AIR])
 
@@ -128,7 +132,7 @@ def _misfit(run: Run, heights: Heights, shared: Shared) -> float:
     The day's own resistance and wind are not allowed for, or they would hide a wrong file.
     """
     regrade = heights.felt_by(run) @ shared.error_m
-    terms = b.on_a_usual_day(run, alone(run, regrade, shared.fleet), shared.fleet)
+    terms = b.on_a_usual_day(run, alone(run, regrade, shared.fleet).terms, shared.fleet)
     return float(np.abs(b.imbalance(run, terms, np.zeros(1), regrade)).mean())
 
 

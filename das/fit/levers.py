@@ -34,8 +34,8 @@ def efforts(log: Log, time_s: Floats, head_m: Floats, speed_mps: Floats) -> Effo
         )
         notch = np.where(np.isnan(notch), _notch_after(told_notch, train), notch)
         handle = np.where(np.isnan(handle), told_air, handle)
-    if np.isnan(handle).all():  # a recorder of the notch alone: the air shows as a misfit
-        handle = np.zeros_like(handle)
+    if np.isnan(handle).all():  # a recorder of the notch alone, where only power rules the air out
+        handle = np.where(notch > 0, 0.0, np.nan)
 
     from_s, counts = zip(*log.working, strict=True)
     shares = np.minimum([(count or train.locomotives) / train.locomotives for count in counts], 1)
@@ -44,7 +44,8 @@ def efforts(log: Log, time_s: Floats, head_m: Floats, speed_mps: Floats) -> Effo
     grip_n = adhesion_n(train, trip.conditions.wet_rail)
     motor_n = working * supply.live * notch_force_n(train, notch, speed_mps).clip(-grip_n, grip_n)
     motor_n = np.minimum(motor_n, supply.traction_w / np.maximum(speed_mps, 1e-3))
-    air_n = train.air_brake_n * _cylinders(handle, train)
+    least, most = (_cylinders(np.nan_to_num(handle, nan=unknown), train) for unknown in (0, 1))
+    air_n = train.air_brake_n * np.where(most > least, np.nan, least)
     return Efforts(motor_n.clip(0), (-motor_n).clip(0), air_n, supposed.astype(float))
 
 
@@ -69,8 +70,8 @@ def _cylinders(handle: Floats, train: Train) -> Floats:
     brake, time_s = train.air_brake, np.arange(len(handle)) * STEP_S
     piped = np.interp(time_s - brake.delay_s, time_s, handle)
     rises, falls = STEP_S / brake.apply_s, STEP_S / brake.release_s
-    shares, share = [], float(np.nan_to_num(piped[0]))
-    for wanted in np.nan_to_num(piped).tolist():
+    shares, share = [], float(piped[0])
+    for wanted in piped.tolist():
         share += min(max(wanted - share, -falls), rises)
         shares.append(share)
-    return np.where(np.isnan(piped), np.nan, shares)
+    return np.array(shares)

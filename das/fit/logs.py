@@ -26,17 +26,13 @@ class Log:
     working: list[tuple[float, int | None]]  # from each time, how many locomotives worked
 
 
-def traced(recorded: Recorded) -> tuple[Trace, AsRun]:
+def traced(recorded: Recorded) -> tuple[Log, AsRun]:
     """With times from departure."""
     trace = recorded.trace()
     departure_s = recorded.departure_s(trace)
     trace = replace(trace, time_s=trace.time_s - departure_s)
-    return trace, as_run(recorded.trip, trace, recorded.box, departure_s)
-
-
-def log_of(recorded: Recorded) -> Log:
-    trace, day = traced(recorded)
-    return Log(recorded.name, day.trip, trace, day.advice, day.working)
+    day = as_run(recorded.trip, trace, recorded.box, departure_s)
+    return Log(recorded.name, day.trip, trace, day.advice, day.working), day
 
 
 def cabs_log(name: str, box: Recording, trip: Trip) -> Log | None:

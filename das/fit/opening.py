@@ -8,7 +8,7 @@ import numpy as np
 
 from das.cab.blackbox.file import Recording, is_black_box
 from das.errors import InputError
-from das.fit.logs import cabs_log, log_of
+from das.fit.logs import cabs_log, traced
 from das.fit.spans import Run, cell_edges_m, run_of
 from das.formats.trains.loading import load_train
 from das.model.geodesy import EQUATORIAL_RADIUS_M
@@ -41,7 +41,7 @@ def read_run(path: Path, files: Files) -> Run:
             conditions = files.given.conditions or box.trip.conditions
             trip = replace(box.trip, route=way, train=_train(box, files), conditions=conditions)
             log = cabs_log(name, box, trip)
-    log = log or log_of(laid(path, files))
+    log = log or traced(laid(path, files))[0]
     if np.isnan(log.trace.notch).all() and (not log.advice or np.isnan(log.advice.notch).all()):
         raise InputError(f"{name}: it holds no notch, whether recorded or advised")
     if len((run := run_of(log)).spans.number) < FEWEST_SPANS:
@@ -119,7 +119,7 @@ def _train(box: Recording, files: Files) -> Train:
 
 def _misfit(recorded: Recorded) -> float:
     """What the levers leave unexplained, with any mass and any steady resistance."""
-    spans = run_of(log_of(recorded)).spans
+    spans = run_of(traced(recorded)[0]).spans
     if len(spans.number) < FEWEST_SPANS:
         return np.inf
     forces = np.column_stack((spans.traction - spans.dynamic, spans.air, np.ones_like(spans.air)))

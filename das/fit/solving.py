@@ -70,9 +70,9 @@ def as_filed(heights: Heights) -> Shared:
     return Shared(np.zeros(len(heights.knots_m)), np.zeros(FLEET))
 
 
-def alone(run: Run, regrade: Floats = np.zeros(1), fleet: Floats = np.zeros(FLEET)) -> Floats:
-    """The terms of a trip that was not in the fit. By default the files are as given."""
-    return balanced(run, regrade, fleet, None, ALONE_STEPS).terms
+def alone(run: Run, regrade: Floats = np.zeros(1), fleet: Floats = np.zeros(FLEET)) -> Balance:
+    """A trip that was not in the fit. By default the files are as given."""
+    return balanced(run, regrade, fleet, None, ALONE_STEPS)
 
 
 def balanced(run: Run, regrade: Floats, fleet: Floats, own: Floats | None, steps: int) -> Balance:

@@ -50,7 +50,7 @@ def findings(fit: Fit) -> list[tuple[str, str, str]]:
     ratio, sigma = resistance(fit, speed_mps)
     air = "as filed", "too little braking with a recorded handle"
     if fit.air_shown:
-        air = f"{fit.factors[b.AIR] - 1:+z.0%}", _within(fit.factors[b.AIR] * _sigma(fit, b.AIR))
+        air = f"{fit.air - 1:+z.0%}", _within(fit.air * _sigma(fit, b.AIR))
     return [
         ("Trips", str(len(fit.runs)), f"{backwards} in reverse, {supposed} with GPS alone"),
         ("Grades moved", f"{moved * KM:.2f}", "per mille, root mean square"),

@@ -16,12 +16,13 @@ BENCHMARKS = {
     "cab": "start-up time, memory and processor use of the cab program",
     "files": "time and memory to read or refuse the biggest files",
     "heights": "error in grade from a height model and from GPS, and its cost in energy",
+    "fit": "what `das fit` learns and how fast; how often `das compare` is right",
 }
 # For each further argument of a `run`: its flag, and the benchmarks that take it.
 FLAGS = {
     "more_cases": ("--case", ("speed", "optima")),
     "against": ("--against", ("speed",)),
-    "parts": ("--part", ("speed", "trips")),
+    "parts": ("--part", ("speed", "trips", "fit")),
     **{
         name: (f"--{name}", ("trips",))
         for name in ("trips", "seed", "incident", "train", "jobs", "trace")
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--against", type=Path, metavar="TREE", help=about)
     about = (
         "of `speed`: plans, growth, ticks or vectors; of `trips`: safety, saving, gap, speed-only, "
-        "meets or couplers; may be repeated"
+        "meets or couplers; of `fit`: grades, savings or size; may be repeated"
     )
     parser.add_argument("--part", dest="parts", action="append", metavar="PART", help=about)
     _add_trip_flags(parser)

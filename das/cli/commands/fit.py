@@ -59,10 +59,8 @@ def run(options: argparse.Namespace) -> int:
         fit = fitting.fit(runs, files.given.route, done)
     print(wording.summary(fit), flush=True)
     if fit.better:
-        factors = FittedKeys(
-            *fit.factors[balance.RESISTANCE].tolist(), *fit.factors[[balance.AIR]].tolist()
-        )
-        train = fitted_text(find_source(options.train, "train"), factors)
+        a, b, c = fit.factors[balance.RESISTANCE].tolist()
+        train = fitted_text(find_source(options.train, "train"), FittedKeys(a, b, c, fit.air))
         write_route(options.route_out, fit.route)
         write_atomically(options.train_out, train)
     else:

@@ -1,0 +1,1 @@
+"""`das fit` and `das compare`, on trips of the multi-mass simulator."""

@@ -3,10 +3,8 @@
 import math
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
-
 from das.errors import InputError
-from das.model.energy import DIESEL_J_PER_L
+from das.model.energy import fuel_l
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
@@ -55,7 +53,7 @@ class Locomotive:
         working = settings.conditions.working_locomotives
         self._dead_all_day = 0 if working is None else train.locomotives - working
         self._epochs = 0
-        self._fuel_l = self._on_sight_s = 0.0
+        self._on_sight_s = 0.0
         self.stage(settings.incidents)
 
     def stage(self, incidents: Incidents) -> None:
@@ -107,7 +105,7 @@ class Locomotive:
             if controls := self.driver.drive(now_s, self.consist):
                 self.consist.run(controls, beats)
             if not self.journey.at_last_stop:
-                self._burn_fuel(spell_s)
+                self.consist.motors.burn(self.consist.effort, spell_s)
                 self._on_sight_s += spell_s * self.driver.on_sight
             now_s += spell_s
         self._epochs = max(self._epochs, 1) + 1
@@ -115,13 +113,12 @@ class Locomotive:
         self.journey.watch(self.time_s, self.consist)
 
     def summary(self) -> Summary:
-        journey, motion, supply = self.journey, self.consist.motion, self._train.supply
+        journey, motion, motors = self.journey, self.consist.motion, self.consist.motors
         time_s = journey.stopped_s if journey.at_last_stop and journey.stopped_s else self.time_s
         work_kwh = (motion.work_j / KWH).tolist()
-        drawn_kwh = (
-            work_kwh[TRACTION] / supply.traction_efficiency + supply.auxiliary_w * time_s / KWH
-        )
-        diesel = bool(supply.fuel_l_per_s)
+        draw = self._train.draw
+        timed_j = motors.fuel_j + draw.auxiliary_w * time_s
+        drawn_kwh = timed_j / KWH + draw.work_cost * work_kwh[TRACTION]
         return Summary(
             outcome=journey.outcome,
             time_s=time_s,
@@ -129,9 +126,9 @@ class Locomotive:
             position_m=self.consist.head_m,
             short_m=self._last.position_m - self.consist.head_m,
             missed_stops=journey.missed_stops,
-            drawn_kwh=self._fuel_l * DIESEL_J_PER_L / KWH if diesel else drawn_kwh,
-            regen_kwh=0.0 if diesel else self.consist.motors.regen_j / KWH,
-            fuel_l=self._fuel_l if diesel else None,
+            drawn_kwh=drawn_kwh,
+            regen_kwh=motors.regen_j / KWH,
+            fuel_l=fuel_l(self._train, drawn_kwh),
             air_brake_kwh=work_kwh[AIR_BRAKE],
             overspeed_mps=journey.overspeed_mps,
             overspeed_at_m=journey.overspeed_at_m,
@@ -156,11 +153,6 @@ class Locomotive:
         beats = round(self.epoch_s / beat_s)
         spell = max(round(self.driver.period_s / beat_s), 1)
         return [min(spell, beats - done) for done in range(0, beats, spell)]
-
-    def _burn_fuel(self, spell_s: float) -> None:
-        if rates := self._train.supply.fuel_l_per_s:
-            shares = (0.0, *self._train.power_notches)
-            self._fuel_l += np.interp(self.consist.effort, shares, rates).mean().item() * spell_s
 
 
 def _departure(timetable: Timetable) -> datetime:

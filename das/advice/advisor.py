@@ -99,7 +99,7 @@ class Advisor:
                 advice = present.advised(advice, model, trip, proposal, verdict, bool(alert))
             alerts.append(alert)
         if trip.phase != Phase.ARRIVED:
-            self._meter.add(train)
+            self._meter.add(train, self._trip.duty.conditions.working_locomotives)
         self._checkpoint = self._saved(reading, train, trip)
         raised = tuple(filter(None, alerts))
         self.grounds = Grounds(train, trip, proposal, verdict, self._history, raised)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from das.model.powertrain import DIESEL_J_PER_L
 from das.model.train import Train
 from das.model.units import KWH, Floats
-
-DIESEL_J_PER_L = 35.8e6  # lower heating value
 
 
 @dataclass(frozen=True)
@@ -24,11 +23,17 @@ class Tariff:
         return drawn_kwh * self.per_kwh - regen_kwh * self.regen_per_kwh
 
 
-def notch_for(train: Train, motor_force_n: Floats, speed_mps: Floats) -> Floats:
-    """The notch, whole or not, that gives a force. Negative forces are dynamic braking."""
+def share_for(train: Train, motor_force_n: Floats, speed_mps: Floats) -> Floats:
+    """The signed share of the effort curves that gives a force. Negative is dynamic braking."""
     pulling = motor_force_n > 0
     full_n = np.where(pulling, train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps))
-    return notch_of_share(train, motor_force_n / np.maximum(full_n, 1e-9))
+    share: Floats = motor_force_n / np.maximum(full_n, 1e-9)
+    return share
+
+
+def notch_for(train: Train, motor_force_n: Floats, speed_mps: Floats) -> Floats:
+    """The notch, whole or not, that gives a force."""
+    return notch_of_share(train, share_for(train, motor_force_n, speed_mps))
 
 
 def notch_of_share(train: Train, share: Floats) -> Floats:
@@ -55,23 +60,15 @@ def supply_j(
 
     `regen_w` is the most braking power at the wheel that earns a credit (see `das.model.supply`).
     """
-    supply = train.supply
-    if supply.fuel_l_per_s:
-        notch = notch_for(train, motor_force_n, speed_mps)
-        rate_l_per_s = np.interp(notch, np.arange(len(supply.fuel_l_per_s)), supply.fuel_l_per_s)
-        return rate_l_per_s * duration_s * DIESEL_J_PER_L, np.zeros_like(duration_s)
-    wheel_w = motor_force_n * speed_mps
-    drawn_w = np.maximum(wheel_w, 0) / supply.traction_efficiency + supply.auxiliary_w
-    returned_w = np.minimum(np.maximum(-wheel_w, 0), regen_w) * supply.regen_efficiency
-    return drawn_w * duration_s, returned_w * duration_s
+    share = share_for(train, motor_force_n, speed_mps)
+    return train.draw.energy_j(share, motor_force_n * speed_mps, duration_s, regen_w)
 
 
 def idle_w(train: Train) -> float:
     """What the train draws while it stands or coasts."""
-    supply = train.supply
-    return supply.fuel_l_per_s[0] * DIESEL_J_PER_L if supply.fuel_l_per_s else supply.auxiliary_w
+    return train.draw.idle_w
 
 
 def fuel_l(train: Train, drawn_kwh: float) -> float | None:
     """The fuel behind an amount of drawn energy; None for an electric train."""
-    return drawn_kwh * KWH / DIESEL_J_PER_L if train.supply.fuel_l_per_s else None
+    return None if train.draw.wired else drawn_kwh * KWH / DIESEL_J_PER_L

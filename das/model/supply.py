@@ -76,7 +76,7 @@ class LineSupply:
 def limits_supply(route: Route, train: Train) -> bool:
     """Whether the route says anything about a supply that this train needs."""
     stated = route.supply_w is not None or route.regen_w is not None
-    return stated and not train.supply.fuel_l_per_s
+    return stated and train.draw.wired
 
 
 def neutral_sections_m(route: Route) -> Floats:

@@ -8,6 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
+from das.model.powertrain import Draw, Powertrain
+from das.model.powertrain import Supply as Supply
 from das.model.units import Floats
 from das.model.vehicle import Davis, Vehicle
 
@@ -36,17 +38,6 @@ class AirBrake:
     release_s: float = 2.0  # from full service to released
     recharge_s: float = 0.0  # from a release to the next application
     release_above_mps: float = 0.0  # on the move, the air may not be released below this speed
-
-
-@dataclass(frozen=True)
-class Supply:
-    """Where the energy comes from. With fuel rates it is a diesel, and they alone count."""
-
-    traction_efficiency: float = 1.0
-    regen_efficiency: float = 0.0
-    auxiliary_w: float = 0.0
-    fuel_l_per_s: tuple[float, ...] = ()  # the whole train's: idle, then each power notch
-    automatic_cut_off: bool = False  # each locomotive shuts off by itself in a neutral section
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +139,29 @@ class Train:
         return np.arange(len(shares), dtype=np.float64) - len(self.brake_notches), shares
 
     @cached_property
+    def draw(self) -> Draw:
+        return self.supply.draw(self.notch_scale[1])
+
+    @cached_property
+    def powertrains(self) -> list[tuple[Powertrain, float, float]]:
+        """Each locomotive's own, from the head, with its two efforts at half the top speed."""
+        usual_mps = np.array(self.max_speed_mps / 2)
+        units = []
+        for vehicle, count in self.rakes:
+            if vehicle.powertrain:
+                curves = vehicle.traction, vehicle.dynamic_brake
+                pull_n, hold_n = (float(curve.at(usual_mps)) if curve else 0.0 for curve in curves)
+                units += [(vehicle.powertrain, pull_n, hold_n)] * count
+        return units
+
+    def unit_fuel_w(self) -> Floats:
+        """[locomotive, notch]: who burns what. A supply that is not their sum is shared evenly."""
+        units, supply = self.powertrains, self.supply
+        if len(units) == self.locomotives and supply.summing(units) == supply:
+            return np.array([supply.summing([u]).draw(self.draw.shares).fuel_w for u in units])
+        return np.tile(self.draw.fuel_w / self.locomotives, (self.locomotives, 1))
+
+    @cached_property
     def lowest_notch(self) -> int:
         """Full dynamic brake, or idle on a train that has none."""
         has_dynamic = any(vehicle.dynamic_brake for vehicle, _ in self._kinds)
@@ -161,11 +175,16 @@ class Train:
 
     def with_working(self, locomotives: int | None) -> "Train":
         """This train with only so many locomotives working. Which have failed is not known, so
-        each gives that share of its effort."""
+        each has that share of its effort, its grip and its burn."""
         if locomotives is None or locomotives >= self.locomotives:
             return self
         share = locomotives / self.locomotives
-        return self.with_effort(share, share)
+        return replace(
+            self.with_effort(share, share),
+            supply=self.supply.running(share),
+            adhesion_dry=share * self.adhesion_dry,
+            adhesion_wet=share * self.adhesion_wet,
+        )
 
     def with_effort(self, pull: float, hold: float, air: float = 1.0) -> "Train":
         """This train with these shares of its traction, dynamic brake and air brake."""

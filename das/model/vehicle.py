@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from das.model.powertrain import Powertrain
 from das.model.units import Floats
 
 
@@ -53,6 +54,7 @@ class Vehicle:
     traction: EffortCurve | None = None
     dynamic_brake: EffortCurve | None = None
     coupler: Coupler = Coupler()
+    powertrain: Powertrain | None = None  # without one, it has an even share of the train's supply
 
     @property
     def powered(self) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from das.compiled import kernel
 from das.model.couplers import peaks_n
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, effort_at, resistance
-from das.model.energy import fuel_l, idle_w, notch_of_share, supply_j
+from das.model.energy import fuel_l, idle_w, notch_of_share
 from das.model.supply import limits_supply, line_supply
 from das.model.units import KWH, Floats
 from das.planner.result import Passing, Plan, Profile
@@ -15,12 +15,14 @@ from das.planner.table.stages import Stages, most_force
 
 
 def continuous_plan(course: Course, kinetic: Floats, time_s: Floats, log_price: float) -> Plan:
-    """The plan that runs at these speeds, with the air brake only where the motors fall short.
+    """The plan that runs at these speeds, with the air brake only where the motors fall short,
+    unless their braking burns fuel.
 
     `log_price` is the logarithm of the price of time on the last span.
     """
     train, speed_mps = course.trip.train, np.sqrt(2 * kinetic)
-    share, handle, motors, air = _controls(course.train, course.line, speed_mps)
+    air_first = bool(train.draw.over_idle_w[0] > 0)
+    share, handle, motors, air = _controls(course.train, course.line, speed_mps, air_first)
     levers = notch_of_share(train, share), handle
     forces_n = motors * train.inertia_kg, air * train.inertia_kg
     arrivals_s = [float(time_s[node]) for node, _ in course.points]
@@ -48,7 +50,8 @@ def finished_plan(
     regen_w: Floats | float = np.inf
     if limits_supply(route, train):
         regen_w = line_supply(route, train).along(middle_m).regen_w
-    drawn_j, regen_j = supply_j(train, motor_n, mean_mps, running_s, regen_w)
+    share, wheel_w = np.interp(notch, *train.notch_scale), motor_n * mean_mps
+    drawn_j, regen_j = train.draw.energy_j(share, wheel_w, running_s, regen_w, continuous)
     drawn_j += idle_w(train) * standing_s
     drawn_kwh, regen_kwh, energy_kwh = _totals_kwh(drawn_j, regen_j)
 
@@ -100,7 +103,7 @@ def _totals_kwh(drawn_j: Floats, regen_j: Floats) -> tuple[float, float, Floats]
 
 @kernel
 def _controls(
-    train: Dynamics, line: Stages, speed_mps: Floats
+    train: Dynamics, line: Stages, speed_mps: Floats, air_first: bool
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """By stage: the signed share of the live motors' top notch, the air's handle, and the force of
     the motors and of the air for each kilogram."""
@@ -115,7 +118,8 @@ def _controls(
         if force > 0:  # where the line gives no power, that is only rounding
             motors[stage] = force if line.power_cap[TRACTION, stage] > 0 else 0.0
         else:
-            motors[stage] = max(force, -most_force(train, line, stage, DYNAMIC, mean_mps)[0])
+            left = min(force + air_first * train.air, 0.0)
+            motors[stage] = max(left, -most_force(train, line, stage, DYNAMIC, mean_mps)[0])
             air[stage] = motors[stage] - force
             handle[stage] = min(air[stage] / max(train.air, 1e-9), 1.0)
         top = effort_at(train, TRACTION if force > 0 else DYNAMIC, mean_mps)[0] * line.live[stage]

@@ -1,6 +1,7 @@
 """One plan from start to end: the planner as a user calls it."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +17,9 @@ from das.model.vehicle import Davis, EffortCurve, Vehicle
 from das.planner.accounts import continuous_plan
 from das.planner.auditing import audited
 from das.planner.notched import notched_plan
-from das.planner.result import ON_TIME_S, Plan
+from das.planner.result import ON_TIME_S, Passing, Plan
 from das.planner.table.course import Course, exact_course, likely_log_price
-from das.planner.table.pricing import FLAT_OUT
+from das.planner.table.pricing import CRAWLING, FLAT_OUT, SLOWEST_PRICE
 from das.planner.table.schedule import Schedule, times_of_s
 
 SHORTEST_RUN_M = 1.0
@@ -59,6 +60,8 @@ def plan(
     timetable = _between(route, timetable, start_m, end_m, end_speed_mps)
     if stage_m is not None and not stage_m * MOST_STAGES > route.length_m:
         raise InputError(f"stages of {stage_m:g} m are too short for this route")
+    if conditions.working_locomotives == 0:
+        raise NoPlanError("no locomotive is working, so the train has no power", start_m)
     train = train.with_working(conditions.working_locomotives)
     trip = Trip(route, train, timetable, conditions, start_m)
     course, fastest = exact_course(trip, start_speed_mps, end_speed_mps, stage_m)
@@ -83,14 +86,18 @@ def plan(
     elif due_s < math.inf:
         stands_s = (max(p.dwell_s, p.leave_s - p.latest_s) for _, p in points[:-1])
         log_price = likely_log_price(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
+    idling = _idling_log_price(train)
     schedule = Schedule(course.train, course.line, 0, fastest, points)
     if log_price < FLAT_OUT:
-        schedule.solve(log_price)
+        schedule.solve(log_price, idling=idling)
         log_price = schedule.gates[-1].log_price
     if continuous:
         return audited(
             continuous_plan(course, schedule.kinetic, schedule.times_s(), log_price), course
         )
+    has_time = log_price == idling > CRAWLING
+    if has_time and (early := _unhurried(course, start_speed_mps, end_speed_mps, idling)):
+        return early
     notched = notched_plan(course, start_speed_mps, end_speed_mps, log_price)
     if slack_percent is None and notched.time_s > due_s + ON_TIME_S:
         raise _too_little_time(due_s, notched.time_s, continuous)
@@ -110,6 +117,23 @@ def sample_trip() -> Trip:
     train = Train("pair", (unit, unit), 20.0, max_draft_n=1e6, max_buff_n=1e6)
     level = Route("level", np.array([0.0, 500.0]), np.zeros(2), np.full(2, 20.0), np.zeros(2))
     return Trip(level, train, Timetable.for_route(level, 120.0))
+
+
+def _idling_log_price(train: Train) -> float:
+    """What time costs by itself. A train that draws nothing in idle uses all that it is given."""
+    price = idle_w(train) / train.inertia_kg
+    return math.log(price) if price > math.exp(SLOWEST_PRICE) else CRAWLING
+
+
+def _unhurried(course: Course, start_mps: float, end_mps: float, log_price: float) -> Plan | None:
+    """The drivable plan with no time set at its end, if it keeps that time all the same."""
+    trip, end = course.trip, course.trip.timetable.points[-1]
+    untimed = replace(course, trip=replace(trip, timetable=trip.timetable.arriving(math.inf)))
+    with suppress(NoPlanError):
+        run = notched_plan(untimed, start_mps, end_mps, log_price)
+        if end.earliest_s <= run.time_s <= end.latest_s:
+            return replace(run, passings=(*run.passings[:-1], Passing(end, run.time_s)))
+    return None
 
 
 def _too_little_time(due_s: float, fastest_s: float, continuous: bool) -> NoPlanError:

@@ -13,6 +13,7 @@ from das import Conditions, Route, Timetable, Trip, load_train
 from das.model.units import KM, KMH, Floats
 from das.planner.table.course import exact_course
 from das.planner.table.schedule import Schedule
+from das.planner.table.sweep import BRAKE, PULL
 from das.planner.table.worth import KINETIC, WORTH
 from das.review.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, save, styled
 
@@ -38,7 +39,7 @@ def main() -> None:
         figure, (speeds, worths, heights) = panels([3.4, 1.9, 0.9])
         ceiling, power, brake, run = (
             _kmh(kinetic[1:])
-            for kinetic in (line.ceiling, policy.power_below, policy.brake_above, schedule.kinetic)
+            for kinetic in (line.ceiling, *policy.thresholds[[PULL, BRAKE]], schedule.kinetic)
         )
         _bands(speeds, at_km, power, brake, ceiling)
         speeds.plot(at_km, ceiling, color=RED, linewidth=1, label="Ceiling")

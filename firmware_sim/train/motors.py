@@ -29,6 +29,9 @@ class Motors:
         self.failed = 0
         self.in_neutral = False  # whether any group is
         self.regen_j = 0.0  # given back to the line so far
+        self.fuel_j = 0.0  # the heat of the fuel burnt so far
+        self._draw = train.draw
+        self._engines = [(unit, w) for unit, w in enumerate(train.unit_fuel_w()) if w.any()]
 
     def fail(self, count: int) -> None:
         if count != self.failed:
@@ -46,7 +49,13 @@ class Motors:
         return live
 
     def regenerate(self, braked_j: float, spell_s: float) -> None:
-        self.regen_j += min(braked_j * self._supply.regen_efficiency, self._takes_w * spell_s)
+        self.regen_j += min(braked_j * self._draw.regen_credit, self._takes_w * spell_s)
+
+    def burn(self, effort: Floats, spell_s: float) -> None:
+        """Each engine that runs burns at the rate of its own notch."""
+        for unit, fuel_w in self._engines:
+            burn_w = self._working[unit] * np.interp(effort[unit], self._draw.shares, fuel_w)
+            self.fuel_j += float(burn_w) * spell_s
 
     def live_share(self, heads_m: Floats) -> Floats:
         """The share of all the motors that will work at each position of the head."""
@@ -69,7 +78,7 @@ class Motors:
 
 def _sections(route: Route, train: Train) -> tuple[list[float], list[tuple[float, float]]]:
     """Where each row begins, and what it gives and takes. None where the supply sets no limit."""
-    if train.supply.fuel_l_per_s or (route.supply_w is None and route.regen_w is None):
+    if not train.draw.wired or (route.supply_w is None and route.regen_w is None):
         return [], []
     free_w = np.full(len(route.distance_m), np.inf)
     gives_w, takes_w = (free_w if w is None else w for w in (route.supply_w, route.regen_w))

@@ -42,7 +42,7 @@ def build(solver: str, problem: Problem, time_s: float, rows_m: Floats | None = 
 
     Without `rows_m`, the stages are the planner's.
     """
-    if problem.train.supply.fuel_l_per_s:
+    if not problem.train.draw.wired:
         raise InputError("the peers model electric trains only")
     rows_m = problem.rows_m(None) if rows_m is None else rows_m
     program, costs, unit_mps = _transcribe(problem, rows_m, time_s, staged=solver == "fatrop")

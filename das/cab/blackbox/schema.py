@@ -14,7 +14,7 @@ from das.advice import advice, entries
 from das.advice.checkpoint import Checkpoint, Learnt
 from das.cab.blackbox import migration, records
 from das.guard import history
-from das.model import route, timetable, train, trip, vehicle
+from das.model import powertrain, route, timetable, train, trip, vehicle
 
 _ROWS: dict[str, tuple[type, str]] = {
     "started": (records.Started, "waiting release"),
@@ -49,8 +49,11 @@ _ROWS: dict[str, tuple[type, str]] = {
     ),
     "supply": (
         train.Supply,
-        "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s automatic_cut_off",
+        "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s automatic_cut_off "
+        "dynamic_brake_fuel_l_per_s",
     ),
+    "electric": (powertrain.Electric, "traction_efficiency regen_efficiency"),
+    "diesel": (powertrain.DieselElectric, "fuel_l_per_h dynamic_brake_fuel_l_per_h"),
     "handling": (train.Handling, "reaction_s notch_step_s idle_pause_s stop_window_m"),
     "air_brake": (
         train.AirBrake,
@@ -58,7 +61,7 @@ _ROWS: dict[str, tuple[type, str]] = {
     ),
     "vehicle": (
         vehicle.Vehicle,
-        "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler",
+        "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler powertrain",
     ),
     "davis": (vehicle.Davis, "a_n b_n_per_mps c_n_per_mps2"),
     "effort": (vehicle.EffortCurve, "speed_mps force_n power_w"),
@@ -136,7 +139,13 @@ def glance(advised: bytes) -> tuple[float, dict[str, Any]]:
 
 def trip_digest(journey: trip.Trip) -> bytes:
     """Equal for trips with the same route, train, timetable and conditions."""
-    return hashlib.blake2b(pack(journey), digest_size=12).digest()
+    payload = msgpack.packb(journey, default=_compared, unicode_errors=_TEXT_ERRORS)
+    return hashlib.blake2b(payload, digest_size=12).digest()
+
+
+def _compared(value: Any) -> Any:
+    """Powertrains count by their sum in the train's supply, which is all that older boxes hold."""
+    return None if isinstance(value, powertrain.Powertrain) else _stored(value)
 
 
 def _stored(value: Any) -> Any:

@@ -9,7 +9,7 @@ from das.model.train import AirBrake, Handling, Train
 from das.model.units import KM, KMH, KN, TONNE
 from das.model.vehicle import Coupler
 
-FORMAT = 3  # 2 adds air_brake.release_above_kmh, and 3 supply.automatic_cut_off
+FORMAT = 3  # 2 adds air_brake.release_above_kmh, and 3 the cut-off and a powertrain's own keys
 MAX_NOTCHES = 30  # no controller has more; the planner tries every one
 
 # The upper bounds keep out infinity, and figures typed in too small a unit.
@@ -85,6 +85,9 @@ class VehicleKeys(Keys, frozen=True):
     traction: EffortKeys | None = None
     dynamic_brake: EffortKeys | None = None
     fuel_l_per_h: list[Amount] | None = None
+    dynamic_brake_fuel_l_per_h: Amount | None = None
+    traction_efficiency: PositiveShare | None = None
+    regen_efficiency: Share | None = None
     coupler: CouplerKeys = CouplerKeys()
 
 
@@ -137,5 +140,5 @@ class TrainKeys(Keys, frozen=True):
     brake_notches: Notches = 10
     supply: SupplyKeys = SupplyKeys()
     handling: HandlingKeys = HandlingKeys()
-    air_brake: AirBrakeKeys = AirBrakeKeys()
+    air_brake: AirBrakeKeys | None = None
     limits: LimitKeys = LimitKeys()

@@ -1,6 +1,7 @@
 """Loading a train: a TOML file, a TTOBench train, railtoolkit's rolling stock or a bundled name."""
 
 import math
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from pathlib import Path
 
@@ -13,14 +14,16 @@ from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, find_source
 from das.formats.trains.catalogue import bundled_notches, read_kinds
 from das.formats.trains.keys import FORMAT, AirBrakeKeys, Block, TrainKeys, VehicleKeys
+from das.formats.trains.powertrains import read_powertrains
 from das.formats.trains.ttobench import read_ttobench_train
 from das.formats.trains.us_keys import checked_in_si
 from das.formats.trains.vehicles import build_vehicle
 from das.model.text import plain
 from das.model.train import AirBrake, Handling, Supply, Train
-from das.model.units import HOUR, KMH, KN, KW
+from das.model.units import KMH, KN, KW
 
 MAX_LOAD = 2.0  # a greater share is more likely a percentage, or tonnes
+LONG_TRAIN_M = 450.0  # longer than any multiple unit, so most likely braked through a pipe
 
 
 def load_train(
@@ -53,8 +56,13 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
     if load not in (None, 1) and not any(kinds[name].load_t for name in consist):
         raise source.error("no vehicle has a load_t, so the load cannot be changed")
     share = 1.0 if load is None else load
-    built = {name: build_vehicle(source, name, kind, share) for name, kind in kinds.items()}
     power_notches = _notches(source, keys.power_notches, "power_notches")
+    used = {name: kinds[name] for name in consist}
+    powertrains = read_powertrains(source, used, keys.supply, power_notches)
+    built = {
+        name: build_vehicle(source, name, kind, share, powertrains.get(name))
+        for name, kind in kinds.items()
+    }
     limits = keys.limits
     if limits.adhesion_wet > limits.adhesion_dry:
         raise source.error(f"limits.adhesion_wet ({limits.adhesion_wet}) is above adhesion_dry")
@@ -69,11 +77,10 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
             keys.supply.traction_efficiency,
             keys.supply.regen_efficiency,
             keys.supply.auxiliary_kw * KW,
-            _fuel_l_per_s(source, consist, kinds, len(power_notches)),
-            keys.supply.automatic_cut_off,
+            automatic_cut_off=keys.supply.automatic_cut_off,
         ),
         handling=Handling(**asdict(keys.handling)),
-        air_brake=_air_brake(keys.air_brake),
+        air_brake=_air_brake(keys.air_brake or AirBrakeKeys()),
         adhesion_dry=limits.adhesion_dry,
         adhesion_wet=limits.adhesion_wet,
         max_acceleration_mps2=limits.acceleration_mps2 or math.inf,
@@ -85,7 +92,12 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
         raise source.error("no vehicle in the consist has traction")
     if not train.air_brake_n:
         raise source.error("no vehicle in the consist has an air_brake_kn")
-    return train
+    if keys.air_brake is None and train.length_m > LONG_TRAIN_M:
+        source.warn(
+            f"the train is {train.length_m:,.0f} m long and has no air_brake table, so its brake is"
+            " taken to be electronic: prompt, graduated and never in need of a recharge"
+        )
+    return replace(train, supply=train.supply.summing(train.powertrains))
 
 
 def _parse(source: Source) -> TrainKeys:
@@ -122,22 +134,6 @@ def _notches(source: Source, notches: int | list[float], key: str) -> tuple[floa
     if notches[-1] != 1 or any(later <= earlier for earlier, later in pairwise(notches)):
         raise source.error(f"{key}: each share must be above the one before, and the last 1")
     return tuple(notches)
-
-
-def _fuel_l_per_s(
-    source: Source, consist: list[str], kinds: dict[str, VehicleKeys], notches: int
-) -> tuple[float, ...]:
-    powered = [name for name in consist if kinds[name].traction]
-    rates = [kinds[name].fuel_l_per_h or [] for name in powered]
-    if not any(rates):
-        return ()
-    for name, own in zip(powered, rates, strict=True):
-        if len(own) != notches + 1 or any(later <= earlier for earlier, later in pairwise(own)):
-            raise source.error(
-                f"vehicles.{name}.fuel_l_per_h needs {notches + 1} rising rates:"
-                " idle, then each power notch"
-            )
-    return tuple(sum(in_notch) / HOUR for in_notch in zip(*rates, strict=True))
 
 
 def _air_brake(keys: AirBrakeKeys) -> AirBrake:

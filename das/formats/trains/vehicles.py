@@ -14,6 +14,7 @@ from das.formats.trains.keys import (
     PerKilogram,
     VehicleKeys,
 )
+from das.model.powertrain import Powertrain
 from das.model.text import plain
 from das.model.units import FOOT, KM, KMH, KN, KW, MPH, POUND_FORCE, SHORT_TON, TONNE
 from das.model.vehicle import Coupler, Davis, EffortCurve, Vehicle
@@ -26,7 +27,9 @@ DAVIS_TERMS = {
 }
 
 
-def build_vehicle(source: Source, name: str, keys: VehicleKeys, load: float) -> Vehicle:
+def build_vehicle(
+    source: Source, name: str, keys: VehicleKeys, load: float, powertrain: Powertrain | None
+) -> Vehicle:
     """`load` is a share of the filed load."""
     where = f"vehicles.{name}"
     forms = [form for form in astuple(keys.resistance) if form is not None]
@@ -50,6 +53,7 @@ def build_vehicle(source: Source, name: str, keys: VehicleKeys, load: float) -> 
             keys.coupler.slack_mm / KM,
             keys.coupler.damping_kn_per_mps * KN,
         ),
+        powertrain=powertrain,
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from das.compiled import inlined, kernel
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, Response, effort_at, resistance
-from das.model.energy import DIESEL_J_PER_L, idle_w
 from das.model.slack import gathering
 from das.model.train import Train
 from das.model.units import Floats
@@ -19,7 +18,7 @@ KEEPING_S = 12.0  # a driver is taken to put a wrong speed right in about this l
 
 class Controls(NamedTuple):
     shares: Floats  # of the effort curve, signed, from full dynamic brake to full power
-    fuel_w: Floats  # a diesel's burn over idle in each of those notches, for each kilogram
+    fuel_w: Floats  # the burn over idle in each of those notches, for each kilogram
     lowest: int  # full dynamic brake, so not above zero
     highest: int
     notch_step_s: float
@@ -46,14 +45,11 @@ def controls_of(train: Train) -> Controls:
     handling, air = train.handling, train.air_brake
     notches, shares = train.notch_scale
     kept = notches >= train.lowest_notch
-    fuel_w = np.array(train.supply.fuel_l_per_s) * DIESEL_J_PER_L - idle_w(train)
-    if len(fuel_w):
-        fuel_w = fuel_w[notches[kept].clip(0).astype(int)]
     lag_s = handling.reaction_s + handling.idle_pause_s + air.delay_s
     slack = gathering(train, pulling=True), gathering(train, pulling=False)
     return Controls(
         shares[kept],
-        fuel_w / train.inertia_kg,
+        train.draw.over_idle_w[kept] / train.inertia_kg,
         int(notches[kept][0]),
         int(notches[-1]),
         float(handling.notch_step_s),

@@ -4,13 +4,14 @@ Speed is carried as `kinetic`, v^2 / 2, which is linear in distance at constant 
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from das.compiled import inlined
-from das.model.energy import idle_w, supply_j
 from das.model.forces import adhesion_n, davis
+from das.model.powertrain import Draw
 from das.model.train import Train
 from das.model.trip import Conditions
 from das.model.units import Floats
@@ -18,6 +19,9 @@ from das.model.units import Floats
 TRACTION, DYNAMIC = 0, 1  # rows of every table that has one for traction and one for dynamic brake
 TABLE_STEP_MPS = 0.1  # linear interpolation of an effort curve is then good to 0.01%
 TABLE_HEADROOM = 1.5  # over the top speed, for a train that is overspeeding
+SHARE, BURN = 0, 1  # the columns of `Dynamics.steps`
+DEAREST_WORK = 100.0  # joules for a joule; at rest it would have no bound
+MOST_STEPS = 4  # each is a threshold in the table; more would move a plan's fuel by under 0.01%
 
 
 class Dynamics(NamedTuple):
@@ -30,8 +34,12 @@ class Dynamics(NamedTuple):
     head_wind_mps: float
     max_acceleration: float
     max_deceleration: float
-    traction_cost: float  # joules drawn for a joule of work
+    traction_cost: float  # joules drawn for a joule of work at its cheapest, fuel included
     regen_credit: float  # joules returned for a joule of dynamic braking
+    work_cost: float  # joules drawn for a joule of work, besides the fuel
+    # [step, SHARE or BURN]: traction in steps of rising cost. Each reaches a share of the top
+    # notch, and on the way burns so many watts for a whole share.
+    steps: Floats
 
 
 class Response(NamedTuple):
@@ -54,13 +62,17 @@ def responding(filed: Dynamics, response: Response) -> Dynamics:
         davis_b=filed.davis_b * response.drag,
         davis_c=filed.davis_c * response.drag,
         head_wind_mps=filed.head_wind_mps + response.head_wind_mps,
+        steps=filed.steps * np.array([1.0, response.traction]),
     )
 
 
 def dynamics_of(train: Train, conditions: Conditions) -> Dynamics:
     speed_mps = np.arange(0, TABLE_HEADROOM * train.max_speed_mps + 1, TABLE_STEP_MPS)
     effort_n = np.array([train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps)])
-    inertia_kg, terms = train.inertia_kg, train.resistance
+    inertia_kg, terms, draw = train.inertia_kg, train.resistance, train.draw
+    steps = np.array([(share, burn_w / inertia_kg) for share, burn_w in _steps(draw)])
+    within = int(train.max_speed_mps / TABLE_STEP_MPS) + 1
+    peak = (effort_n[TRACTION, :within] * speed_mps[:within]).max() / inertia_kg
     return Dynamics(
         effort_n / inertia_kg,
         adhesion_n(train, conditions.wet_rail) / inertia_kg,
@@ -71,19 +83,27 @@ def dynamics_of(train: Train, conditions: Conditions) -> Dynamics:
         float(conditions.head_wind_mps),
         float(train.max_acceleration_mps2),
         float(train.max_deceleration_mps2),
-        _traction_cost(train, speed_mps, effort_n[TRACTION]),
-        0.0 if train.supply.fuel_l_per_s else float(train.supply.regen_efficiency),
+        float(draw.work_cost + steps[0, BURN] / max(peak, 1e-9)) or 1.0,
+        float(draw.regen_credit),
+        float(draw.work_cost),
+        steps,
     )
 
 
-def _traction_cost(train: Train, speed_mps: Floats, traction_n: Floats) -> float:
-    """What work costs over idling, which for a diesel is taken in its top notch."""
-    if not train.supply.fuel_l_per_s:
-        return 1 / train.supply.traction_efficiency
-    peak = [int(np.argmax(traction_n * speed_mps * (speed_mps <= train.max_speed_mps)))]
-    drawn_j, _ = supply_j(train, traction_n[peak], speed_mps[peak], np.ones(1))
-    work_j = float((traction_n * speed_mps)[peak][0])
-    return (float(drawn_j[0]) - idle_w(train)) / work_j if work_j > 0 else 1.0
+def _steps(draw: Draw) -> list[tuple[float, float]]:
+    """The sides of the hull from idle to full power, less the corners that bend it least."""
+    points = [(draw.shares.item(at), draw.over_idle_w.item(at)) for at in draw.corners]
+    points = [point for point in points if point[0] >= 0]
+
+    def dent_w(at: int) -> float:
+        (left, left_w), (share, burn_w), (right, right_w) = points[at - 1 : at + 2]
+        return float(left_w + (right_w - left_w) * (share - left) / (right - left) - burn_w)
+
+    while len(points) > MOST_STEPS + 1:
+        del points[min(range(1, len(points) - 1), key=dent_w)]
+    return [
+        (to, (to_w - burn_w) / (to - share)) for (share, burn_w), (to, to_w) in pairwise(points)
+    ]
 
 
 @inlined
@@ -118,6 +138,19 @@ def effort_at(train: Dynamics, side: int, speed_mps: float) -> tuple[float, floa
     index = int(place)
     below = train.effort[side, unsigned(index)]
     rise = train.effort[side, unsigned(index + 1)] - below
+    return below + rise * (place - index), rise * (1.0 / TABLE_STEP_MPS)
+
+
+@inlined
+def fuel_cost(train: Dynamics, speed_mps: float) -> tuple[float, float]:
+    """The joules that a joule of work costs for each watt of a step's burn, and its slope with
+    speed. A notch burns as much at a crawl, where it does little work."""
+    place = min(speed_mps * (1.0 / TABLE_STEP_MPS), train.effort.shape[1] - 1.001)
+    index = int(place)
+    least = train.steps[len(train.steps) - 1, BURN] * (1.0 / DEAREST_WORK)
+    below = 1.0 / max(train.effort[TRACTION, unsigned(index)] * index * TABLE_STEP_MPS, least)
+    above = train.effort[TRACTION, unsigned(index + 1)] * (index + 1) * TABLE_STEP_MPS
+    rise = 1.0 / max(above, least) - below
     return below + rise * (place - index), rise * (1.0 / TABLE_STEP_MPS)
 
 

@@ -148,14 +148,12 @@ def step(
     motion.speed_mps, motion.acceleration = after_mps, net
     motion.time_s += lasts_s
     motion.applied += rate * lasts_s
-    if len(controls.fuel_w):
-        motion.cost += controls.fuel_w[motion.notch - controls.lowest] * lasts_s
-    elif motion.notch > 0:
-        motion.cost += train.traction_cost * motion.motors * run_m
-    else:
-        motion.cost -= train.regen_credit * min(
-            -motion.motors * run_m, track.regen_w * (lasts_s + 1e-9)
-        )
+    work = motion.motors * run_m
+    motion.cost += (
+        controls.fuel_w[motion.notch - controls.lowest] * lasts_s
+        + train.work_cost * max(work, 0.0)
+        - train.regen_credit * min(max(-work, 0.0), track.regen_w * (lasts_s + 1e-9))
+    )
     return float(lasts_s)
 
 

@@ -1,22 +1,25 @@
 """The forward half of the dynamic programme: the run that follows a sweep's thresholds."""
 
 from das.compiled import inlined, kernel
-from das.model.dynamics.train import Dynamics, speed_of
+from das.model.dynamics.train import TRACTION, Dynamics, speed_of
 from das.model.units import Floats
 from das.planner.table.stages import (
     COAST,
     FULL_BRAKE,
-    POWER,
     REGEN,
     SETTLED,
     SETTLING_PASSES,
     Stages,
     acceleration,
+    caps_on,
+    net,
+    step_force,
 )
 from das.planner.table.strides import Marks, Strides, spread
-from das.planner.table.sweep import Policy
+from das.planner.table.sweep import AIR, BRAKE, PULL, Policy
 
 PART = 4  # added to a regime whose threshold is reached with part of its force
+IN_STEP = -8  # times its number from 1, for a step of traction
 AT_THE_LIMIT = -2  # whatever force that takes, since no threshold decides it
 AROUND_A_SWITCH = 3  # nodes either side, since the next price moves the switch a little
 HUNTING_STAGES = 16  # the longest that the air's threshold takes to hunt up and back
@@ -39,10 +42,8 @@ def roll_out(
     `run` holds the kinetic energy at the first node and receives the rest. The train brakes to
     `cap` where that costs no traction later. Nodes are marked where the thresholds must be exact.
     """
-    for row in range(3):
-        known = (swept.power_below, swept.brake_above, swept.air_above)[row]
-        by_node = (policy.power_below, policy.brake_above, policy.air_above)[row]
-        spread(train, line, strides, known, by_node)
+    for row in range(len(swept.thresholds)):
+        spread(train, line, strides, swept.thresholds[row], policy.thresholds[row])
     first, last = strides.nodes[0], strides.nodes[-1]
     here, time_s, gain_mps, before = run[first], 0.0, 0.0, -1
     here_mps = speed_of(here)
@@ -79,16 +80,20 @@ def _step(
 ) -> tuple[float, int]:
     """The kinetic energy at the next node, with forces taken at `middle_mps`, and the move."""
     node, run_m = stage + 1, line.position_m[stage + 1] - line.position_m[stage]
-    power_below, brake_above = policy.power_below[node], policy.brake_above[node]
+    power_below, brake_above = policy.thresholds[PULL, node], policy.thresholds[BRAKE, node]
     there, move = here + run_m * acceleration(train, line, stage, COAST, middle_mps), COAST
     if there < power_below:
-        there = here + run_m * acceleration(train, line, stage, POWER, middle_mps)
-        there, move = (there, POWER) if there < power_below else (power_below, PART + POWER)
+        for step in range(len(train.steps)):
+            below = policy.thresholds[PULL + step, node]
+            if there < below:
+                force = step_force(train, step, caps_on(line, stage, TRACTION), middle_mps)[0]
+                there = min(here + run_m * net(train, line, stage, force, middle_mps), below)
+                move = IN_STEP * (step + 1) + PART * (there == below)
         there = max(there, min(line.floor[node], power_below))  # only rounding falls through it
     elif there > brake_above:
         there = here + run_m * acceleration(train, line, stage, REGEN, middle_mps)
         there, move = (there, REGEN) if there > brake_above else (brake_above, PART + REGEN)
-    air_above = min(max(cap, power_below), policy.air_above[node])
+    air_above = min(max(cap, power_below), policy.thresholds[AIR, node])
     if here < there < air_above and _soon_braked(line, policy, stage, last, here):
         air_above = here
     if there > air_above:
@@ -101,9 +106,9 @@ def _step(
 def _soon_braked(line: Stages, policy: Policy, stage: int, last: int, kinetic: float) -> bool:
     """The air may hold a train at the knee of its dynamic brake, well under the ceiling. There
     the threshold hunts, so speed that it would soon take off again is not gained."""
-    if kinetic < policy.brake_above[stage + 1]:
+    if kinetic < policy.thresholds[BRAKE, stage + 1]:
         return False
     for node in range(stage + 1, min(stage + HUNTING_STAGES, last)):
-        if policy.air_above[node] < min(ABOUT * kinetic, OFF_CEILING * line.ceiling[node]):
+        if policy.thresholds[AIR, node] < min(ABOUT * kinetic, OFF_CEILING * line.ceiling[node]):
             return True
     return False

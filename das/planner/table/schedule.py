@@ -50,7 +50,7 @@ class Schedule:
         self.points, self._top_log_price = points, top_log_price
         self._first_log_prices = first_log_prices  # the range of the first span's
         nodes = len(line.position_m)
-        self.policy = blank_policy(nodes, np.zeros((kept_nodes, 2, CAPACITY)), first)
+        self.policy = blank_policy(train, nodes, np.zeros((kept_nodes, 2, CAPACITY)), first)
         self._fastest, self.kinetic = fastest, fastest.copy()
         self._running_s = np.zeros(nodes)
         _clock(line.position_m, fastest, first, nodes - 1, self._running_s)
@@ -58,17 +58,24 @@ class Schedule:
         self.gates = [Gate(first, False, 0.0, 0.0, pinned_s=0.0), *self._gates()]
         self.gates[-1].curve = end_curve(line.ceiling[-1])
 
-    def solve(self, guess: float, tolerance_s: float = 0.0) -> None:
+    def solve(self, guess: float, tolerance_s: float = 0.0, idling: float = CRAWLING) -> None:
         """Find the run. `guess` is the logarithm of the price to start from, and stands where no
-        time is set. The run may end `tolerance_s` early; the larger that is, the fewer trials."""
+        time is set. The run may end `tolerance_s` early; the larger that is, the fewer trials.
+
+        `idling` is the logarithm of what time itself costs. The run ends early, if it may, rather
+        than slow down to save less than that.
+        """
         last = self.gates[-1]
-        last.pinned_s = last.latest_s
+        last.pinned_s, last.least_log_price = last.latest_s, idling
         for gate in self.gates:
             gate.log_price = guess
         for _ in range(COUPLED_PASSES):
-            self._pull_taut(tolerance_s)
+            waited_s = self._pull_taut(tolerance_s)
             if all(gate.stop or gate.pinned_s is None for gate in self.gates[1:-1]):
                 break
+        if last.log_price == idling > CRAWLING and self._miss(last, waited_s)[0] > MISSED_BY_S:
+            last.latest_s = last.earliest_s
+            self.solve(idling, tolerance_s)
 
     def times_s(self) -> Floats:
         """The time at each node, with dwells and waits; at a stop, that of arrival."""
@@ -96,7 +103,8 @@ class Schedule:
                 gate.latest_s = min(gate.latest_s, after.latest_s - least_s)
         return gates
 
-    def _pull_taut(self, tolerance_s: float) -> None:
+    def _pull_taut(self, tolerance_s: float) -> float:
+        """Gives the time spent waiting at stops."""
         start, waited_s = 0, 0.0
         while start < len(self.gates) - 1:
             ahead = range(start + 1, len(self.gates))
@@ -106,6 +114,7 @@ class Schedule:
             if not self._pin_worst(span[1:-1], waited_s):
                 waited_s = max(waited_s, span[-1].ready_s - self._running_s[span[-1].node])
                 start = end
+        return waited_s
 
     def _time(self, gates: list[Gate], waited_s: float, tolerance_s: float) -> None:
         """Run a span at the price that brings it to its last gate on time."""
@@ -120,7 +129,7 @@ class Schedule:
             tolerance_s = max(tolerance_s, TIME_TOLERANCE * allowed_s)
             guess = end.log_price if end.log_price < FLAT_OUT else 0.0
             bottom, top = self._first_log_prices if first == self.first else (CRAWLING, FLAT_OUT)
-            top = min(top, self._top_log_price)
+            bottom, top = max(bottom, end.least_log_price), min(top, self._top_log_price)
             search = PriceSearch(at_m, allowed_s, fastest_s, tolerance_s, bottom, top, guess)
             span.lay_strides(self._fastest * (fastest_s / max(allowed_s, fastest_s)) ** 2)
             if refined:
@@ -139,16 +148,17 @@ class Schedule:
             gate.log_price = found.log_price
 
     def _pin_worst(self, gates: list[Gate], waited_s: float) -> bool:
-        def miss(gate: Gate) -> tuple[float, float]:
-            at_s = self._running_s[gate.node] + waited_s
-            bound_s = min(max(at_s, gate.earliest_s), gate.latest_s)
-            return abs(at_s - bound_s), bound_s
-
-        worst = max(gates, key=miss, default=None)
-        if worst is None or miss(worst)[0] <= MISSED_BY_S:
+        worst = max(gates, key=lambda gate: self._miss(gate, waited_s), default=None)
+        if worst is None or self._miss(worst, waited_s)[0] <= MISSED_BY_S:
             return False
-        worst.pinned_s = miss(worst)[1]
+        worst.pinned_s = self._miss(worst, waited_s)[1]
         return True
+
+    def _miss(self, gate: Gate, waited_s: float) -> tuple[float, float]:
+        """By how much the run misses a gate, and the bound that it misses."""
+        at_s = self._running_s[gate.node] + waited_s
+        bound_s = min(max(at_s, gate.earliest_s), gate.latest_s)
+        return abs(at_s - bound_s), bound_s
 
 
 def times_of_s(line: Stages, kinetic: Floats, points: Sequence[tuple[int, TimingPoint]]) -> Floats:

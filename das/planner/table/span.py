@@ -8,7 +8,7 @@ import numpy as np
 
 from das.model.dynamics.train import Dynamics
 from das.model.units import Floats
-from das.planner.table.pricing import PriceTrial, cap_at, price_at
+from das.planner.table.pricing import CRAWLING, PriceTrial, cap_at, price_at
 from das.planner.table.rollout import roll_out
 from das.planner.table.stages import Stages
 from das.planner.table.strides import join
@@ -29,6 +29,7 @@ class Gate:
     pinned_s: float | None = None
     ready_s: float = -math.inf  # a train that comes to a stop sooner waits until then
     log_price: float = 0.0  # the logarithm of the price of time on the span that leads here
+    least_log_price: float = CRAWLING  # below it, that span would rather be early
     curve: Floats = field(default_factory=AT_REST.view)
 
 
@@ -52,7 +53,7 @@ class SpanSolver:
         span = self._first, self._last
         self._strides = join(self._train, self._line, *span, like, self._marked)
         nodes, kept_from = self._strides.nodes, self._policy.kept_from - self._first
-        self._swept = blank_policy(len(nodes), self._policy.curves, kept_from)
+        self._swept = blank_policy(self._train, len(nodes), self._policy.curves, kept_from)
         self._places = nodes.searchsorted([gate.node for gate in self._gates]).tolist()
 
     def run(self, log_price: float) -> PriceTrial:

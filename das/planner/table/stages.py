@@ -11,6 +11,7 @@ from das.compiled import inlined, kernel
 from das.model.couplers import motor_caps_n
 from das.model.dynamics.train import (
     DYNAMIC,
+    SHARE,
     TRACTION,
     Dynamics,
     comfortable,
@@ -215,6 +216,15 @@ def force_within(
 
 
 @inlined
+def step_force(
+    train: Dynamics, step: int, caps: tuple[float, float, float], speed_mps: float
+) -> tuple[float, float]:
+    """Traction up to the top of one of the train's steps, and its slope with speed."""
+    live, most, power = caps
+    return force_within(train, TRACTION, (live * train.steps[step, SHARE], most, power), speed_mps)
+
+
+@inlined
 def within_power(force: float, slope: float, power: float, speed_mps: float) -> tuple[float, float]:
     """A force and its slope with speed, cut down to a power."""
     if force * speed_mps < power:
@@ -233,6 +243,12 @@ def acceleration(train: Dynamics, line: Stages, stage: int, regime: int, speed_m
         force = -within_power(force, 0.0, line.power_cap[DYNAMIC, stage], speed_mps)[0]
     elif regime == FULL_BRAKE:
         force = -most_force(train, line, stage, DYNAMIC, speed_mps)[0] - line.air[stage]
+    return net(train, line, stage, force, speed_mps)
+
+
+@inlined
+def net(train: Dynamics, line: Stages, stage: int, force: float, speed_mps: float) -> float:
+    """The acceleration that a force of the motors and brakes gives."""
     return comfortable(train, force - resistance(train, speed_mps) - line.grade[stage])
 
 

@@ -3,6 +3,7 @@
 A stage's cost is linear in force within each regime, so the best move follows from the worth of
 kinetic energy at the next node: pull while it is worth more than traction costs, brake while it
 is worth less than regeneration returns, coast between, and add the air once it is worth nothing.
+Traction comes in steps of rising cost, each with a threshold of its own.
 The sweep carries each point of the worth curve back through its own regime (Carroll's endogenous
 grid), so it searches no controls and interpolates no values.
 """
@@ -10,20 +11,23 @@ grid), so it searches no controls and interpolates no values.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.compiled import inlined, kernel
 from das.model.dynamics.train import (
+    BURN,
     DYNAMIC,
     TRACTION,
     Dynamics,
     comfortable,
+    fuel_cost,
     resistance,
     resistance_slope,
     speed_of,
     unsigned,
 )
 from das.model.units import Floats
-from das.planner.table.stages import Stages, caps_on, force_within, within_power
+from das.planner.table.stages import Stages, caps_on, force_within, step_force, within_power
 from das.planner.table.worth import (
     CAPACITY,
     KINETIC,
@@ -43,20 +47,21 @@ SPEED, FORCE, FORCE_SLOPE, COST_SLOPE = range(2, 6)
 # which goes with 1 / speed^3, from swamping its neighbour's.
 SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
+# The thresholds, by rising worth. Above AIR the air is added, above BRAKE the motors brake, and
+# below PULL + n they pull with step n. Each is a kinetic energy that the move aims at.
+AIR, BRAKE, PULL = range(3)
 
 
 class Policy(NamedTuple):
     """What a sweep leaves behind."""
 
-    power_below: Floats  # by node: pull toward this kinetic energy when coasting would fall short
-    brake_above: Floats  # by node: brake toward this one when coasting would exceed it
-    air_above: Floats  # by node: add the air toward this one when the motors cannot reach it
+    thresholds: Floats  # [AIR, BRAKE or PULL + step, node]
     curves: Floats  # [node - kept_from, KINETIC or WORTH, point], padded with the last point
     kept_from: int
 
 
-def blank_policy(nodes: int, curves: Floats, kept_from: int) -> Policy:
-    return Policy(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), curves, kept_from)
+def blank_policy(train: Dynamics, nodes: int, curves: Floats, kept_from: int) -> Policy:
+    return Policy(np.zeros((PULL + len(train.steps), nodes)), curves, kept_from)
 
 
 @kernel
@@ -66,16 +71,17 @@ def sweep(
     """Carry the worth curve back from node `last` to node `first`, filling in the policy."""
     curve, points = np.zeros((2, CAPACITY)), np.zeros((COST_SLOPE + 1, CAPACITY))
     matters = np.zeros(CAPACITY, np.bool_)
+    costs, holding = np.zeros(len(policy.thresholds)), np.zeros(len(policy.thresholds), np.int64)
     count, tolerance = copy(end, 0, end.shape[1], curve, 0), 1e-5
+    for row in range(len(costs)):
+        policy.thresholds[row, last] = end[KINETIC, 0]
     for stage in range(last - 1, first - 1, -1):
+        _price_thresholds(train, policy, min(stage + 2, last), costs)
         if count > THIN_ABOVE:
-            count, tolerance = thin(
-                curve, count, tolerance, train.traction_cost, train.regen_credit, matters
-            )
+            count, tolerance = thin(curve, count, tolerance, costs, matters)
         _keep(policy, stage + 1, curve, count)
-        regimes = _split(train, policy, stage + 1, curve, count, points)
-        count = regimes[-1]
-        _apply_forces(train, line, stage, regimes, points)
+        count = _split(policy, stage + 1, costs, curve, count, points, holding)
+        _apply_forces(train, line, stage, holding, count, points)
         run_m = line.position_m[stage + 1] - line.position_m[stage]
         around_m = 0.5 * (line.position_m[stage + 1] - line.position_m[max(stage - 1, 0)])
         _carry_back(train, points, count, run_m, around_m, line.grade[stage], price)
@@ -84,39 +90,64 @@ def sweep(
 
 
 @inlined
-def _split(
-    train: Dynamics, policy: Policy, node: int, curve: Floats, count: int, points: Floats
-) -> tuple[int, int, int, int]:
-    """Note the thresholds, and copy the curve to `points` with three points at each: one for the
-    regime on either side, and between them one that holds its speed.
+def _price_thresholds(train: Dynamics, policy: Policy, node: int, costs: Floats) -> None:
+    """The worth at each threshold. That of fuel depends on the speed, which is taken from the same
+    threshold at the node just left."""
+    costs[BRAKE], dearer = train.regen_credit, np.inf
+    for row in range(len(costs) - 1, BRAKE, -1):
+        cost, burn = train.work_cost, train.steps[row - PULL, BURN]
+        if burn > 0.0:
+            cost += burn * fuel_cost(train, speed_of(policy.thresholds[row, node]))[0]
+        costs[row] = dearer = min(cost, dearer)
 
-    Gives the three that hold, and the count.
+
+@inlined
+def _split(
+    policy: Policy,
+    node: int,
+    costs: Floats,
+    curve: Floats,
+    count: int,
+    points: Floats,
+    holding: NDArray[np.int64],
+) -> int:
+    """Note the thresholds, and copy the curve to `points` with three points at each: one for the
+    regime on either side, and between them one that holds its speed, whose place goes to `holding`.
     """
-    coast_from, policy.power_below[node] = crossing(curve, 1, count, train.traction_cost)
-    brake_from, policy.brake_above[node] = crossing(curve, coast_from, count, train.regen_credit)
-    air_from, policy.air_above[node] = crossing(curve, brake_from, count, 0.0)
-    for index in range(count):
-        shift = 3 * ((index >= coast_from) + (index >= brake_from) + (index >= air_from))
-        put(points, index + shift, curve[KINETIC, index], curve[WORTH, index])
-    for third in range(3):
-        put(points, coast_from + third, policy.power_below[node], train.traction_cost)
-        put(points, brake_from + 3 + third, policy.brake_above[node], train.regen_credit)
-        put(points, air_from + 6 + third, policy.air_above[node], 0.0)
-    return coast_from + 1, brake_from + 4, air_from + 7, count + 9
+    copied = filled = 0
+    for row in range(len(costs) - 1, -1, -1):
+        beyond, kinetic = crossing(curve, max(copied, 1), count, costs[row])
+        filled, copied = copy(curve, copied, beyond, points, filled), beyond
+        policy.thresholds[row, node], holding[row] = kinetic, filled + 1
+        for _ in range(3):
+            filled = put(points, filled, kinetic, costs[row])
+    return copy(curve, copied, count, points, filled)
 
 
 @inlined
 def _apply_forces(
-    train: Dynamics, line: Stages, stage: int, regimes: tuple[int, int, int, int], points: Floats
+    train: Dynamics,
+    line: Stages,
+    stage: int,
+    holding: NDArray[np.int64],
+    count: int,
+    points: Floats,
 ) -> None:
-    pulling, coasting, braking, count = regimes
     for index in range(_whole_vectors(count)):
         points[SPEED, index] = speed_of(points[KINETIC, index])
         _apply(points, index, 0.0, 0.0, 0.0)
     caps = caps_on(line, stage, TRACTION)
-    for index in range(pulling):
-        force, slope = force_within(train, TRACTION, caps, points[SPEED, index])
-        _apply(points, index, force, slope, train.traction_cost * slope)
+    for step in range(len(train.steps)):
+        burn = train.steps[step, BURN]
+        for index in range(holding[PULL + step]):
+            force, slope = step_force(train, step, caps, points[SPEED, index])
+            more, steeper = force - points[FORCE, index], slope - points[FORCE_SLOPE, index]
+            cost_slope = points[COST_SLOPE, index] + train.work_cost * steeper
+            if burn > 0.0:
+                cost, dearer = fuel_cost(train, points[SPEED, index])
+                cost_slope += burn * (cost * steeper + dearer * more)
+            _apply(points, index, force, slope, cost_slope)
+    coasting, braking = holding[BRAKE], holding[AIR]
     caps, air = caps_on(line, stage, DYNAMIC), line.air[stage]
     for index in range(coasting, count):
         speed_mps = points[SPEED, unsigned(index)]
@@ -124,7 +155,7 @@ def _apply_forces(
         credited, credited_slope = within_power(force, slope, caps[-1], speed_mps)
         force, slope = (credited, credited_slope) if index < braking else (force + air, slope)
         _apply(points, index, -force, -slope, -train.regen_credit * credited_slope)
-    for index in (pulling, coasting, braking):
+    for index in holding:
         _hold(train, line.grade[stage], points, index)
 
 

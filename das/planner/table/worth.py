@@ -14,7 +14,7 @@ from das.model.units import Floats
 
 KINETIC, WORTH = 0, 1
 THIN_ABOVE, THIN_TO = 42, 32  # points; twice as many gains about 0.01% of the energy
-CAPACITY = 64  # a stage adds at most 13 points, and this is a whole number of vectors
+CAPACITY = 64  # a stage adds at most 22 points, and this is a whole number of vectors
 LANES = 8  # loops run to a multiple of this, so that no scalar remainder is left
 PRICELESS = 1e3  # the worth at the floor, far above what any traction costs
 
@@ -60,15 +60,14 @@ def thin(
     curve: Floats,
     count: int,
     tolerance: float,
-    pull: float,
-    hold: float,
+    costs: Floats,
     matters: NDArray[np.bool_],
 ) -> tuple[int, float]:
     """Drop the points that matter least, and give the tolerance to try next time.
 
     The box that two neighbours span bounds the error in value between them. It is measured
     relative to the kinetic energy, and counts less where the worth is far above any threshold.
-    The points beside the thresholds `pull`, `hold` and zero stay: they fix the speeds held.
+    The points beside the thresholds, whose worths are `costs`, stay: they fix the speeds held.
     No pass drops two neighbours, so no point's fate waits on the arithmetic of the last.
     """
     tolerance *= 0.6
@@ -78,9 +77,12 @@ def thin(
             low, left = curve[KINETIC, index], curve[WORTH, index]
             high, right = curve[KINETIC, index + 2], curve[WORTH, index + 2]
             scale = (low + high + 1.0) * (1.0 + abs(left)) * (1.0 + abs(right))
-            switches = (left > pull) & (pull >= right) | (left > hold) & (hold >= right)
-            switches |= (left > 0.0) & (right <= 0.0)
-            matters[index + 1] = switches | ((high - low) * abs(left - right) > tolerance * scale)
+            matters[index + 1] = (high - low) * abs(left - right) > tolerance * scale
+        for cost in costs:
+            for index in range(CAPACITY - LANES):
+                matters[index + 1] |= (curve[WORTH, index] > cost) & (
+                    cost >= curve[WORTH, index + 2]
+                )
         kept, dropped = 1, False
         for index in range(1, count - 1):
             put(curve, kept, curve[KINETIC, unsigned(index)], curve[WORTH, unsigned(index)])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from das.model.couplers import motor_caps_n
-from das.model.energy import supply_j
+from das.model.energy import share_for
 from das.model.forces import adhesion_n, applied_force_n
 from das.model.limits import Limits, train_limits
 from das.model.route import Route
@@ -97,7 +97,8 @@ class Problem:
         duration_s = np.diff(distance_m) / mean_mps
         hold_n = np.minimum(self.dynamic_brake_n(mean_mps), self.motor_caps_n(distance_m)[1])
         motor_n = np.maximum(force_n, -hold_n)
-        drawn_j, regen_j = supply_j(self.train, motor_n, mean_mps, duration_s)
+        working = share_for(self.train, motor_n, mean_mps), motor_n * mean_mps, duration_s
+        drawn_j, regen_j = self.train.draw.energy_j(*working, alternating=True)
         totals = float(duration_s.sum()), float(drawn_j.sum()) / KWH, float(regen_j.sum()) / KWH
         faults = self._faults(distance_m, speed_mps, force_n)
         return Run(distance_m, speed_mps, force_n, *totals, faults)

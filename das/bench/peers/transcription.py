@@ -7,13 +7,14 @@ about one. The derivatives are exact and sparse, and the first guess is a steady
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from das.bench.peers.nlp import Expression, Program, SmoothEffort, Solution
 from das.bench.peers.problem import Problem, Run, middle
-from das.errors import InputError
 from das.model.forces import grade_force_n
+from das.model.powertrain import Draw
 from das.model.units import Floats
 
 CRAWL_MPS = 0.1  # keeps the time of a stage finite
@@ -42,8 +43,6 @@ def build(solver: str, problem: Problem, time_s: float, rows_m: Floats | None = 
 
     Without `rows_m`, the stages are the planner's.
     """
-    if not problem.train.draw.wired:
-        raise InputError("the peers model electric trains only")
     rows_m = problem.rows_m(None) if rows_m is None else rows_m
     program, costs, unit_mps = _transcribe(problem, rows_m, time_s, staged=solver == "fatrop")
     return Peer(problem, rows_m, unit_mps, program.solver(costs, solver, SOLVERS[solver]))
@@ -122,10 +121,21 @@ def _transcribe(
     if any(map(math.isfinite, comfort_mps2)):
         program.require(_acceleration_mps2(rows_m, before_mps, after_mps), *comfort_mps2)
 
-    supply = train.supply
-    net_n = pull_n / supply.traction_efficiency - dynamic_n * supply.regen_efficiency
-    energy_j = net_n * step_m + supply.auxiliary_w * duration_s
+    draw = train.draw
+    net_n = pull_n * draw.work_cost - dynamic_n * draw.regen_credit
+    burn_w = _burn_w(program, draw, pull_n / traction.at_n(mean_mps)) if draw.fuel_w.any() else 0.0
+    energy_j = net_n * step_m + (draw.idle_w + burn_w) * duration_s
     return program, energy_j / (traction.peak_n * step_m.mean()), top_mps
+
+
+def _burn_w(program: Program, draw: Draw, share: Expression) -> Expression:
+    """The fuel over idle at a share of full power: no less than any side of the notches' hull."""
+    top_w = draw.over_idle_w[-1]
+    burn = program.variable(np.full(share.numel(), 0.5), 0.0, np.inf)
+    corners = [(draw.shares[at], draw.over_idle_w[at] / top_w) for at in draw.corners]
+    for (left, low), (right, high) in pairwise(corner for corner in corners if corner[0] >= 0):
+        program.require(low + (share - left) * (high - low) / (right - left) - burn, high=0.0)
+    return top_w * burn
 
 
 def _acceleration_mps2(rows_m: Floats, before_mps: Expression, after_mps: Expression) -> Expression:

@@ -60,6 +60,7 @@ def finished_plan(
     held[:, :-1] = notch, air_brake, motor_n, air_n
     held[1, -1] = air_brake[-1]
     notch, air_brake, motor_n, air_n = held
+    price_w = round(price_at(log_price) * train.inertia_kg - idle_w(train), 3)
     limit_mps = course.limits.along(at_m)
     return Plan(
         Profile(at_m, time_s, speed_mps, limit_mps, notch, air_brake, motor_n, air_n, energy_kwh),
@@ -67,9 +68,7 @@ def finished_plan(
         drawn_kwh,
         regen_kwh,
         fuel_l(train, drawn_kwh),
-        (price_at(log_price) * train.inertia_kg - idle_w(train)) / KWH
-        if log_price < FLAT_OUT
-        else np.inf,
+        price_w / KWH if log_price < FLAT_OUT else np.inf,
         tuple(map(Passing, course.trip.timetable.points, arrivals_s)),
         *peaks_n(route, train, middle_m, motor_n[:-1]),
     )

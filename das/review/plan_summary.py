@@ -6,18 +6,23 @@ from das.model.energy import Tariff
 from das.model.route import Route
 from das.model.train import Train
 from das.model.units import KM, KMH, KN, MINUTE
-from das.planner.result import Plan
+from das.planner.result import ON_TIME_S, Plan
+from das.review.studies.locomotives import Fewest
 from das.review.words import TextTable, amount, duration, stretch, timing_table
 
 
-def summarise(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> str:
-    parts = [_figures(route, train, plan, tariff).text()]
+def summarise(
+    route: Route, train: Train, plan: Plan, tariff: Tariff | None, fewest: Fewest | None = None
+) -> str:
+    parts = [_figures(route, train, plan, tariff, fewest).text()]
     if len(plan.passings) > 1 or any(passing.missed_by_s for passing in plan.passings):
         parts.append(timing_table(route, plan.passings, "Planned").text())
     return "\n\n".join(parts)
 
 
-def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> TextTable:
+def _figures(
+    route: Route, train: Train, plan: Plan, tariff: Tariff | None, fewest: Fewest | None
+) -> TextTable:
     at_m, top_kmh = plan.profile.distance_m, plan.profile.speed_mps.max() / KMH
     rows = [
         ("Stretch", f"{stretch(route, at_m[0], at_m[-1])} ({(at_m[-1] - at_m[0]) / KM:.2f} km)"),
@@ -30,6 +35,11 @@ def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> T
         rows.append(
             ("A minute more", f"saves about {amount(plan.price_kwh_per_s * MINUTE, 'kWh')}")
         )
+    early_s = plan.passings[-1].point.latest_s - plan.time_s
+    if plan.price_kwh_per_s == 0 and ON_TIME_S < early_s < math.inf:
+        rows.append(("Early", f"by {duration(early_s)}, since a slower run would use more"))
+    if fewest:
+        rows.append(("Locomotives", _needed(fewest)))
     if plan.peak_draft_n or plan.peak_buff_n:
         draft = _coupler("draft", plan.peak_draft_n, train.max_draft_n)
         rows.append(
@@ -37,6 +47,19 @@ def _figures(route: Route, train: Train, plan: Plan, tariff: Tariff | None) -> T
         )
     kind = "continuous optimum" if plan.continuous else "drivable plan"
     return TextTable(f"{train.name} on {route.name}: {kind}", (), rows)
+
+
+def _needed(fewest: Fewest) -> str:
+    count, working, litres = fewest.locomotives, fewest.working, fewest.saved_fuel_l
+    if count == working:
+        return f"all {working} are needed to be on time and never stall"
+    saved = (
+        amount(abs(fewest.saved_kwh), "kWh") if litres is None else amount(abs(litres), "litres")
+    )
+    return (
+        f"{count} of the {working} would be on time and never stall; shutting"
+        f" {working - count} down {'saves' if fewest.saved_kwh >= 0 else 'costs'} {saved}"
+    )
 
 
 def energy_words(drawn_kwh: float, regen_kwh: float, fuel_l: float | None) -> str:

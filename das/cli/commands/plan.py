@@ -2,9 +2,10 @@
 
 import argparse
 import json
+import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,8 +19,10 @@ from das.formats.output import spare_inputs
 from das.formats.plans import plan_record, write_plan
 from das.model.route import Place, Route
 from das.model.train import Train
+from das.model.trip import Conditions
 from das.model.units import KMH
 from das.planner.result import Plan
+from das.review.studies.locomotives import fewest_locomotives
 
 SLOWEST_RUN = 2.0  # times a journey's booked time; no plan meets a restriction that starts later
 EXAMPLES = """\
@@ -58,26 +61,32 @@ def run(options: argparse.Namespace) -> int:
     for output in (options.csv, options.plot):
         spare_inputs(output, flags.files_from(options))
     route, train = flags.route_from(options), flags.train_from(options)
-    solve = _solver(options, route, train)
+    solve, conditions = _solver(options, route, train)
     started_s = time.perf_counter()
     plan = solve()
     solve_ms = 1000 * (time.perf_counter() - started_s)
 
-    tariff = flags.tariff_from(options)
+    tariff, fewest = flags.tariff_from(options), None
+    timed = plan.passings[-1].point.latest_s < math.inf
+    if timed and min(conditions.working_locomotives or math.inf, train.locomotives) > 1:
+        fewest = fewest_locomotives(plan, solve, conditions, train.locomotives)
     if options.plot:
         _plot(options.plot, route, train, plan)
     if options.csv:
         write_plan(options.csv, plan, route)
     if options.json:
-        print(json.dumps({**plan_record(plan, tariff), "solve_ms": solve_ms}))
+        needs = fewest and asdict(fewest)
+        print(json.dumps({**plan_record(plan, tariff), "fewest": needs, "solve_ms": solve_ms}))
     else:
         from das.review.plan_summary import summarise
 
-        print(summarise(route, train, plan, tariff), _chart(route, plan), sep="\n\n")
+        print(summarise(route, train, plan, tariff, fewest), _chart(route, plan), sep="\n\n")
     return 0
 
 
-def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable[[], Plan]:
+def _solver(
+    options: argparse.Namespace, route: Route, train: Train
+) -> tuple[Callable[..., Plan], Conditions]:
     """The planner with every file read and its compiled code loaded, ready to be timed."""
     goals = (options.time, options.slack, options.price, options.fastest or None)
     journey, has_goal = flags.journey_from(options), any(goal is not None for goal in goals)
@@ -95,7 +104,7 @@ def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable
 
     with unattended(headless=True):
         warm_up(options.continuous)
-    return partial(
+    solve = partial(
         plan,
         route,
         train,
@@ -111,6 +120,7 @@ def _solver(options: argparse.Namespace, route: Route, train: Train) -> Callable
         end_speed_mps=options.end_speed * KMH,
         stage_m=options.stage,
     )
+    return solve, conditions
 
 
 def _chart(route: Route, plan: Plan) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -49,10 +50,9 @@ def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> Optimum:
     time_s: float | None = float(driven.running_s[-1]) if not speed_mps.any() else running_s
     while True:
         solve = partial(
-            plan,
-            trip.route,
-            trip.train,
-            timetable=timetable,
+            _punctual,
+            trip,
+            timetable,
             conditions=trip.conditions,
             start_m=start_m,
             start_speed_mps=float(speed_mps[0]),
@@ -84,6 +84,14 @@ def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> Optimum:
     # Near the fastest run the price has no bound, so hold it to the most that a second drew.
     most_kwh_per_s = max(float(np.diff(driven.running_kwh).max()) / STEP_S, 0.0)
     return Optimum(best, remarks, min(best.price_kwh_per_s, most_kwh_per_s), solve)
+
+
+def _punctual(trip: Trip, timetable: Timetable, time_s: float | None, **rest: Any) -> Plan:
+    """The plan that takes just so long, even where an early arrival would idle less."""
+    if time_s is not None:
+        end = replace(timetable.points[-1], earliest_s=time_s, latest_s=time_s)
+        timetable = replace(timetable, points=(*timetable.points[:-1], end))
+    return plan(trip.route, trip.train, timetable=timetable, **rest)
 
 
 def _points(

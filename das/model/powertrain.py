@@ -46,7 +46,7 @@ class Draw:
 
     @cached_property
     def over_idle_w(self) -> Floats:
-        return self.fuel_w - self.fuel_w[self.shares.searchsorted(0.0)]
+        return self.fuel_w - float(self.fuel_w[self.shares.searchsorted(0.0)])
 
     @cached_property
     def corners(self) -> list[int]:
@@ -100,7 +100,7 @@ class Supply:
     def summing(self, units: Sequence[tuple[Powertrain, float, float]]) -> "Supply":
         """This supply for some locomotives, each with its traction and its dynamic braking."""
         engines = [each for each, *_ in units if isinstance(each, DieselElectric)]
-        motors = [(each, *efforts) for each, *efforts in units if isinstance(each, Electric)]
+        motors = [(each, pull, hold) for each, pull, hold in units if isinstance(each, Electric)]
         notches = zip(*(each.fuel_l_per_h for each in engines), strict=True)
         braking = (each.dynamic_brake_fuel_l_per_h - each.fuel_l_per_h[0] for each in engines)
         # Losses add as joules drawn, so an efficiency is weighted by what it draws.

@@ -51,7 +51,9 @@ def test_the_bound_alternates_past_a_wasteful_notch():
 @pytest.mark.parametrize("slack", [3, 40])
 def test_steps_of_rising_cost_are_used_as_a_general_solver_uses_them(slack):
     shares = np.array((0, *FREIGHT.power_notches))
-    train = replace(FREIGHT, supply=Supply(fuel_l_per_s=(*0.01 + 0.4 * shares + 0.3 * shares**2,)))
+    bends = [0.0, 0.35, 0.66, 0.85, 1.0]
+    rates = np.interp(shares, bends, [0.01 + 0.4 * share + 0.3 * share**2 for share in bends])
+    train = replace(FREIGHT, supply=Supply(fuel_l_per_s=tuple(rates)))
     run, problem = plan(HILL, train, slack_percent=slack, continuous=True), Problem(HILL, train)
     peer = transcription.build("ipopt", problem, run.time_s, problem.rows_m(100))
     assert run.energy_kwh == approx(peer.judge(peer.solve()).energy_kwh, rel=0.004)

@@ -21,7 +21,7 @@ TABLE_STEP_MPS = 0.1  # linear interpolation of an effort curve is then good to 
 TABLE_HEADROOM = 1.5  # over the top speed, for a train that is overspeeding
 SHARE, BURN = 0, 1  # the columns of `Dynamics.steps`
 DEAREST_WORK = 100.0  # joules for a joule; at rest it would have no bound
-MOST_STEPS = 4  # each is a threshold in the table; more would move a plan's fuel by under 0.01%
+MOST_STEPS = 4  # each is a threshold in the table; a real diesel has two or three
 
 
 class Dynamics(NamedTuple):

@@ -71,17 +71,18 @@ def sweep(
     """Carry the worth curve back from node `last` to node `first`, filling in the policy."""
     curve, points = np.zeros((2, CAPACITY)), np.zeros((COST_SLOPE + 1, CAPACITY))
     matters = np.zeros(CAPACITY, np.bool_)
-    costs, holding = np.zeros(len(policy.thresholds)), np.zeros(len(policy.thresholds), np.int64)
+    rows = len(policy.thresholds)
+    found, places = np.zeros((2, rows)), np.zeros(rows, np.int64)
     count, tolerance = copy(end, 0, end.shape[1], curve, 0), 1e-5
-    for row in range(len(costs)):
-        policy.thresholds[row, last] = end[KINETIC, 0]
     for stage in range(last - 1, first - 1, -1):
-        _price_thresholds(train, policy, min(stage + 2, last), costs)
         if count > THIN_ABOVE:
-            count, tolerance = thin(curve, count, tolerance, costs, matters)
+            count, tolerance = thin(curve, count, tolerance, found[WORTH], matters)
         _keep(policy, stage + 1, curve, count)
-        count = _split(policy, stage + 1, costs, curve, count, points, holding)
-        _apply_forces(train, line, stage, holding, count, points)
+        _find_thresholds(train, curve, count, found, places)
+        for row in range(rows):
+            policy.thresholds[row, stage + 1] = found[KINETIC, row]
+        count = _split(found, curve, count, points, places)
+        _apply_forces(train, line, stage, places, count, points)
         run_m = line.position_m[stage + 1] - line.position_m[stage]
         around_m = 0.5 * (line.position_m[stage + 1] - line.position_m[max(stage - 1, 0)])
         _carry_back(train, points, count, run_m, around_m, line.grade[stage], price)
@@ -90,37 +91,53 @@ def sweep(
 
 
 @inlined
-def _price_thresholds(train: Dynamics, policy: Policy, node: int, costs: Floats) -> None:
-    """The worth at each threshold. That of fuel depends on the speed, which is taken from the same
-    threshold at the node just left."""
-    costs[BRAKE], dearer = train.regen_credit, np.inf
-    for row in range(len(costs) - 1, BRAKE, -1):
-        cost, burn = train.work_cost, train.steps[row - PULL, BURN]
-        if burn > 0.0:
-            cost += burn * fuel_cost(train, speed_of(policy.thresholds[row, node]))[0]
-        costs[row] = dearer = min(cost, dearer)
+def _find_thresholds(
+    train: Dynamics, curve: Floats, count: int, found: Floats, beyond: NDArray[np.int64]
+) -> None:
+    """Put each threshold in `found`, as a point of the curve, and the next point in `beyond`.
+
+    Fuel does less work at a crawl, so the worth may pass a step's cost twice. The faster counts.
+    """
+    index = 1
+    for row in (BRAKE, AIR):
+        worth = train.regen_credit * (row == BRAKE)
+        index, kinetic = crossing(curve, index, count, worth)
+        beyond[row] = index
+        put(found, row, kinetic, worth)
+    index = beyond[BRAKE]
+    for step in range(len(train.steps)):
+        gain = _gain(train, step, curve, index - 1)
+        while gain <= 0.0 and index > 1:
+            index -= 1
+            gain = _gain(train, step, curve, index - 1)
+        share = min(max(gain / max(gain - _gain(train, step, curve, index), 1e-300), 0.0), 1.0)
+        for row in (KINETIC, WORTH):
+            left = curve[row, index - 1]
+            found[row, PULL + step] = left + share * (curve[row, index] - left)
+        beyond[PULL + step] = index
+
+
+@inlined
+def _gain(train: Dynamics, step: int, curve: Floats, index: int) -> float:
+    """A point's worth, less what a step of traction costs there."""
+    gain, burn = curve[WORTH, unsigned(index)] - train.work_cost, train.steps[step, BURN]
+    if burn > 0.0:
+        gain -= burn * fuel_cost(train, speed_of(curve[KINETIC, index]))[0]
+    return float(gain)
 
 
 @inlined
 def _split(
-    policy: Policy,
-    node: int,
-    costs: Floats,
-    curve: Floats,
-    count: int,
-    points: Floats,
-    holding: NDArray[np.int64],
+    found: Floats, curve: Floats, count: int, points: Floats, places: NDArray[np.int64]
 ) -> int:
-    """Note the thresholds, and copy the curve to `points` with three points at each: one for the
-    regime on either side, and between them one that holds its speed, whose place goes to `holding`.
-    """
+    """Copy the curve to `points` with three points at each threshold: one for the regime on either
+    side, and between them one that holds its speed. `places` become those of the ones that hold."""
     copied = filled = 0
-    for row in range(len(costs) - 1, -1, -1):
-        beyond, kinetic = crossing(curve, max(copied, 1), count, costs[row])
-        filled, copied = copy(curve, copied, beyond, points, filled), beyond
-        policy.thresholds[row, node], holding[row] = kinetic, filled + 1
+    for row in range(len(places) - 1, -1, -1):
+        filled, copied = copy(curve, copied, places[row], points, filled), places[row]
+        places[row] = filled + 1
         for _ in range(3):
-            filled = put(points, filled, kinetic, costs[row])
+            filled = put(points, filled, found[KINETIC, row], found[WORTH, row])
     return copy(curve, copied, count, points, filled)
 
 

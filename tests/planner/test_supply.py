@@ -94,7 +94,8 @@ def test_only_the_air_holds_a_descent_in_a_neutral_section():
 
 def test_a_slow_plan_carries_the_speed_to_clear_a_neutral_section():
     route = gapped(line([(3, 0), (4, 10), (8, 0)]), 3, 4)
-    run = plan(route, UNIT, time_s=1500, continuous=True)
+    booked = Timetable((TimingPoint(route.length_m, earliest_s=1500, latest_s=1500),))
+    run = plan(route, UNIT, timetable=booked, continuous=True)
     assert_possible(run, route, UNIT)
     assert speed_at(run, 3) > np.sqrt(2 * 9.81 * 10)
     assert run.time_s == pytest.approx(1500, abs=1)

@@ -16,8 +16,8 @@ from das.model.units import Floats
 
 CONFIDENCE = 0.95
 # The mean and one sigma of each slope. They are assumed, and wide enough for a level line, on which
-# speed costs most, and for a long climb, on which only mass does. The last is the error of an energy
-# that was inferred from the motion, beside one from the levers.
+# speed costs most, and for a long climb, on which only mass does. The last is the error of an
+# energy that was inferred from the motion, beside one from the levers.
 SLOPES, SLOPE_SIGMAS = np.array([0.9, 1.0, 0.05, 0.0]), np.array([0.3, 1.0, 0.1, 0.1])
 LEAST_SCATTER = 0.005  # no meter or model repeats better
 FIRST_SCATTER, PASSES = 0.05, 4  # by which the trips are weighed against the priors

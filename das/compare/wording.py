@@ -108,8 +108,8 @@ def notes(found: Comparison) -> Iterator[str]:
         yield "Some trips are on both sides."
     if unweighed := sum(not haul.weighed for haul in found.hauls):
         yield (
-            f"On {unweighed:,} of the trips the mass is the file's, for want of recorded levers or of"
-            " good heights to weigh the train by. A difference that no file states is not allowed for."
+            f"On {unweighed:,} of the trips the mass is the file's, for want of recorded levers or"
+            " good heights by which to weigh the train. A load that no file states is missed there."
         )
     if found.metered or not found.hauls:
         return

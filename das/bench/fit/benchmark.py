@@ -1,4 +1,4 @@
-"""`das bench fit`: what the fit learns, how often a comparison is right, and what many trips take."""
+"""`das bench fit`: what the fit learns, how fast, and how often a comparison is right."""
 
 import tempfile
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ def run(quick: bool, parts: Sequence[str] = ()) -> int:
     if unknown := [part for part in parts if part not in PARTS]:
         raise InputError(f"no part is named {unknown[0]!r}; there are {', '.join(PARTS)}")
     warm_up()  # once, so that the workers find the kernels compiled
-    targets = {}
+    targets: dict[str, bool] = {}
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(mp_context=get_context("spawn")) as pool,

@@ -54,13 +54,13 @@ def measure(pool: Executor, folder: Path, quick: bool) -> dict[str, bool]:
     by_mass = np.argsort([day.steady.metered.mass_kg for day in days])
     random, third = np.random.default_rng(0), len(days) // 3
 
-    def any_days() -> Days:
-        return random.permutation(len(days))[: 2 * EACH_SIDE].reshape(2, -1)
+    def any_days() -> list[Days]:
+        return np.split(random.permutation(len(days))[: 2 * EACH_SIDE], 2)
 
-    def heavier_after() -> Days:
+    def heavier_after() -> list[Days]:
         before = random.permutation(by_mass[:-third])[:EACH_SIDE]
         after = random.permutation(by_mass[third:][~np.isin(by_mass[third:], before)])
-        return np.array([before, after[:EACH_SIDE]])
+        return [before, after[:EACH_SIDE]]
 
     cases = {
         "advised": ("advised", any_days),
@@ -82,7 +82,9 @@ def measure(pool: Executor, folder: Path, quick: bool) -> dict[str, bool]:
     return targets
 
 
-def _drawn(days: Sequence[Day], draw: Callable[[], Days], driving: str, basis: str) -> list[float]:
+def _drawn(
+    days: Sequence[Day], draw: Callable[[], list[Days]], driving: str, basis: str
+) -> list[float]:
     def hauls(numbers: Days, driving: str, basis: str) -> list[Haul]:
         return [getattr(getattr(days[number], driving), basis) for number in numbers]
 

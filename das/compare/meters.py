@@ -13,7 +13,7 @@ from das.formats.tables.columns import Column
 from das.formats.tables.measures import measure
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table, read_table
-from das.model.energy import DIESEL_J_PER_L
+from das.model.powertrain import DIESEL_J_PER_L
 from das.model.units import GALLON_L, KWH, SHORT_TON, TONNE
 
 KWH_PER_L = DIESEL_J_PER_L / KWH

@@ -1,0 +1,195 @@
+"""`das fit`, on trips of the simulator over a line whose true heights it is not told."""
+
+import shutil
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from das import load_route, load_train
+from das.advice.entries import SetLocomotives
+from das.bench.fit.recording import as_mapped, day_of, write_box, write_export
+from das.bench.lines import synthetic_line
+from das.cab.blackbox import records
+from das.cab.blackbox.file import Recording, frame
+from das.fit import wording
+from das.fit.fitting import fit
+from das.fit.opening import Files, read_run
+from das.fit.spans import span_grades
+from das.formats.routes.loading import write_route
+from das.formats.survey.reshaping import run_backwards
+from das.model.forces import resistance_n
+from das.model.route import Place
+from das.model.timetable import Timetable
+from das.model.trip import Trip
+from das.review.recordings.recorded import Given
+from firmware_sim.settings import Settings, Style
+
+LINE = synthetic_line(10_000, 3, steepest_grade=0.005)
+MAPPED = replace(as_mapped(LINE, 1), places=(Place(5000, "<b>=Halt"),), stops_m=())
+NAME, DRAG, AIR = "diesel-freight", 1.5, 0.75
+TRAIN = load_train(NAME)
+OUT = "--route-out", "fitted.csv", "--train-out", "fitted.toml"
+
+
+def trip_over(route, backwards=False, train=TRAIN):
+    route = run_backwards(route) if backwards else route
+    return Trip(route, train, Timetable.for_route(route, 900))
+
+
+def export(path, seed, line=LINE, **day):
+    settings = Settings(Style.STEADY, steady_mps=12 + seed, drag_ratio=DRAG, air_ratio=AIR)
+    write_export(path, trip_over(line, seed % 2), replace(settings, **day))
+    return path
+
+
+def box(path, seed, train=TRAIN, **day):
+    settings = replace(day_of(seed, drag_ratio=DRAG), drag_ratio=DRAG, **day)
+    write_box(path, trip_over(LINE, seed % 2).route, trip_over(MAPPED, seed % 2, train), settings)
+    return path
+
+
+@pytest.fixture(scope="module")
+def trips(tmp_path_factory):
+    """Six recorder's tables, each way in turn, and beside their folder the mapped route."""
+    folder = tmp_path_factory.mktemp("fit") / "trips"
+    folder.mkdir()
+    write_route(folder.with_name("mapped.csv"), MAPPED)
+    for seed in range(6):
+        export(folder / f"{seed}.csv", seed, mass_ratio=0.9 + 0.04 * seed)
+    return folder
+
+
+@cache
+def run_in(path, route=MAPPED):
+    return read_run(path, Files(Given(route, TRAIN), (route, run_backwards(route)), NAME))
+
+
+def runs_in(folder, route=MAPPED):
+    return [run_in(path, route) for path in sorted(folder.iterdir())]
+
+
+def error_permille(route):
+    return 1000 * np.sqrt(np.mean((span_grades(route, TRAIN) - span_grades(LINE, TRAIN)) ** 2))
+
+
+def flags(trips):
+    return "--route", trips.with_name("mapped.csv"), "--train", NAME, *OUT
+
+
+def test_it_finds_the_heights_and_the_resistance_and_changes_nothing_else(das, file, trips):
+    broken = file("time_s,speed_kmh\n0,fast\n", "broken.csv")
+    status, output, errors = das("fit", trips, broken, *flags(trips), "-o", "fit.html")
+    assert status == 0 and "skipped" in errors and "broken.csv" in errors
+    assert "3 in reverse" in output and "tilt" not in output
+
+    route, filed = load_route("fitted.csv"), load_route(trips.with_name("mapped.csv"))
+    assert error_permille(route) < 0.2 < 1.5 < error_permille(filed)
+    for column in "distance_m", "limit_mps", "curvature_per_m", "lat_deg", "lon_deg":
+        assert np.array_equal(getattr(route, column), getattr(filed, column))
+    assert route.places == filed.places
+    at_m, grades = wording.grades(route)
+    sigmas = np.abs(grades - wording.grades(LINE)[1]) / wording.doubts(route, at_m)
+    assert np.mean(sigmas < 2) > 0.9 and 0.2 < np.median(sigmas) < 1
+
+    train, speed_mps = load_train("fitted.toml"), np.array(15.0)
+    assert resistance_n(train, speed_mps) / resistance_n(TRAIN, speed_mps) == approx(DRAG, rel=0.05)
+    assert (train.mass_kg, train.max_speed_mps) == (TRAIN.mass_kg, TRAIN.max_speed_mps)
+    page = broken.with_name("fit.html").read_text("utf-8")
+    assert "<svg" in page and "broken.csv" in page
+
+
+def test_it_writes_nothing_that_predicts_worse(das, trips, tmp_path):
+    """Each trip ran over other hills, so none can say anything of the next."""
+    paths = [export(tmp_path / f"{n}.csv", 2 * n, as_mapped(MAPPED, 5 + n)) for n in range(2)]
+    status, output, errors = das("fit", *paths, *flags(trips))
+    assert status == 1 and "no better" in output and "no route or train is written" in errors
+    assert not list(tmp_path.glob("fitted*"))
+
+
+def test_it_needs_no_heights_at_all_and_adds_rows_for_what_it_learns(trips):
+    ends = [0, -1]
+    columns = {name: getattr(LINE, name)[ends] for name in ("distance_m", "limit_mps")}
+    level = replace(LINE, **columns, elevation_m=np.zeros(2), curvature_per_m=np.zeros(2))
+    level = replace(level, lat_deg=None, lon_deg=None, cant_m=None, grade_doubt=0.005)
+    found = fit(runs_in(trips, level), level)
+    assert found.better and found.route.grade_doubt < 0.001
+    assert error_permille(found.route) < 0.3  # the curves' resistance, which it lacks, included
+
+
+def test_the_doubt_is_narrowed_only_where_trips_ran(trips):
+    route = replace(MAPPED, grade_doubt=0.004)
+    forward = [run for run in runs_in(trips) if not run.backwards]
+    found = fit([replace(r, spans=r.spans.only(r.spans.at_m < 6000)) for r in forward], route)
+    assert found.route.grade_doubt_over(1000, 3000) < 0.001
+    assert min(found.route.grade_doubt_over(at_m, at_m) for at_m in (6500, 9500)) >= 0.004
+    said = " ".join(wording.unknowns(found))
+    assert "No trip shows km 6.00 to 10.00" in said and "tilt" in said
+
+
+def test_odd_trips_are_rejected_by_name_and_an_empty_train_is_not(trips, tmp_path):
+    elsewhere = export(tmp_path / "elsewhere.csv", 0, as_mapped(LINE, 7))
+    dragging = export(tmp_path / "dragging.csv", 1, drag_ratio=3 * DRAG)
+    empty = export(tmp_path / "empty.csv", 2, mass_ratio=0.35, drag_ratio=0.5 * DRAG)
+    found = fit([*runs_in(trips), *map(run_in, (elsewhere, dragging, empty))], MAPPED)
+    assert list(found.rejected) == [str(elsewhere), str(dragging)]
+    assert error_permille(found.route) < 0.2
+
+
+def test_the_air_brake_is_fitted_only_where_the_trips_show_it(trips):
+    runs = runs_in(trips)
+    found = fit(runs, MAPPED)
+    assert found.air_shown and found.air == approx(AIR, rel=0.1)
+    released = fit([replace(r, spans=r.spans.only(r.spans.air == 0)) for r in runs], MAPPED)
+    assert not released.air_shown and released.air == 1
+
+
+def test_braking_that_was_not_recorded_is_not_taken_for_a_climb(trips, tmp_path):
+    rows = [row.split(",") for row in (trips / "0.csv").read_text().splitlines()]
+    rows[1:] = [[*row[:3], str(max(int(row[3]), 0))] for row in rows[1:]]
+    (path := tmp_path / "throttle.csv").write_text("\n".join(",".join(row[:4]) for row in rows))
+    whole, part = run_in(trips / "0.csv").spans, run_in(path).spans
+    braked = whole.number[whole.dynamic + whole.air > 0]
+    assert len(braked) and not np.isin(part.number, braked).any()
+
+
+def test_the_grades_tell_the_direction_of_an_odometer(trips, tmp_path):
+    for seed in 0, 1:
+        rows = [row.split(",") for row in (trips / f"{seed}.csv").read_text().splitlines()[1:]]
+        lines = (f"{t},{abs(10 * seed - float(km)):.2f},{','.join(rest)}" for t, km, *rest in rows)
+        header = "time_s,odometer_km,speed_kmh,throttle,air_brake\n"
+        (path := tmp_path / f"{seed}.csv").write_text(header + "\n".join(lines))
+        assert run_in(path).backwards == bool(seed)
+
+
+def test_boxes_count_with_gps_alone_but_not_if_the_driver_went_his_own_way(trips, tmp_path):
+    half = load_train(NAME, wagons=40, load=0.5)
+    advised = run_in(box(tmp_path / "advised.das", 1, half))
+    assert advised.supposed and advised.backwards
+    assert (advised.train.mass_kg, advised.train.length_m) == approx((half.mass_kg, half.length_m))
+    own = run_in(box(tmp_path / "own.das", 0, driver=Style.STEADY, steady_mps=13))
+    found = fit([*runs_in(trips), advised, own], MAPPED)
+    assert list(found.rejected) == [own.name] and "not move as advised" in found.rejected[own.name]
+
+    recording = Recording(tmp_path / "own.das")
+    kept = [recording.trip, records.Entered(SetLocomotives(1)), *recording.records()]
+    (tmp_path / "failed.das").write_bytes(b"".join(map(frame, kept)))
+    assert run_in(tmp_path / "failed.das").spans.traction == approx(own.spans.traction / 3)
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ((), "needs two good trips"),
+        (("--route-out", "0.csv"), "0.csv would be lost"),
+        (("--train-out", "fitted.csv"), "a name of its own"),
+        (("--train-out", "nowhere/fitted.toml"), "no such folder"),
+    ],
+)
+def test_bad_usage_is_one_message_and_writes_nothing(das, trips, tmp_path, more, message):
+    shutil.copy(trips / "0.csv", tmp_path)
+    status, _, errors = das("fit", "0.csv", *flags(trips), *more)
+    assert status == 2 and message in errors
+    assert [path.name for path in tmp_path.iterdir()] == ["0.csv"]

@@ -1,10 +1,11 @@
 """Advice as JSON lines on standard output."""
 
-import queue
 import sys
+import threading
 import time
+from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
 
 from das.advice.advice import Advice, Status
 from das.advice.feed import Feed, Frame
@@ -12,10 +13,11 @@ from das.cab.inbox import Inbox
 from das.cab.lines import advice_sentence, json_line
 from das.cab.ports import Port
 from das.cab.step import Cab
-from das.cab.timing import Pace
+from das.cab.timing import STALE_S, Pace
+from das.formats.output import has_room
 
 POLL_S = 0.1
-QUEUED_LINES = 16  # few, so that a slow reader holds up the worker, which then knows it is behind
+QUEUED_LINES = 3600  # for a reader that has stopped: an hour at 1 Hz. The oldest are dropped
 
 
 def print_stream(
@@ -46,26 +48,36 @@ def print_stream(
 
 
 class LivePrinter:
-    """A line for each reading, and one whenever the advice last printed stops standing."""
+    """A line for each reading, and one whenever the advice last printed stops standing.
+
+    It never waits for the reader, so the black box and the watchdog go on without one.
+    """
 
     def __init__(self) -> None:
-        self._answers: queue.Queue[Advice] = queue.Queue(QUEUED_LINES)
+        self._answers: deque[tuple[Advice, float]] = deque(maxlen=QUEUED_LINES)
+        self._news = threading.Event()
         self._printed: Advice | None = None
 
     def answered(self, advice: Advice) -> None:
         """For the worker thread."""
-        self._answers.put(advice)
+        self._answers.append((replace(advice, outlook=None), time.monotonic()))
+        self._news.set()
 
     def run(self, feed: Feed, heartbeat: Callable[[], None]) -> None:
         while True:
+            self._news.clear()
             frame = feed.frame()
             heartbeat()
-            if self._answers.empty() and frame.closed:
+            if not self._answers and frame.closed:
                 return
-            if self._answers.empty() and self._is_news(frame.advice):
+            if not has_room(sys.stdout, POLL_S):
+                continue
+            if self._answers:
+                self._print(_unless_stale(*self._answers.popleft()), frame)
+            elif self._is_news(frame.advice):
                 self._print(frame.advice, frame)
-            with suppress(queue.Empty):
-                self._print(self._answers.get(timeout=POLL_S), feed.frame())
+            else:
+                self._news.wait(POLL_S)
 
     def _is_news(self, advice: Advice) -> bool:
         if advice.clock_s is not None:  # it answers a reading, and so comes by the queue
@@ -81,6 +93,13 @@ class LivePrinter:
         _print(
             json_line(advice, recorder_fault=health.recorder_fault, **_dispatch(health.dispatch))
         )
+
+
+def _unless_stale(advice: Advice, given_at: float) -> Advice:
+    if time.monotonic() - given_at <= STALE_S:
+        return advice
+    late = advice.withheld(Status.NO_PLAN, "the output was not read in time")
+    return replace(late, clock_s=advice.clock_s)
 
 
 def _dispatch(health: str) -> dict[str, str]:

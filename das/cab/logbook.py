@@ -4,11 +4,12 @@ import logging
 import math
 import os
 import re
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 
 from das.advice.entries import SetTrain
@@ -25,7 +26,25 @@ from das.model.trip import Trip
 log = logging.getLogger(__name__)
 
 # The number orders them, because the computer's date may be wrong.
-_OUR_NAME = re.compile(r"trip-(\d{6,})-\d{8}T\d{6}Z\.das")
+_OUR_NAME = re.compile(
+    r"trip-(?P<number>\d{6,})-\d{8}T\d{6}Z(_w(?P<working>[\w-]+))?(?P<handed_in>\.handed-in)?\.das"
+)
+COLLECTED = "collected"  # a file that says that an office waits for this folder's boxes
+LEAST_FREE_BYTES = 200e6  # room for the longest trip, and a new depot
+
+
+@dataclass(frozen=True)
+class Box:
+    """A recording in a `LogFolder`, and what its name says."""
+
+    path: Path
+    number: int
+    working: str
+    handed_in: bool
+
+    def mark_handed_in(self) -> None:
+        """By its name, which needs no room on the disk."""
+        self.path.rename(self.path.with_suffix(".handed-in.das"))
 
 
 @dataclass(frozen=True)
@@ -34,39 +53,68 @@ class LogFolder:
 
     path: Path
     keep_bytes: float
+    working: str = ""  # the number of the one that the next recording is of
 
     @property
     def journey_path(self) -> Path:
         """Where the journey that dispatch last sent is kept."""
         return self.path / "journey.xml"
 
+    def boxes(self) -> list[Box]:
+        """The oldest first."""
+        try:
+            names = [(_OUR_NAME.fullmatch(path.name), path) for path in self.path.iterdir()]
+        except OSError:
+            return []
+        found = (
+            Box(path, int(name["number"]), name["working"] or "", bool(name["handed_in"]))
+            for name, path in names
+            if name
+        )
+        return sorted(found, key=lambda box: (box.number, box.path))
+
     def latest_first(self) -> list[Path]:
-        return [path for _, path in reversed(self._numbered())]
+        """Those that may go on: none that the office has, and none older than such a one."""
+        boxes = takewhile(lambda box: not box.handed_in, reversed(self.boxes()))
+        return [box.path for box in boxes]
 
     def new(self) -> Path:
         self.path.mkdir(parents=True, exist_ok=True)
-        self._prune()
-        number = max((number for number, _ in self._numbered()), default=0) + 1
-        path = self.path / f"trip-{number:06}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}.das"
+        number = max((box.number for box in self.boxes()), default=0) + 1
+        self.prune()
+        began = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+        working = f"_w{name_part(self.working)}" if self.working else ""
+        path = self.path / f"trip-{number:06}-{began}{working}.das"
         path.touch(exist_ok=False)
         return path
 
-    def _prune(self) -> None:
-        total_bytes = 0
-        for path in self.latest_first():
+    def prune(self) -> None:
+        """Those handed in go first. One that an office waits for goes only to make room."""
+        sizes = {}
+        for box in self.boxes():
             with suppress(OSError):
-                size = path.stat().st_size
-                if size == 0 or is_black_box(path):
-                    total_bytes += size
-                    if total_bytes > self.keep_bytes and not in_use(path):
-                        path.unlink()
+                if not (size := box.path.stat().st_size) or is_black_box(box.path):
+                    sizes[box] = size
+        total_bytes, collected = sum(sizes.values()), (self.path / COLLECTED).exists()
+        for box in sorted(sizes, key=lambda box: not box.handed_in):
+            awaited = collected and not box.handed_in
+            too_many, cramped = total_bytes > self.keep_bytes, is_cramped(self.path)
+            goes = too_many and cramped if awaited else too_many or (cramped and box.handed_in)
+            if goes and not in_use(box.path):
+                with suppress(OSError):
+                    box.path.unlink()
+                    total_bytes -= sizes[box]
+                    if awaited:
+                        log.warning(f"no room on the disk: {box.path.name} was never handed in")
 
-    def _numbered(self) -> list[tuple[int, Path]]:
-        try:
-            names = ((_OUR_NAME.fullmatch(path.name), path) for path in self.path.iterdir())
-            return sorted((int(name[1]), path) for name, path in names if name)
-        except OSError:
-            return []
+
+def is_cramped(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < LEAST_FREE_BYTES
+
+
+def name_part(text: str) -> str:
+    """A user's text as part of a file's name, on any file system."""
+    return re.sub(r"[^0-9A-Za-z]+", "-", text)[:40]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from das.advice.feed import Feed
+from das.formats.output import has_room
 
 
 def add_display(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +46,7 @@ def unattended(headless: bool) -> Iterator[None]:
     """Notices go to standard error unless the HUD draws there, and SIGTERM is an orderly end."""
     handler = logging.StreamHandler() if headless else logging.NullHandler()
     handler.setFormatter(logging.Formatter("das: %(message)s"))
+    handler.addFilter(lambda _: has_room(sys.stderr))  # a stalled reader must not stall the cab
     log = logging.getLogger("das")
     log.setLevel(logging.INFO)
     log.addHandler(handler)

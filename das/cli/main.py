@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from das import __version__
+from das.cli.journal import screen_beside_journal
 from das.flags.status import exit_status
 
 # Each is a module of `commands` with `add_arguments(parser)` and `run(options) -> int`.
@@ -16,6 +17,8 @@ COMMANDS = {
     "replay": "play a recorded trip through the advisor",
     "report": "compare recorded trips with the optimum",
     "monitor": "show what a receiver sends",
+    "depot": "check a depot, publish it, or fetch it to a cab",
+    "fleet": "show each cab's version, depot, last contact and faults",
     "route": "import a route, or look at one",
     "timetable": "import a timetable from a GTFS feed",
     "train": "look at a train",
@@ -30,16 +33,19 @@ examples:
   das route import survey.xlsx -o line.csv
   das run line.csv --train 19e-coal --time 7200 --port /dev/ttyUSB0
 
-exit status: 0 done, 2 bad usage or input, 3 no such plan
+exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 no such plan
 """
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(arguments[0] if arguments else None).parse_args(arguments)
-    return exit_status(
-        "das", lambda: import_module(f"das.cli.commands.{options.command}").run(options)
-    )
+
+    def job() -> int:
+        with screen_beside_journal():
+            return int(import_module(f"das.cli.commands.{options.command}").run(options))
+
+    return exit_status("das", job)
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

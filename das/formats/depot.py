@@ -1,11 +1,15 @@
 """A depot: the folder of routes, trains, timetables and restrictions, and its table of workings."""
 
 import re
+import shutil
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
+from urllib.parse import quote
 
 from das.errors import InputError
 from das.formats.hints import NO_HINTS, Hints
+from das.formats.output import write_atomically
 from das.formats.readers import SFERA, reader_of
 from das.formats.restrictions import load_restrictions
 from das.formats.routes.loading import read_route
@@ -76,7 +80,7 @@ class Working:
             raise InputError(f"working {self.number} takes its times from SFERA")
         return load_timetable(self.timetable, route, self.hints)
 
-    def load_restrictions(self, route: Route, timetable: Timetable) -> tuple[Restriction, ...]:
+    def load_restrictions(self, route: Route, timetable: Timetable | None) -> tuple[Restriction, ...]:
         path = self.restrictions
         return load_restrictions(path, route, self.hints, timetable) if path else ()
 
@@ -110,6 +114,21 @@ class Depot:
 def load_depot(folder: str | Path, hints: Hints = NO_HINTS) -> Depot:
     """A link is followed now, so that every file comes from one depot even if the link moves."""
     folder = Path(folder).resolve() if Path(folder).is_symlink() else Path(folder)
+    depot = read_workings(folder, hints)
+    workings = []
+    for working in depot.workings:
+        latest = latest_restrictions(folder, working.number)
+        workings.append(replace(working, restrictions=latest) if latest.exists() else working)
+    return replace(depot, workings=tuple(workings))
+
+
+def latest_restrictions(folder: Path, number: str) -> Path:
+    """Where a cab's depot keeps what the office has last sent for a working."""
+    return folder / ".latest" / f"restrictions-{quote(number, safe='')}"
+
+
+def read_workings(folder: Path, hints: Hints = NO_HINTS) -> Depot:
+    """The depot just as its table gives it."""
     source = read_source(folder / WORKINGS)
     table = read_table(source, COLUMNS, NEEDS, NO_HINTS, most_rows=MAX_TIMED_ROWS)
     if not len(table):
@@ -120,15 +139,31 @@ def load_depot(folder: str | Path, hints: Hints = NO_HINTS) -> Depot:
         source.warn(f"the column '{header}' is not read")
     files = {key: files_in(folder / name) for key, name in FOLDERS.items()}
     columns = {column.key: table.names(column.key) for column in COLUMNS}
-    workings, faults = [], []
+    workings, faults, rows_of = [], [], Counter(columns["working"])
     for index, number in enumerate(columns["working"]):
         row = _Row(table, index, {key: cells[index] for key, cells in columns.items()}, [])
-        if not number or columns["working"].count(number) > 1:
+        if not number or rows_of[number] > 1:
             row.fault("working", "does not tell this working from the others")
         if working := row.working(files, hints):
             workings.append(working)
         faults += [(number, fault) for fault in row.faults]
     return Depot(folder, tuple(workings), tuple(faults))
+
+
+def depot_files(folder: Path) -> list[Path]:
+    """All that belongs to a depot. Anything else in its folder is the office's own."""
+    named = [path for name in FOLDERS.values() for path in files_in(folder / name)]
+    return [*filter(Path.is_file, [folder / WORKINGS]), *named]
+
+
+def copy_depot(folder: Path, copy: Path) -> None:
+    """In place of whatever is at `copy`."""
+    shutil.rmtree(copy, ignore_errors=True)
+    copy.mkdir()
+    for path in depot_files(folder):
+        target = copy / path.relative_to(folder)
+        target.parent.mkdir(exist_ok=True)
+        write_atomically(target, path.read_bytes())
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -4,10 +4,12 @@ import csv
 import io
 import os
 import secrets
+import select
 import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TextIO
 
 from das.errors import InputError
 from das.model.text import plain
@@ -28,6 +30,14 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
         raise
     except OSError as error:
         raise InputError(f"cannot write {plain(str(path))}: {error.strerror}") from error
+
+
+def has_room(stream: TextIO, wait_s: float = 0.0) -> bool:
+    """Whether a line can be written without waiting for whoever reads it."""
+    try:
+        return bool(select.select([], [stream], [], wait_s)[1])
+    except (OSError, ValueError):  # it has no descriptor, or this is Windows
+        return True
 
 
 def spare_inputs(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:

@@ -1,0 +1,108 @@
+"""The latest restrictions, passed into each depot that a cab holds, whatever its edition.
+
+So a trip under way has them at once, and going back to an older depot lifts none.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from das.cab.fleet.seal import checksum, read_seal
+from das.errors import InputError
+from das.formats.depot import WORKINGS, Working, latest_restrictions, read_workings
+from das.formats.output import write_atomically
+from das.formats.positions import ROUNDING_M
+from das.model.geodesy import distance_m
+from das.model.limits import line_limits
+from das.model.route import Route
+from das.model.trip import Conditions, Restriction
+from das.model.units import Floats
+
+Restrictions = tuple[Restriction, ...]
+NONE_TODAY = b"from_m,to_m,speed_limit_kmh\n"
+
+
+class Delivery:
+    """A depot as it has come, which may be in part."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.seal = folder, read_seal(folder)
+        self.broken = self.seal.broken(folder)
+        self._workings: dict[str, Working] = {}
+        if WORKINGS not in self.broken:
+            with suppress(InputError):  # the refusal of the depot itself names it
+                self._workings = {each.number: each for each in read_workings(folder).workings}
+
+    def pass_into(self, held: Path) -> list[str]:
+        """Gives the faults. A working whose new restrictions are refused keeps its last."""
+        faults = []
+        for own in read_workings(held).workings:
+            # One that has been withdrawn may still be under way, so its files are looked for.
+            route, table = (p and self.folder / p.relative_to(held) for p in (own.route, own.restrictions))
+            new = self._workings.get(own.number, replace(own, route=route, restrictions=table))
+            try:
+                self._pass(new, own, latest_restrictions(held, own.number))
+            except InputError as error:
+                faults.append(f"new restrictions of {own.number} in depot {held.name}: {error}")
+        return faults
+
+    def _pass(self, new: Working, own: Working, latest: Path) -> None:
+        if not latest.exists():  # from the start, so that every trip has a file to watch
+            latest.parent.mkdir(exist_ok=True)
+            write_atomically(latest, _contents(own.restrictions))
+        if new.restrictions and not self._has(new.restrictions):
+            return
+        if (contents := _contents(new.restrictions)) == latest.read_bytes():
+            return
+        if own.route and not own.train_number:  # SFERA's line is known only to the trip
+            route = own.load_route()
+            timetable = own.load_timetable(route)
+            placed = new.load_restrictions(route, timetable)
+            if new.route and self._sealed_sum(new.route) not in (None, checksum(own.route)):
+                if not self._has(new.route):
+                    raise InputError("they are for a new route, which has not come")
+                new_route = replace(new, reverse=own.reverse).load_route()
+                before = replace(own, restrictions=latest).load_restrictions(route, timetable)
+                meant = new.load_restrictions(new_route, timetable)
+                _check_fit(route, before, placed, new_route, meant)
+        write_atomically(latest, contents)
+
+    def _has(self, path: Path) -> bool:
+        return path.is_file() and checksum(path) == self._sealed_sum(path)
+
+    def _sealed_sum(self, path: Path) -> str | None:
+        return self.seal.sums.get(path.relative_to(self.folder).as_posix())
+
+
+def _contents(path: Path | None) -> bytes:
+    return path.read_bytes() if path else NONE_TODAY
+
+
+def _check_fit(
+    route: Route, before: Restrictions, placed: Restrictions, new_route: Route, meant: Restrictions
+) -> None:
+    """What is `meant` on a new file of the route must mean the same as `placed` on the old."""
+    if route.lat_deg is None or new_route.lat_deg is None:
+        moved = bool(placed) and abs(route.length_m - new_route.length_m) > ROUNDING_M
+    else:
+        ends = _ends_deg(route, placed), _ends_deg(new_route, meant)
+        moved = len(placed) != len(meant) or any(distance_m(*ends[0], *ends[1]) > ROUNDING_M)
+    if moved:
+        raise InputError("they are for a route that is measured otherwise")
+    # A restriction may have been lifted only because the route now has it as a limit.
+    was, would_be, should_be = limits = [
+        line_limits(line, Conditions(restrictions))
+        for line, restrictions in ((route, before), (route, placed), (new_route, meant))
+    ]
+    at_m = np.concatenate([each.from_m.clip(0) for each in limits])
+    if any(would_be.along(at_m) > np.maximum(was.along(at_m), should_be.along(at_m))):
+        raise InputError("one is lifted where the new route has a lower limit")
+
+
+def _ends_deg(route: Route, restrictions: Restrictions) -> list[Floats]:
+    """Their latitudes, and their longitudes."""
+    at_m = [end_m for each in restrictions for end_m in (each.start_m, each.end_m)]
+    both = (deg for deg in (route.lat_deg, route.lon_deg) if deg is not None)
+    return [np.interp(at_m, route.distance_m, deg) for deg in both]

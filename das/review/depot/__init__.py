@@ -1,0 +1,1 @@
+"""What the office learns of a depot before it goes out: its faults, plans and changes."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from das.advice.advice import Advice
 from das.advice.entries import Entry
+from das.advice.grounds import Grounds
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.recorder import in_force
@@ -23,6 +24,7 @@ class Rerun:
     reading: Reading  # its time never falls, even across a restart
     advice: Advice  # today's
     recorded: Advice | None  # None where that record is damaged
+    grounds: Grounds | None = None  # of today's
 
 
 def rerun(
@@ -40,7 +42,7 @@ def rerun(
 
 def readings(recording: Recording) -> Iterator[Reading]:
     """What the sensors said, without the cost of advising."""
-    receiver, clock = Receiver(), _Clock()
+    receiver, clock = Receiver(), Clock()
     for record in recording.records():
         if isinstance(record, records.Started):
             receiver = Receiver()
@@ -51,7 +53,7 @@ def readings(recording: Recording) -> Iterator[Reading]:
             )
 
 
-class _Clock:
+class Clock:
     """One time for all starts of the program, each of which counts its own."""
 
     def __init__(self) -> None:
@@ -63,17 +65,21 @@ class _Clock:
             self._added_s = None
 
     def on(self, reading: Reading) -> Reading:
-        latest_s, time_s = self._latest_s or 0.0, reading.time_s
-        if self._added_s is None and (reading.fix or reading.wheel_speed_mps is not None):
+        time_s = self.at_s(reading.time_s, bool(reading.fix) or reading.wheel_speed_mps is not None)
+        return reading if time_s == reading.time_s else replace(reading, time_s=time_s)
+
+    def at_s(self, time_s: float, sensed: bool) -> float:
+        """Until something is `sensed`, the receiver may be cold, and its time anything."""
+        latest_s = self._latest_s or 0.0
+        if self._added_s is None and sensed:
             self._added_s = latest_s + max(ahead_s(time_s, latest_s), HELD_STEP_S) - time_s
-        # Until then the receiver may be cold, and its time anything.
         self._latest_s = latest_s + HELD_STEP_S if self._added_s is None else time_s + self._added_s
-        return reading if self._latest_s == time_s else replace(reading, time_s=self._latest_s)
+        return self._latest_s
 
 
 class _Player:
     def __init__(self, trip: Trip, preset: tuple[Entry, ...]) -> None:
-        self._cab, self._waiting, self._clock = Cab(trip), False, _Clock()
+        self._cab, self._waiting, self._clock = Cab(trip), False, Clock()
         self._preset = preset
         self._cab.restart(None, preset)
         self._unanswered: deque[Reading] = deque()
@@ -118,7 +124,7 @@ class _Player:
     def _answer_next(self, recorded: Advice | None) -> Rerun:
         reading, cab = self._unanswered.popleft(), self._cab
         advice = awaiting_resumption(cab.advice, reading) if self._waiting else cab.advise(reading)
-        return Rerun(self._clock.on(reading), advice, recorded)
+        return Rerun(self._clock.on(reading), advice, recorded, cab.grounds)
 
 
 def _missing(known: tuple[Entry, ...], recorded: tuple[Entry, ...]) -> tuple[Entry, ...]:

@@ -33,7 +33,7 @@ _ROWS: dict[str, tuple[type, str]] = {
     "route": (
         route.Route,
         "name distance_m elevation_m limit_mps curvature_per_m cant_m lat_deg lon_deg post_m "
-        "places stops_m supply_w regen_w grade_doubt credit backwards",
+        "places stops_m supply_w regen_w grade_doubt credit backwards doubt_share",
     ),
     "place": (route.Place, "position_m name"),
     "timetable": (timetable.Timetable, "points departure_utc_s utc_offset_s departure_posix_s"),
@@ -120,6 +120,18 @@ def unpack(payload: bytes) -> records.Record | None:
     except (ValueError, TypeError, LookupError, msgpack.UnpackException):
         return None
     return record if isinstance(record, records.Record) else None
+
+
+def opening(kind: type) -> bytes:
+    """The bytes with which every record of a kind starts."""
+    packed: bytes = msgpack.packb({STORED[kind][0]: None})
+    return packed[:-1]
+
+
+def glance(advised: bytes) -> tuple[float, dict[str, Any]]:
+    """The time of an `Advised`, and its advice's fields as stored: far quicker than `unpack`."""
+    time_s, stored = msgpack.unpackb(advised, unicode_errors=_TEXT_ERRORS)["advised"]
+    return time_s, dict(zip(STORED[advice.Advice][1], stored["advice"], strict=False))
 
 
 def trip_digest(journey: trip.Trip) -> bytes:

@@ -24,6 +24,7 @@ from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions
+from das.model.wording import UNITS, Units
 
 if TYPE_CHECKING:
     from das.formats.sfera.journey import Journey
@@ -94,6 +95,15 @@ def add_tariff(parser: argparse.ArgumentParser) -> None:
     add("--tariff", type=not_negative, metavar="PRICE", help="of a kWh drawn")
     add("--regen-credit", type=not_negative, metavar="PRICE", help="of a kWh given back")
     add("--fuel-price", type=not_negative, metavar="PRICE", help="of a litre of diesel")
+
+
+def add_units(parser: argparse.ArgumentParser) -> None:
+    about = "of what people read: us gives mileposts, mph, tons and gallons"
+    parser.add_argument("--units", choices=UNITS, default="kmh", help=about)
+
+
+def units_from(options: argparse.Namespace) -> Units:
+    return UNITS[options.units]
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:

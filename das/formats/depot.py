@@ -80,7 +80,9 @@ class Working:
             raise InputError(f"working {self.number} takes its times from SFERA")
         return load_timetable(self.timetable, route, self.hints)
 
-    def load_restrictions(self, route: Route, timetable: Timetable | None) -> tuple[Restriction, ...]:
+    def load_restrictions(
+        self, route: Route, timetable: Timetable | None
+    ) -> tuple[Restriction, ...]:
         path = self.restrictions
         return load_restrictions(path, route, self.hints, timetable) if path else ()
 

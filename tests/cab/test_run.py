@@ -132,8 +132,9 @@ def test_the_deployed_config_runs(lines, capture):
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="no systemd")
-def test_systemd_accepts_the_unit():
-    command = ["systemd-analyze", "verify", DEPLOY / "das.service"]
+def test_systemd_accepts_the_units():
+    units = [DEPLOY / name for name in ("das.service", "das-sync.service", "das-sync.timer")]
+    command = ["systemd-analyze", "verify", *units]
     verdict = subprocess.run(command, capture_output=True, text=True)
     assert verdict.returncode == 0
-    assert "das.service" not in verdict.stderr
+    assert not any(unit.name in verdict.stderr for unit in units)

@@ -23,7 +23,9 @@ def publish(folder: Path, office: Path, checked: dict[str, str]) -> Seal:
     now = datetime.now(UTC)
     for earlier in target, kept:  # cabs refuse an older one, so the time must never step back
         with suppress(InputError, ValueError):
-            now = max(now, datetime.fromisoformat(read_seal(earlier).published) + timedelta(seconds=1))
+            now = max(
+                now, datetime.fromisoformat(read_seal(earlier).published) + timedelta(seconds=1)
+            )
     seal = Seal(f"{now:%Y-%m-%dT%H:%M:%SZ}", checked)
     (office / CABS).mkdir(exist_ok=True)
     _replace(target, folder, seal)

@@ -40,7 +40,9 @@ class Delivery:
         faults = []
         for own in read_workings(held).workings:
             # One that has been withdrawn may still be under way, so its files are looked for.
-            route, table = (p and self.folder / p.relative_to(held) for p in (own.route, own.restrictions))
+            route, table = (
+                p and self.folder / p.relative_to(held) for p in (own.route, own.restrictions)
+            )
             new = self._workings.get(own.number, replace(own, route=route, restrictions=table))
             try:
                 self._pass(new, own, latest_restrictions(held, own.number))

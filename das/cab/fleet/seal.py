@@ -25,7 +25,9 @@ class Seal:
     @property
     def edition(self) -> str:
         """The depot's name. New restrictions alone make no new edition."""
-        lasting = (f for f in self.sums.items() if Path(f[0]).parent.name != FOLDERS["restrictions"])
+        lasting = (
+            f for f in self.sums.items() if Path(f[0]).parent.name != FOLDERS["restrictions"]
+        )
         return hashlib.sha256(ascii(sorted(lasting)).encode()).hexdigest()[:EDITION_DIGITS]
 
     def broken(self, folder: Path) -> list[str]:

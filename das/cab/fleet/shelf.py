@@ -1,9 +1,9 @@
 """The depots that a cab holds. Each is a whole folder, and becomes current by one rename.
 
-    depot -> depots/EDITION       the one in use, which is what `das run --depot` is given
-    depots/next -> EDITION        the one that the cab takes when it is between trips
-    depots/previous -> EDITION    the one to go back to
-    depots/given-up -> EDITION    the one that it went back from, which it does not take again
+depot -> depots/EDITION       the one in use, which is what `das run --depot` is given
+depots/next -> EDITION        the one that the cab takes when it is between trips
+depots/previous -> EDITION    the one to go back to
+depots/given-up -> EDITION    the one that it went back from, which it does not take again
 """
 
 import logging

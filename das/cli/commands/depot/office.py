@@ -23,7 +23,9 @@ WORKINGS_A_PROCESS = 8  # fewer are planned sooner than another process can star
 
 
 def check(options: argparse.Namespace) -> int:
-    found = _check(options.folder, options.before, flags.hints_from(options), flags.units_from(options))
+    found = _check(
+        options.folder, options.before, flags.hints_from(options), flags.units_from(options)
+    )
     return int(any(each.unreadable or each.unplanned for each in found))
 
 
@@ -53,7 +55,9 @@ def _check(folder: Path, before: Path | None, hints: Hints, units: Units) -> lis
     each_working = list(in_parallel(job, workings, "Planning") if many else map(job, workings))
     found = [table, check_the_rest(depot, hints), *each_working]
 
-    faults = _listed(depot, ((f.number, text) for f in found for text in f.unreadable + f.unplanned))
+    faults = _listed(
+        depot, ((f.number, text) for f in found for text in f.unreadable + f.unplanned)
+    )
     doubts = _listed(depot, ((f.number, text) for f in found for text in f.doubts))
     parts = [_plans(depot, each_working, units), *_changes(depot, before, hints, units)]
     parts += [TextTable("Warnings", (), doubts), TextTable("Faults", (), faults)]

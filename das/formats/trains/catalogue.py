@@ -42,6 +42,9 @@ def _whole(source: Source, name: str, table: object) -> object:
     if (like := str(own.pop("like"))) not in bundled:
         raise source.error(f"vehicles.{name}.like: '{like}' is none of {', '.join(bundled)}")
     given = {si_key(key, VehicleKeys) for key in own}
+    brakes = given & {"air_brake_kn", "air_brake_empty_kn"}
+    if brakes == {"air_brake_kn"} and "air_brake_empty_lbf" in bundled[like]:
+        raise source.error(f"vehicles.{name}: with its own air brake, give that when empty too")
     return {k: v for k, v in bundled[like].items() if si_key(k, VehicleKeys) not in given} | own
 
 

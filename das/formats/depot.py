@@ -68,7 +68,7 @@ class Working:
             raise InputError(f"working {self.number} takes its route from SFERA")
         source = read_source(self.route)
         if reader_of(source) is SFERA:
-            raise source.error("a SFERA journey is no route of a depot; give its train_number")
+            raise source.error("a SFERA journey is no route of a depot; give its number under `sfera`")
         route = read_route(source, self.hints)
         return run_backwards(route) if self.reverse else route
 
@@ -146,7 +146,7 @@ def read_workings(folder: Path, hints: Hints = NO_HINTS) -> Depot:
         row = _Row(table, index, {key: cells[index] for key, cells in columns.items()}, [])
         if not number or rows_of[number] > 1:
             row.fault("working", "does not tell this working from the others")
-        if working := row.working(files, hints):
+        if working := row.working(files, replace(hints, daily=True)):
             workings.append(working)
         faults += [(number, fault) for fault in row.faults]
     return Depot(folder, tuple(workings), tuple(faults))

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 @dataclass(frozen=True)
 class Hints:
-    """Each field is a flag of the commands. A hint settles doubt; what a file states wins."""
+    """All but the last are flags. A hint settles doubt; what a file states wins."""
 
     units: Mapping[str, str] = field(default_factory=dict)  # --unit: by column, {"distance": "km"}
     columns: Mapping[str, str] = field(default_factory=dict)  # --column: {"limit": "Vzul"}
@@ -21,6 +21,7 @@ class Hints:
     times: Literal["clock", "elapsed"] | None = None  # in timetables
     utc_offset_s: float | None = None  # local time less UTC
     timezone: ZoneInfo | None = None  # in place of the offset, where the clocks may change
+    daily: bool = False  # a depot's timetables serve any day, so that a date is not missed
 
 
 NO_HINTS = Hints()

@@ -36,7 +36,10 @@ def read_contacts(cabs: Path) -> list[Contact]:
         folders = sorted(path for path in cabs.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise InputError(f"cannot read {cabs}: {error.strerror}") from None
-    return [_contact(folder) for folder in folders if folder.is_dir()]
+    contacts = [_contact(folder) for folder in folders if folder.is_dir()]
+    if contacts and all(contact.posix_s is None for contact in contacts):
+        raise InputError(f"{cabs}: no cab has handed in here")
+    return contacts
 
 
 def _contact(folder: Path) -> Contact:

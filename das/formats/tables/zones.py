@@ -44,11 +44,11 @@ def local_time(zone: ZoneInfo, posix_s: float) -> datetime:
     return (_EPOCH + timedelta(seconds=posix_s)).replace(tzinfo=UTC).astimezone(zone)
 
 
-def day_today(source: Source, zone: ZoneInfo) -> int:
+def day_today(source: Source, zone: ZoneInfo, daily: bool = False) -> int:
     """Days since 1970, for times that have no date. It warns where the date makes a difference."""
     today = datetime.now(zone).date()
     day = (today - _EPOCH.date()).days
-    if len({offsets_s(zone, (day + ahead) * DAY) for ahead in range(0, 365, 14)}) > 1:
+    if not daily and len({offsets_s(zone, (day + ahead) * DAY) for ahead in range(0, 365, 14)}) > 1:
         source.warn(
             f"it has no date, so its times are taken as those of {zone.key} today, {today};"
             " for another day add a column 'date'"

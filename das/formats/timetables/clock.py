@@ -42,9 +42,8 @@ def read_clock_times(
     zone = table.hints.timezone if first.utc_offset_s is None else None
     changes = None
     if zone and (day is not None or on_the_clock):
-        changes = _Changes(
-            table, zone, day_today(table.source, zone) if day is None else day, first
-        )
+        its_day = day_today(table.source, zone, table.hints.daily) if day is None else day
+        changes = _Changes(table, zone, its_day, first)
         offset_s = changes.departure_offset_s
     times_s = _from_departure(rows, first, offset_s or 0.0, changes)
     if changes:

@@ -1,11 +1,11 @@
-"""For `das run --check`: each part of a cab is tried, and says how it fared or raises InputError."""
+"""For `das run --check`: each trial says how a part of the cab fared, or raises InputError."""
 
 import tempfile
 import time
 from contextlib import closing
 
 from das.cab import ports
-from das.cab.logbook import LogFile, Logbook, is_cramped
+from das.cab.logbook import Logbook, LogFile, is_cramped
 from das.errors import InputError
 from das.sensing.nmea.tally import Tally
 

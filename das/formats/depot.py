@@ -68,7 +68,9 @@ class Working:
             raise InputError(f"working {self.number} takes its route from SFERA")
         source = read_source(self.route)
         if reader_of(source) is SFERA:
-            raise source.error("a SFERA journey is no route of a depot; give its number under `sfera`")
+            raise source.error(
+                "a SFERA journey is no route of a depot; give its number under `sfera`"
+            )
         route = read_route(source, self.hints)
         return run_backwards(route) if self.reverse else route
 
@@ -139,7 +141,7 @@ def read_workings(folder: Path, hints: Hints = NO_HINTS) -> Depot:
         if close := suggestion(header, (column.key for column in COLUMNS)):
             raise source.error(f"the column '{header}' is not known{close}")
         source.warn(f"the column '{header}' is not read")
-    files = {key: files_in(folder / name) for key, name in FOLDERS.items()}
+    files = {key: visible_files(folder / name) for key, name in FOLDERS.items()}
     columns = {column.key: table.names(column.key) for column in COLUMNS}
     workings, faults, rows_of = [], [], Counter(columns["working"])
     for index, number in enumerate(columns["working"]):
@@ -154,7 +156,7 @@ def read_workings(folder: Path, hints: Hints = NO_HINTS) -> Depot:
 
 def depot_files(folder: Path) -> list[Path]:
     """All that belongs to a depot. Anything else in its folder is the office's own."""
-    named = [path for name in FOLDERS.values() for path in files_in(folder / name)]
+    named = [path for name in FOLDERS.values() for path in visible_files(folder / name)]
     return [*filter(Path.is_file, [folder / WORKINGS]), *named]
 
 
@@ -168,7 +170,7 @@ def copy_depot(folder: Path, copy: Path) -> None:
         write_atomically(target, path.read_bytes())
 
 
-def files_in(folder: Path) -> list[Path]:
+def visible_files(folder: Path) -> list[Path]:
     """Without the hidden files and the locks that editors leave. A missing folder has none."""
     paths = sorted(folder.glob("*"))
     return [path for path in paths if path.is_file() and not path.name.startswith((".", "~$"))]

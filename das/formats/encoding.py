@@ -41,17 +41,12 @@ def as_utf8(source: Source, code_page: str | None = None) -> tuple[bytes, bool]:
     return data, guessed
 
 
-def decode(source: Source, code_page: str | None = None) -> tuple[str, bool]:
+def document_utf8(source: Source, code_page: str | None = None) -> bytes:
+    """Of TOML, JSON or XML, which ought to be Unicode or to name its code page."""
     data, guessed = as_utf8(source, code_page)
-    return data.decode(), guessed
-
-
-def decode_document(source: Source, code_page: str | None = None) -> str:
-    """The text of TOML, JSON or XML, which ought to be Unicode or to name its code page."""
-    text, guessed = decode(source, code_page)
     if guessed:
         source.warn("not Unicode, so names are read as Western European; save it as UTF-8")
-    return text
+    return data
 
 
 def _unicode_encoding(data: bytes) -> str | None:

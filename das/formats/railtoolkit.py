@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import yaml
 
-from das.formats.encoding import decode_document
+from das.formats.encoding import document_utf8
 from das.formats.schema import checked, is_json, parse_json
 from das.formats.source import Source
 
@@ -45,7 +45,7 @@ def first_of(source: Source, document: dict[str, Any], key: str) -> object:
 
 
 def _parse_yaml(source: Source) -> object:
-    text, depth = decode_document(source), 0
+    text, depth = document_utf8(source).decode(), 0
     try:
         for count, event in enumerate(yaml.parse(text, _LOADER)):
             depth += isinstance(event, yaml.CollectionStartEvent)

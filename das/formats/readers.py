@@ -96,7 +96,7 @@ READERS = (
         is_network=True,
     ),
     Reader("a TTOBench track", opens_with(r"^\{"), load="routes.loading:load_ttobench"),
-    Reader("an NMEA capture", opens_with(NMEA_SENTENCE), survey="survey.surveys:survey_nmea"),
+    Reader("an NMEA capture", opens_with(NMEA_SENTENCE), survey="survey.nmea:survey_nmea"),
     SFERA,
     Reader("GPX", opens_with("^<"), survey="survey.gpx:survey_gpx"),
     Reader(

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from das.formats.encoding import decode_document, opening
+from das.formats.encoding import document_utf8, opening
 from das.formats.source import Source, suggestion
 
 T = TypeVar("T")
@@ -19,7 +19,7 @@ def is_json(source: Source) -> bool:
 
 
 def parse_toml(source: Source) -> dict[str, Any]:
-    text = decode_document(source)
+    text = document_utf8(source).decode()
     try:
         return tomllib.loads("\n".join(text.splitlines()))
     except (ValueError, RecursionError) as error:
@@ -29,7 +29,7 @@ def parse_toml(source: Source) -> dict[str, Any]:
 def parse_json(source: Source) -> dict[str, Any]:
     """The object in a file that `is_json`."""
     try:
-        document: dict[str, Any] = json.loads(decode_document(source))
+        document: dict[str, Any] = json.loads(document_utf8(source).decode())
     except (ValueError, RecursionError) as error:
         raise source.error(f"not valid JSON: {error}") from error
     return document

@@ -39,6 +39,11 @@ class Source:
         """Say what was assumed. Unless logging is set up otherwise, it goes to standard error."""
         logging.getLogger("das").warning(plain(f"{self.name}: {doubt}"))
 
+    def warn_of_passing_over(self, first_fault: str, count: int) -> None:
+        self.warn(
+            f"{first_fault}, and is passed over" + f", as are {count - 1:,} more" * (count > 1)
+        )
+
 
 def read_source(path: str | Path) -> Source:
     try:

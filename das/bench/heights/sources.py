@@ -14,7 +14,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from das.formats.survey.projection import feet_on
-from das.formats.terrain.ground import tiles_under
+from das.formats.terrain.height_models import tiles_under
 from das.model.geodesy import moved_deg
 from das.model.route import Route
 from das.model.units import KMH, Floats

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import msgspec
 
-from das.formats.bulk.text import utf8
+from das.formats.encoding import document_utf8
 from das.formats.source import Source
 
 T = TypeVar("T")
@@ -16,7 +16,7 @@ _NO_NUMBER = re.compile(rb"(?:NaN|-Infinity|Infinity)(?=\s*[,\]}])")
 
 def decoded(source: Source, kind: type[T], title: str) -> T:
     """The document as that type. `title` names its format, for messages."""
-    data = utf8(source)
+    data = document_utf8(source)
     if b"NaN" in data or b"Infinity" in data:
         data = _NO_NUMBER.sub(b"1e999", data)  # as impossible a value, but within the grammar
     try:

@@ -9,8 +9,7 @@ import re
 from collections.abc import Callable
 from xml.parsers import expat
 
-from das.formats.bulk.text import CHUNK_BYTES, utf8
-from das.formats.encoding import opening
+from das.formats.encoding import BLOCK_BYTES, document_utf8, opening
 from das.formats.source import Source
 
 LONGEST_TAG_BYTES = 2**23  # expat reads an unfinished tag anew with every chunk
@@ -34,7 +33,7 @@ def stream_xml(
                 f"its DOCTYPE defines entities or the like, which {kind} never needs"
             )
 
-    data = utf8(source, _declared_code_page(source) or code_page)
+    data = document_utf8(source, _declared_code_page(source) or code_page)
     preamble = _PREAMBLE.match(data)
     first = preamble.end() if preamble else 0
     parser = expat.ParserCreate("utf-8")
@@ -43,8 +42,8 @@ def stream_xml(
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = text
     try:
-        for at in range(first, len(data), CHUNK_BYTES):
-            parser.Parse(data[at : at + CHUNK_BYTES], False)
+        for at in range(first, len(data), BLOCK_BYTES):
+            parser.Parse(data[at : at + BLOCK_BYTES], False)
             if at - first - parser.CurrentByteIndex > LONGEST_TAG_BYTES:
                 raise source.error(f"not valid {kind}: a tag or a comment has no end")
         parser.Parse(b"", True)

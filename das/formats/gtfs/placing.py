@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from das.formats.gtfs.calls import Call
+from das.formats.series import Rows, best_chain
 from das.formats.tables.measures import squashed
 from das.model.geodesy import offset_m
 from das.model.route import Route
@@ -28,20 +29,13 @@ def placed(calls: Sequence[Call], route: Route) -> list[Spot]:
     """
     find = _by_name if route.lat_deg is None else _by_coordinates
     spots = [Spot(at, *near) for at, call in enumerate(calls) for near in find(call, route)]
-    if not spots:
-        return []
-    numbers, at_m, _ = np.array(spots).T
-    worth, before = np.zeros(len(spots)), np.full(len(spots), -1)
-    for index, spot in enumerate(spots):
-        open_to = worth * ((numbers < spot.call) & (at_m <= spot.position_m - APART_M))
-        before[index] = open_to.argmax() if open_to.any() else -1
-        # One call more outweighs any sum of offsets.
-        worth[index] = open_to.max() + (len(calls) + 1) * BESIDE_M - spot.offset_m
-    chain, index = [], int(worth.argmax())
-    while index >= 0:
-        chain.append(spots[index])
-        index = int(before[index])
-    return chain[::-1]
+    numbers, at_m, offsets_m = np.reshape(spots, (-1, 3)).T
+
+    def earlier(row: int) -> Rows:
+        return np.flatnonzero((numbers < numbers[row]) & (at_m <= at_m[row] - APART_M))
+
+    worth = (len(calls) + 1) * BESIDE_M - offsets_m  # one call more outweighs any sum of offsets
+    return [spots[row] for row in best_chain(worth, earlier)]
 
 
 def _by_coordinates(call: Call, route: Route) -> list[tuple[float, float]]:

@@ -83,8 +83,8 @@ class _Reading:
             except (msgspec.DecodeError, json.JSONDecodeError, RecursionError):
                 self.faults.append(number)
         if self.faults:
-            others = f", as are {len(self.faults) - 1:,} more" * (len(self.faults) > 1)
-            self.source.warn(f"feature {self.faults[0]} cannot be read, and is passed over{others}")
+            first = f"feature {self.faults[0]} cannot be read"
+            self.source.warn_of_passing_over(first, len(self.faults))
         self._bar_turns()
         credit = plain(str(document.attribution or document.copyright or ""))
         credit = OSM_CREDIT if self.from_osm or "openstreetmap" in credit.lower() else credit

@@ -14,7 +14,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from das.formats.networks.network import Network, Rows
+from das.formats.networks.network import Network
+from das.formats.series import Rows
 from das.formats.survey.projection import in_space_m
 from das.model.geodesy import distance_m, offset_m
 from das.model.units import Floats

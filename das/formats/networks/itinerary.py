@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from das.formats.networks.cautions import Ways, limits_mps, warn_of_hindrances, warn_of_signs
 from das.formats.networks.graph import graph_of
-from das.formats.networks.network import Network, Rows
+from das.formats.networks.network import Network
 from das.formats.networks.places import choices, with_calls
 from das.formats.networks.search import best_path
 from das.formats.readers import ImportRequest
+from das.formats.series import Rows
 from das.formats.source import Source
 from das.formats.survey.track import GpsTrack, Waypoint, refuse_too_many
 from das.model.geodesy import distance_m

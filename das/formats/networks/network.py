@@ -24,7 +24,6 @@ from das.formats.survey.track import Milestone, usable_points
 from das.model.geodesy import distance_m
 from das.model.units import Floats
 
-Rows = NDArray[np.intp]
 Signs = dict[tuple[float, float], tuple[float, float]]  # by position, as `sign_of` gives them
 
 MAX_POINTS = 5_000_000  # more than the railways of any country in Europe have

@@ -68,8 +68,7 @@ class _Extract:
 
     def network(self) -> Network:
         if self.faults:
-            others = f", as are {len(self.faults) - 1:,} more" * (len(self.faults) > 1)
-            self.source.warn(f"{self.faults[0]} cannot be read, and is passed over{others}")
+            self.source.warn_of_passing_over(f"{self.faults[0]} cannot be read", len(self.faults))
         points = np.full((len(self.way_ids), 3), np.nan)
         points[:, :2] = np.reshape(self.way_deg, (-1, 2))
         if self.node_ids:

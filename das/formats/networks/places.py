@@ -6,7 +6,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from das.formats.networks.network import SAME_STATION_M, Network, Rows, Station, folded
+from das.formats.networks.network import SAME_STATION_M, Network, Station, folded
+from das.formats.series import Rows
 from das.formats.source import Source
 from das.model.geodesy import distance_m, metres_per_degree, offset_m, wrapped_deg
 from das.model.units import KM, Floats

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from das.formats.networks.graph import Graph, Turns, angle_rad, arcs_leaving, pieces, turns_of
-from das.formats.networks.network import Rows
 from das.formats.networks.places import ViaPlace, spelt
+from das.formats.series import Rows
 from das.formats.source import Source
 from das.formats.survey.projection import in_space_m
 from das.model.geodesy import distance_m, offset_m

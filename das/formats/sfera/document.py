@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from das.errors import InputError
-from das.formats.encoding import decode, opening
+from das.formats.encoding import as_utf8, opening
 from das.formats.source import Source
 from das.model.text import plain
 from das.model.units import DAY, HOUR, MINUTE
@@ -169,7 +169,7 @@ def parse(source: Source) -> Node:
     declared = _DECLARED_ENCODING.search(opening(source)[:200])
     tree = _Tree(source)
     try:
-        tree.parser.feed(decode(source, declared[1] if declared else None)[0].lstrip())
+        tree.parser.feed(as_utf8(source, declared[1] if declared else None)[0].decode().lstrip())
         tree.parser.close()
     except DefusedXmlException:
         raise source.error("XML with a document type is not accepted") from None

@@ -12,8 +12,8 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from das.formats.hints import Hints
+from das.formats.sheets.number_formats import Shape, shape_of
 from das.formats.sheets.parts import Parts, tag_of, text_of
-from das.formats.sheets.shapes import Shape, shape_of
 from das.formats.sheets.sheet import Sheet, Stored
 from das.formats.sheets.worksheet import TRUE, Shared, worksheet
 from das.formats.source import Source

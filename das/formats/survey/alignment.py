@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.signal import savgol_coeffs, savgol_filter
 
+from das.formats.series import Rows
 from das.formats.sizes import MAX_LENGTH_M
 from das.formats.source import Source
-from das.formats.survey.strays import Rows, turns_rad, without_jumps, without_kinks
+from das.formats.survey.strays import turns_rad, without_jumps, without_kinks
 from das.formats.survey.track import GpsTrack
 from das.model.geodesy import chainage_m, offset_m, wrapped_deg
 from das.model.units import KM, Floats
@@ -73,7 +75,7 @@ def curvature_per_m(at_m: Floats, lat_deg: Floats, lon_deg: Floats, scatter_m: f
     curvature = np.hypot(*(savgol_filter(axis, **fit) for axis in xy_m))
     noise = scatter_m * np.linalg.norm(savgol_coeffs(**fit))
     curvature[curvature < max(1 / STRAIGHT_RADIUS_M, NOISE_SIGMAS * noise)] = 0
-    turned = np.append(0.0, np.cumsum((curvature[1:] + curvature[:-1]) / 2 * even_m[1]))
+    turned = cumulative_trapezoid(curvature, even_m, initial=0)
     mean = np.diff(np.interp(at_m, even_m, turned)) / np.diff(at_m)
     return np.append(np.where(mean < 0.5 / STRAIGHT_RADIUS_M, 0.0, mean), 0.0)
 

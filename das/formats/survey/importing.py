@@ -43,14 +43,6 @@ class Recipe:
     credit: str = ""
 
 
-def import_route(
-    path: str | Path, recipe: Recipe = Recipe(), hints: Hints = NO_HINTS
-) -> tuple[Route, list[str]]:
-    """The route, and remarks on what was derived or changed."""
-    survey = finished_survey([path], recipe, hints)
-    return survey.route, list(survey.remarks)
-
-
 def finished_survey(
     paths: Sequence[str | Path], recipe: Recipe = Recipe(), hints: Hints = NO_HINTS
 ) -> Survey:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from das.formats.readers import ImportRequest
 from das.formats.sizes import MAX_ROWS
 from das.formats.source import Source
 from das.formats.survey.track import GpsTrack, checked_track
@@ -29,3 +30,7 @@ def read_nmea(source: Source) -> GpsTrack:
         if r.fix
     )
     return checked_track(source, list(islice(points, MAX_ROWS + 1)))
+
+
+def survey_nmea(source: Source, request: ImportRequest) -> GpsTrack:
+    return read_nmea(source)

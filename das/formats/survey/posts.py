@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from das.formats.series import Rows, best_chain
 from das.formats.survey.projection import feet_on
 from das.formats.survey.reshaping import with_rows
 from das.formats.survey.track import Milestone
@@ -61,15 +62,10 @@ def _series(marks: Floats) -> list[Floats]:
 
 
 def _chain(marks: Floats, sign: int) -> Floats:
-    rows = marks.tolist()
-    lengths, previous = [1] * len(rows), [-1] * len(rows)
-    for index, (at_m, post_m) in enumerate(rows):
-        for back in range(max(index - LOOK_BACK, 0), index):
-            run_m, counted_m = at_m - rows[back][0], sign * (post_m - rows[back][1])
-            agree = run_m >= APART_M and abs(counted_m - run_m) <= ROUNDING_M + STRETCH * run_m
-            if agree and lengths[back] >= lengths[index]:
-                lengths[index], previous[index] = lengths[back] + 1, back
-    chain = [int(np.argmax(lengths))] if rows else []
-    while chain and previous[chain[-1]] >= 0:
-        chain.append(previous[chain[-1]])
-    return marks[chain[::-1]]
+    def agreeing(row: int) -> Rows:
+        back = np.arange(max(row - LOOK_BACK, 0), row)
+        run_m, counted_m = (marks[row] - marks[back]).T
+        off_m = np.abs(sign * counted_m - run_m)
+        return back[np.flatnonzero((run_m >= APART_M) & (off_m <= ROUNDING_M + STRETCH * run_m))]
+
+    return marks[best_chain(np.ones(len(marks)), agreeing)]

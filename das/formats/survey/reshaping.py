@@ -1,10 +1,12 @@
 """The same line on other rows: finer, cropped, reversed or under more limits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from das.formats.series import Rows
 from das.model.geodesy import wrapped_deg
 from das.model.limits import line_limits
 from das.model.route import Place, Route
@@ -12,6 +14,9 @@ from das.model.trip import Conditions, Restriction
 from das.model.units import Floats
 
 SAME_ROW_M = 0.01
+# Of a route: those that hold from a row to the next, and those that change evenly between rows.
+HELD_COLUMNS = ("limit_mps", "curvature_per_m", "cant_m", "supply_w", "regen_w", "doubt_share")
+LINEAR_COLUMNS = ("elevation_m", "lat_deg", "lon_deg", "post_m")
 
 
 def with_rows(route: Route, more_m: Floats) -> Route:
@@ -40,26 +45,10 @@ def cropped(route: Route, start_m: float, end_m: float) -> Route:
 
 
 def reversed_route(route: Route) -> Route:
-    def linear(values: Floats | None) -> Floats | None:
-        return None if values is None else values[::-1]
-
-    def stepped(values: Floats) -> Floats:
-        """What held from a row to the next now holds from that next row."""
-        return np.append(values[-2::-1], values[0])
-
+    held = np.append(np.arange(len(route.distance_m) - 1)[::-1], 0)  # each now from its next row
     return replace(
-        route,
+        _redrawn(route, held, lambda values: values[::-1]),
         distance_m=route.length_m - route.distance_m[::-1],
-        elevation_m=route.elevation_m[::-1],
-        limit_mps=stepped(route.limit_mps),
-        curvature_per_m=stepped(route.curvature_per_m),
-        cant_m=None if route.cant_m is None else stepped(route.cant_m),
-        supply_w=None if route.supply_w is None else stepped(route.supply_w),
-        regen_w=None if route.regen_w is None else stepped(route.regen_w),
-        doubt_share=None if route.doubt_share is None else stepped(route.doubt_share),
-        lat_deg=linear(route.lat_deg),
-        lon_deg=linear(route.lon_deg),
-        post_m=linear(route.post_m),
         places=tuple(Place(route.length_m - p.position_m, p.name) for p in route.places[::-1]),
         stops_m=tuple(route.length_m - at for at in route.stops_m[::-1]),
     )
@@ -88,23 +77,20 @@ def credited(route: Route, credit: str) -> Route:
 
 
 def _on_rows(route: Route, at_m: Floats) -> Route:
-    def linear(values: Floats | None) -> Floats | None:
-        return None if values is None else np.interp(at_m, route.distance_m, values)
-
+    if route.lon_deg is not None:
+        route = replace(route, lon_deg=np.unwrap(route.lon_deg, period=360))
     middles_m = np.append((at_m[1:] + at_m[:-1]) / 2, at_m[-1])
-    row = route.distance_m.searchsorted(middles_m, "right") - 1
-    lon_deg = linear(None if route.lon_deg is None else np.unwrap(route.lon_deg, period=360))
-    return replace(
-        route,
-        distance_m=at_m,
-        elevation_m=np.interp(at_m, route.distance_m, route.elevation_m),
-        limit_mps=route.limit_mps[row],
-        curvature_per_m=route.curvature_per_m[row],
-        cant_m=None if route.cant_m is None else route.cant_m[row],
-        supply_w=None if route.supply_w is None else route.supply_w[row],
-        regen_w=None if route.regen_w is None else route.regen_w[row],
-        doubt_share=None if route.doubt_share is None else route.doubt_share[row],
-        lat_deg=linear(route.lat_deg),
-        lon_deg=None if lon_deg is None else wrapped_deg(lon_deg),
-        post_m=linear(route.post_m),
-    )
+    held = route.distance_m.searchsorted(middles_m, "right") - 1
+    new = _redrawn(route, held, lambda values: np.interp(at_m, route.distance_m, values))
+    lon_deg = None if new.lon_deg is None else wrapped_deg(new.lon_deg)
+    return replace(new, distance_m=at_m, lon_deg=lon_deg)
+
+
+def _redrawn(route: Route, held: Rows, linear: Callable[[Floats], Floats]) -> Route:
+    """`held` gives the old row whose values hold from each new one."""
+    columns: dict[str, Any] = {
+        name: values[held] if name in HELD_COLUMNS else linear(values)
+        for name in (*HELD_COLUMNS, *LINEAR_COLUMNS)
+        if (values := getattr(route, name)) is not None
+    }
+    return replace(route, **columns)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from das.formats.series import means_within
 from das.formats.source import Source
 from das.formats.survey.alignment import STEP_M, Alignment, fitted
 from das.formats.survey.projection import directions, feet_on, in_space_m
@@ -87,12 +88,6 @@ def samples_of(run: LoggedRun, point_m: Floats) -> Samples | None:
     least_m = max(LEAST_WANDER_M, _standing_wander_m(own_m, height_m, clock_s))
     clean_m = without_spikes(cell_m, mean_m)[0]
     return Samples(at_m, clean_m, mean_s, GPS_MEMORIES_S, least_m, USUAL_WANDER_M)
-
-
-def means_within(step_m: float, at_m: Floats, *values: Floats) -> list[Floats]:
-    """The mean position, and the mean of each of the values, within each step that has any."""
-    _, step, counts = np.unique(at_m // step_m, return_inverse=True, return_counts=True)
-    return [np.bincount(step, column) / counts for column in (at_m, *values)]
 
 
 def _standing_wander_m(at_m: Floats, height_m: Floats, clock_s: Floats) -> float:

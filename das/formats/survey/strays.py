@@ -5,11 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from das.formats.series import Rows
 from das.formats.terrain.grid import HIGHEST_M, LOWEST_M
 from das.model.units import Floats
 from das.sensing.hindsight import believed
-
-Rows = NDArray[np.intp]
 
 KINK_RAD = math.radians(45)  # no railway turns so far between points this close:
 KINK_WITHIN_M = 200.0

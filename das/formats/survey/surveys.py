@@ -44,9 +44,3 @@ def _read(source: Source, request: ImportRequest) -> GpsTrack | Survey:
 def _same(one: GpsTrack, other: GpsTrack) -> bool:
     pairs = (one.lat_deg, other.lat_deg), (one.height_m, other.height_m)
     return all(np.array_equal(own, theirs, equal_nan=True) for own, theirs in pairs)
-
-
-def survey_nmea(source: Source, request: ImportRequest) -> GpsTrack:
-    from das.formats.survey.nmea import read_nmea
-
-    return read_nmea(source)

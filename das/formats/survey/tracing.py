@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from das.formats.series import marked_runs, means_within
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.formats.survey.alignment import STEP_M, Alignment, align, curvature_per_m, reversals_m
 from das.formats.survey.posts import with_posts
 from das.formats.survey.projection import feet_on
 from das.formats.survey.reshaping import SAME_ROW_M, with_rows
-from das.formats.survey.runs import LoggedRun, means_within, merged_line, points_along, samples_of
+from das.formats.survey.runs import LoggedRun, merged_line, points_along, samples_of
 from das.formats.survey.strays import KINK_RAD, stand_in_heights, turns_rad
 from das.formats.survey.track import GpsTrack, Waypoint
 from das.formats.terrain.wander import Samples, measured_m
@@ -128,8 +129,8 @@ def _with_limits(route: Route, track: GpsTrack, line: Alignment) -> Route:
 def _spans_m(within: NDArray[np.bool_] | None, line: Alignment) -> list[tuple[float, float]]:
     if within is None:
         return []
-    edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).clip(max=len(within) - 1)
-    return [(start_m, end_m) for start_m, end_m in line.point_m[edges].reshape(-1, 2).tolist()]
+    ends_m = line.point_m[marked_runs(within).clip(max=len(within) - 1)]
+    return [(start_m, end_m) for start_m, end_m in ends_m.tolist()]
 
 
 def _places(waypoints: list[Waypoint], line: Alignment) -> tuple[Place, ...]:

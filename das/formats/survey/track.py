@@ -90,8 +90,7 @@ def usable_points(source: Source, values: Floats) -> NDArray[np.bool_]:
         fault = f"point {odd[0] + 1}: {figure} is no possible {name}"
         if name.endswith("itude") and len(odd) > max(MOST_ODD_POSITIONS * len(values), 1):
             raise source.error(fault)
-        others = f", as are {len(odd) - 1:,} more" * (len(odd) > 1)
-        source.warn(f"{fault}, and is passed over{others}")
+        source.warn_of_passing_over(fault, len(odd))
         column[odd] = np.nan
     no_fix = np.all(values[:, :2] == 0, axis=1)  # loggers write 0, 0 for it
     usable: NDArray[np.bool_] = ~np.isnan(values[:, :2]).any(axis=1) & ~no_fix

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_erosion
 
+from das.formats.series import Rows, best_chain, means_within
 from das.model.units import Floats
 
 STEEPEST_GRADE = 0.045  # of main lines
@@ -16,17 +17,15 @@ def followable(at_m: Floats, ground_m: Floats) -> NDArray[np.bool_]:
 
     Where that is less than half, the line itself is steeper than a main line, and all of it counts.
     """
-    _, block, counts = np.unique(at_m // BLOCK_M, return_inverse=True, return_counts=True)
-    middle_m, mean_m = (np.bincount(block, values) / counts for values in (at_m, ground_m))
-    lengths, previous = np.ones(len(counts), int), np.full(len(counts), -1)
-    for index in range(1, len(counts)):
-        back = np.arange(index - 1, max(index - LONGEST_SKIP, 0) - 1, -1)
-        run_m = np.maximum(middle_m[index] - middle_m[back], BLOCK_M)
-        reached = lengths[back] * (np.abs(mean_m[index] - mean_m[back]) <= STEEPEST_GRADE * run_m)
-        if reached.any():
-            lengths[index], previous[index] = reached.max() + 1, back[reached.argmax()]
-    chained, index = np.zeros(len(counts), bool), int(lengths.argmax())
-    while index >= 0:
-        chained[index], index = True, previous[index]
+    block = np.unique(at_m // BLOCK_M, return_inverse=True)[1]
+    middle_m, mean_m = means_within(BLOCK_M, at_m, ground_m)
+
+    def within_reach(row: int) -> Rows:
+        back = np.arange(max(row - LONGEST_SKIP, 0), row)[::-1]
+        run_m = np.maximum(middle_m[row] - middle_m[back], BLOCK_M)
+        return back[np.flatnonzero(np.abs(mean_m[row] - mean_m[back]) <= STEEPEST_GRADE * run_m)]
+
+    chained = np.zeros(len(mean_m), bool)
+    chained[best_chain(np.ones(len(mean_m)), within_reach)] = True
     kept = binary_erosion(chained, border_value=True)[block]  # a hill's feet go with it
     return np.asarray(kept | (kept.mean() < 0.5))

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import correlate1d, median_filter
 
+from das.formats.series import marked_runs
 from das.model.units import Floats
 
 # A spike stands off its neighbours by this much, and by more than this grade could explain.
@@ -38,10 +40,7 @@ def smoothed(at_m: Floats, height_m: Floats, sigma_m: float) -> Floats:
     cells = max(math.ceil(at_m[-1] / GRID_M), 2)
     edges_m, step_m = np.linspace(0, at_m[-1], cells + 1, retstep=True)
     knots_m = np.union1d(at_m, edges_m)
-    knot_height_m = np.interp(knots_m, at_m, height_m)
-    area_m2 = np.append(
-        0, np.cumsum(np.diff(knots_m) * (knot_height_m[1:] + knot_height_m[:-1]) / 2)
-    )
+    area_m2 = cumulative_trapezoid(np.interp(knots_m, at_m, height_m), knots_m, initial=0)
     mean_m = np.diff(np.interp(edges_m, knots_m, area_m2)) / step_m
 
     sigma = max(sigma_m / step_m, 0.5)
@@ -74,9 +73,7 @@ def _spiked(at_m: Floats, height_m: Floats) -> NDArray[np.bool_]:
     )
     # So does a true summit among uneven rows; but that is gentle, taken from foot to foot.
     rise_m = np.abs(height_m - _bridged(at_m, height_m, suspect))
-    for first, after in np.flatnonzero(np.diff(suspect, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    for first, after in marked_runs(suspect):
         width_m = at_m[min(after, len(at_m) - 1)] - at_m[max(first - 1, 0)]
         steep = rise_m[first:after].max() > max(least_m, SPIKE_GRADE * width_m / 2)
         suspect[first:after] = steep and width_m <= WIDEST_SPIKE_M

@@ -11,7 +11,7 @@ from logging.handlers import BufferingHandler
 from typing import TypeVar
 
 from das.errors import DasError, InputError, NoPlanError
-from das.formats.depot import FOLDERS, Depot, Working, files_in
+from das.formats.depot import FOLDERS, Depot, Working, visible_files
 from das.formats.hints import Hints
 from das.formats.routes.loading import load_route
 from das.formats.trains.loading import load_train
@@ -93,7 +93,7 @@ def check_the_rest(depot: Depot, hints: Hints) -> Findings:
     found = Findings(unreadable=[fault for _, fault in depot.faults])
     for key, folder in FOLDERS.items():
         named = {getattr(working, key) for working in depot.workings}
-        for path in sorted(set(files_in(depot.folder / folder)) - named):
+        for path in sorted(set(visible_files(depot.folder / folder)) - named):
             if depot.workings and not depot.faults:  # or a faulty row may be what names it
                 found.doubts.append(f"{path}: no working names it")
             if key == "route":

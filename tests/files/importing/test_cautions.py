@@ -9,11 +9,12 @@ from pytest import approx
 from rasterio.warp import transform_bounds
 
 from das.errors import InputError
-from das.formats.survey.importing import Recipe, import_route
+from das.formats.survey.importing import Recipe
 from das.model.units import FOOT, KMH
 from tests.files import tracks
 from tests.files.importing import maps
 from tests.files.importing.maps import spot, station, via, way
+from tests.files.importing.support import import_route
 from tests.files.importing.test_networks import kmh
 
 FEET_GRID = "+proj=tmerc +lat_0=52 +lon_0=5 +datum=WGS84 +units=us-ft"

@@ -24,13 +24,14 @@ from das.bench.lines import synthetic_line
 from das.errors import InputError
 from das.formats.routes.loading import load_route
 from das.formats.survey.doubts import grades
-from das.formats.survey.importing import Recipe, finished_survey, import_route
+from das.formats.survey.importing import Recipe, finished_survey
 from das.formats.trains.loading import load_train
 from das.model.geodesy import offset_m
 from tests import support
 from tests.files import tracks
 from tests.files.importing import maps
 from tests.files.importing.maps import ORIGIN, via, way
+from tests.files.importing.support import import_route
 
 GRADE, TILE = 0.008, "N52E005.hgt"
 OPEN = [way(0, 6000, maxspeed=80)]

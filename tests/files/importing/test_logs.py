@@ -9,9 +9,10 @@ import pytest
 from das.errors import InputError
 from das.formats.routes.loading import load_route
 from das.formats.survey import track
-from das.formats.survey.importing import Recipe, import_route
+from das.formats.survey.importing import Recipe
 from das.model.geodesy import moved_deg
 from tests.files import tracks
+from tests.files.importing.support import import_route
 from tests.files.tracks import LENGTH_M, points
 
 FIXES = points(np.arange(0, LENGTH_M + 1, 15.0))

@@ -13,10 +13,11 @@ from das.bench.files import extracts
 from das.errors import InputError
 from das.formats.networks import network
 from das.formats.routes.loading import load_route
-from das.formats.survey.importing import Recipe, import_route
+from das.formats.survey.importing import Recipe
 from das.model.units import KMH
 from tests.files.importing import maps
 from tests.files.importing.maps import north_m, spot, station, via, way
+from tests.files.importing.support import import_route
 
 ENDS = station("West", 0), station("Sankt Östen", 6000, name_en="East")
 LINE = (

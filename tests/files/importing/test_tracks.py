@@ -10,8 +10,9 @@ from das.formats.routes.loading import load_route
 from das.formats.source import read_source
 from das.formats.survey.doubts import grades
 from das.formats.survey.gpx import read_gpx
-from das.formats.survey.importing import Recipe, import_route
+from das.formats.survey.importing import Recipe
 from tests.files import tracks
+from tests.files.importing.support import import_route
 from tests.files.tracks import CURVE_M, GRADE, LENGTH_M, RADIUS_M, points
 
 TRIP_M = tracks.trip_m()

@@ -12,7 +12,7 @@ from das.formats.survey.doubts import grades
 from das.formats.survey.reshaping import credited, with_rows
 from das.formats.survey.tracing import Survey
 from das.formats.terrain.climbs import followable
-from das.formats.terrain.ground import ground_under, tiles_under
+from das.formats.terrain.height_models import ground_under, tiles_under
 from das.formats.terrain.profile import DOUBT_OVER_M, TYPICAL_GRADE, HeightProfile, fitted_profile
 from das.formats.terrain.smoothing import smoothed, without_spikes
 from das.formats.terrain.wander import Samples

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from das.formats.series import marked_runs
 from das.formats.source import Source
 from das.formats.survey.reshaping import limited
 from das.model.route import Route
@@ -36,7 +36,7 @@ def with_limits(
     if silent and limit_mps:
         return replace(route, limit_mps=filled_mps), []
     stretches = []
-    for first, after in _runs(np.isinf(given_mps)):
+    for first, after in marked_runs(np.isinf(given_mps)).tolist():
         # No faster than the limits on either side, which may be a yard's.
         beside_mps = given_mps[max(first - 1, 0) : after + 1].min()
         speed_mps = limit_mps or min(driven_mps or ASSUMED_LIMIT_MPS, beside_mps)
@@ -73,10 +73,3 @@ def _around(route: Route, from_m: float, to_m: float) -> str:
     ends = [round(route.post_km(at_m) * 100, 6) for at_m in (from_m, to_m)]
     outwards = (math.floor, math.ceil) if ends[0] <= ends[1] else (math.ceil, math.floor)
     return " to ".join(f"km {way(end) / 100:.2f}" for way, end in zip(outwards, ends, strict=True))
-
-
-def _runs(marked: NDArray[np.bool_]) -> list[list[int]]:
-    """The first row of each, and the one after its last."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    runs: list[list[int]] = edges.reshape(-1, 2).tolist()
-    return runs

@@ -8,6 +8,7 @@ def file(tmp_path):
     """Writes text or bytes, and returns the path."""
 
     def write(content, name="table.csv"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return tmp_path / name
 

@@ -74,7 +74,7 @@ def test_every_example_in_the_manual_runs_without_a_doubt(das, file, caplog):
     blocks = re.findall(r'```(\w+)(?: title="(.+?)")?\n(.*?)```', pages, re.S)
     scripts = "".join(body for kind, _, body in blocks if kind == "sh").replace("\\\n", "")
     for _, name, body in (block for block in blocks if block[0] != "sh"):
-        assert name in scripts.split(), "an example that no command reads"
+        assert name.partition("/")[0] in scripts.split(), "an example that no command reads"
         file(body, name)
     commands = [shlex.split(line) for line in scripts.splitlines()]
     assert commands

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from das.model.timetable import Timetable
+from das.model.train import Train
 from das.model.trip import Conditions
 from das.model.units import Floats
+from das.model.wording import METRIC, Units
 
 
 class Status(StrEnum):
@@ -104,17 +106,20 @@ class Advice:
     coast: bool = False  # the coasting cue of speed-only advice
     guarded: bool = False  # the guard has refused the optimiser's advice, and this is its way out
     timetable: Timetable | None = field(default=None, compare=False, repr=False)  # as updated
+    train: Train | None = field(default=None, compare=False, repr=False)  # as it is made up now
+    signal_clears_s: float | None = None  # when the driver expects that signal to clear
 
     def withheld(self, status: Status, reason: str) -> "Advice":
         """This advice with every figure that could go stale removed."""
-        kept = ("drawn_kwh", "regen_kwh", "conditions", "signal_m", "speed_only", "timetable")
+        entered = ("conditions", "signal_m", "signal_clears_s", "speed_only", "timetable", "train")
+        kept = ("drawn_kwh", "regen_kwh", *entered)
         return replace(Advice(status, reason), **{name: getattr(self, name) for name in kept})
 
 
-def action_words(notch: int, air_brake: float) -> str:
+def action_words(notch: int, air_brake: float, units: Units = METRIC) -> str:
     """What to do with the levers, as the driver reads it."""
     if air_brake > 0:
-        return f"AIR {air_brake:.0%}"
+        return f"AIR {units.air(air_brake)}"
     if notch == 0:
         return "COAST"
     return f"POWER {notch}" if notch > 0 else f"DYNAMIC {-notch}"

@@ -21,6 +21,7 @@ from das.advice.supervise import Supervisor
 from das.advice.trip.clock import TripClock, posix_s_of
 from das.advice.trip.stage import TripStage, TripState
 from das.guard.history import Instruction, LeverHistory, Levers
+from das.model.consist import with_groups_working
 from das.model.trip import Trip
 from das.model.units import DAY
 from das.planner.planning import sample_trip
@@ -38,10 +39,13 @@ class Advisor:
         self._clock = TripClock(trip.timetable, resume)
         self._entries: list[entries.Entry] = []
         self._checkpoint: Checkpoint | None = None
+        self._by_group = trip.conditions.working_by_group
         self._begin(trip, resume)
 
     def _begin(self, trip: Trip, resume: Checkpoint | None) -> None:
-        self._filed, self._resumed, self._model = trip, resume, Model.of(trip)
+        self._filed, self._resumed = trip, resume
+        trip = replace(trip, train=with_groups_working(trip.train, self._by_group))
+        self._model = Model.of(trip)
         self._estimator = Estimator(self._model, trip.start_m, resume)
         self._trip, self._planner = TripStage(trip, resume), Planner(self._model)
         self._supervisor, self._meter = Supervisor(self._model), Meter(self._model, resume)
@@ -49,15 +53,19 @@ class Advisor:
         recharge_s = max(self._history.recharge_s, trip.train.air_brake.recharge_s)
         self._history = replace(self._history, recharge_s=recharge_s)
         self._given: Levers | None = None
+        for entry in self._entries:
+            self._trip.enter(entry)
 
     def enter(self, entry: entries.Entry) -> None:
         """Take up something from the driver or from dispatch, from the next reading on."""
         if isinstance(entry, entries.SetTrain):
             self._begin(replace(self._filed, train=entry.train), self._checkpoint or self._resumed)
-        else:
-            self._entries.append(entry)
-        for each in self._entries if isinstance(entry, entries.SetTrain) else (entry,):
-            self._trip.enter(each)
+            return
+        self._entries.append(entry)
+        self._trip.enter(entry)
+        if (by_group := self._trip.duty.conditions.working_by_group) != self._by_group:
+            self._by_group = by_group
+            self._begin(self._filed, self._checkpoint or self._resumed)
 
     def checkpoint(self) -> Checkpoint | None:
         """Where the trip stood at the last known position."""
@@ -142,7 +150,9 @@ class Advisor:
             conditions=duty.conditions,
             signal_m=duty.signal_m,
             speed_only=advice.speed_only or self._trip.speed_only,
+            signal_clears_s=duty.signal_clears_s,
             timetable=duty.timetable,
+            train=self._filed.train,
             warning=present.warning(self._model, alerts),
             notice=notice or update or None,
         )

@@ -1,9 +1,10 @@
 """What the driver and dispatch can tell the advisor."""
 
+import math
 from dataclasses import dataclass, replace
 
 from das.advice.checkpoint import Checkpoint as Checkpoint  # release 0.1.0 had it here
-from das.model.timetable import Timetable
+from das.model.timetable import Timetable, TimingPoint
 from das.model.train import Train
 from das.model.trip import Conditions, Restriction
 
@@ -29,13 +30,28 @@ class SetArrival:
 
 
 @dataclass(frozen=True)
+class Rebook:
+    """A stop or a timed signal is given other times, or is to be passed."""
+
+    booked: TimingPoint
+    instead: TimingPoint
+
+    def over(self, timetable: Timetable) -> Timetable:
+        """It lapses once dispatch has itself changed that point."""
+        points = (self.instead if each == self.booked else each for each in timetable.points)
+        return replace(timetable, points=tuple(points))
+
+
+@dataclass(frozen=True)
 class StopAtSignal:
     position_m: float | None  # None: the signal has cleared
+    clears_s: float = math.inf  # when it should. That paces the train, and never releases it
 
 
 @dataclass(frozen=True)
 class SetLocomotives:
     working: int | None  # None: all of them
+    by_group: tuple[int, ...] = ()  # how many of those are in each group, from the head
 
 
 @dataclass(frozen=True)
@@ -71,14 +87,15 @@ class Refusal:
 
 
 ConditionEntry = AddRestriction | LiftRestriction | SetWetRail | SetLocomotives
-Entry = ConditionEntry | SetArrival | StopAtSignal | SetSpeedOnly | SetTrain | Update | Refusal
+TimingEntry = SetArrival | Rebook | StopAtSignal
+Entry = ConditionEntry | TimingEntry | SetSpeedOnly | SetTrain | Update | Refusal
 
 
 def applied(entry: ConditionEntry, to: Conditions) -> Conditions:
     if isinstance(entry, SetWetRail):
         return replace(to, wet_rail=entry.wet)
     if isinstance(entry, SetLocomotives):
-        return replace(to, working_locomotives=entry.working)
+        return replace(to, working_locomotives=entry.working, working_by_group=entry.by_group)
     others = tuple(each for each in to.restrictions if each != entry.restriction)
     added = (entry.restriction,) if isinstance(entry, AddRestriction) else ()
     return replace(to, restrictions=others + added)

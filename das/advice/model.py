@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from das.guard.check import RELEASE_RESERVE_MPS
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S
 from das.model.dynamics.controls import Controls, controls_of, with_spare
@@ -26,7 +28,8 @@ class Model:
     dynamics: Dynamics
     controls: Controls  # in the hands of a driver who needs notice, and may be slow
     line: LineForces
-    neutral_m: list[list[float]]  # the start and the end of each section that matters to this train
+    neutral_m: list[tuple[float, float]]  # the head, as each begins and the last locomotive clears
+    supply_changes: list[tuple[float, str]]  # where the line becomes "weaker" or "stronger"
 
     @classmethod
     def of(cls, trip: Trip) -> "Model":
@@ -40,10 +43,25 @@ class Model:
             beat_s=max(controls.beat_s, SHORTEST_BEAT_S),
         )
         dynamics = dynamics_of(train, trip.conditions)
-        neutral_m = neutral_sections_m(route).tolist() if limits_supply(route, train) else []
-        return cls(route, train, dynamics, controls, line_forces(route, train), neutral_m)
+        supply = _supply_ahead(route, train) if limits_supply(route, train) else ([], [])
+        return cls(route, train, dynamics, controls, line_forces(route, train), *supply)
 
     def track_at(self, position_m: float, mass: float = 1.0, surplus_mps2: float = 0.0) -> Track:
         line, cell = self.line, cell_of(self.line, position_m)
         grade = line.grade.item(cell) - surplus_mps2
         return Track(grade, line.live.item(cell), line.traction_w.item(cell) / mass)
+
+
+def _supply_ahead(
+    route: Route, train: Train
+) -> tuple[list[tuple[float, float]], list[tuple[float, str]]]:
+    last_m = sum(vehicle.length_m for vehicle in train.vehicles[: train.groups[-1].stop])
+    neutral_m = [(from_m, to_m + last_m) for from_m, to_m in neutral_sections_m(route).tolist()]
+    if route.supply_w is None:
+        return neutral_m, []
+    live = np.flatnonzero(route.supply_w[:-1] > 0)
+    at_m, gives_w = route.distance_m[live], route.supply_w[live]
+    return neutral_m, [
+        (float(at_m[row + 1]), "weaker" if gives_w[row + 1] < gives_w[row] else "stronger")
+        for row in np.flatnonzero(gives_w[1:] != gives_w[:-1])
+    ]

@@ -12,10 +12,12 @@ from das.advice.plan.stage import Proposal
 from das.advice.trip.stage import TripState
 from das.guard.verdicts import Verdict
 from das.model.units import KMH
+from das.model.wording import Distance, Phrase
 from das.sensing.reading import Tracking
 
 OVERSPEED_MPS = 0.5 * KMH  # less than this would not show in whole km/h
-NEUTRAL_LEAD_S = 45.0  # outlasts the way down through all the notches
+SUPPLY_LEAD_S = 45.0  # outlasts the way down through all the notches
+CLEAR_TOLD_S = 15.0  # long enough to be read
 MOVED_STOP_M = 2000.0  # about a stopping distance
 
 
@@ -24,21 +26,28 @@ def warning(model: Model, alerts: Iterable[Alert | None]) -> str | None:
     first: dict[Cause, Alert] = {}
     for alert in filter(None, alerts):
         first.setdefault(alert.cause, alert)
-    found = (first[cause] for cause in Cause if cause in first) if first else ()
-    words = (
-        a.cause.format(a.subject, a.position_m and model.route.where(a.position_m)) for a in found
-    )
-    return "; ".join(words) or None
+    found = [first[cause].phrase(model.route) for cause in Cause if cause in first] if first else []
+    return Phrase.listing(found) if found else None
 
 
 def notice(model: Model, train: TrainState, moved_m: set[float]) -> str | None:
-    """`moved_m` are the stops that have been moved out of neutral sections."""
-    at_m, lead_m = train.position_m, NEUTRAL_LEAD_S * train.speed_mps
+    """What the supply asks of the driver. `moved_m` are stops moved out of neutral sections."""
+    at_m, lead_m = train.position_m, SUPPLY_LEAD_S * train.speed_mps
     if any(0 < mark_m - at_m < MOVED_STOP_M for mark_m in moved_m):
-        return "the stop is made short of a neutral section"
-    for from_m, to_m in model.neutral_m:
-        if from_m - lead_m < at_m < to_m + model.train.length_m:
-            return "neutral section ahead" if at_m < from_m else "in a neutral section"
+        return "stop where advised, short of a neutral section"
+    by_itself, last = model.train.supply.automatic_cut_off, "the last locomotive"
+    for from_m, clear_m in model.neutral_m:
+        if from_m - lead_m < at_m < from_m:
+            do = "let the locomotives cut off" if by_itself else "be in idle before it"
+            return Phrase("neutral section in ", Distance(from_m - at_m), f": {do}")
+        if from_m <= at_m < clear_m:
+            do = "follow the advice" if by_itself else "stay in idle"
+            return Phrase(f"neutral section: {do}; {last} clears in ", Distance(clear_m - at_m))
+    if any(0 <= at_m - clear_m < CLEAR_TOLD_S * train.speed_mps for _, clear_m in model.neutral_m):
+        return f"{last} is clear of the neutral section: take the notch shown"
+    for from_m, kind in model.supply_changes:
+        if from_m - lead_m < at_m < from_m:
+            return Phrase(f"{kind} supply in ", Distance(from_m - at_m), ": follow the advice")
     return None
 
 

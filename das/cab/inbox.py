@@ -19,10 +19,8 @@ log = logging.getLogger(__name__)
 class Inbox:
     """It holds everything back until `begin` has said which trip the train is on."""
 
-    def __init__(
-        self, channel: Channel | None = None, speed_only: bool = False, units: str = "kmh"
-    ) -> None:
-        self._channel, self._speed_only, self._units = channel, speed_only, units
+    def __init__(self, channel: Channel | None = None, speed_only: bool = False) -> None:
+        self._channel, self._speed_only = channel, speed_only
         self._updates: Updates | None = None
         self._health = ""
         self._search: Search | None = None
@@ -62,7 +60,7 @@ class Inbox:
         entries = earlier + cab.entries
         if self._speed_only and not any(isinstance(entry, SetSpeedOnly) for entry in entries):
             cab.enter(SetSpeedOnly(True))
-        self._updates = Updates(cab.trip, entries, self._units)
+        self._updates = Updates(cab.trip, entries)
         return self._updates
 
     def resume(self, cab: Cab, began: Trip, earlier: tuple[Entry, ...]) -> None:

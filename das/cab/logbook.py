@@ -170,7 +170,7 @@ def _unfinished(trip: Trip, logbook: Logbook, inbox: Inbox) -> tuple[Recording, 
                 same = progress.trip_digest == trip_digest(trip)
                 same = same or trip_digest(began) in map(trip_digest, (trip, _as_version_1(trip)))
                 same = same or inbox.could_update(began, trip)
-                return (recording, progress) if same and not progress.arrived else None
+                return (recording, progress) if same and not progress.over else None
     return None
 
 

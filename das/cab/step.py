@@ -43,6 +43,7 @@ class Cab:
         self._advisor: Advisor | None = None
         self._checkpoint: Checkpoint | None = None
         self._saved_second: int | None = None
+        self._posix_s: float | None = None
         self._failure = ""
         record(records.Started(interruption is not None, __version__))
         if interruption is None:  # laying a long line out would make the first tick the longest
@@ -93,6 +94,15 @@ class Cab:
         self._record(records.Restarted(checkpoint, entries))
         self._advisor, self._checkpoint, self.entries = None, checkpoint, entries
 
+    def end(self) -> None:
+        """At the driver's word, so that no restart takes the trip up again."""
+        self.note("the driver has ended the trip")
+        if self._interruption is not None:
+            self._record(replace(self._interruption.progress, over=True))
+        elif self._checkpoint is not None:
+            progress = self._digest, self._checkpoint, self.entries, self._posix_s
+            self._record(records.Progress(*progress, over=True))
+
     def note(self, text: str) -> None:
         """Tell the operator and the black box. Safe from any thread."""
         log.warning(text)
@@ -137,8 +147,8 @@ class Cab:
     def _save_progress(self, reading: Reading) -> None:
         if self._checkpoint is not None and int(reading.time_s) != self._saved_second:
             self._saved_second = int(reading.time_s)
-            posix_s = reading.utc.timestamp() if reading.utc else None
-            progress = self._digest, self._checkpoint, self.entries, posix_s, self.arrived
+            self._posix_s = reading.utc.timestamp() if reading.utc else None
+            progress = self._digest, self._checkpoint, self.entries, self._posix_s, self.arrived
             self._record(records.Progress(*progress))
 
 

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from das.advice.feed import Feed
+from das.model.wording import UNITS
 
 
 def add_display(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("display").add_argument
     add("--headless", action="store_true", help="print JSON lines in place of the HUD")
-    add("--units", choices=("kmh", "mph"), help="of speeds on the HUD (default: kmh)")
+    add("--units", choices=tuple(UNITS), help="on the HUD; mph keeps km posts (default: kmh)")
     add("--night", action="store_true", help="start the HUD in its night colours")
     add("--bell", action="store_true", help="ring the terminal's bell for new advice")
 

@@ -9,18 +9,17 @@ from das.model.route import Route
 from das.model.text import plain
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction
-from das.model.units import DAY, HOUR, KMH, MINUTE, MPH
+from das.model.units import DAY, HOUR, MINUTE
+from das.model.wording import Limit, Phrase, Post
 
 MOST_TOLD = 2  # what a driver takes in at a glance; the rest is counted, and is on the chart
 NAME_LETTERS = 20
-SPEED_UNITS = {"kmh": ("km/h", KMH), "mph": ("mph", MPH)}
 
 
 @dataclass(frozen=True)
 class Wording:
     route: Route
     began: Timetable  # whose departure all times count from
-    units: str = "kmh"
 
     def changes(self, old: Orders, new: Orders, position_m: float) -> str:
         """Those ahead of the train, with signals and new restrictions first."""
@@ -37,17 +36,17 @@ class Wording:
             *(self._imposed(each) for each in added),
             *self._stops(others),
             *self._times(others),
-            *(f"limit at {self.route.where(each.start_m)} lifted" for each in lifted),
+            *(Phrase("limit at ", Post.at(self.route, each.start_m), " lifted") for each in lifted),
         ]
         rest = [f"{len(told) - MOST_TOLD} more"] if len(told) > MOST_TOLD else []
-        return "; ".join(told[:MOST_TOLD] + rest) or "no change ahead"
+        return Phrase.listing(told[:MOST_TOLD] + rest) or "no change ahead"
 
     def _signals(self, pairs: list["_Pair"]) -> Iterator[str]:
         for old, new in pairs:
             if new and new.signal and new != old:
-                yield f"signal {self._place(new)} due clear {self._time(new.earliest_s)}"
+                yield Phrase("signal ", self._place(new), " due clear ", self._time(new.earliest_s))
             elif old and new != old:
-                yield f"no wait expected at signal {self._place(old)}"
+                yield Phrase("no wait expected at signal ", self._place(old))
 
     def _stops(self, pairs: list["_Pair"]) -> Iterator[str]:
         for old, new in pairs:
@@ -57,40 +56,39 @@ class Wording:
                 ):
                     yield f"depart {self._time(new.leave_s)}"
                 else:
-                    yield f"stop added at {self._place(new)}"
+                    yield Phrase("stop added at ", self._place(new))
             elif old and old.stop and not (new and new.stop):
-                yield f"no stop at {self._place(old)}"
+                yield Phrase("no stop at ", self._place(old))
 
     def _times(self, pairs: list["_Pair"]) -> Iterator[str]:
         for old, new in pairs:
             if new is None:
                 if old and not old.stop:
-                    yield f"no time at {self._place(old)}"
+                    yield Phrase("no time at ", self._place(old))
             elif new != old and new.stop == bool(old and old.stop):
                 yield self._retimed(old or TimingPoint(new.position_m), new)
 
     def _retimed(self, old: TimingPoint, new: TimingPoint) -> str:
         place = self._place(new)
         if new.latest_s != old.latest_s and math.isfinite(new.latest_s):
-            return f"{'arrive' if new.stop else 'pass'} {place} {self._time(new.latest_s)}"
+            return Phrase("arrive " if new.stop else "pass ", place, " ", self._time(new.latest_s))
         if new.leave_s != old.leave_s and math.isfinite(new.leave_s):
-            return f"leave {place} {self._time(new.leave_s)}"
+            return Phrase("leave ", place, " ", self._time(new.leave_s))
         if new.earliest_s != old.earliest_s and math.isfinite(new.earliest_s):
-            return f"{place} not before {self._time(new.earliest_s)}"
-        return f"times changed at {place}"
+            return Phrase(place, " not before ", self._time(new.earliest_s))
+        return Phrase("times changed at ", place)
 
     def _imposed(self, restriction: Restriction) -> str:
-        unit, unit_mps = SPEED_UNITS[self.units]
-        limit = math.floor(round(restriction.limit_mps / unit_mps, 1))  # never above the true one
-        words = f"{limit} {unit} at {self.route.where(restriction.start_m)}"
+        hours = ""
         if restriction.from_s > 0:
-            words += f" from {self._time(restriction.from_s)}"
+            hours += f" from {self._time(restriction.from_s)}"
         if math.isfinite(restriction.until_s):
-            words += f" until {self._time(restriction.until_s)}"
-        return words
+            hours += f" until {self._time(restriction.until_s)}"
+        post = Post.at(self.route, restriction.start_m)
+        return Phrase(Limit(restriction.limit_mps), " at ", post, hours)
 
-    def _place(self, point: TimingPoint) -> str:
-        return plain(point.name)[:NAME_LETTERS] or self.route.where(point.position_m)
+    def _place(self, point: TimingPoint) -> str | Post:
+        return plain(point.name)[:NAME_LETTERS] or Post.at(self.route, point.position_m)
 
     def _time(self, time_s: float) -> str:
         """Of day where the trip runs to the clock, and otherwise from its departure."""

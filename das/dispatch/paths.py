@@ -8,7 +8,7 @@ from das.advice.checkpoint import Checkpoint
 from das.dispatch.orders import NewPath, departure_shift_s, rebased
 from das.model.trip import Trip
 
-_OF_THE_OLD_ORDERS = (entries.Update, entries.Refusal, entries.SetArrival)
+_OF_THE_OLD_ORDERS = (entries.Update, entries.Refusal, entries.SetArrival, entries.Rebook)
 _OF_A_PLACE = (entries.AddRestriction, entries.LiftRestriction, entries.StopAtSignal)
 
 

@@ -10,6 +10,7 @@ from das.dispatch.orders import NewPath, Orders, departure_shift_s, rebased
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from das.model.units import DAY, HOUR
+from das.model.wording import Phrase, Post
 
 OTHER_DAY_S = 12 * HOUR  # a departure that moves this far belongs to another day's train
 SAME_END_M = 1.0
@@ -18,9 +19,9 @@ SAME_END_M = 1.0
 class Updates:
     """Knows what the advisor holds, so that it is told only what is good and new."""
 
-    def __init__(self, trip: Trip, entries: Iterable[Entry] = (), units: str = "kmh") -> None:
+    def __init__(self, trip: Trip, entries: Iterable[Entry] = ()) -> None:
         """`entries` are those that a resumed trip has had so far."""
-        self._trip, self._wording = trip, Wording(trip.route, trip.timetable, units)
+        self._trip, self._wording = trip, Wording(trip.route, trip.timetable)
         self._held = Orders(trip.timetable, trip.conditions.restrictions)
         for entry in entries:
             if isinstance(entry, Update):
@@ -36,7 +37,7 @@ class Updates:
         start_m = self._trip.start_m or orders.origin_m or 0.0
         new = rebased(orders, shift_s, self._trip.timetable, start_m)
         if new.timetable is not None and (fault := self._fault(new.timetable, shift_s, advice)):
-            return Refusal(f"timetable refused: {fault}")
+            return Refusal(Phrase("timetable refused: ", fault))
         old = self._held
         self._held = new = new.over(old)
         if new == old:
@@ -68,7 +69,8 @@ class Updates:
         if abs(shift_s) >= OTHER_DAY_S:
             return "it is for another day"
         if last.position_m < held.position_m - SAME_END_M:  # as a file cut short does
-            return f"it ends short of {held.name or self._trip.route.where(held.position_m)}"
+            end = held.name or Post.at(self._trip.route, held.position_m)
+            return Phrase("it ends short of ", end)
         now_s = advice.elapsed_s
         if now_s is not None and last.latest_s < min(now_s, held.latest_s):
             return "its times are past"

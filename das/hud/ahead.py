@@ -1,35 +1,55 @@
 """What lies ahead by the clock as well as by the line: forecast signals and timed restrictions."""
 
 import math
+from bisect import bisect_right
 from dataclasses import replace
 
 from das.advice.alerts import Cause
+from das.advice.trip.stage import WAIT_FOR_SIGNAL
+from das.advice.trip.transitions import GIVE_UP_M
+from das.hud.drawing.canvas import shortened
 from das.hud.view import View
+from das.model.route import Place
 from das.model.timetable import TimingPoint
 from das.model.trip import Conditions, Restriction
 
 # A signal that the driver keys in is placed by eye, so this near it is taken for the forecast one.
 SAME_SIGNAL_M = 100.0
+LONGEST_NAME = 18
 OVERRUN = Cause.PAST_THE_MARK.value, Cause.OVERRUN.format("the signal")
 
 
 def forecasts(view: View) -> list[TimingPoint]:
-    """The signals that dispatch has timed and the head has yet to pass, or has just overrun.
+    """Dispatch's signals and holds that the head has yet to pass, or that still hold the train.
 
     The driver's own entry overrules the forecast for that signal.
     """
     head_m, seen_m = view.advice.position_m, view.advice.signal_m
     passed = any(words in (view.advice.warning or "") for words in OVERRUN)
+    passed |= view.advice.reason == WAIT_FOR_SIGNAL
     now_s = view.advice.elapsed_s or 0.0
     return [
         point
         for point in view.timetable.points
         if point.signal
-        and math.isfinite(point.earliest_s)
+        and point.earliest_s > -math.inf
         and head_m is not None
-        and (point.position_m >= head_m or (passed and point.earliest_s > now_s))
+        and point.position_m >= head_m - GIVE_UP_M * (passed and point.earliest_s > now_s)
         and (seen_m is None or abs(point.position_m - seen_m) > SAME_SIGNAL_M)
     ]
+
+
+def name_of(point: TimingPoint) -> str:
+    return shortened(point.name, LONGEST_NAME) or ("stop" if point.stop else "signal")
+
+
+def next_place(view: View) -> Place | None:
+    """The next named spot, such as a road crossing, that is not the next timing point too."""
+    head_m, due, places = view.advice.position_m, view.advice.next_point, view.trip.route.places
+    if head_m is None:
+        return None
+    first = bisect_right(places, head_m, key=lambda place: place.position_m)
+    return next((p for p in places[first : first + 2] if not due or p.name != due.name), None)
 
 
 def restrictions(view: View) -> list[Restriction]:

@@ -1,4 +1,4 @@
-"""The HUD as a Textual app: it polls a feed, keeps one View, and passes keys on."""
+"""The HUD as a Textual app: it shows a trip's feed or a shift's page, and passes keys on."""
 
 import os
 import signal
@@ -11,16 +11,21 @@ from textual.driver import Driver
 from textual.timer import Timer
 
 from das.advice.feed import Feed, Frame, ReplayControls
+from das.hud.asking.questions import ask_to_quit
 from das.hud.bell import Bell
-from das.hud.commands import offer_to_quit
+from das.hud.desk import END_OF_TRIP, Desk, Driving
+from das.hud.drawing.canvas import Canvas
+from das.hud.drawing.palette import palette_for
 from das.hud.keys import press
 from das.hud.layout import draw_screen
+from das.hud.pages import Page, draw_page
 from das.hud.panels.line import SpeedTrail
 from das.hud.terminal import Picture
 from das.hud.view import View, first_range
-from das.hud.words import UNITS
+from das.model.wording import IMPERIAL, METRIC, UNITS
 
 POLL_S = 0.25
+ECHO_S = 0.03  # a shift has answered a key by then
 RECEIPT_S = 5.0
 # A question or the help left open by a stray key gives the screen back after this.
 UNATTENDED_S = 60.0
@@ -33,9 +38,11 @@ class Hud(App[None]):
     ENABLE_COMMAND_PALETTE = False
     TITLE = "das"
 
+    view: View  # of the latest trip
+
     def __init__(
         self,
-        feed: Feed,
+        source: Feed | Desk,
         *,
         units: str = "kmh",
         night: bool = False,
@@ -43,22 +50,19 @@ class Hud(App[None]):
         console: bool = False,
         heartbeat: Callable[[], None] | None = None,
     ) -> None:
+        """With a feed alone, the app ends with that trip."""
         super().__init__(ansi_color=True)
-        self._feed, self._heartbeat = feed, heartbeat
-        self._trail = SpeedTrail()
-        self._picture = Picture(lambda *size: draw_screen(self.view, self._trail, *size))
+        self._alone = not isinstance(source, Desk)
+        self._desk = source if isinstance(source, Desk) else Desk(UNITS[units])
+        if not isinstance(source, Desk):
+            self._desk.showing = Driving(source)
+        self._heartbeat, self._rings, self._night = heartbeat, bell, night
+        self._coarse = console or self.console.color_system not in ("truecolor", "256")
+        self._pair = METRIC, IMPERIAL if UNITS[units] == METRIC else UNITS[units]
+        self._picture = Picture(self._draw)
         self._tidying: Timer | None = None
         self.stop_asked = False  # a flag, because a signal handler may run at any point
-        self.view = View(
-            feed.trip,
-            feed.frame(),
-            UNITS[units],
-            night,
-            console or self.console.color_system not in ("truecolor", "256"),
-            replay=isinstance(feed, ReplayControls),
-            look_ahead=first_range(feed.trip, UNITS[units]),
-        )
-        self._bell = Bell(self.view) if bell else None
+        self._take(self._desk.showing or Page(""))
 
     def get_driver_class(self) -> type[Driver]:
         try:
@@ -71,45 +75,83 @@ class Hud(App[None]):
         yield self._picture
 
     def on_mount(self) -> None:
-        self._trail.follow(self.view.frame)
         self.set_interval(POLL_S, self.poll)
         self.set_interval(REPAINT_S, self._picture.refresh)
 
     def poll(self) -> None:
-        before, frame = self.view, self._feed.frame()
-        hung_up = getattr(self._driver, "hung_up", False)
-        if frame.closed or self.stop_asked or hung_up:
+        showing = self._desk.showing
+        if showing is None or self.stop_asked or getattr(self._driver, "hung_up", False):
             self.exit()
             return
-        if _differ(frame, before.frame):
-            self._trail.follow(frame)
-            self._show(replace(before, frame=frame))
-            if self._bell and self._bell.rings_for(self.view):
-                self.bell()
+        if showing is not self._showing:
+            self._take(showing)
+            self._picture.redraw()
+        if isinstance(showing, Driving):
+            self._follow(showing.feed.frame())
         if self._heartbeat:
             self._heartbeat()
 
     def on_key(self, event: events.Key) -> None:
-        if event.key == "ctrl+l":  # whatever is open, and without answering it
-            self._picture.refresh()
-            return
         key = event.character.lower() if event.character and event.is_printable else event.key
-        if self.view.dialog is not None:
-            event.prevent_default()
-        self._obey(press(key, self.view, self._feed))
+        if key == "ctrl+l":  # whatever is open, and without answering it
+            self._picture.refresh()
+        elif isinstance(self._showing, Driving):
+            if self.view.dialog is not None:
+                event.prevent_default()
+            self._obey(press(key, self.view, self._showing.feed))
+        elif key == "n" and not self._showing.dialog:
+            self._night = not self._night
+            self._picture.redraw()
+        else:
+            self._desk.keys.put(key)
+            self.set_timer(ECHO_S, self.poll)
 
     async def action_quit(self) -> None:
         """Textual's own Ctrl+Q comes here, so it also asks first."""
-        self._obey(offer_to_quit(self.view, self._feed))
+        if isinstance(self._showing, Driving):
+            self._obey(replace(self.view, dialog=ask_to_quit(self.view), help=False, receipt=""))
+        else:
+            self._desk.keys.put("q")
 
     def action_help_quit(self) -> None:
         """Ctrl+C."""
         self.call_next(self.action_quit)
 
-    def _obey(self, view: View) -> None:
-        self._show(view)
-        if view.quitting:
+    def _take(self, showing: Page | Driving) -> None:
+        self._showing = showing
+        if isinstance(showing, Driving):
+            feed, units = showing.feed, self._desk.units
+            self.view = View(
+                feed.trip,
+                feed.frame(),
+                units,
+                self._night,
+                self._coarse,
+                replay=isinstance(feed, ReplayControls),
+                look_ahead=first_range(feed.trip, units),
+                other_units=self._pair[units == METRIC],
+                stock=showing.stock,
+            )
+            self._trail, self._bell = SpeedTrail(), Bell(self.view)
+            self._trail.follow(self.view.frame)
+
+    def _follow(self, frame: Frame) -> None:
+        if frame.closed and self._alone:
             self.exit()
+        elif _differ(frame, self.view.frame):
+            self._trail.follow(frame)
+            trip = replace(self.view.trip, train=frame.advice.train or self.view.trip.train)
+            self._show(replace(self.view, frame=frame, trip=trip))
+            if self._rings and self._bell.rings_for(self.view):
+                self.bell()
+
+    def _obey(self, view: View) -> None:
+        self._show(replace(view, quitting=False))
+        self._night, self._desk.units = view.night, view.units
+        if view.quitting and self._alone:
+            self.exit()
+        elif view.quitting:
+            self._desk.keys.put(END_OF_TRIP)
         if self._tidying:
             self._tidying.stop()
         self._tidying = self.set_timer(
@@ -121,6 +163,11 @@ class Hud(App[None]):
         self.view = view
         self._picture.redraw()
 
+    def _draw(self, width: int, height: int) -> Canvas:
+        if isinstance(self._showing, Driving):
+            return draw_screen(self.view, self._trail, width, height)
+        return draw_page(self._showing, palette_for(self._night, self._coarse), width, height)
+
 
 def _differ(one: Frame, other: Frame) -> bool:
     """Advice is compared without its outlook and timetable, which are drawn too."""
@@ -129,7 +176,7 @@ def _differ(one: Frame, other: Frame) -> bool:
 
 
 def show(
-    feed: Feed,
+    source: Feed | Desk,
     *,
     units: str = "kmh",
     night: bool = False,
@@ -141,7 +188,7 @@ def show(
     `heartbeat` is called at every refresh, so a watchdog can tell that the screen is alive.
     """
     console = os.environ.get("TERM", "").startswith(("linux", "vt"))
-    app = Hud(feed, units=units, night=night, bell=bell, console=console, heartbeat=heartbeat)
+    app = Hud(source, units=units, night=night, bell=bell, console=console, heartbeat=heartbeat)
 
     def stop(*_: object) -> None:
         app.stop_asked = True

@@ -4,14 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from das.advice.advice import Advice
 from das.advice.entries import SetSpeedOnly, SetWetRail
 from das.advice.feed import Feed, Playback, ReplayControls
 from das.errors import InputError
-from das.hud.dialogs import Dialog, ask_to_quit
+from das.hud.asking.dialog import Dialog, Echo
 from das.hud.view import RANGES, View
-from das.hud.words import Units, other_units
-from das.model.trip import Trip
 from das.model.units import MINUTE
 
 Command = Callable[[View, Feed], View]
@@ -23,7 +20,7 @@ def switch_light(view: View, _: Feed) -> View:
 
 
 def switch_units(view: View, _: Feed) -> View:
-    return replace(view, units=other_units(view.units))
+    return replace(view, units=view.other_units, other_units=view.units)
 
 
 def next_range(view: View, _: Feed) -> View:
@@ -46,14 +43,10 @@ def switch_notches(view: View, feed: Feed) -> View:
     return replace(view, receipt="Advice by speed only" if speed_only else "Advice by notches")
 
 
-def offer_to_quit(view: View, _: Feed) -> View:
-    return replace(view, dialog=ask_to_quit(view.replay), help=False, receipt="")
-
-
-def ask(question: Callable[[Trip, Advice, Units], Dialog]) -> Command:
+def ask(question: Callable[[View], Dialog]) -> Command:
     def command(view: View, _: Feed) -> View:
         try:
-            dialog = question(view.trip, view.advice, view.units)
+            dialog = question(view)
         except InputError as error:
             return replace(view, receipt=str(error))
         return replace(view, dialog=dialog, help=False, receipt="")
@@ -63,18 +56,13 @@ def ask(question: Callable[[Trip, Advice, Units], Dialog]) -> Command:
 
 def answer(dialog: Dialog, key: str, view: View, feed: Feed) -> View:
     """A key pressed while a question is open."""
-    if key == "escape" or (not dialog.labels and key != "y"):
-        return replace(view, dialog=None)
-    if dialog.read is None:
-        return replace(view, quitting=True)
-    if dialog.labels and not (key == "enter" and dialog.complete):
-        return replace(view, dialog=dialog.edited(key))
-    try:
-        entry, receipt = dialog.read(dialog.answers, view.advice)
-    except InputError as error:
-        return replace(view, dialog=replace(dialog, error=str(error)))
-    feed.enter(entry)
-    return replace(view, dialog=None, receipt=receipt)
+    outcome = dialog.pressed(key, view.advice)
+    if not isinstance(outcome, Echo):
+        return replace(view, dialog=outcome)
+    if outcome.value is None:
+        return replace(view, dialog=None, quitting=True)
+    feed.enter(outcome.value)
+    return replace(view, dialog=None, receipt=f"Entered: {outcome.words}")
 
 
 def pause() -> Command:

@@ -59,14 +59,15 @@ def cue_next(view: View) -> Caption | None:
 
 
 def _levers(notch: int, air_brake: float, view: View) -> Caption:
-    large, full = action_words(notch, air_brake), words.levers(notch, air_brake)
+    units = view.units
+    large, full = action_words(notch, air_brake, units), words.levers(notch, air_brake, units)
     return Caption(large, full, view.action_ink(notch, air_brake), notch=notch if air_brake else 0)
 
 
 def _speed(view: View) -> Caption:
     large = "SLOW TO" if _too_fast(view.advice) else "DRIVE AT"
     return Caption(
-        large, f"{large} {view.target} {view.units.speed_name}", view.palette.target, True
+        large, f"{large} {view.target} {view.units.pace.name}", view.palette.target, True
     )
 
 

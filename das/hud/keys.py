@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from das.advice.feed import Feed
-from das.hud import ahead, commands, dialogs
+from das.hud import ahead, commands
+from das.hud.asking import questions
 from das.hud.commands import Command, ask, pace, seek
 from das.hud.view import View
-from das.hud.words import other_units
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,15 @@ def press(pressed: str, view: View, feed: Feed) -> View:
 
 
 def keys_for(view: View) -> list[Key]:
-    light, units = "day" if view.night else "night", other_units(view.units).speed_name
+    light, units = "day" if view.night else "night", view.other_units.pace.name
     helps: dict[str, Command] = dict.fromkeys(("?", "h", "f1"), commands.switch_help)
     return [
         *(_replay_keys(view) if view.replay else _entry_keys(view)),
         Key("N", light, "day or night colours", {"n": commands.switch_light}),
-        Key("U", units, "km/h or mph", {"u": commands.switch_units}, spare=True),
+        Key("U", units, "the other units", {"u": commands.switch_units}, spare=True),
         Key("Z", "range", "how far ahead to show", {"z": commands.next_range}, spare=True),
         Key("?", "help", "show or hide this help", helps),
-        Key("Q", "quit", "quit, after Y to confirm", {"q": commands.offer_to_quit}),
+        Key("Q", "end", "end, after Y to confirm", {"q": ask(questions.ask_to_quit)}),
     ]
 
 
@@ -47,16 +47,22 @@ def _entry_keys(view: View) -> list[Key]:
     signal = "signal" if view.advice.signal_m is None else "clear"
     mode = "notch" if view.advice.speed_only else "speed"
     green = Key(
-        "G", "green", "the forecast signal shows clear", {"g": ask(dialogs.ask_green)}, spare=True
+        "G",
+        "green",
+        "a forecast or hold has cleared",
+        {"g": ask(questions.ask_green)},
+        spare=True,
     )
     return [
-        Key("S", signal, "stop short of a signal; clear it", {"s": ask(dialogs.ask_signal)}),
+        Key("S", signal, "stop short of a signal; clear it", {"s": ask(questions.ask_signal)}),
         *([green] if ahead.forecasts(view) and view.advice.signal_m is None else []),
-        Key("R", "restrict", "add a speed restriction (TSR)", {"r": ask(dialogs.ask_restriction)}),
-        Key("L", "lift", "lift a restriction", {"l": ask(dialogs.ask_lift)}),
-        Key("A", "arrival", "change the arrival time", {"a": ask(dialogs.ask_arrival)}),
+        Key("R", "slow", "add a speed restriction (TSR)", {"r": ask(questions.ask_restriction)}),
+        Key("L", "lift", "lift a restriction", {"l": ask(questions.ask_lift)}),
+        Key("T", "times", "retime or cancel a crossing or hold", {"t": ask(questions.ask_times)}),
+        Key("A", "arrival", "change the arrival", {"a": ask(questions.ask_arrival)}, spare=True),
+        Key("C", "cars", "set out or pick up cars", {"c": ask(questions.ask_cars)}),
         Key("W", rail, "wet or dry rail", {"w": commands.switch_rail}),
-        Key("M", "loco", "how many locomotives work", {"m": ask(dialogs.ask_locomotives)}),
+        Key("M", "loco", "how many locomotives work", {"m": ask(questions.ask_locomotives)}),
         Key("O", mode, "speed only, or notches", {"o": commands.switch_notches}),
     ]
 

@@ -63,7 +63,7 @@ def _draw_controls(canvas: Canvas, view: View, spared: int) -> Canvas:
     """Draw along the bottom, and return what is left: at least the rows spared for the advice."""
     if view.dialog is not None:
         rows = min(dialog_rows(view.dialog, canvas.width), max(canvas.height - spared, 4))
-        draw_dialog(canvas.rows(-rows), view.dialog, view)
+        draw_dialog(canvas.rows(-rows), view.dialog, view.palette)
         return canvas.rows(0, -rows)
     draw_keys(canvas.rows(-1), view)
     if view.frame.playback is None:

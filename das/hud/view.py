@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from das.advice.advice import Advice, Status
 from das.advice.feed import Frame
-from das.hud.dialogs import Dialog
+from das.hud.asking.dialog import Dialog
 from das.hud.drawing.palette import Ink, Palette, palette_for
-from das.hud.words import METRIC, Units, local_time
+from das.hud.words import local_time
+from das.model.consist import Stock
 from das.model.timetable import Timetable
 from das.model.trip import Trip
+from das.model.wording import IMPERIAL, METRIC, Units
 
 ADVISED = (Status.ADVISING, Status.DEAD_RECKONING, Status.AT_STOP, Status.ARRIVED)
 # How far the line ahead reaches, in kilometres or miles.
@@ -28,6 +30,8 @@ class View:
     dialog: Dialog | None = None
     receipt: str = ""  # says for a moment that an entry was taken
     quitting: bool = False
+    other_units: Units = IMPERIAL  # those that a key switches to
+    stock: Stock | None = None  # what cars may be set out or picked up
 
     @property
     def advice(self) -> Advice:
@@ -59,6 +63,9 @@ class View:
             return self.palette.coast
         return self.palette.power if notch > 0 else self.palette.dynamic
 
+    def where(self, position_m: float) -> str:
+        return self.units.where(self.trip.route, position_m)
+
     def local_time(self, trip_s: float | None = None) -> str:
         return local_time(self.advice, self.trip, trip_s)
 
@@ -66,4 +73,4 @@ class View:
 def first_range(trip: Trip, units: Units) -> int:
     """The shortest range that shows three train lengths and three minutes at top speed."""
     wanted_m = max(3 * trip.train.length_m, 180 * trip.train.max_speed_mps)
-    return next((far for far in RANGES if far * units.far_m >= wanted_m), RANGES[-1])
+    return next((far for far in RANGES if far * units.far.size >= wanted_m), RANGES[-1])

@@ -1,57 +1,12 @@
 """Figures and advice as the driver reads them."""
 
 import math
-from dataclasses import dataclass
 
-from das.advice.advice import Advice, Change, CouplerWarning, action_words
+from das.advice.advice import Advice, Change, action_words
 from das.model.timetable import is_on_time
 from das.model.trip import Restriction, Trip
-from das.model.units import DAY, FOOT, HOUR, KM, KMH, KN, MILE, MINUTE, MPH
-
-UNKNOWN = "--"
-# A limit of 50 mph filed as 80.4 km/h is still 50.
-LIMIT_ROUNDING = 0.1
-
-
-@dataclass(frozen=True)
-class Units:
-    speed_name: str
-    speed_mps: float
-    near_name: str
-    near_m: float
-    far_name: str
-    far_m: float
-
-    def speed(self, speed_mps: float | None) -> str:
-        return UNKNOWN if speed_mps is None else str(round(abs(speed_mps) / self.speed_mps))
-
-    def limit(self, limit_mps: float | None) -> str:
-        """Rounded down, so that the figure shown is a legal speed."""
-        return UNKNOWN if limit_mps is None else str(self._whole_limit(limit_mps))
-
-    def target(self, target_mps: float | None, limit_mps: float | None) -> str:
-        """Never above the limit as that is shown."""
-        if target_mps is None or limit_mps is None:
-            return self.speed(target_mps)
-        return self.speed(min(target_mps, self._whole_limit(limit_mps) * self.speed_mps))
-
-    def distance(self, distance_m: float) -> str:
-        near = round(max(distance_m, 0.0) / self.near_m / 10) * 10
-        if near < 1000:
-            return f"{near} {self.near_name}"
-        return f"{distance_m / self.far_m:.1f} {self.far_name}"
-
-    def _whole_limit(self, limit_mps: float) -> int:
-        return math.floor(limit_mps / self.speed_mps + LIMIT_ROUNDING)
-
-
-METRIC = Units("km/h", KMH, "m", 1.0, "km", KM)
-IMPERIAL = Units("mph", MPH, "yd", 3 * FOOT, "mi", MILE)
-UNITS = {"kmh": METRIC, "mph": IMPERIAL}
-
-
-def other_units(units: Units) -> Units:
-    return IMPERIAL if units == METRIC else METRIC
+from das.model.units import DAY, HOUR, MINUTE
+from das.model.wording import UNKNOWN, Units
 
 
 def time_of_day(seconds: float) -> str:
@@ -96,9 +51,9 @@ def punctuality(late_s: float) -> str:
     return f"{duration(abs(late_s))} {'LATE' if late_s > 0 else 'EARLY'}"
 
 
-def levers(notch: int, air_brake: float | None) -> str:
+def levers(notch: int, air_brake: float | None, units: Units) -> str:
     """Both levers: under air, the motors' notch still matters."""
-    words = action_words(notch, air_brake or 0.0)
+    words = action_words(notch, air_brake or 0.0, units)
     return f"{words} + {action_words(notch, 0.0)}" if air_brake and notch else words
 
 
@@ -118,7 +73,3 @@ def reason(change: Change, units: Units) -> str:
     if change.limit_mps is None:
         return change.reason
     return f"limit {units.limit(change.limit_mps)} ahead"
-
-
-def coupler_force(warning: CouplerWarning) -> str:
-    return f"{'draft' if warning.force_n > 0 else 'buff'} {abs(warning.force_n) / KN:,.0f} kN"

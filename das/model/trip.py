@@ -27,6 +27,7 @@ class Conditions:
     head_wind_mps: float = 0.0  # negative is a tail wind
     cant_deficiency_m: float | None = None  # when given, curves limit the speed as well
     working_locomotives: int | None = None  # None: all of them
+    working_by_group: tuple[int, ...] = ()  # from the head; empty if it is not known which
 
 
 @dataclass(frozen=True)

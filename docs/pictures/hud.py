@@ -22,7 +22,7 @@ from das.hud.drawing.canvas import Canvas
 from das.hud.layout import draw_screen
 from das.hud.panels.line import SpeedTrail
 from das.hud.view import View, first_range
-from das.hud.words import METRIC
+from das.model.wording import METRIC
 
 COLUMNS, ROWS = 160, 48
 CELL_WIDE, CELL_TALL, FONT_SIZE = 10, 20, 16

@@ -143,9 +143,14 @@ def test_a_restart_forgets_neither_the_air_nor_a_wait(incident):
 
 def test_a_neutral_section_is_announced_and_passed_in_idle():
     _, run = safely("neutral-section", "commuter")
-    notices = [tick.advice.notice for tick in run.ticks]
-    inside = notices.index("in a neutral section")
-    assert set(notices[inside - 20 : inside]) == {"neutral section ahead"}
+    notices = [tick.advice.notice or "" for tick in run.ticks]
+    inside, clear = (
+        next(at for at, notice in enumerate(notices) if words in notice)
+        for words in ("stay in idle", "the last locomotive is clear")
+    )
+    before_m = [int(notice.split()[3]) for notice in notices[inside - 20 : inside]]
+    assert before_m == sorted(set(before_m), reverse=True) and before_m[-1] <= 30
+    assert all("the last locomotive clears in" in notice for notice in notices[inside:clear])
     assert run.ticks[inside + 6].notch == 0
 
 

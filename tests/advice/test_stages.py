@@ -48,7 +48,7 @@ def test_a_forecast_signal_that_is_overrun_still_holds_until_the_driver_clears_i
 
 
 def test_a_stop_that_is_overrun_within_the_doubt_is_still_said_to_be():
-    assert Cab(400, 4004).run(5).warning == "the stop is overrun"
+    assert Cab(400, 4004).run(5).warning == "the stop is overrun: stand, and call dispatch"
 
 
 @pytest.mark.parametrize(("short_m", "status"), [(90, Status.ARRIVED), (120, Status.NO_PLAN)])

@@ -138,7 +138,7 @@ def test_a_refused_update_is_a_warning_for_a_while_and_changes_nothing():
     cab = Cab(400, 3950)
     before = cab.run(5)
     cab.advisor.enter(entries.Refusal("times.csv is cut short"))
-    assert cab.run(1).warning == "times.csv is cut short"
+    assert cab.run(1).warning == "times.csv is cut short: ask dispatch"
     after = cab.run(40)
     assert (after.warning, after.timetable) == (None, before.timetable)
 

@@ -98,13 +98,18 @@ async def test_r_adds_a_restriction_after_a_slip_is_corrected(pilot, feed):
     await pilot.press("r", *"115", "enter", *"116", "tab", "3", "enter")
     assert "The limit must be from 5 to 80" in shown(pilot) and not feed.entries
     await pilot.press("backspace", *"25", "enter")
+    assert "Keep to 25 km/h, km 115.00 to 116.00, 3.0 km ahead?" in shown(pilot)
+    assert not feed.entries
+    await pilot.press("y")
     assert feed.entries == [AddRestriction(Restriction(15_000, 16_000, 25 * KMH))]
-    assert "Added 25 km/h, km 115.00 to 116.00" in shown(pilot)
+    assert "Entered: Keep to 25 km/h" in shown(pilot)
 
 
 @piloted()
-async def test_l_lifts_a_restriction(pilot, feed):
-    await pilot.press("l", "1", "enter")
+async def test_l_names_a_restriction_and_lifts_it_only_after_y(pilot, feed):
+    await pilot.press("l", "1", "enter", "l", "1", "enter")
+    assert "Lift 40 km/h, km 118.50 to 119.20?" in shown(pilot) and not feed.entries
+    await pilot.press("y")
     assert feed.entries == [LiftRestriction(RESTRICTION)]
     advise(pilot, feed, replace(ADVISING, position_m=30_000))
     await pilot.press("l")
@@ -113,14 +118,14 @@ async def test_l_lifts_a_restriction(pilot, feed):
 
 @piloted()
 async def test_a_changes_the_arrival_and_escape_cancels(pilot, feed):
-    await pilot.press("a", "+", "9", "escape", "a", "+", "5", "enter")
+    await pilot.press("a", "+", "9", "escape", "a", "+", "5", "enter", "y")
     assert feed.entries == [SetArrival(3900)]
-    assert "Arrival set to 12:50:00" in shown(pilot)
+    assert "Arrive at 12:50:00" in shown(pilot)
 
 
 @piloted()
 async def test_s_sets_a_signal_and_only_y_clears_it(pilot, feed):
-    await pilot.press("s", *"+800", "enter")
+    await pilot.press("s", *"+800", "enter", "y")
     advise(pilot, feed, replace(ADVISING, signal_m=12_800))
     await pilot.press("s", "enter")
     assert feed.entries == [StopAtSignal(12_800)] and "SIGNAL in 800 m" in shown(pilot)
@@ -140,14 +145,14 @@ async def test_g_overrules_a_forecast_signal_and_is_offered_only_for_one(pilot, 
 @piloted()
 async def test_m_sets_how_many_locomotives_work(pilot, feed):
     await pilot.press("m")
-    for slip in ("0", "5", "-"):
+    for slip, refusal in (("0", "With no locomotive"), ("5", "0 to 4"), ("-", "0 to 4")):
         await pilot.press(slip, "enter")
-        assert "Give a number from 1 to 4" in shown(pilot)
+        assert refusal in shown(pilot)
         await pilot.press("backspace")
-    await pilot.press("3", "enter")
+    await pilot.press("3", "enter", "y")
     advise(pilot, feed, scenes.STALLING)
     assert "LOCOS 3/4" in shown(pilot)
-    await pilot.press("m", "4", "enter")
+    await pilot.press("m", "4", "enter", "y")
     assert feed.entries == [SetLocomotives(3), SetLocomotives(None)]
 
 

@@ -1,19 +1,20 @@
 """Warnings, news from dispatch, and what is marked by the clock."""
 
+import re
 from dataclasses import replace
 
 import pytest
 
 from das.advice.advice import Status
+from das.advice.alerts import Alert, Cause
 from das.advice.feed import Health
 from das.errors import InputError
 from das.hud.ahead import met_conditions
+from das.hud.asking.questions import ask_lift, ask_locomotives
 from das.hud.bell import Bell
-from das.hud.dialogs import ask_lift, ask_locomotives
 from das.hud.drawing.palette import DAY
-from das.hud.words import METRIC
 from das.model.trip import Conditions
-from das.model.units import KMH
+from das.model.units import KMH, MILE, MPH
 from tests.hud import scenes
 from tests.hud.scenes import (
     ADVISING,
@@ -45,7 +46,7 @@ def with_works(**changes):
     [
         view_of(ADVISING),
         view_of(ADVISING, help=True),
-        view_of(ADVISING, dialog=ask_locomotives(TRIP, ADVISING, METRIC)),
+        view_of(ADVISING, dialog=ask_locomotives(view_of(ADVISING))),
         view_of(scenes.OVERSPEED),
         view_of(scenes.NO_PLAN),
         view_of(scenes.GPS_LOST),
@@ -59,6 +60,23 @@ def test_a_warning_spans_every_screen_and_leaves_the_advice_where_it_was(view):
     assert any({cell[2] for cell in row} == {DAY.warning.back} for row in canvas_of(warned).cells)
     if advice.position_m is not None and not advice.overspeed:
         assert canvas_of(warned).cells[:9] == canvas_of(view).cells[:9]
+
+
+def test_in_us_units_no_metric_figure_is_on_the_screen():
+    warning = Alert(Cause.STOP_AT, "stall ahead", 13_000).phrase(TRIP.route)
+    notice = Phrase(Limit(25 * MPH), " at ", Post(72 * MILE))
+    assert (warning, notice) == ("stall ahead: stop at km 113.00", "40 km/h at km 115.87")
+    advice = replace(scenes.BRAKING, warning=warning, notice=notice)
+    text = text_of(view_of(advice, units=US), LARGE)
+    for words in ("stop at MP 70.21", "25 mph at MP 72.00", "NOW AIR 7 PSI", "Summit in 0.7 mi"):
+        assert words in text
+    assert not re.search(r"km|\d ?m\b|%|kN", text)
+
+
+def test_a_hold_with_no_time_names_the_key_that_ends_it():
+    assert "HELD BY DISPATCH: KL 12 in 4.5 km, press G" in text_of(
+        view_of(with_signal(earliest_s=float("inf")))
+    )
 
 
 def test_a_long_warning_takes_a_second_line():
@@ -79,7 +97,7 @@ def test_with_everything_wrong_at_once_the_gravest_and_the_chart_still_fit():
     text = text_of(view_of(advice, health=Health("", "disk full", False, "no broker")))
     for shown in (
         *("12:00:00  km 112.00", "WET RAIL", "LOCOS 2/4", "GPS LOST", "NO DISPATCH", "REC FAULT"),
-        *("FOR SAFETY", "SIGNAL in 8.2 km", MUST_BE_SEEN, "COUPLERS", "new times", "TSR 40"),
+        *("FOR SAFETY", "SIGNAL in 8.2 km", MUST_BE_SEEN, "NOTCH GENTLY", "new times", "TSR 40"),
     ):
         assert shown in text
 
@@ -153,10 +171,10 @@ def test_a_timed_restriction_lowers_the_limit_line_only_if_the_train_may_meet_it
 
 def test_a_restriction_is_offered_for_lifting_with_its_time_until_it_has_ended():
     advice = with_works(until_s=2700)
-    text = text_of(view_of(advice, dialog=ask_lift(TRIP, advice, METRIC)))
+    text = text_of(view_of(advice, dialog=ask_lift(view_of(advice))))
     assert "1) 40 km/h, km 118.50 to 119.20 until 12:30" in text
     with pytest.raises(InputError, match="no restriction"):
-        ask_lift(TRIP, with_works(until_s=899), METRIC)
+        ask_lift(view_of(with_works(until_s=899)))
 
 
 @pytest.mark.parametrize("size", [(80, 24), LARGE])

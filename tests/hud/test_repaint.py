@@ -18,7 +18,7 @@ from tests.hud.scenes import StillFeed
 app.REPAINT_S = float(sys.argv[1])
 app.show(StillFeed())
 """
-TOP_MIDDLE_AND_BOTTOM = (b"Coal train", b"NOW POWER 6", b" restrict")
+TOP_MIDDLE_AND_BOTTOM = (b"Coal train", b"NOW POWER 6", b" times")
 
 
 @pytest.mark.parametrize(("every_s", "key"), [(0.2, b""), (1e6, b"\x0c")], ids=["timer", "Ctrl+L"])

@@ -9,12 +9,12 @@ from rich.color import Color, ColorSystem
 
 from das.advice.advice import Change, Status
 from das.advice.feed import Health
-from das.hud.dialogs import ask_lift
+from das.hud.asking.questions import ask_lift
 from das.hud.drawing import blocks, strokes
 from das.hud.drawing.palette import DAY, NIGHT, Ink
-from das.hud.words import IMPERIAL, METRIC
 from das.model.route import Place
 from das.model.units import KMH, MPH
+from das.model.wording import IMPERIAL
 from tests.hud import scenes
 from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, TRIP, canvas_of, text_of, view_of
 
@@ -27,7 +27,7 @@ VIEWS = [
     view_of(replace(scenes.SPEED_ONLY, overspeed=True, warning="stop overrun")),
     view_of(replace(scenes.DISPATCHED, guarded=True), scenes.ELECTRIFIED, scenes.CONNECTED),
     view_of(scenes.AT_STOP, playback=scenes.PLAYBACK),
-    view_of(ADVISING, dialog=ask_lift(TRIP, ADVISING, METRIC)),
+    view_of(ADVISING, dialog=ask_lift(view_of(ADVISING))),
 ]
 WITHHELD = [
     Status.NO_POSITION,
@@ -168,7 +168,7 @@ def test_no_two_digits_look_alike(font, room):
 def test_the_longest_next_change_keeps_its_time_and_reason():
     change = Change(-10, 0.25, 1400, 95, "less braking needed")
     text = text_of(view_of(replace(ADVISING, next_change=change)))
-    assert "AIR 25% + DYNAMIC 10  in 1 min 35 s: less braking needed" in text
+    assert "AIR 25% + DYNAMIC 10  in 1.4 km (1 min 35 s): less braking needed" in text
 
 
 def test_the_train_is_drawn_to_its_length():
@@ -199,3 +199,10 @@ def test_reckoning_on_a_route_without_coordinates_is_no_loss_of_gps():
     unmapped = replace(TRIP, route=replace(TRIP.route, lat_deg=None, lon_deg=None))
     assert "GPS LOST" in text_of(view_of(advice))
     assert "GPS LOST" not in text_of(view_of(advice, unmapped))
+
+
+@pytest.mark.parametrize("console", [False, True])
+def test_the_limit_is_drawn_as_large_as_the_target(console):
+    advice = replace(ADVISING, target_speed_mps=ADVISING.limit_mps)
+    rows = [row.ljust(80) for row in text_of(view_of(advice, console=console)).splitlines()[2:7]]
+    assert all(row[43:56] == row[56:69] and "█" in row[56:69] for row in rows)

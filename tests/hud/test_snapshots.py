@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from das.hud.dialogs import ask_restriction
-from das.hud.words import IMPERIAL, METRIC
+from das.hud.asking.questions import ask_restriction
+from das.model.wording import IMPERIAL, US
 from tests.hud import scenes
-from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, TRIP, text_of, view_of
+from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, text_of, view_of
 
 FOLDER = Path(__file__).parent / "snapshots"
 SMALL, LARGE = (80, 24), (160, 48)
@@ -20,12 +20,13 @@ SCREENS = {
     "gps-lost": (view_of(GPS_LOST), SMALL),
     "gps-lost-large": (view_of(GPS_LOST), LARGE),
     "braking-mph": (view_of(BRAKING, units=IMPERIAL), SMALL),
+    "braking-us-console": (view_of(BRAKING, units=US, console=True), SMALL),
     "reckoning-console": (view_of(scenes.RECKONING, console=True), SMALL),
     "no-plan": (view_of(scenes.NO_PLAN), SMALL),
     "overspeed": (view_of(scenes.OVERSPEED), SMALL),
     "at-stop": (view_of(scenes.AT_STOP), SMALL),
     "help": (view_of(ADVISING, help=True), SMALL),
-    "question": (view_of(ADVISING, dialog=ask_restriction(TRIP, ADVISING, METRIC)), SMALL),
+    "question": (view_of(ADVISING, dialog=ask_restriction(view_of(ADVISING))), SMALL),
     "guarded": (view_of(scenes.GUARDED), SMALL),
     "warning": (view_of(scenes.STALLING), LARGE),
     "speed-only": (view_of(scenes.SPEED_ONLY), SMALL),

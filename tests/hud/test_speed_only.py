@@ -8,8 +8,8 @@ import pytest
 from das.advice.advice import Change, Status
 from das.hud.cues import cue_next, cue_now
 from das.hud.drawing import blocks, strokes
-from das.hud.words import IMPERIAL
 from das.model.units import KMH
+from das.model.wording import IMPERIAL
 from tests.hud import scenes
 from tests.hud.scenes import COASTING, SPEED_ONLY, text_of, view_of
 

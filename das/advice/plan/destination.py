@@ -17,6 +17,7 @@ from das.advice.trip.stage import TripState
 from das.errors import NoPlanError, StallError
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip
+from das.model.wording import Phrase
 from das.planner.horizon.motion import Motion, Motions
 from das.planner.horizon.receding import RecedingHorizon
 
@@ -71,6 +72,8 @@ class Destination:
             self.safe_stop = None if anew else self.safe_stop
         except NoPlanError as error:
             stop = safe_stop_for(error, self._model.line, train.position_m, train.speed_mps)
+            cause = Phrase.placed(stop.cause, self._model.route, error.position_m)
+            stop = stop._replace(cause=cause)
             stop = self.safe_stop = stop.or_nearer(self.safe_stop) if anew else stop
             self._retry_s = train.time_s + RETRY_S
             if stop.at_m is not None and stop.at_m > train.position_m:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from das.advice import entries
 from das.advice.checkpoint import Checkpoint
+from das.advice.trip.transitions import GIVE_UP_M
 from das.model.limits import train_limits
 from das.model.supply import line_supply
 from das.model.timetable import Timetable, TimingPoint
@@ -25,7 +26,9 @@ class Duty:
     def __init__(self, trip: Trip) -> None:
         self._filed, self.conditions = trip, trip.conditions
         self.signal_m: float | None = None  # where the driver has asked to stop short
-        self._keyed_mark_m: float | None = None  # and where the train is to stand for it
+        self.signal_clears_s: float | None = None
+        self._keyed_signal: TimingPoint | None = None  # where the train is to stand for it
+        self._rebookings: list[entries.Rebook] = []
         self.edition = 0  # rises with every change that a plan must allow for
         self._keyed: set[Restriction] = set()
         self._begun: set[Restriction] = set()  # timed ones that the train has had to allow for
@@ -36,13 +39,14 @@ class Duty:
 
     def enter(self, entry: entries.Entry, position_m: float) -> None:
         if isinstance(entry, entries.SetArrival):
-            self._take(self.timetable.arriving(entry.time_s))
+            self._take(self._given.arriving(entry.time_s))
+        elif isinstance(entry, entries.Rebook):
+            self._rebookings.append(entry)
+            self._take(self._given)
         elif isinstance(entry, entries.StopAtSignal):
-            self.signal_m = self._keyed_mark_m = entry.position_m
-            if self.signal_m is not None and self._clear_m(self.signal_m) > position_m + IN_TIME_M:
-                self._keyed_mark_m = self._clear_m(self.signal_m)
+            self._key_signal(entry, position_m)
         elif isinstance(entry, entries.Update):
-            self._take(entry.timetable or self.timetable)
+            self._take(entry.timetable or self._given)
             if entry.restrictions is not None:
                 keyed = (each for each in self.conditions.restrictions if each in self._keyed)
                 given = (each for each in entry.restrictions if each not in self._keyed)
@@ -72,7 +76,7 @@ class Duty:
                 kept.append(each)
         if tuple(kept) != self._in_force:
             self._restrict(tuple(kept))
-        for signal in self._signals:
+        for signal in filter(None, (*self._signals, self._keyed_signal)):
             wait_s, ahead_m = signal.earliest_s - now_s, signal.position_m - position_m
             if 0 < ahead_m < SLOWEST_WAVE_MPS * wait_s and signal not in self._long_waits:
                 self._long_waits[signal] = now_s + ahead_m / APPROACH_MPS + STOPPING_S
@@ -92,17 +96,26 @@ class Duty:
     def stop_at(self, position_m: float) -> TimingPoint | None:
         return next((stop for stop in self.stops if stop.position_m == position_m), None)
 
-    def at_danger(self, state: Checkpoint, now_s: float, position_m: float) -> list[TimingPoint]:
+    def at_danger(
+        self, state: Checkpoint, now_s: float, position_m: float, standing: bool
+    ) -> list[TimingPoint]:
         """The signals that hold the train, nearest first. Those to stand at are stops.
 
-        One that the train was seen to overrun still holds it.
+        One that the train was seen to overrun still holds it. So does one with no time, such as a
+        hold at a stop, if the train is found standing a little beyond it.
         """
-        from_m = min(position_m, state.danger_m)
-        timed = (s for s in self._signals if s.earliest_s > now_s and s.position_m >= from_m)
+        from_m, cleared_m = min(position_m, state.danger_m), state.cleared_m or -math.inf
+        near_m = max(position_m - GIVE_UP_M, cleared_m) if standing else math.inf
+        timed = (
+            each
+            for each in self._signals
+            if (each.earliest_s > now_s and each.position_m >= from_m)
+            or (each.earliest_s == math.inf and each.position_m > near_m)
+        )
         planned = (self._as_planned(signal, position_m) for signal in timed)
         signals = [signal for signal in planned if signal.position_m != state.cleared_m]
-        if self._keyed_mark_m is not None:
-            signals.append(TimingPoint(self._keyed_mark_m, "the signal", leave_s=math.inf))
+        if keyed := self._keyed_signal:
+            signals.append(replace(keyed, latest_s=self._long_waits.get(keyed, math.inf)))
         ahead = (signal for signal in signals if signal.position_m < self.stops[-1].position_m)
         return sorted(ahead, key=lambda signal: signal.position_m)
 
@@ -150,7 +163,20 @@ class Duty:
         place = self._clear_m(signal.position_m), signal.name
         return TimingPoint(*place, latest_s=latest_s, leave_s=signal.earliest_s, signal=True)
 
+    def _key_signal(self, entry: entries.StopAtSignal, position_m: float) -> None:
+        """Its time is the earliest at which the train could go on. Only the driver lets it go."""
+        self.signal_m, self._keyed_signal = entry.position_m, None
+        self.signal_clears_s = entry.clears_s if entry.clears_s < math.inf else None
+        if (mark_m := entry.position_m) is not None:
+            if self._clear_m(mark_m) > position_m + IN_TIME_M:
+                mark_m = self._clear_m(mark_m)
+            earliest_s = -math.inf if self.signal_clears_s is None else entry.clears_s
+            self._keyed_signal = TimingPoint(
+                mark_m, "the signal", earliest_s=earliest_s, leave_s=math.inf
+            )
+
     def _take(self, timetable: Timetable) -> None:
+        self._given = timetable
         *before, last = timetable.points
         points = [*before, replace(last, stop=True)]
         points = [
@@ -158,8 +184,10 @@ class Duty:
         ]
         self.timetable = replace(timetable, points=tuple(points))
         self.moved_m = {p.position_m for p in points} - {p.position_m for p in timetable.points}
-        self.stops = [point for point in points if point.stop]
-        self._signals = [point for point in points if point.signal and not point.stop]
+        for rebooking in self._rebookings:
+            self.timetable = rebooking.over(self.timetable)
+        self.stops = [point for point in self.timetable.points if point.stop]
+        self._signals = [p for p in self.timetable.points if p.signal and not p.stop]
 
     def _clear_m(self, mark_m: float) -> float:
         """The mark, or the nearest place short of it where no locomotive would stand dead."""

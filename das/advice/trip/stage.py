@@ -24,6 +24,7 @@ REVIEW_EVERY_S = 5.0
 ON_SIGHT_M = 200.0  # a train that cannot be advised this much closer to its mark draws up on sight
 SLOWING_MPS2 = 0.02  # more than resistance alone takes off
 CREEP_M = 8.0  # a train that waits may move so far as its slack settles
+WAIT_FOR_SIGNAL = "wait for the signal"
 
 
 class Prospect(NamedTuple):
@@ -82,9 +83,9 @@ class TripStage:
                 off_m = {abs(s.position_m - state.served_m): s.position_m for s in self.duty.stops}
                 if min(off_m) <= self._train.handling.stop_window_m:
                     self.state = replace(state, served_m=off_m[min(off_m)])
-                self.update, self.refusal = News(words * is_news), News()
+                self.update, self.refusal = News(words if is_news else ""), News()
             case entries.Refusal(words):
-                self.refusal = News(words * is_news)
+                self.refusal = News(words if is_news else "")
             case entries.SetSpeedOnly(on):
                 self.speed_only = on
             # With no signal keyed in, "clear" overrules the nearest forecast.
@@ -123,7 +124,7 @@ class TripStage:
             short,
             creeping,
             state.arrival_s,
-            "wait for the signal" if held else waits_for,
+            WAIT_FOR_SIGNAL if held else waits_for,
             leave_s,
             self._mark(train),
             duty.limits,
@@ -151,7 +152,7 @@ class TripStage:
         place = now_s, at_m, train.place.speed_mps, slowing, train.driven, short_m, doubt_m
 
         def scene_of(state: Checkpoint) -> Scene:
-            self._signals = duty.at_danger(state, now_s, at_m)
+            self._signals = duty.at_danger(state, now_s, at_m, train.place.speed_mps == 0)
             signal_m = next((each.position_m for each in self._signals if each.stop), math.inf)
             stops = duty.next_stop(state), duty.stops[-1].position_m, duty.due_s(state)
             return Scene(*place, *stops, signal_m, blocked)

@@ -57,6 +57,12 @@ def _served(state: Checkpoint, scene: Scene) -> Checkpoint:
     return replace(_stood(state, scene, mark_m), served_m=mark_m, arrival_s=scene.now_s)
 
 
+def _held(state: Checkpoint, scene: Scene) -> Checkpoint:
+    """A train that already stood beyond a hold has overrun nothing."""
+    stood_beyond = scene.signal_m < state.stood_m and state.phase != Phase.OVERRUN
+    return state if stood_beyond else _stood(state, scene, scene.signal_m)
+
+
 def _left_behind(state: Checkpoint, scene: Scene) -> Checkpoint:
     state = replace(state, overrun_m=0.0, danger_m=math.inf)
     passed = scene.stop.position_m < min(scene.position_m, scene.end_m)
@@ -78,10 +84,7 @@ AT_THE_END = Event(
     _served,
 )
 AT_A_STOP = Event(lambda _, scene: _stands_at(scene, scene.stop.position_m), _served)
-AT_A_SIGNAL = Event(
-    lambda _, scene: _stands_at(scene, scene.signal_m),
-    lambda state, scene: _stood(state, scene, scene.signal_m),
-)
+AT_A_SIGNAL = Event(lambda _, scene: _stands_at(scene, scene.signal_m), _held)
 CLEARED = Event(lambda state, scene: scene.signal_m > state.stood_m + scene.short_m)
 PAST_THE_MARK = Event(lambda _, scene: scene.position_m - scene.doubt_m > _mark_m(scene))
 SHORT_OF_THE_MARK = Event(lambda _, scene: scene.position_m < _mark_m(scene))

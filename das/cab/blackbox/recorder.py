@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from das.advice.entries import Entry, Refusal, Update
+from das.advice.entries import Entry, Refusal, SetTrain, Update
 from das.cab.blackbox.file import frame
 from das.cab.blackbox.records import Noted, Progress, Record
 from das.model.trip import Trip
@@ -29,10 +29,10 @@ COPY_GAP_GROWTH = 8
 
 
 def in_force(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
-    """Without dispatch's news that later news has replaced, which no restart needs."""
+    """Without the news and the trains that later ones have replaced, which no restart needs."""
     kept, replaced = [], set[str]()
     for entry in reversed(entries):
-        parts = {"refusal"} if isinstance(entry, Refusal) else set()
+        parts = {type(entry).__name__} if isinstance(entry, Refusal | SetTrain) else set()
         if isinstance(entry, Update):
             parts = {p for p in ("timetable", "restrictions") if getattr(entry, p) is not None}
         if not parts or parts - replaced:

@@ -52,7 +52,7 @@ class Progress:
     checkpoint: Checkpoint
     entries: tuple[Entry, ...]
     posix_s: float | None  # the receiver's date and time, where it gives a date
-    arrived: bool
+    over: bool  # the train has arrived, or the driver has ended the trip
 
 
 @dataclass(frozen=True)

@@ -22,12 +22,13 @@ _ROWS: dict[str, tuple[type, str]] = {
     "received": (records.Received, "data"),
     "entered": (records.Entered, "entry"),
     "advised": (records.Advised, "time_s advice"),
-    "progress": (records.Progress, "trip_digest checkpoint entries posix_s arrived"),
+    "progress": (records.Progress, "trip_digest checkpoint entries posix_s over"),
     "noted": (records.Noted, "text"),
     "trip": (trip.Trip, "route train timetable conditions start_m"),
     "conditions": (
         trip.Conditions,
-        "restrictions wet_rail head_wind_mps cant_deficiency_m working_locomotives",
+        "restrictions wet_rail head_wind_mps cant_deficiency_m working_locomotives "
+        "working_by_group",
     ),
     "restriction": (trip.Restriction, "start_m end_m limit_mps name from_s until_s"),
     "route": (
@@ -69,7 +70,7 @@ _ROWS: dict[str, tuple[type, str]] = {
         "overspeed notch air_brake group_notches target_speed_mps next_change coupler_warning "
         "next_point destination late_s drawn_kwh regen_kwh driver_notch driver_air_brake "
         "mass_ratio drag_ratio conditions signal_m reckoning warning notice speed_only coast "
-        "guarded",
+        "guarded signal_clears_s",
     ),
     "change": (advice.Change, "notch air_brake in_m in_s reason limit_mps"),
     "due": (advice.Due, "name position_m stop due_s expected_s"),
@@ -95,8 +96,9 @@ _ROWS: dict[str, tuple[type, str]] = {
     "lift": (entries.LiftRestriction, "restriction"),
     "wet_rail": (entries.SetWetRail, "wet"),
     "arrival": (entries.SetArrival, "time_s"),
-    "signal": (entries.StopAtSignal, "position_m"),
-    "locomotives": (entries.SetLocomotives, "working"),
+    "signal": (entries.StopAtSignal, "position_m clears_s"),
+    "rebook": (entries.Rebook, "booked instead"),
+    "locomotives": (entries.SetLocomotives, "working by_group"),
     "speed_only": (entries.SetSpeedOnly, "on"),
     "new_train": (entries.SetTrain, "train"),
     "update": (entries.Update, "words timetable restrictions"),

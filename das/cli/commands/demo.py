@@ -120,7 +120,7 @@ def _drive(
     from das.cab.logbook import recorded_cab
     from das.cab.step import Cab
 
-    inbox, speed = Inbox(ground, options.speed_only, options.units or "kmh"), options.speed
+    inbox, speed = Inbox(ground, options.speed_only), options.speed
     with ExitStack() as stack:
         cab, recorder = (
             stack.enter_context(recorded_cab(trip, log, fresh=True)) if log else (Cab(trip), None)

@@ -113,7 +113,7 @@ def _run_trip(
             channel = stack.enter_context(Files(list(watched), in_step))
         handover = None
         while True:  # a new path begins a new trip, on the same port and the same link
-            inbox, recorder = Inbox(channel, options.speed_only, options.units or "kmh"), None
+            inbox, recorder = Inbox(channel, options.speed_only), None
             with ExitStack() as recording:
                 if logbook is None:
                     inbox.begin(cab := Cab(trip, inbox.follow))

@@ -83,9 +83,10 @@ class Canvas:
     def centre(self, y: int, text: str, ink: Ink) -> None:
         self.put(max(0, (self.width - text_width(text)) // 2), y, text, ink)
 
-    def large(self, text: str, ink: Ink, flush_left: bool = False) -> None:
-        """Write as large as fits."""
-        rows = self.font(text, self.width, self.height)
+    def large(self, text: str, ink: Ink, flush_left: bool = False, short: str = "") -> None:
+        """Write as large as fits. The `short` form is taken where it can be taller."""
+        forms = text, short or text
+        rows = max((self.font(form, self.width, self.height) for form in forms), key=len)
         if not rows:
             self.centre((self.height - 1) // 2, text, ink)
             return

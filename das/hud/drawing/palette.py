@@ -23,7 +23,7 @@ class Palette:
     page: Ink
     panel: Ink
     target: Ink
-    sign: Ink  # the limit, on the overspeed screen
+    sign: Ink  # the limit
     strong: Ink
     faint: Ink
     good: Ink
@@ -56,7 +56,7 @@ DAY = Palette(
     page=Ink("#1b2129", "#f7f7f2"),
     panel=Ink("#1b2129", "#e3e5e1"),
     target=Ink("#ffffff", "#1b2129", True),
-    sign=Ink("#c81414", "#ffffff", True),
+    sign=Ink("#000000", "#ffffff", True),
     strong=Ink("#000000", bold=True),
     faint=Ink("#59626c"),
     good=Ink("#0b6b30"),
@@ -86,7 +86,7 @@ NIGHT = Palette(
     page=Ink("#aeb6bf", "#05070a"),
     panel=Ink("#aeb6bf", "#17191b"),
     target=Ink("#e2e6ea", "#26292d", True),
-    sign=Ink("#f0594f", "#1f1213", True),
+    sign=Ink("#e2e6ea", "#1f1213", True),
     strong=Ink("#e2e6ea", bold=True),
     faint=Ink("#828c97"),
     good=Ink("#4fb877"),
@@ -115,7 +115,7 @@ CONSOLE_DAY = Palette(
     page=Ink("black", "white"),
     panel=Ink("black", "white"),
     target=Ink("bright_white", "black"),
-    sign=Ink("red", "white"),
+    sign=Ink("black", "white"),
     strong=Ink("black"),
     faint=Ink("black"),
     good=Ink("black"),
@@ -147,7 +147,7 @@ CONSOLE_NIGHT = replace(
     CONSOLE_DAY,
     page=Ink("white", "black"),
     panel=Ink("white", "black"),
-    sign=Ink("bright_red", "black"),
+    sign=Ink("bright_white", "black"),
     target=Ink("bright_white", "blue"),
     strong=Ink("bright_white"),
     faint=Ink("white"),

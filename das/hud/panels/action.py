@@ -23,7 +23,7 @@ def draw_action(canvas: Canvas, cue: Caption, view: View) -> None:
 def _footing(view: View) -> str:
     advice = view.advice
     if advice.status in STANDING:
-        return advice.reason
+        return view.units.say(advice.reason)
     if not advice.speed_only:
         return words.groups(advice)
     return "" if advice.late_s is None or advice.overspeed else words.punctuality(advice.late_s)
@@ -33,7 +33,8 @@ def _draw_driver(canvas: Canvas, ink: Ink, view: View) -> None:
     """Where the levers are, cut down to the room and never cut off."""
     if view.advice.driver_notch is None or view.advice.speed_only:
         return
-    full = f"DRIVER {words.levers(view.advice.driver_notch, view.advice.driver_air_brake)}"
+    levers = words.levers(view.advice.driver_notch, view.advice.driver_air_brake, view.units)
+    full = f"DRIVER {levers}"
     short = full.replace("DYNAMIC ", "D").replace("POWER ", "P")
     if fitting := [text for text in (full, short) if text_width(text) <= canvas.width]:
         canvas.write_right(0, (fitting[0], ink._replace(bold=False)))

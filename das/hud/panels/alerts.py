@@ -25,7 +25,8 @@ def draw_withheld(canvas: Canvas, view: View) -> None:
     """Grey, and between hazard stripes where they fit, so that it never looks like advice."""
     ink, advice = view.palette.withheld, view.advice
     canvas.fill(ink)
-    why = ": ".join(filter(None, (WHY_WITHHELD.get(advice.status, "NO PLAN"), advice.reason)))
+    cause = WHY_WITHHELD.get(advice.status, "NO PLAN"), view.units.say(advice.reason)
+    why = ": ".join(filter(None, cause))
     lines = [BY_THE_SIGNS, *wrap(why, max(canvas.width - 2, 8), max_lines=2, placeholder="..")]
     if canvas.height >= 2 * TILE_ROWS:
         stripes = view.palette.stripe * canvas.width
@@ -49,7 +50,7 @@ def draw_overspeed(canvas: Canvas, view: View) -> None:
     upper, lower = (canvas.rows(top, top + rows) for top in (gap, canvas.height - gap - rows))
     edge = round(canvas.width * ALARM_SHARE)
     draw_tile(upper.columns(0, edge), alarm, "OVERSPEED", "", "OVERSPEED: slow down now")
-    draw_tile(upper.columns(edge), alarm, units.speed(advice.speed_mps), "SPEED", units.speed_name)
+    draw_tile(upper.columns(edge), alarm, units.speed(advice.speed_mps), "SPEED", units.pace.name)
     if view.withheld:
         draw_withheld(lower.columns(0, edge), view)
     else:
@@ -57,5 +58,13 @@ def draw_overspeed(canvas: Canvas, view: View) -> None:
         if cue.of_target:  # the tile beside it is the limit's here, and not the target's
             cue = replace(cue, large=f"{cue.large} {view.target}")
         draw_action(lower.columns(0, edge), cue, view)
-    limit = units.limit(advice.limit_mps)
-    draw_tile(lower.columns(edge), view.palette.sign, limit, "LIMIT", units.speed_name)
+    draw_limit(lower.columns(edge), view)
+
+
+def draw_limit(canvas: Canvas, view: View) -> None:
+    """Like a lineside board, so that it is never taken for the target."""
+    units, palette = view.units, view.palette
+    draw_tile(canvas, palette.sign, units.limit(view.advice.limit_mps), "")
+    for y, text in ((0, "LIMIT"), (canvas.height - 1, units.pace.name)):
+        canvas.rows(y, y + 1).fill(palette.alarm)
+        canvas.centre(y, text, palette.alarm)

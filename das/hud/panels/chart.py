@@ -31,7 +31,7 @@ def draw_chart(canvas: Canvas, view: View, trail: SpeedTrail) -> None:
     _draw_speeds(canvas.rows(0, edge), stretch, view)
     _draw_ground(canvas.rows(edge, -label_rows), stretch, view)
     draw_marks(plot, label_rows, stretch, view)
-    canvas.put(1, canvas.height - 1, "km", view.palette.faint)
+    canvas.put(1, canvas.height - 1, view.units.posts.name, view.palette.faint)
 
 
 def _draw_speeds(canvas: Canvas, stretch: ChartColumns, view: View) -> None:
@@ -50,7 +50,7 @@ def _draw_speeds(canvas: Canvas, stretch: ChartColumns, view: View) -> None:
     line = (plot.height - 1 - allowed[known]).astype(int).tolist()
     _draw_limit(plot, line, [view.units.limit(v) for v in stretch.limit_mps[known]], view)
     scale = canvas.columns(0, GUTTER - 1)
-    scale.write_right(0, (view.units.speed_name, palette.faint))
+    scale.write_right(0, (view.units.pace.name, palette.faint))
     scale.write_right(canvas.height - 1, ("0", palette.faint))
 
 
@@ -92,8 +92,9 @@ def _draw_ground(canvas: Canvas, stretch: ChartColumns, view: View) -> None:
             _bar(plot, x, level / steps + 1, palette.train, ramp)
         _bar(plot, x, level / steps, colours[x], ramp)
     scale = canvas.columns(0, GUTTER - 1)
-    scale.write_right(1, (f"{low_m + span_m:.0f}m"[:4], palette.faint))
-    scale.write_right(canvas.height - 1, (f"{low_m:.0f}m"[:4], palette.faint))
+    for y, height_m in ((1, low_m + span_m), (canvas.height - 1, low_m)):
+        figure, unit = f"{height_m / view.units.length.size:.0f}", view.units.length.name
+        scale.write_right(y, (figure + unit * (len(figure + unit) < GUTTER), palette.faint))
 
 
 def _bar(plot: Canvas, x: int, rows: float, colour: str, ramp: str) -> None:

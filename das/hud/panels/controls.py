@@ -1,16 +1,19 @@
 """What the driver works with: the keys, the help, a question, and a replay's progress."""
 
 import math
+from collections.abc import Iterable
+from itertools import accumulate
 
 from das.advice.feed import Playback
-from das.hud.dialogs import LONGEST_ANSWER, Dialog
-from das.hud.drawing.canvas import Canvas, Span
-from das.hud.drawing.palette import Ink
+from das.hud.asking.dialog import LONGEST_ANSWER, Dialog
+from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
+from das.hud.drawing.palette import Ink, Palette
 from das.hud.keys import Key, keys_for
 from das.hud.view import View
 from das.hud.words import duration
 
 CHOICE_MARGIN = 7  # columns for a choice's number, and a gap before the next
+FIELD_COLUMNS = LONGEST_ANSWER + 2
 BY_NOTCHES = "Move the levers to the large words, and aim for the TARGET speed."
 BY_SPEED = "Choose your own notch for the TARGET speed. COAST and use the AIR when told."
 ADVICE_ONLY = "This is advice only: signals, signs and the rule book come first."
@@ -48,42 +51,60 @@ def draw_help(canvas: Canvas, view: View) -> None:
         canvas.put(left, y, note, palette.strong)
 
 
+def draw_caps(canvas: Canvas, keys: Iterable[tuple[str, str]], palette: Palette) -> None:
+    x = 2
+    for cap, label in keys:
+        x = canvas.write(x, 0, (cap, palette.key), (f" {label}", palette.faint)) + 3
+
+
 def dialog_rows(dialog: Dialog, width: int) -> int:
-    return 4 + math.ceil(len(dialog.choices) / max(width // _choice_columns(dialog), 1))
+    choices = math.ceil(len(dialog.choices) / _choices_across(dialog, width))
+    return 3 + choices + math.ceil(max(len(dialog.labels), 1) / _fields_across(dialog, width))
 
 
-def _choice_columns(dialog: Dialog) -> int:
-    return max(map(len, dialog.choices), default=0) + CHOICE_MARGIN
+def _choices_across(dialog: Dialog, width: int) -> int:
+    return max(width // (max(map(text_width, dialog.choices), default=0) + CHOICE_MARGIN), 1)
 
 
-def draw_dialog(canvas: Canvas, dialog: Dialog, view: View) -> None:
-    palette = view.palette
+def _fields_across(dialog: Dialog, width: int) -> int:
+    ends = accumulate(len(label) + FIELD_COLUMNS + 3 for label in dialog.labels)
+    return max(sum(end <= width for end in ends), 1)
+
+
+def draw_dialog(canvas: Canvas, dialog: Dialog, palette: Palette) -> None:
     canvas.fill(palette.panel)
     canvas.put(0, 0, "═" * canvas.width, palette.strong)
     canvas.put(1, 0, f" {dialog.title} ", palette.target)
-    if not dialog.labels:
-        yes: Span = ("Y", palette.key)
-        canvas.write(2, 2, yes, (" yes    any other key: no", palette.strong))
-        return
-    choices, columns = canvas.rows(1, -3), _choice_columns(dialog)
-    across = max(canvas.width // columns, 1)
+    form_rows = math.ceil(len(dialog.labels) / _fields_across(dialog, canvas.width))
+    choices, across = canvas.rows(1, -2 - form_rows), _choices_across(dialog, canvas.width)
     for index, choice in enumerate(dialog.choices):
-        x, y = 2 + columns * (index % across), index // across
+        x, y = 2 + canvas.width // across * (index % across), index // across
         choices.write(x, y, (f"{index + 1})", palette.key), (f" {choice}", palette.panel))
-    form, x = canvas.rows(-3), 2
+    _draw_fields(canvas.rows(-2 - form_rows, -2), dialog, palette)
+    said, keys = canvas.rows(-2, -1), [("Backspace", "correct"), ("Esc", "cancel")]
+    if not dialog.labels:
+        draw_caps(said, [("Y", "yes    any other key: no")], palette)
+        return
+    if dialog.echo:
+        said.put(1, 0, f" {shortened(dialog.echo.words, canvas.width - 4)}? ", palette.caution)
+    elif dialog.error:
+        said.put(1, 0, f" {dialog.error} ", palette.alarm)
+    else:
+        said.put(2, 0, dialog.hint, palette.faint)
+    onward = ("Y", "yes, that is right") if dialog.echo else ("Enter", "next")
+    draw_caps(canvas.rows(-1), [onward, *keys], palette)
+
+
+def _draw_fields(canvas: Canvas, dialog: Dialog, palette: Palette) -> None:
+    across, x = _fields_across(dialog, canvas.width), 2
     for index, label in enumerate(dialog.labels):
         answer = dialog.answers[index] if index < len(dialog.answers) else ""
-        typing = index == len(dialog.answers) - 1
-        field = f" {answer}{'_' * typing}".ljust(LONGEST_ANSWER + 2)
-        ink = palette.target if typing else palette.page
-        x = form.write(x, 0, (f"{label} ", palette.strong), (field, ink)) + 2
-    if dialog.error:
-        form.put(1, 1, f" {dialog.error} ", palette.alarm)
-    else:
-        form.put(2, 1, dialog.hint, palette.faint)
-    x, enter = 2, "confirm" if dialog.complete else "next"
-    for cap, label in (("Enter", enter), ("Backspace", "correct"), ("Esc", "cancel")):
-        x = form.write(x, 2, (cap, palette.key), (f" {label}", palette.faint)) + 3
+        typing = index == len(dialog.answers) - 1 and not dialog.echo
+        if typing:
+            answer = f"{answer}_" if answer else f"_{dialog.usual(dialog.answers[:-1])}"
+        field = f" {answer}".ljust(FIELD_COLUMNS), palette.target if typing else palette.page
+        x = x if index % across else 2
+        x = canvas.write(x, index // across, (f"{label} ", palette.strong), field) + 2
 
 
 def draw_progress(canvas: Canvas, playback: Playback, view: View) -> None:

@@ -72,7 +72,7 @@ class ChartColumns:
 
 def stretch_around(head_m: float, view: View, trail: SpeedTrail, columns: int) -> ChartColumns:
     route, train, advice = view.trip.route, view.trip.train, view.advice
-    ahead_m = view.look_ahead * view.units.far_m
+    ahead_m = view.look_ahead * view.units.far.size
     behind_m = min(max(ahead_m / 4, 1.15 * train.length_m), ahead_m)
     column_m = (behind_m + ahead_m) / columns
     head = int(behind_m / column_m)

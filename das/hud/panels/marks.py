@@ -15,10 +15,8 @@ from das.hud.panels.line import ChartColumns, sample
 from das.hud.view import View
 from das.model.route import Place
 from das.model.timetable import TimingPoint
-from das.model.units import KM
 
-LONGEST_NAME = 18
-POST_STEPS_KM = (0.5, 1, 2, 5, 10, 20, 50)
+POST_STEPS = (0.5, 1, 2, 5, 10, 20, 50)
 POST_COLUMNS = 9  # the least room for each post
 
 _Spot = TypeVar("_Spot", Place, TimingPoint)
@@ -79,7 +77,7 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: ChartColumns, view: View)
     for spot in spots:
         if spot.name and spot.position_m not in marked:
             marked.add(spot.position_m)
-            name = shortened(spot.name, LONGEST_NAME)
+            name = shortened(spot.name, ahead.LONGEST_NAME)
             names.add(stretch.column(spot.position_m), "↑", name, Ink(palette.page.fore))
     for x, post in _posts(stretch, view, plot.width):
         posts.add(x, "│", post, palette.faint)
@@ -91,14 +89,16 @@ def _marks(view: View, stretch: ChartColumns, end_m: float) -> Iterator[_Mark]:
     if advice.signal_m is not None:
         yield _Mark(advice.signal_m, ("SIGNAL",), palette.alarm, palette.limit)
     for signal in ahead.forecasts(view):
-        when = view.local_time(signal.earliest_s)
-        labels = f"SIGNAL? {when}", f"SIG? {when}", "SIG?"
+        labels: tuple[str, ...] = ("HOLD",)
+        if signal.earliest_s < math.inf:
+            when = view.local_time(signal.earliest_s)
+            labels = f"SIGNAL? {when}", f"SIG? {when}", "SIG?"
         yield _Mark(signal.position_m, labels, palette.forecast, palette.limit)
     if (warning := advice.coupler_warning) is not None and not view.withheld:
-        yield _Mark(warning.position_m, ("COUPLERS",), palette.caution, palette.restriction)
+        yield _Mark(warning.position_m, ("GENTLY",), palette.caution, palette.restriction)
     for point in _between(view.timetable.points, start_m, end_m):
         if point.stop:
-            label = f"STOP {shortened(point.name, LONGEST_NAME)}".strip()
+            label = f"STOP {shortened(point.name, ahead.LONGEST_NAME)}".strip()
             yield _Mark(point.position_m, (label, "STOP"), palette.target, palette.train)
     for restriction in ahead.restrictions(view):
         if restriction.end_m > start_m:
@@ -116,14 +116,15 @@ def _between(spots: Sequence[_Spot], start_m: float, end_m: float) -> Sequence[_
 
 
 def _posts(stretch: ChartColumns, view: View, columns: int) -> Iterator[tuple[int, str]]:
-    """The columns in which a round kilometre post stands, whichever way the posts count."""
-    route, least_km = view.trip.route, POST_COLUMNS * stretch.column_m / KM
-    step_km = next((step for step in POST_STEPS_KM if step >= least_km), POST_STEPS_KM[-1])
+    """The columns in which a round post stands, whichever way the posts count."""
+    route, unit_m = view.trip.route, view.units.posts.size
+    least = POST_COLUMNS * stretch.column_m / unit_m
+    step = next((each for each in POST_STEPS if each >= least), POST_STEPS[-1])
     edges_m = stretch.start_m + stretch.column_m * np.arange(columns + 1)
     posts_m = route.distance_m if route.post_m is None else route.post_m
-    posts_km = sample(edges_m, route.distance_m, posts_m) / KM
-    for x, (left, right) in enumerate(pairwise(posts_km.tolist())):
+    posts = sample(edges_m, route.distance_m, posts_m) / unit_m
+    for x, (left, right) in enumerate(pairwise(posts.tolist())):
         if not math.isnan(left + right):
-            post_km = math.ceil(min(left, right) / step_km) * step_km
-            if post_km < max(left, right):
-                yield x, f"{post_km:g}"
+            post = math.ceil(min(left, right) / step) * step
+            if post < max(left, right):
+                yield x, f"{post:g}"

@@ -1,10 +1,10 @@
 """What stands between the advice and the chart: a warning's band, and under it the notices."""
 
+import math
 from collections.abc import Iterator
 from textwrap import wrap
 
 from das.advice.advice import Status
-from das.hud import words
 from das.hud.ahead import forecasts
 from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
 from das.hud.drawing.palette import Ink
@@ -48,11 +48,11 @@ def _draw_warning(canvas: Canvas, view: View) -> int:
 
 
 def _warning_lines(view: View, width: int) -> list[str]:
-    advice = view.advice
+    advice, warning = view.advice, view.units.say(view.advice.warning or "")
     if advice.guarded and not view.withheld:
-        text = f"FOR SAFETY: {advice.warning or GUARDED}"
-    elif advice.warning:
-        text = f"WARNING: {advice.warning}"
+        text = f"FOR SAFETY: {warning or GUARDED}"
+    elif warning:
+        text = f"WARNING: {warning}"
     else:
         return []
     return wrap(plain(text), max(width - 2, 8), max_lines=MOST_WARNING_LINES, placeholder="..")
@@ -80,7 +80,7 @@ def _draw_legend(canvas: Canvas, view: View) -> None:
         ("driven  ", palette.faint),
         ("█ ", Ink(palette.plan)),
         ("planned  ", palette.faint),
-        (f"{view.look_ahead} {view.units.far_name} ahead ", palette.faint),
+        (f"{view.look_ahead} {view.units.far.name} ahead ", palette.faint),
     ]
     while sum(len(text) for text, _ in legend) > canvas.width and legend:
         legend = legend[-1:] if len(legend) > 1 else []
@@ -93,39 +93,48 @@ def _notices(view: View) -> Iterator[Span]:
     if view.receipt:
         yield view.receipt, palette.target
     if advice.signal_m is not None:
-        yield f"SIGNAL {_place(advice.signal_m, view)}", palette.alarm
+        clears_s, where = advice.signal_clears_s, _place(advice.signal_m, view)
+        due = "" if clears_s is None else f", due clear {view.local_time(clears_s)}"
+        yield f"SIGNAL {where}{due}: press S when it clears", palette.alarm
     if forecast := _forecast(view):
         yield forecast, palette.forecast
     if (warning := advice.coupler_warning) and not view.withheld:
-        force = words.coupler_force(warning)
-        yield f"COUPLERS: {force} {_place(warning.position_m, view)}", palette.caution
+        strain = "hard pull" if warning.force_n > 0 else "heavy bunching"
+        where = _place(warning.position_m, view)
+        yield f"NOTCH GENTLY: {strain} {where}", palette.caution
     if advice.notice:
-        yield advice.notice, palette.news
+        yield view.units.say(advice.notice), palette.news
     if advice.status is Status.DEAD_RECKONING:
         doubt_m = advice.position_doubt_m
         within = "" if doubt_m is None else f" within {view.units.distance(max(doubt_m, 10.0))}"
-        yield f"RECKONING{within}: {advice.reason}", palette.caution
-    if health.link_fault and health.link_fault != advice.reason:
-        yield f"LINK: {health.link_fault}", palette.alarm
+        yield f"RECKONING{within}, {advice.reason}: check your place by the posts", palette.caution
+    if health.link_fault:
+        fault = "" if health.link_fault == advice.reason else f"{health.link_fault}, "
+        yield f"LINK: {fault}check the receiver's cable", palette.alarm
     if health.dispatch_fault:
-        yield f"DISPATCH: {health.dispatch_fault}", palette.caution
+        yield f"DISPATCH: {health.dispatch_fault}, ask for changes by radio", palette.caution
     if health.recorder_fault:
-        yield f"RECORDER: {health.recorder_fault}", palette.caution
+        yield f"RECORDER: {health.recorder_fault}, report it", palette.caution
+    if advice.status is Status.ARRIVED and not view.replay:
+        yield "Secure the train, then press Q to end the trip", palette.news
 
 
 def _forecast(view: View) -> str:
     """For the next signal that the chart shows, or would at its usual range, until it is passed."""
-    reach_m = max(view.look_ahead, first_range(view.trip, view.units)) * view.units.far_m
+    reach_m = max(view.look_ahead, first_range(view.trip, view.units)) * view.units.far.size
     signal = next(iter(forecasts(view)), None)
     if signal is None or signal.position_m - (view.advice.position_m or 0.0) > reach_m:
         return ""
     name = shortened(signal.name, LONGEST_SIGNAL_NAME) or "signal"
-    where, when = _place(signal.position_m, view), view.local_time(signal.earliest_s)
+    where = _place(signal.position_m, view)
+    if signal.earliest_s == math.inf:
+        return f"HELD BY DISPATCH: {name} {where}, press G once you may pass"
+    when = view.local_time(signal.earliest_s)
     return f"SIGNAL MUST STILL BE SEEN: {name} {where}, forecast clear {when}"
 
 
 def _place(position_m: float, view: View) -> str:
     if view.advice.position_m is None:
-        return f"at {view.trip.route.where(position_m)}"
+        return f"at {view.where(position_m)}"
     ahead_m = position_m - view.advice.position_m
     return f"in {view.units.distance(ahead_m)}" if ahead_m > 0 else "now"

@@ -1,15 +1,15 @@
-"""How the trip is going: timing points, energy, and what has been learnt of the train."""
+"""How the trip is going: timing points, energy, and the next named place."""
 
 import math
 from collections.abc import Iterator
 
 from das.advice.advice import Due
-from das.hud import words
+from das.hud import ahead, words
 from das.hud.drawing.canvas import Canvas, Span, shortened
 from das.hud.view import View
 from das.model.energy import fuel_l
 from das.model.timetable import PUNCTUAL_S
-from das.model.units import TONNE
+from das.model.wording import UNKNOWN
 
 
 def draw_trip(canvas: Canvas, view: View) -> None:
@@ -22,9 +22,9 @@ def draw_trip(canvas: Canvas, view: View) -> None:
     for y, point in enumerate(shown):
         _draw_point(canvas.rows(y, y + 1), point, y == 0, view)
     if not shown:
-        canvas.put(0, 0, f"TIMING {words.UNKNOWN}", faint)
+        canvas.put(0, 0, f"TIMING {UNKNOWN}", faint)
     x = canvas.write(0, canvas.height - 1, ("ENERGY ", faint), *_energy(view))
-    canvas.columns(x + 1).write_right(canvas.height - 1, *_learnt(view, canvas.width - x))
+    canvas.columns(x + 1).write_right(canvas.height - 1, *_place(view, canvas.width - x - 2))
 
 
 def _draw_point(canvas: Canvas, point: Due, first: bool, view: View) -> None:
@@ -47,7 +47,7 @@ def _draw_point(canvas: Canvas, point: Due, first: bool, view: View) -> None:
     label = _kind(point, view) if first else "END"
     x = canvas.put(0, 0, f"{label:7}", palette.faint)
     room = canvas.width - x - sum(len(text) for text, _ in spans)
-    name = shortened(point.name or view.trip.route.where(point.position_m), room)
+    name = shortened(point.name or view.where(point.position_m), room)
     canvas.write(x, 0, (name, palette.strong), *spans)
 
 
@@ -63,21 +63,16 @@ def _energy(view: View) -> Iterator[Span]:
     advice, palette = view.advice, view.palette
     litres = fuel_l(view.trip.train, advice.drawn_kwh)
     if litres is not None:
-        yield from ((f"{litres:,.0f} L", palette.strong), (" of fuel", palette.panel))
+        yield from ((view.units.fuel.whole(litres), palette.strong), (" of fuel", palette.panel))
         return
     yield from ((f"{advice.drawn_kwh:,.0f} kWh", palette.strong), (" drawn", palette.panel))
     if view.trip.train.supply.regen_efficiency:
         yield f", {advice.regen_kwh:,.0f} returned", palette.panel
 
 
-def _learnt(view: View, room: int) -> Iterator[Span]:
-    """The train as it has been found to run, against its file."""
-    mass, drag, palette = view.advice.mass_ratio, view.advice.drag_ratio, view.palette
-    figures = []
-    if mass is not None:
-        tonnes = f"{mass * view.trip.train.mass_kg / TONNE:,.0f} t "
-        figures.append(f"mass {tonnes if room > 45 else ''}{mass - 1:+z.0%}")
-    if drag is not None:
-        figures.append(f"drag {drag - 1:+z.0%}")
-    if figures:
-        yield from (("LEARNT ", palette.faint), (", ".join(figures), palette.panel))
+def _place(view: View, room: int) -> Iterator[Span]:
+    if (place := ahead.next_place(view)) and (head_m := view.advice.position_m) is not None:
+        label, far = "AHEAD ", f" in {view.units.distance(place.position_m - head_m)}"
+        name = shortened(place.name, room - len(label + far))
+        yield from ((label, view.palette.faint), (name, view.palette.strong))
+        yield far, view.palette.panel

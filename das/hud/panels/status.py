@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from das.advice.advice import Status
-from das.hud import words
 from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
 from das.hud.view import View
+from das.model.wording import UNKNOWN
 
 GPS_TROUBLE = {
     Status.DEAD_RECKONING: "GPS LOST",
@@ -17,9 +17,9 @@ GPS_TROUBLE = {
 def draw_status(canvas: Canvas, view: View) -> None:
     palette, advice, trip = view.palette, view.advice, view.trip
     canvas.fill(palette.panel)
-    post = f"km {words.UNKNOWN}"
+    post = f"{view.units.posts.name} {UNKNOWN}"
     if advice.position_m is not None:
-        post = trip.route.where(advice.position_m)
+        post = view.where(advice.position_m)
     lamps, here = list(_lamps(view)), f"{view.local_time()}  {post}"
     if sum(len(text) for text, _ in lamps) > canvas.width - len(here) - 2:
         lamps = [(text, ink) for text, ink in lamps if ink.back]  # only those that are lit
@@ -42,7 +42,7 @@ def _lamps(view: View) -> Iterator[Span]:
     link_lost = bool(health.link_fault) or status is Status.LINK_LOST
     unmapped = view.trip.route.lat_deg is None  # reckoning is then no sign that GPS is lost
     if link_lost or unmapped or (status is Status.NO_PLAN and view.advice.position_m is None):
-        yield f" GPS {words.UNKNOWN} ", palette.faint
+        yield f" GPS {UNKNOWN} ", palette.faint
     elif view.advice.reckoning:  # also at a stop, or with no plan
         yield f" {GPS_TROUBLE[Status.DEAD_RECKONING]} ", palette.caution
     elif status in GPS_TROUBLE:

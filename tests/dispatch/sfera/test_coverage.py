@@ -235,13 +235,14 @@ def test_the_train_stands_short_of_a_signal_at_danger_by_the_segments_offset():
 
 
 @pytest.mark.parametrize(("hold", "pulls"), [("false", True), ("true", False)])
-@pytest.mark.parametrize("stands_m", [0, 8])
+@pytest.mark.parametrize("stands_m", [0, 8, 300])
 def test_a_train_that_is_held_is_not_advised_to_pull(hold, pulls, stands_m, tmp_path, capsys):
     origin = point("west", details=departure(more=f'trainHold="{hold}"'))
     (reply := tmp_path / "reply.xml").write_text(text(P_times=origin))
     (tmp_path / "fixes").write_bytes(b"".join(rmc(second, stands_m, 0) for second in range(30)))
     flags = ["--train", "commuter", "--port", str(tmp_path / "fixes"), "--headless"]
     assert main(["run", str(reply), *flags]) == 0
-    notches = [json.loads(line)["notch"] for line in capsys.readouterr().out.splitlines()]
-    assert (max(notches[5:]) > 0) == pulls
+    lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    assert (max(line["notch"] for line in lines[5:]) > 0) == pulls
+    assert not any(line["warning"] for line in lines)
     assert main(["plan", str(reply), "--train", "commuter", "--continuous"]) == 0

@@ -1,0 +1,40 @@
+"""Where a shift, on a thread of its own, meets the screen: it shows things and takes keys."""
+
+import queue
+from contextlib import suppress
+from typing import NamedTuple
+
+from das.advice.feed import Feed
+from das.hud.pages import Page
+from das.model.consist import Stock
+from das.model.wording import Units
+
+KEY_WAIT_S = 0.1
+END_OF_TRIP = "end of trip"  # comes like a key, once the driver has confirmed it
+
+
+class ScreenClosedError(Exception):
+    """The program was told to stop, or has lost its terminal."""
+
+
+class Driving(NamedTuple):
+    feed: Feed
+    stock: Stock | None = None
+
+
+class Desk:
+    """Each attribute is written by one side alone, in one assignment."""
+
+    def __init__(self, units: Units) -> None:
+        self.showing: Page | Driving | None = Page("STARTING")  # None once the shift is over
+        self.units = units  # as the driver last chose them
+        self.closed = False
+        self.keys: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def key(self) -> str:
+        """The next that was pressed, or nothing after a moment."""
+        with suppress(queue.Empty):
+            return self.keys.get(timeout=KEY_WAIT_S)
+        if self.closed:
+            raise ScreenClosedError
+        return ""

@@ -35,9 +35,11 @@ class Stock:
 
     def consist_of(self, train: Train) -> Consist:
         pairs = zip(self.empty.vehicles, self.loaded.vehicles, strict=True)
-        tares = {(one.name, one.mass_kg) for one, full in pairs if full.mass_kg > one.mass_kg}
+        tare_kg = {one.name: one.mass_kg for one, full in pairs if full.mass_kg > one.mass_kg}
         cars = [each for each in train.vehicles if not each.powered]
-        empties = sum((each.name, each.mass_kg) in tares for each in cars)
+        empties = sum(
+            each.mass_kg <= (1 + MOST_UNACCOUNTED) * tare_kg.get(each.name, 0.0) for each in cars
+        )
         trailing_kg = train.mass_kg - train.powered_mass_kg
         return Consist(len(cars) - empties, empties, trailing_kg, train.length_m)
 

@@ -35,7 +35,7 @@ def test_no_warning_hides_another():
     cab.advisor.enter(entries.Refusal("times.csv is cut short"))
     warning = cab.run(1, 8.0).warning
     assert warning.startswith("past the mark: stop the train; ")
-    assert warning.endswith("; times.csv is cut short")
+    assert warning.endswith("; times.csv is cut short: ask dispatch")
 
 
 def test_a_forecast_signal_that_is_overrun_still_holds_until_the_driver_clears_it():

@@ -100,7 +100,7 @@ def test_a_version_1_file_opens_for_ever():
 
 def test_every_field_of_a_stored_class_is_in_the_schema():
     for kind, (_, names) in schema.STORED.items():
-        derived = {"outlook", "timetable"} if kind is Advice else set()
+        derived = {"outlook", "timetable", "train"} if kind is Advice else set()
         assert {field.name for field in fields(kind)} - derived == set(names), kind
 
 

@@ -15,6 +15,7 @@ from das.hud.bell import Bell
 from das.hud.drawing.palette import DAY
 from das.model.trip import Conditions
 from das.model.units import KMH, MILE, MPH
+from das.model.wording import US, Limit, Phrase, Post
 from tests.hud import scenes
 from tests.hud.scenes import (
     ADVISING,

@@ -45,7 +45,10 @@ def ask_consist(stock: Stock, train: Train, units: Units, working: int | None = 
         now = consist(answers)
         count = read_count(answers[4], 1, train.locomotives) if working else None
         words = described(now, units) + f", {count} of {train.locomotives} working" * bool(count)
-        return Echo((train if now == was else stock.made_up(now), count), words)
+        made = train if now == was else stock.made_up(now)
+        if not made.air_brake_n:
+            raise InputError("das knows of no air brake on these locomotives alone")
+        return Echo((made, count), words)
 
     labels = "loads", "empties", f"trailing {units.mass.name}", f"length {units.length.name}"
     more = ("working locomotives",) if working else ()

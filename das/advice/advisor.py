@@ -12,6 +12,7 @@ from das.advice import entries, present
 from das.advice.advice import Advice, Status
 from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Checkpoint, Phase
+from das.advice.consist import with_groups_working
 from das.advice.estimate.meter import Meter
 from das.advice.estimate.stage import Estimator, TrainState
 from das.advice.grounds import Grounds
@@ -21,7 +22,6 @@ from das.advice.supervise import Supervisor
 from das.advice.trip.clock import TripClock, posix_s_of
 from das.advice.trip.stage import TripStage, TripState
 from das.guard.history import Instruction, LeverHistory, Levers
-from das.model.consist import with_groups_working
 from das.model.trip import Trip
 from das.model.units import DAY
 from das.planner.planning import sample_trip

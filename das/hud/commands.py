@@ -7,7 +7,7 @@ from dataclasses import replace
 from das.advice.entries import SetSpeedOnly, SetWetRail
 from das.advice.feed import Feed, Playback, ReplayControls
 from das.errors import InputError
-from das.hud.asking.dialog import Dialog, Echo
+from das.hud.dialog import Dialog, Echo
 from das.hud.view import RANGES, View
 from das.model.units import MINUTE
 

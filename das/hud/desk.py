@@ -4,9 +4,9 @@ import queue
 from contextlib import suppress
 from typing import NamedTuple
 
+from das.advice.consist import Stock
 from das.advice.feed import Feed
 from das.hud.pages import Page
-from das.model.consist import Stock
 from das.model.wording import Units
 
 KEY_WAIT_S = 0.1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from das.hud.asking.dialog import Dialog
+from das.hud.dialog import Dialog
 from das.hud.drawing.canvas import Canvas, shortened
 from das.hud.drawing.palette import Palette
 from das.hud.panels.controls import dialog_rows, draw_caps, draw_dialog

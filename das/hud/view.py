@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from das.advice.advice import Advice, Status
+from das.advice.consist import Stock
 from das.advice.feed import Frame
-from das.hud.asking.dialog import Dialog
+from das.hud.dialog import Dialog
 from das.hud.drawing.palette import Ink, Palette, palette_for
 from das.hud.words import local_time
-from das.model.consist import Stock
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from das.model.wording import IMPERIAL, METRIC, Units

@@ -8,7 +8,7 @@ import pytest
 
 from das import Status, Timetable, TimingPoint, load_train
 from das.advice import entries
-from das.model.consist import Stock, with_groups_working
+from das.advice.consist import Stock, with_groups_working
 from das.model.supply import group_shares
 from das.model.wording import US
 from tests.advice.test_waits import END, LOOP, ROUTE, TIMETABLE, UNIT, Cab
@@ -57,7 +57,9 @@ def test_a_hold_with_a_time_is_paced_for_and_only_the_driver_ends_it():
 
 def test_a_stall_is_placed_in_the_screens_units():
     advice = Cab(0, 0, Timetable((END,)), route=line([(2, 0), (10, 40)])).run(5)
-    assert "km 3.4" in advice.reason and "MP 2.1" in US.say(pickle.loads(pickle.dumps(advice.reason)))
+    assert "km 3.4" in advice.reason and "MP 2.1" in US.say(
+        pickle.loads(pickle.dumps(advice.reason))
+    )
 
 
 def test_a_change_of_supply_is_counted_down():

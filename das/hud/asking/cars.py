@@ -1,10 +1,10 @@
 """The train's make-up, confirmed at the start of a trip or changed at a stop."""
 
 from das.advice.advice import Advice
+from das.advice.consist import Consist, Stock
 from das.errors import InputError
 from das.hud.asking.answers import read_count, read_number
-from das.hud.asking.dialog import Answers, Dialog, Echo
-from das.model.consist import Consist, Stock
+from das.hud.dialog import Answers, Dialog, Echo
 from das.model.train import Train
 from das.model.wording import Unit, Units
 

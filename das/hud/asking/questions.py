@@ -17,7 +17,7 @@ from das.errors import InputError
 from das.hud import ahead
 from das.hud.asking.answers import read_count, read_number, read_position_m, read_time_s
 from das.hud.asking.cars import ask_consist
-from das.hud.asking.dialog import Answers, Dialog, Echo, yes_or_no
+from das.hud.dialog import Answers, Dialog, Echo, yes_or_no
 from das.hud.view import View
 from das.hud.words import hours, local_time
 from das.model.timetable import TimingPoint

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from das.advice.feed import Playback
-from das.hud.asking.dialog import LONGEST_ANSWER, Dialog
+from das.hud.dialog import LONGEST_ANSWER, Dialog
 from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
 from das.hud.drawing.palette import Ink, Palette
 from das.hud.keys import Key, keys_for

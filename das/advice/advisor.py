@@ -12,6 +12,7 @@ from das.advice import entries, present
 from das.advice.advice import Advice, Status
 from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Checkpoint, Phase
+from das.advice.consist import with_groups_working
 from das.advice.estimate.meter import Meter
 from das.advice.estimate.stage import Estimator, TrainState
 from das.advice.grounds import Grounds
@@ -38,10 +39,13 @@ class Advisor:
         self._clock = TripClock(trip.timetable, resume)
         self._entries: list[entries.Entry] = []
         self._checkpoint: Checkpoint | None = None
+        self._by_group = trip.conditions.working_by_group
         self._begin(trip, resume)
 
     def _begin(self, trip: Trip, resume: Checkpoint | None) -> None:
-        self._filed, self._resumed, self._model = trip, resume, Model.of(trip)
+        self._filed, self._resumed = trip, resume
+        trip = replace(trip, train=with_groups_working(trip.train, self._by_group))
+        self._model = Model.of(trip)
         self._estimator = Estimator(self._model, trip.start_m, resume)
         self._trip, self._planner = TripStage(trip, resume), Planner(self._model)
         self._supervisor, self._meter = Supervisor(self._model), Meter(self._model, resume)
@@ -49,15 +53,19 @@ class Advisor:
         recharge_s = max(self._history.recharge_s, trip.train.air_brake.recharge_s)
         self._history = replace(self._history, recharge_s=recharge_s)
         self._given: Levers | None = None
+        for entry in self._entries:
+            self._trip.enter(entry)
 
     def enter(self, entry: entries.Entry) -> None:
         """Take up something from the driver or from dispatch, from the next reading on."""
         if isinstance(entry, entries.SetTrain):
             self._begin(replace(self._filed, train=entry.train), self._checkpoint or self._resumed)
-        else:
-            self._entries.append(entry)
-        for each in self._entries if isinstance(entry, entries.SetTrain) else (entry,):
-            self._trip.enter(each)
+            return
+        self._entries.append(entry)
+        self._trip.enter(entry)
+        if (by_group := self._trip.duty.conditions.working_by_group) != self._by_group:
+            self._by_group = by_group
+            self._begin(self._filed, self._checkpoint or self._resumed)
 
     def checkpoint(self) -> Checkpoint | None:
         """Where the trip stood at the last known position."""
@@ -99,7 +107,7 @@ class Advisor:
                 advice = present.advised(advice, model, trip, proposal, verdict, bool(alert))
             alerts.append(alert)
         if trip.phase != Phase.ARRIVED:
-            self._meter.add(train)
+            self._meter.add(train, self._trip.duty.conditions.working_locomotives)
         self._checkpoint = self._saved(reading, train, trip)
         raised = tuple(filter(None, alerts))
         self.grounds = Grounds(train, trip, proposal, verdict, self._history, raised)
@@ -142,7 +150,9 @@ class Advisor:
             conditions=duty.conditions,
             signal_m=duty.signal_m,
             speed_only=advice.speed_only or self._trip.speed_only,
+            signal_clears_s=duty.signal_clears_s,
             timetable=duty.timetable,
+            train=self._filed.train,
             warning=present.warning(self._model, alerts),
             notice=notice or update or None,
         )

@@ -14,7 +14,7 @@ from das.advice import advice, entries
 from das.advice.checkpoint import Checkpoint, Learnt
 from das.cab.blackbox import migration, records
 from das.guard import history
-from das.model import route, timetable, train, trip, vehicle
+from das.model import powertrain, route, timetable, train, trip, vehicle
 
 _ROWS: dict[str, tuple[type, str]] = {
     "started": (records.Started, "waiting release"),
@@ -22,12 +22,13 @@ _ROWS: dict[str, tuple[type, str]] = {
     "received": (records.Received, "data"),
     "entered": (records.Entered, "entry"),
     "advised": (records.Advised, "time_s advice"),
-    "progress": (records.Progress, "trip_digest checkpoint entries posix_s arrived"),
+    "progress": (records.Progress, "trip_digest checkpoint entries posix_s over"),
     "noted": (records.Noted, "text"),
     "trip": (trip.Trip, "route train timetable conditions start_m"),
     "conditions": (
         trip.Conditions,
-        "restrictions wet_rail head_wind_mps cant_deficiency_m working_locomotives",
+        "restrictions wet_rail head_wind_mps cant_deficiency_m working_locomotives "
+        "working_by_group",
     ),
     "restriction": (trip.Restriction, "start_m end_m limit_mps name from_s until_s"),
     "route": (
@@ -49,8 +50,11 @@ _ROWS: dict[str, tuple[type, str]] = {
     ),
     "supply": (
         train.Supply,
-        "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s automatic_cut_off",
+        "traction_efficiency regen_efficiency auxiliary_w fuel_l_per_s automatic_cut_off "
+        "dynamic_brake_fuel_l_per_s",
     ),
+    "electric": (powertrain.Electric, "traction_efficiency regen_efficiency"),
+    "diesel": (powertrain.DieselElectric, "fuel_l_per_h dynamic_brake_fuel_l_per_h"),
     "handling": (train.Handling, "reaction_s notch_step_s idle_pause_s stop_window_m"),
     "air_brake": (
         train.AirBrake,
@@ -58,7 +62,7 @@ _ROWS: dict[str, tuple[type, str]] = {
     ),
     "vehicle": (
         vehicle.Vehicle,
-        "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler",
+        "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler powertrain",
     ),
     "davis": (vehicle.Davis, "a_n b_n_per_mps c_n_per_mps2"),
     "effort": (vehicle.EffortCurve, "speed_mps force_n power_w"),
@@ -69,7 +73,7 @@ _ROWS: dict[str, tuple[type, str]] = {
         "overspeed notch air_brake group_notches target_speed_mps next_change coupler_warning "
         "next_point destination late_s drawn_kwh regen_kwh driver_notch driver_air_brake "
         "mass_ratio drag_ratio conditions signal_m reckoning warning notice speed_only coast "
-        "guarded",
+        "guarded signal_clears_s",
     ),
     "change": (advice.Change, "notch air_brake in_m in_s reason limit_mps"),
     "due": (advice.Due, "name position_m stop due_s expected_s"),
@@ -95,8 +99,9 @@ _ROWS: dict[str, tuple[type, str]] = {
     "lift": (entries.LiftRestriction, "restriction"),
     "wet_rail": (entries.SetWetRail, "wet"),
     "arrival": (entries.SetArrival, "time_s"),
-    "signal": (entries.StopAtSignal, "position_m"),
-    "locomotives": (entries.SetLocomotives, "working"),
+    "signal": (entries.StopAtSignal, "position_m clears_s"),
+    "rebook": (entries.Rebook, "booked instead"),
+    "locomotives": (entries.SetLocomotives, "working by_group"),
     "speed_only": (entries.SetSpeedOnly, "on"),
     "new_train": (entries.SetTrain, "train"),
     "update": (entries.Update, "words timetable restrictions"),
@@ -136,7 +141,13 @@ def glance(advised: bytes) -> tuple[float, dict[str, Any]]:
 
 def trip_digest(journey: trip.Trip) -> bytes:
     """Equal for trips with the same route, train, timetable and conditions."""
-    return hashlib.blake2b(pack(journey), digest_size=12).digest()
+    payload = msgpack.packb(journey, default=_compared, unicode_errors=_TEXT_ERRORS)
+    return hashlib.blake2b(payload, digest_size=12).digest()
+
+
+def _compared(value: Any) -> Any:
+    """Powertrains count by their sum in the train's supply, which is all that older boxes hold."""
+    return None if isinstance(value, powertrain.Powertrain) else _stored(value)
 
 
 def _stored(value: Any) -> Any:

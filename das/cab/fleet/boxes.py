@@ -23,7 +23,7 @@ def finished(folder: LogFolder) -> list[Box]:
     for path in folder.latest_first():
         with suppress(InputError):
             if progress := last_progress(path):
-                growing |= set() if progress.arrived else {path}  # a restart would resume it
+                growing |= set() if progress.over else {path}  # a restart would resume it
                 break
     first = next((at for at, box in enumerate(waiting) if box.path in growing), None)
     return [box for box in waiting[:first] if box.path.stat().st_size]

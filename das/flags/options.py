@@ -24,7 +24,8 @@ from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions
-from das.model.wording import UNITS, Units
+from das.model.units import FOOT, KM, KMH, MPH
+from das.model.wording import UNITS, US, Units
 
 if TYPE_CHECKING:
     from das.formats.sfera.journey import Journey
@@ -94,16 +95,18 @@ def add_tariff(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("tariff, in any one currency").add_argument
     add("--tariff", type=not_negative, metavar="PRICE", help="of a kWh drawn")
     add("--regen-credit", type=not_negative, metavar="PRICE", help="of a kWh given back")
-    add("--fuel-price", type=not_negative, metavar="PRICE", help="of a litre of diesel")
+    add(
+        "--fuel-price", type=not_negative, metavar="PRICE", help="of a litre of diesel, or a gallon"
+    )
 
 
 def add_units(parser: argparse.ArgumentParser) -> None:
-    about = "of what people read: us gives mileposts, mph, tons and gallons"
+    about = "us: read and type mileposts, mph, tons and gallons"
     parser.add_argument("--units", choices=UNITS, default="kmh", help=about)
 
 
 def units_from(options: argparse.Namespace) -> Units:
-    return UNITS[options.units]
+    return UNITS[getattr(options, "units", None) or "kmh"]
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:
@@ -207,11 +210,16 @@ def conditions_from(
     path, working = options.restrictions, options.locomotives
     if train and working and working > train.locomotives:
         raise InputError(f"--locomotives {working}: {train.name} has only {train.locomotives}")
+    us, deficiency_m = units_from(options) is US, options.cant_deficiency
+    if us and deficiency_m:  # it was read as millimetres
+        deficiency_m *= KM * FOOT / 12
+        if deficiency_m * KM > values.MAX_CANT_DEFICIENCY_MM:
+            raise InputError("--cant-deficiency is too great: with --units us it is in inches")
     conditions = Conditions(
         load_restrictions(path, route, hints_from(options), timetable) if path and route else (),
         options.wet_rail,
-        options.head_wind,
-        options.cant_deficiency,
+        options.head_wind / KMH * MPH if us else options.head_wind,
+        deficiency_m,
         working,
     )
     if journey := journey_from(options):
@@ -231,5 +239,6 @@ def files_from(options: argparse.Namespace) -> tuple[str | None, ...]:
 
 def tariff_from(options: argparse.Namespace) -> Tariff | None:
     """None when no price was given."""
-    prices = (options.tariff, options.regen_credit, options.fuel_price)
+    litre_price = options.fuel_price and options.fuel_price / units_from(options).fuel.size
+    prices = (options.tariff, options.regen_credit, litre_price)
     return None if prices == (None, None, None) else Tariff(*(price or 0.0 for price in prices))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from das.model.route import Route
-from das.model.units import FOOT, GALLON_L, KM, KMH, MILE, MPH, SHORT_TON, TONNE
+from das.model.units import FOOT, GALLON_L, KM, KMH, KN, MILE, MPH, POUND_FORCE, SHORT_TON, TONNE
 
 UNKNOWN = "--"
 LIMIT_ROUNDING = 0.1  # a limit of 50 mph filed as 80.4 km/h is still 50
@@ -32,6 +32,7 @@ class Units:
     fuel: Unit = Unit("L", 1.0)
     slope: Unit = Unit("per mille", 1e-3)
     air_in_psi: bool = False
+    force: Unit = Unit("kN", KN)
 
     def speed(self, speed_mps: float | None) -> str:
         return UNKNOWN if speed_mps is None else str(round(abs(speed_mps) / self.pace.size))
@@ -90,6 +91,7 @@ US = replace(
     fuel=Unit("gal", GALLON_L),
     slope=Unit("%", 1e-2),
     air_in_psi=True,
+    force=Unit("klbf", 1000 * POUND_FORCE),
 )
 UNITS = {"kmh": METRIC, "mph": IMPERIAL, "us": US}
 

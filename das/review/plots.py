@@ -11,7 +11,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from das.model.route import Place, Route
 from das.model.text import plain
-from das.model.units import KM, KMH, KN, Floats
+from das.model.units import KM, Floats
+from das.model.wording import METRIC, Units
 from das.planner.result import Profile
 from das.review.figures import AMBER, BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
 
@@ -31,32 +32,37 @@ def run_figure(
     places: Sequence[Place] = (),
     marked_m: Sequence[tuple[float, float]] = (),
     unseen_m: Sequence[tuple[float, float]] = (),
+    units: Units = METRIC,
 ) -> Figure:
     """One run, with the optimum beside it if given, and with marked stretches numbered."""
     runs = [(run, label, BLUE), *([(optimum, "Optimum", ORANGE)] if optimum else [])]
     with styled():
         figure, axes = panels([2.8, 1.5, 1.6, 1.9, 1.9], title)
         speed, height, notch, force, energy = axes
-        _steps(speed, run.distance_m, run.limit_mps / KMH, color=RED, label="Limit", lw=1)
+        _steps(
+            speed, run.distance_m, run.limit_mps / units.pace.size, color=RED, label="Limit", lw=1
+        )
         for profile, name, colour in runs:
             at_m = profile.distance_m
-            speed.plot(*_thinned(at_m, profile.speed_mps / KMH), color=colour, label=name)
+            speed.plot(
+                *_thinned(at_m, profile.speed_mps / units.pace.size), color=colour, label=name
+            )
             _steps(notch, at_m, profile.notch, lw=1, color=colour, label=name)
             energy.plot(*_thinned(at_m, profile.energy_kwh), color=colour, label=name)
-        draw_height(height, route, run.distance_m, [*places, *route.places])
-        _draw_forces(force, run)
-        speed.set_ylim(0, 1.14 * max(run.limit_mps.max(), run.speed_mps.max()) / KMH)
+        draw_height(height, route, run.distance_m, [*places, *route.places], units)
+        _draw_forces(force, run, units)
+        speed.set_ylim(0, 1.14 * max(run.limit_mps.max(), run.speed_mps.max()) / units.pace.size)
         notch.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         for panel, (index, span_m) in product(axes, enumerate(unseen_m)):
             key = "Unseen" if panel is speed and not index else None
             panel.axvspan(span_m[0] / KM, span_m[1] / KM, color=GREY, alpha=0.2, lw=0, label=key)
-        _head(speed, "Speed, km/h")
-        _head(height, "Height, m")
+        _head(speed, f"Speed, {units.pace.name}")
+        _head(height, f"Height, {units.length.name}")
         _head(notch, "Notch: power above zero, dynamic brake below")
-        _head(force, "Forces, kN")
+        _head(force, f"Forces, {units.force.name}")
         _head(energy, "Energy so far, drawn less regenerated, kWh")
         _mark(axes, marked_m)
-        label_posts(energy, route, run.distance_m)
+        label_posts(energy, route, run.distance_m, units)
     return figure
 
 
@@ -80,33 +86,37 @@ def _steps(panel: Axes, at_m: Floats, values: Floats, lw: float, color: str, lab
     panel.plot(*_stepped(at_m, values), color=color, label=label, lw=lw)
 
 
-def draw_height(panel: Axes, route: Route, at_m: Floats, places: Sequence[Place]) -> None:
+def draw_height(
+    panel: Axes, route: Route, at_m: Floats, places: Sequence[Place], units: Units = METRIC
+) -> None:
     rows_m = np.unique(route.distance_m.clip(at_m[0], at_m[-1]))
-    km, height_m = _thinned(rows_m, np.interp(rows_m, route.distance_m, route.elevation_m))
-    span_m = max(float(np.ptp(height_m)), 10.0)
-    floor_m = height_m.min() - 0.15 * span_m
-    panel.fill_between(km, floor_m, height_m, color=PALE, lw=0)
-    panel.plot(km, height_m, color=GREY, lw=1)
-    panel.set_ylim(floor_m, height_m.min() + 1.45 * span_m)
+    km, height = _thinned(
+        rows_m, np.interp(rows_m, route.distance_m, route.elevation_m) / units.length.size
+    )
+    span = max(float(np.ptp(height)), 10.0)
+    floor = height.min() - 0.15 * span
+    panel.fill_between(km, floor, height, color=PALE, lw=0)
+    panel.plot(km, height, color=GREY, lw=1)
+    panel.set_ylim(floor, height.min() + 1.45 * span)
     labelled: list[float] = []
     for place in places:
         share = (place.position_m - at_m[0]) / (at_m[-1] - at_m[0])
         crowded = any(abs(share - other) < LABEL_SPACING for other in labelled)
         if place.name and 0 <= share <= 1 and not crowded:
             labelled.append(share)
-            _label_place(panel, place, share, float(np.interp(place.position_m / KM, km, height_m)))
+            _label_place(panel, place, share, float(np.interp(place.position_m / KM, km, height)))
 
 
-def _label_place(panel: Axes, place: Place, share: float, height_m: float) -> None:
+def _label_place(panel: Axes, place: Place, share: float, height: float) -> None:
     name = plain(place.name)
     name = name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…"
     side = "left" if share < 0.03 else "right" if share > 0.97 else "center"
-    spot = (place.position_m / KM, height_m)
+    spot = (place.position_m / KM, height)
     panel.plot(*spot, "o", color=INK, markersize=3, clip_on=False)
     panel.annotate(name, spot, (0, 5), textcoords="offset points", ha=side, size=8.5)
 
 
-def _draw_forces(panel: Axes, run: Profile) -> None:
+def _draw_forces(panel: Axes, run: Profile, units: Units) -> None:
     dynamic_n = np.minimum(run.motor_force_n, 0)
     layers = (  # the air brake is stacked under the dynamic brake, which is drawn over it
         ("Traction", np.maximum(run.motor_force_n, 0), BLUE),
@@ -114,7 +124,9 @@ def _draw_forces(panel: Axes, run: Profile) -> None:
         ("Dynamic brake", dynamic_n, GREEN),
     )
     for name, force_n, colour in layers:
-        panel.fill_between(*_stepped(run.distance_m, force_n / KN), color=colour, label=name, lw=0)
+        panel.fill_between(
+            *_stepped(run.distance_m, force_n / units.force.size), color=colour, label=name, lw=0
+        )
 
 
 def _head(panel: Axes, title: str) -> None:
@@ -135,8 +147,20 @@ def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None
             panel.axvline(end_km, color=AMBER, lw=0.9, zorder=0.9)
 
 
-def label_posts(panel: Axes, route: Route, at_m: Floats) -> None:
+def label_posts(panel: Axes, route: Route, at_m: Floats, units: Units = METRIC) -> None:
     margin_km = (at_m[-1] - at_m[0]) / KM / 200  # or a stop at either end would lie on the frame
     panel.set_xlim(at_m[0] / KM - margin_km, at_m[-1] / KM + margin_km)
-    panel.set_xlabel("Distance, km" if route.post_m is None else "Kilometre post")
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{route.post_km(km * KM):.6g}"))
+    posts = units.posts
+    name = "Distance, km" if route.post_m is None else "Kilometre post"
+    panel.set_xlabel(name if posts == METRIC.posts else "Milepost")
+
+    def reading(km: float) -> float:
+        return route.post_km(km * KM) * KM / posts.size
+
+    rows_km = np.linspace(at_m[0], at_m[-1], STRIPS) / KM
+    read = np.array([reading(km) for km in rows_km])
+    if len(np.unique(np.sign(np.diff(read)))) == 1:  # the posts count one way, so mark round ones
+        ticks = MaxNLocator(steps=[1, 2, 5, 10]).tick_values(read.min(), read.max())
+        ticks_km = np.interp(ticks, np.sort(read), rows_km[read.argsort()], np.nan, np.nan)
+        panel.set_xticks(ticks_km[np.isfinite(ticks_km)])
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{round(reading(km), 2):z.6g}"))

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from das.model.route import Route
 from das.model.text import plain
+from das.model.wording import METRIC, Units
 from das.planner.result import Passing
 
 
@@ -48,11 +49,13 @@ def stretch(route: Route, start_m: float, end_m: float) -> str:
     return f"km {route.post_km(max(start_m, 0.0)):.2f} to {route.post_km(max(end_m, 0.0)):.2f}"
 
 
-def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> TextTable:
+def timing_table(
+    route: Route, passings: Sequence[Passing], verb: str, units: Units = METRIC
+) -> TextTable:
     rows = [
         (
             passing.point.name or "-",
-            f"{route.post_km(passing.point.position_m):.2f}",
+            units.where(route, passing.point.position_m).split()[-1],
             "stop" if passing.point.stop else "pass",
             _due(passing),
             duration(passing.time_s),
@@ -60,7 +63,7 @@ def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> TextTa
         )
         for passing in passings
     ]
-    header = ("Place", "km", "", "Due", verb, "")
+    header = ("Place", units.posts.name, "", "Due", verb, "")
     return TextTable("Timing points, from departure", header, rows, figures=(1, 3, 4))
 
 

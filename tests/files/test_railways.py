@@ -127,3 +127,16 @@ def test_a_plan_in_us_units_is_the_same_plan(das, file):
     assert status == 0 and "MP 14.91 to 18.64 (3.73 mi)" in said
     assert f"{plan['fuel_l'] / 3.785411784:.1f} gal" in said
     assert not {"km", "km/h", "m", "kN", "litres"} & set(said.replace(",", " ").split())
+
+
+def test_flags_are_typed_in_us_units_too(das, file):
+    command = "plan", file(POSTED), "--train", "us-grain", "--wagons", 10, "--reverse"
+    command += "--fastest", "--continuous", "--json"
+    us = "--start 15.5 --end 18 --start-speed 10 --head-wind 20 --cant-deficiency 1 --fuel-price 4"
+    si = "--start 944.832 --end 4968.192 --start-speed 16.09344 --head-wind 32.18688"
+    si += " --cant-deficiency 25.4 --fuel-price 1.056688"
+    plan, same = (json.loads(das(*command, *f.split())[1]) for f in (f"{us} --units us", si))
+    for key in "start_m", "end_m", "time_s", "cost":
+        assert plan[key] == pytest.approx(same[key], rel=1e-5)
+    assert "which is MP 14.91 to 18.64" in das(*command, "--units", "us", "--start", 3)[2]
+    assert "in inches" in das(*command, "--units", "us", "--cant-deficiency", 100)[2]

@@ -13,14 +13,17 @@ import numpy as np
 
 from das.cli import chart
 from das.cli.display import unattended
-from das.errors import InputError
+from das.errors import InputError, NoPlanError
 from das.flags import options as flags
 from das.formats.output import spare_inputs
 from das.formats.plans import plan_record, write_plan
+from das.formats.positions import ROUNDING_M, along_m
+from das.formats.source import Source
 from das.model.route import Place, Route
 from das.model.train import Train
 from das.model.trip import Conditions
-from das.model.units import KMH
+from das.model.units import KM
+from das.model.wording import US, Phrase, Units
 from das.planner.result import Plan
 from das.review.studies.locomotives import fewest_locomotives
 
@@ -43,8 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the run").add_argument
     add("--continuous", action="store_true", help="no notches or handling rules: the bound")
-    add("--start", type=flags.not_negative, default=0.0, metavar="M", help="along the route")
-    add("--end", type=flags.positive, metavar="M", help="along the route")
+    about = "along the route; with --units us, a milepost"
+    add("--start", type=flags.not_negative, metavar="M", help=about)
+    add("--end", type=flags.not_negative, metavar="M", help=about)
     add("--start-speed", type=flags.not_negative, default=0.0, metavar="KMH")
     add("--end-speed", type=flags.not_negative, default=0.0, metavar="KMH")
     add("--stage", type=flags.positive, metavar="M", help="the length of the planner's steps")
@@ -53,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the figures as one JSON object")
     add("--csv", type=Path, metavar="FILE", help="write the plan row by row")
     add("--plot", type=Path, metavar="FILE", help="draw the plan, as .png, .svg or .pdf")
+    flags.add_units(parser)
     flags.add_conditions(parser)
     flags.add_tariff(parser)
 
@@ -62,8 +67,12 @@ def run(options: argparse.Namespace) -> int:
         spare_inputs(output, flags.files_from(options))
     route, train = flags.route_from(options), flags.train_from(options)
     solve, conditions = _solver(options, route, train)
-    started_s = time.perf_counter()
-    plan = solve()
+    started_s, units = time.perf_counter(), flags.units_from(options)
+    try:
+        plan = solve()
+    except NoPlanError as error:
+        error.args = (units.say(Phrase.placed(str(error), route, error.position_m)),)
+        raise
     solve_ms = 1000 * (time.perf_counter() - started_s)
 
     tariff, fewest = flags.tariff_from(options), None
@@ -71,7 +80,7 @@ def run(options: argparse.Namespace) -> int:
     if timed and min(conditions.working_locomotives or math.inf, train.locomotives) > 1:
         fewest = fewest_locomotives(plan, solve, conditions, train.locomotives)
     if options.plot:
-        _plot(options.plot, route, train, plan)
+        _plot(options.plot, route, train, plan, units)
     if options.csv:
         write_plan(options.csv, plan, route)
     if options.json:
@@ -80,7 +89,8 @@ def run(options: argparse.Namespace) -> int:
     else:
         from das.review.plan_summary import summarise
 
-        print(summarise(route, train, plan, tariff, fewest), _chart(route, plan), sep="\n\n")
+        print(summarise(route, train, plan, tariff, fewest, units), end="\n\n")
+        print(_chart(route, plan, units))
     return 0
 
 
@@ -104,6 +114,8 @@ def _solver(
 
     with unattended(headless=True):
         warm_up(options.continuous)
+    units = flags.units_from(options)
+    start_m, end_m = (_position_m(at, route, units) for at in (options.start, options.end))
     solve = partial(
         plan,
         route,
@@ -114,16 +126,26 @@ def _solver(
         price_kwh_per_s=options.price,
         conditions=conditions,
         continuous=options.continuous,
-        start_m=options.start or (journey.start_m if journey else 0.0),
-        start_speed_mps=options.start_speed * KMH,
-        end_m=options.end,
-        end_speed_mps=options.end_speed * KMH,
-        stage_m=options.stage,
+        start_m=start_m or (journey.start_m if journey else 0.0),
+        start_speed_mps=options.start_speed * units.pace.size,
+        end_m=end_m,
+        end_speed_mps=options.end_speed * units.pace.size,
+        stage_m=options.stage and options.stage * units.length.size,
     )
     return solve, conditions
 
 
-def _chart(route: Route, plan: Plan) -> str:
+def _position_m(typed: float | None, route: Route, units: Units) -> float | None:
+    if typed is None or units is not US:
+        return typed
+    at_m = float(along_m(Source(route.name, b""), route, np.array([typed * units.posts.size]))[0])
+    if not -ROUNDING_M <= at_m <= route.length_m + ROUNDING_M:
+        span = units.stretch(route, 0, route.length_m)
+        raise InputError(f"{units.posts.name} {typed:g} is not on the route, which is {span}")
+    return min(max(at_m, 0.0), route.length_m)
+
+
+def _chart(route: Route, plan: Plan, units: Units) -> str:
     """Each column shows its lowest speed and limit, so that no stop or restriction can hide."""
     rows = plan.profile
     at_m = chart.columns(rows.distance_m[0], rows.distance_m[-1])
@@ -132,18 +154,23 @@ def _chart(route: Route, plan: Plan) -> str:
     limit_mps = rows.limit_mps[rows.distance_m.searchsorted(at_m, "right") - 1]
     np.minimum.at(speed_mps, column, rows.speed_mps)
     np.minimum.at(limit_mps, column, rows.limit_mps)
-    height_m = np.interp(at_m, route.distance_m, route.elevation_m)
-    panels = (
-        chart.panel("Speed, and the limit (-), km/h", speed_mps / KMH, 11, line=limit_mps / KMH),
-        chart.panel("Height, m", height_m, 5, floor=float(height_m.min())),
+    pace, length, posts = units.pace, units.length, units.posts
+    heights = np.interp(at_m, route.distance_m, route.elevation_m) / length.size
+    title = f"Speed, and the limit (-), {pace.name}"
+    parts = (
+        chart.panel(title, speed_mps / pace.size, 11, line=limit_mps / pace.size),
+        chart.panel(f"Height, {length.name}", heights, 5, floor=float(heights.min())),
+        chart.axis(
+            at_m, posts.name, lambda position_m: route.post_km(position_m) * KM / posts.size
+        ),
     )
-    return "\n".join((*panels, chart.axis(at_m, "km", route.post_km)))
+    return "\n".join(parts)
 
 
-def _plot(path: Path, route: Route, train: Train, plan: Plan) -> None:
+def _plot(path: Path, route: Route, train: Train, plan: Plan, units: Units) -> None:
     from das.review.figures import save
     from das.review.plots import run_figure
 
     places = [Place(passing.point.position_m, passing.point.name) for passing in plan.passings]
     title = f"{train.name} on {route.name}"
-    save(run_figure(route, plan.profile, title=title, places=places), path)
+    save(run_figure(route, plan.profile, title=title, places=places, units=units), path)

@@ -11,10 +11,10 @@ from das.fit.opening import FEWEST_SPANS, Files, laid, landmarks_m
 from das.fit.solving import alone
 from das.fit.spans import run_of
 from das.model.units import KM, Floats
+from das.model.wording import Phrase, Post
 from das.review.recordings.effort import driven
 from das.review.recordings.gaps import gaps
 from das.review.recordings.motion import moves
-from das.review.words import stretch
 
 MOST_UNSEEN = 0.1  # of a trip's distance. Beyond it, its energy and its stops are guesses
 MOST_SCATTER = 5.0  # of a trip about its files, above which wrong grades would pass for mass
@@ -57,7 +57,7 @@ def read_haul(path: Path, files: Files) -> Haul:
     weighed = _weight_ratio(log) if run.inferred_share <= 0.5 else None
     return Haul(
         recorded.name,
-        f"{route.name}, {stretch(route, from_m, to_m)}",
+        Phrase(route.name, ", ", Post.at(route, from_m), " to ", Post.at(route, to_m)),
         landmarks_m(route, from_m, to_m),
         run.length_m,
         float(run.running_s[-1]),

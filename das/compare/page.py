@@ -7,22 +7,24 @@ from matplotlib.figure import Figure
 
 from das.compare import wording as words
 from das.compare.comparing import Comparison, Saving
+from das.model.wording import Units
 from das.review.figures import BLUE, ORANGE, inline_svg, panels, styled
 from das.review.pages.rendering import render
 
 
-def comparison_page(found: Comparison, skipped: Mapping[str, str]) -> str:
+def comparison_page(found: Comparison, skipped: Mapping[str, str], units: Units) -> str:
     return render(
         "das.compare",
         "page.html",
         title="Before and after",
         about=words.basis(found),
         verdict=words.verdict(found),
-        tiles=words.findings(found),
+        tiles=words.findings(found, units),
         svg=found.saving and inline_svg(_figure(found, found.saving)),
-        tables=[words.sides_table(found), words.lines_table(found)] * bool(found.hauls),
+        tables=[words.sides_table(found, units), words.lines_table(found, units)]
+        * bool(found.hauls),
         notes=list(words.notes(found)),
-        left_out=words.left_out(found, skipped),
+        left_out=words.left_out(found, skipped, units),
     )
 
 

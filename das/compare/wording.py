@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from das.compare.comparing import ENOUGH, FEWEST, Comparison, Range, Saving
+from das.compare.comparing import ENOUGH, FEWEST, Comparison, Range
 from das.compare.meters import KWH_PER_L
 from das.model.units import KM, KMH, TONNE
+from das.model.wording import METRIC, Unit, Units
 from das.review.words import TextTable, amount, listed
 
 SIDES = "before", "after"
@@ -47,49 +48,46 @@ def basis(found: Comparison) -> str:
     )
 
 
-def findings(found: Comparison) -> list[tuple[str, str, str]]:
+def findings(found: Comparison, units: Units) -> list[tuple[str, str, str]]:
     """Each has a label, a figure and a note."""
-    before, after = found.counts
-    rows = [("Trips", f"{before:,} and {after:,}", "before and after")]
-    if (saving := found.saving) is None:
-        return rows
-    amounts = [
-        ("Saving", saving.percent, "%"),
-        ("Fuel saved", _litres(saving), " l")
-        if found.diesel
-        else ("Energy saved", saving.energy_kwh, " kWh"),
-        ("Money saved", saving.money, ""),
-    ]
-    return [
-        (label, amount(each.best) + unit, f"from {amount(each.least)} to {amount(each.most)}{unit}")
-        for label, each, unit in amounts
-        if each
-    ] + rows
+    rows = []
+    if saving := found.saving:
+        what, unit = _taken(found, units)
+        amounts = (
+            ("Saving", saving.percent, "%"),
+            (f"{what} saved", _over(saving.energy_kwh, unit.size), f" {unit.name}"),
+            ("Money saved", saving.money, ""),
+        )
+        for label, each, name in amounts:
+            if each:
+                best, least, most = (amount(value) + name for value in each)
+                rows.append((label, best, f"from {least} to {most}"))
+    return [*rows, ("Trips", "{:,} and {:,}".format(*found.counts), "before and after")]
 
 
-def sides_table(found: Comparison) -> TextTable:
-    rows = trip_rows(found)
-    labels = {
-        "mass_t": "Mass, t",
-        "distance_km": "Distance, km",
-        "mean_speed_kmh": "Running speed, km/h",
-        "stops": "Stops on the way",
-        **({"fuel_l": "Fuel, l"} if found.diesel else {"energy_kwh": "Net energy, kWh"}),
+def sides_table(found: Comparison, units: Units) -> TextTable:
+    figures: dict[tuple[str, Unit], list[float]] = {
+        ("Mass", units.mass): [haul.mass_kg for haul in found.hauls],
+        ("Distance", units.far): [haul.distance_m for haul in found.hauls],
+        ("Running speed", units.pace): [haul.distance_m / haul.running_s for haul in found.hauls],
+        ("Stops", Unit("on the way", 1.0)): [haul.stops for haul in found.hauls],
+        _taken(found, units): [haul.drawn_kwh - haul.regen_kwh for haul in found.hauls],
     }
-    means = [
-        (label, *(amount(np.mean([r[key] for r in rows if r["side"] == s])) for s in SIDES))
-        for key, label in labels.items()
-        if rows
+    sides = ~found.after, found.after
+    rows = [
+        (f"{label}, {unit.name}", *(amount(np.mean(values, where=s) / unit.size) for s in sides))
+        for (label, unit), values in figures.items()
+        if values
     ]
-    return TextTable("The mean trip, as it ran", ("", "Before", "After"), means, (1, 2))
+    return TextTable("The mean trip, as it ran", ("", "Before", "After"), rows, (1, 2))
 
 
-def lines_table(found: Comparison) -> TextTable:
+def lines_table(found: Comparison, units: Units) -> TextTable:
     rows = []
     for line in np.unique(found.lines):
         on_line = found.lines == line
         counts = (f"{np.sum(on_line & side):,}" for side in (~found.after, found.after))
-        rows.append((found.hauls[on_line.argmax()].line, *counts))
+        rows.append((units.say(found.hauls[on_line.argmax()].line), *counts))
     return TextTable("Trips on each line", ("", "Before", "After"), rows, (1, 2))
 
 
@@ -127,17 +125,18 @@ def notes(found: Comparison) -> Iterator[str]:
         )
 
 
-def left_out(found: Comparison, skipped: Mapping[str, str]) -> list[str]:
+def left_out(found: Comparison, skipped: Mapping[str, str], units: Units = METRIC) -> list[str]:
     alone = (
-        f"{haul.name}: the other side has no trip over {haul.line}" for haul in found.unmatched
+        f"{haul.name}: the other side has no trip over {units.say(haul.line)}"
+        for haul in found.unmatched
     )
     return [*skipped.values(), *alone]
 
 
-def summary(found: Comparison) -> str:
+def summary(found: Comparison, units: Units) -> str:
     """Skipped files have been named already."""
-    tables = TextTable(verdict(found), (), findings(found), (1,)), sides_table(found)
-    lists = {"Notes": [basis(found), *notes(found)], "Left out": left_out(found, {})}
+    tables = TextTable(verdict(found), (), findings(found, units), (1,)), sides_table(found, units)
+    lists = {"Notes": [basis(found), *notes(found)], "Left out": left_out(found, {}, units)}
     parts = [table.text() for table in tables if table.rows]
     return "\n\n".join(parts + [listed(*each) for each in lists.items() if each[1]])
 
@@ -145,7 +144,7 @@ def summary(found: Comparison) -> str:
 def record(found: Comparison, skipped: Mapping[str, str]) -> dict[str, Any]:
     ranges = dict[str, Range | None].fromkeys(("percent", "kwh", "fuel_l", "money"))
     if saving := found.saving:
-        litres = _litres(saving) if found.diesel else None
+        litres = _over(saving.energy_kwh, KWH_PER_L) if found.diesel else None
         ranges = dict(
             zip(ranges, (saving.percent, saving.energy_kwh, litres, saving.money), strict=True)
         )
@@ -188,5 +187,12 @@ def trip_rows(found: Comparison) -> list[dict[str, Any]]:
     ]
 
 
-def _litres(saving: Saving) -> Range:
-    return Range(*(kwh / KWH_PER_L for kwh in saving.energy_kwh))
+def _taken(found: Comparison, units: Units) -> tuple[str, Unit]:
+    """With its unit's size in kWh."""
+    if found.diesel:
+        return "Fuel", Unit(units.fuel.name, units.fuel.size * KWH_PER_L)
+    return "Net energy", Unit("kWh", 1.0)
+
+
+def _over(figures: Range, size: float) -> Range:
+    return Range(*(figure / size for figure in figures))

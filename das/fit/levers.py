@@ -26,7 +26,8 @@ class Efforts(NamedTuple):
 def efforts(log: Log, time_s: Floats, head_m: Floats, speed_mps: Floats) -> Efforts:
     trace, trip, train = log.trace, log.trip, log.trip.train
     notch, handle = (held(trace.time_s, lever, time_s) for lever in (trace.notch, trace.air_brake))
-    supposed = np.isnan(notch + handle)
+    supposed = np.isnan(notch + handle) & (log.advice is not None)
+    notch[(notch == 0) & log.idle_may_brake] = np.nan
     if advice := log.advice:
         heeded_s = time_s - train.handling.reaction_s
         told_notch, told_air = (

@@ -8,6 +8,7 @@ import numpy as np
 from das.advice.entries import SetLocomotives
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.records import Entered
+from das.formats.recorders.loading import NO_DYNAMIC
 from das.model.trip import Trip
 from das.review.recordings.entered import AdviceGiven, AsRun, as_run
 from das.review.recordings.recorded import Recorded
@@ -24,6 +25,7 @@ class Log:
     trace: Trace
     advice: AdviceGiven | None
     working: list[tuple[float, int | None]]  # from each time, how many locomotives worked
+    idle_may_brake: bool = False  # its recorder does not show the dynamic brake
 
 
 def traced(recorded: Recorded) -> tuple[Log, AsRun]:
@@ -32,7 +34,8 @@ def traced(recorded: Recorded) -> tuple[Log, AsRun]:
     departure_s = recorded.departure_s(trace)
     trace = replace(trace, time_s=trace.time_s - departure_s)
     day = as_run(recorded.trip, trace, recorded.box, departure_s)
-    return Log(recorded.name, day.trip, trace, day.advice, day.working), day
+    hidden = NO_DYNAMIC in recorded.remarks and day.trip.train.lowest_notch < 0
+    return Log(recorded.name, day.trip, trace, day.advice, day.working, hidden), day
 
 
 def cabs_log(name: str, box: Recording, trip: Trip) -> Log | None:

@@ -21,7 +21,7 @@ from das.review.recordings.recorded import Given, Recorded, open_recorded
 SAME_PLACE_M = 30.0  # two files of one line, whose distances then serve for each other
 LANDMARKS = 5
 FEWEST_SPANS = 10  # fewer are used up by a trip's own unknowns
-CLEARLY_BETTER = 0.7  # the misfit of one direction over the other's, that settles which it was
+CLEARLY_BETTER = 0.9  # the misfit of one direction over the other's, that settles which it was
 
 
 @dataclass(frozen=True)

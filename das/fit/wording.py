@@ -10,8 +10,9 @@ from das.fit import balance as b
 from das.fit.fitting import Fit
 from das.model.forces import davis
 from das.model.route import Route
-from das.model.units import KM, KMH, Floats
-from das.review.words import TextTable, listed, stretch
+from das.model.units import Floats
+from das.model.wording import Units
+from das.review.words import TextTable, listed
 
 TIED = 0.5  # the correlation of two unknowns, above which either could stand for the other
 LOOSE_SIGMA = 0.15  # of one of Davis's terms, above which it is hardly known by itself
@@ -31,17 +32,17 @@ def doubts(route: Route, at_m: Floats) -> Floats:
     return np.array([route.grade_doubt_over(each_m, each_m) for each_m in at_m.tolist()])
 
 
-def verdict(fit: Fit) -> str:
+def verdict(fit: Fit, units: Units) -> str:
     if not fit.better:
         return "The fit predicts the trips that it left out no better than the given files do."
     filed, fitted = fit.misfits.mean(axis=0)
     return (
-        f"On trips that it left out, the fit leaves {fitted * KM:.2f} per mille of the weight"
-        f" unexplained, where the given files leave {filed * KM:.2f}."
+        f"On trips that it left out, the fit leaves {_grade(fitted, units)} {units.slope.name} of"
+        f" the weight unexplained, where the given files leave {_grade(filed, units)}."
     )
 
 
-def findings(fit: Fit) -> list[tuple[str, str, str]]:
+def findings(fit: Fit, units: Units) -> list[tuple[str, str, str]]:
     """Each has a label, a figure and a note."""
     (at_m, fitted), filed = grades(fit.route), grades(fit.filed)[1]
     moved, doubt = math.sqrt(np.mean((fitted - filed) ** 2)), doubts(fit.route, at_m)
@@ -53,13 +54,13 @@ def findings(fit: Fit) -> list[tuple[str, str, str]]:
         air = f"{fit.air - 1:+z.0%}", _within(fit.air * _sigma(fit, b.AIR))
     return [
         ("Trips", str(len(fit.runs)), f"{backwards} in reverse, {supposed} with GPS alone"),
-        ("Grades moved", f"{moved * KM:.2f}", "per mille, root mean square"),
+        ("Grades moved", _grade(moved, units), f"{units.slope.name}, root mean square"),
         (
             "Doubt",
-            f"{np.median(doubt) * KM:.2f}",
-            f"per mille, one sigma; at most {doubt.max() * KM:.2f}",
+            _grade(np.median(doubt), units),
+            f"{units.slope.name}, one sigma; at most {_grade(doubt.max(), units)}",
         ),
-        ("Resistance", f"{ratio - 1:+z.0%}", f"at {speed_mps / KMH:.0f} km/h, {_within(sigma)}"),
+        ("Resistance", f"{ratio - 1:+z.0%}", f"at {units.pace.whole(speed_mps)}, {_within(sigma)}"),
         ("Air brake", *air),
     ]
 
@@ -73,7 +74,7 @@ def resistance(fit: Fit, speed_mps: float) -> tuple[float, float]:
     return parts.sum(), math.sqrt(parts @ fit.covariance[b.RESISTANCE, b.RESISTANCE] @ parts)
 
 
-def unknowns(fit: Fit) -> Iterator[str]:
+def unknowns(fit: Fit, units: Units) -> Iterator[str]:
     """What the trips could not tell, or could not tell apart."""
     tilt = _sigma(fit, -1)
     one_way = len({run.backwards for run in fit.runs}) == 1
@@ -81,13 +82,13 @@ def unknowns(fit: Fit) -> Iterator[str]:
         yield (
             "A tilt of the whole line cannot be told from rolling resistance, nor a prevailing"
             " wind from the air's drag. The given heights decided the tilt, to"
-            f" {tilt * KM:.2f} per mille. More trips in both directions would settle it."
+            f" {_grade(tilt, units)} {units.slope.name}. More trips each way would settle it."
         )
     if max(_sigma(fit, term) for term in (b.DAVIS_A, b.DAVIS_B, b.DAVIS_C)) > LOOSE_SIGMA:
-        slow, fast = np.percentile(_speeds_mps(fit), (10, 90)) / KMH
+        slow, fast = np.percentile(_speeds_mps(fit), (10, 90))
         yield (
             "Davis's three terms cannot be told apart, so the resistance is known best from"
-            f" {slow:.0f} to {fast:.0f} km/h, where the trips mostly ran."
+            f" {units.speed(slow)} to {units.pace.whole(fast)}, where the trips mostly ran."
         )
     if abs((mass := math.exp(fit.terms[b.MASS])) - 1) > TOLD_SHARE:
         yield (
@@ -97,24 +98,26 @@ def unknowns(fit: Fit) -> Iterator[str]:
     lengths_m = [run.train.length_m for run in fit.runs]
     if min(lengths_m) > 2 * GRADE_DOUBT_OVER_M:
         yield (
-            f"A train of {min(lengths_m):,.0f} m hardly feels a dip that is shorter than itself."
-            " Much of the doubt is of that kind, and trips of shorter trains would narrow it."
+            f"A train of {units.length.whole(min(lengths_m))} hardly feels a dip that is shorter"
+            " than itself. Much of the doubt is of that kind, and shorter trains would narrow it."
         )
     for ends_m in fit.unseen_m:
-        yield f"No trip shows {stretch(fit.route, *ends_m)}, so the doubt there is not narrowed."
+        yield f"No trip shows {units.stretch(fit.route, *ends_m)}, so it keeps its doubt."
 
 
-def trips_table(fit: Fit) -> TextTable:
+def trips_table(fit: Fit, units: Units) -> TextTable:
     rows = [
         (
             run.name,
             "reverse" if run.backwards else "forward",
             "as advised" if run.supposed else "recorded",
-            *(f"{misfit * KM:.2f}" for misfit in misfits),
+            *(_grade(misfit, units) for misfit in misfits),
         )
         for run, misfits in zip(fit.runs, fit.misfits, strict=True)
     ]
-    title = "Force left unexplained, in per mille, by a fit without that trip"
+    title = (
+        f"Force left unexplained, in {units.slope.name} of the weight, by a fit without that trip"
+    )
     return TextTable(title, ("Trip", "Direction", "Levers", "Before", "After"), rows, (3, 4))
 
 
@@ -122,9 +125,12 @@ def rejections(fit: Fit) -> list[str]:
     return [f"{name}: {cause}" for name, cause in fit.rejected.items()]
 
 
-def summary(fit: Fit) -> str:
-    lists = {"Rejected": rejections(fit), "What the trips could not tell": list(unknowns(fit))}
-    table = TextTable(verdict(fit), (), findings(fit), (1,))
+def summary(fit: Fit, units: Units) -> str:
+    lists = {
+        "Rejected": rejections(fit),
+        "What the trips could not tell": list(unknowns(fit, units)),
+    }
+    table = TextTable(verdict(fit, units), (), findings(fit, units), (1,))
     return "\n\n".join([table.text(), *(listed(*each) for each in lists.items() if each[1])])
 
 
@@ -138,3 +144,8 @@ def _sigma(fit: Fit, term: int) -> float:
 
 def _within(sigma: float) -> str:
     return f"give or take {sigma:.0%}"
+
+
+def _grade(grade: float, units: Units) -> str:
+    """To a hundredth of one per mille."""
+    return f"{grade / units.slope.size:.{round(math.log10(units.slope.size)) + 5}f}"

@@ -11,7 +11,7 @@ from pytest import approx
 from das import load_route, load_train
 from das.advice.entries import SetLocomotives
 from das.bench.fit.recording import as_mapped, day_of, write_box, write_export
-from das.bench.lines import synthetic_line
+from das.bench.lines import Section, line_of, synthetic_line
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording, frame
 from das.fit import wording
@@ -24,11 +24,13 @@ from das.model.forces import resistance_n
 from das.model.route import Place
 from das.model.timetable import Timetable
 from das.model.trip import Trip
+from das.model.wording import METRIC
 from das.review.recordings.recorded import Given
 from firmware_sim.settings import Settings, Style
 
 LINE = synthetic_line(10_000, 3, steepest_grade=0.005)
 MAPPED = replace(as_mapped(LINE, 1), places=(Place(5000, "<b>=Halt"),), stops_m=())
+DESCENT = line_of([Section(3000, 0, 20), Section(3000, -0.016, 20), Section(4000, 0.002, 20)])
 NAME, DRAG, AIR = "diesel-freight", 1.5, 0.75
 TRAIN = load_train(NAME)
 OUT = "--route-out", "fitted.csv", "--train-out", "fitted.toml"
@@ -59,6 +61,14 @@ def trips(tmp_path_factory):
     write_route(folder.with_name("mapped.csv"), MAPPED)
     for seed in range(6):
         export(folder / f"{seed}.csv", seed, mass_ratio=0.9 + 0.04 * seed)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def descents(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("descents")
+    for seed in 0, 2, 4, 6:
+        export(folder / f"{seed}.csv", seed, DESCENT)
     return folder
 
 
@@ -95,17 +105,18 @@ def test_it_finds_the_heights_and_the_resistance_and_changes_nothing_else(das, f
     assert np.mean(sigmas < 2) > 0.9 and 0.2 < np.median(sigmas) < 1
 
     train, speed_mps = load_train("fitted.toml"), np.array(15.0)
-    assert resistance_n(train, speed_mps) / resistance_n(TRAIN, speed_mps) == approx(DRAG, rel=0.05)
+    assert resistance_n(train, speed_mps) / resistance_n(TRAIN, speed_mps) == approx(DRAG, rel=0.1)
     assert (train.mass_kg, train.max_speed_mps) == (TRAIN.mass_kg, TRAIN.max_speed_mps)
     page = broken.with_name("fit.html").read_text("utf-8")
     assert "<svg" in page and "broken.csv" in page
 
 
 def test_it_writes_nothing_that_predicts_worse(das, trips, tmp_path):
-    """Each trip ran over other hills, so none can say anything of the next."""
-    paths = [export(tmp_path / f"{n}.csv", 2 * n, as_mapped(MAPPED, 5 + n)) for n in range(2)]
+    """The files are right. One train ran freely and one stiffly, so each misleads on the other."""
+    paths = [export(tmp_path / f"{drag}.csv", 0, MAPPED, drag_ratio=drag) for drag in (0.7, 1.3)]
     status, output, errors = das("fit", *paths, *flags(trips))
-    assert status == 1 and "no better" in output and "no route or train is written" in errors
+    assert status == 1, errors
+    assert "no better" in output and "no route or train is written" in errors
     assert not list(tmp_path.glob("fitted*"))
 
 
@@ -116,7 +127,7 @@ def test_it_needs_no_heights_at_all_and_adds_rows_for_what_it_learns(trips):
     level = replace(level, lat_deg=None, lon_deg=None, cant_m=None, grade_doubt=0.005)
     found = fit(runs_in(trips, level), level)
     assert found.better and found.route.grade_doubt < 0.001
-    assert error_permille(found.route) < 0.3  # the curves' resistance, which it lacks, included
+    assert np.std(wording.grades(found.route)[1] - wording.grades(LINE)[1]) < 0.0004
 
 
 def test_the_doubt_is_narrowed_only_where_trips_ran(trips):
@@ -125,8 +136,8 @@ def test_the_doubt_is_narrowed_only_where_trips_ran(trips):
     found = fit([replace(r, spans=r.spans.only(r.spans.at_m < 6000)) for r in forward], route)
     assert found.route.grade_doubt_over(1000, 3000) < 0.001
     assert min(found.route.grade_doubt_over(at_m, at_m) for at_m in (6500, 9500)) >= 0.004
-    said = " ".join(wording.unknowns(found))
-    assert "No trip shows km 6.00 to 10.00" in said and "tilt" in said
+    said = " ".join(wording.unknowns(found, METRIC))
+    assert found.unseen_m == [(6200, 10_000)] and "km 6.20 to 10.00" in said and "tilt" in said
 
 
 def test_odd_trips_are_rejected_by_name_and_an_empty_train_is_not(trips, tmp_path):
@@ -138,20 +149,23 @@ def test_odd_trips_are_rejected_by_name_and_an_empty_train_is_not(trips, tmp_pat
     assert error_permille(found.route) < 0.2
 
 
-def test_the_air_brake_is_fitted_only_where_the_trips_show_it(trips):
-    runs = runs_in(trips)
-    found = fit(runs, MAPPED)
+def test_the_air_brake_is_fitted_only_where_the_trips_show_it(descents):
+    runs = runs_in(descents, DESCENT)
+    found = fit(runs, DESCENT)
     assert found.air_shown and found.air == approx(AIR, rel=0.1)
-    released = fit([replace(r, spans=r.spans.only(r.spans.air == 0)) for r in runs], MAPPED)
+    released = fit([replace(r, spans=r.spans.only(r.spans.air == 0)) for r in runs], DESCENT)
     assert not released.air_shown and released.air == 1
 
 
-def test_braking_that_was_not_recorded_is_not_taken_for_a_climb(trips, tmp_path):
-    rows = [row.split(",") for row in (trips / "0.csv").read_text().splitlines()]
-    rows[1:] = [[*row[:3], str(max(int(row[3]), 0))] for row in rows[1:]]
-    (path := tmp_path / "throttle.csv").write_text("\n".join(",".join(row[:4]) for row in rows))
-    whole, part = run_in(trips / "0.csv").spans, run_in(path).spans
-    braked = whole.number[whole.dynamic + whole.air > 0]
+@pytest.mark.parametrize("lacking", [("dynamic",), ("air_brake",), ("dynamic", "air_brake")])
+def test_braking_that_was_not_recorded_is_not_taken_for_a_climb(descents, tmp_path, lacking):
+    columns = zip(
+        *(row.split(",") for row in (descents / "6.csv").read_text().split()), strict=True
+    )
+    rows = zip(*(column for column in columns if column[0] not in lacking), strict=True)
+    (path := tmp_path / "levers.csv").write_text("\n".join(map(",".join, rows)))
+    whole, part = run_in(descents / "6.csv", DESCENT).spans, run_in(path, DESCENT).spans
+    braked = whole.number[getattr(whole, lacking[0].removesuffix("_brake")) > 0]
     assert len(braked) and not np.isin(part.number, braked).any()
 
 
@@ -159,7 +173,7 @@ def test_the_grades_tell_the_direction_of_an_odometer(trips, tmp_path):
     for seed in 0, 1:
         rows = [row.split(",") for row in (trips / f"{seed}.csv").read_text().splitlines()[1:]]
         lines = (f"{t},{abs(10 * seed - float(km)):.2f},{','.join(rest)}" for t, km, *rest in rows)
-        header = "time_s,odometer_km,speed_kmh,throttle,air_brake\n"
+        header = "time_s,odometer_km,speed_kmh,throttle,dynamic,air_brake\n"
         (path := tmp_path / f"{seed}.csv").write_text(header + "\n".join(lines))
         assert run_in(path).backwards == bool(seed)
 

@@ -52,7 +52,9 @@ def test_every_kind_of_file_takes_the_factors_and_takes_them_again(file, given):
     for times in 1, 2:
         train = load_train(name := fitted(file, name))
         factors = [factor**times for factor in (1.5, 0.5, 2.0, 0.8)]
-        assert figures(train) == approx([a * b for a, b in zip(figures(filed), factors, strict=True)])
+        assert figures(train) == approx(
+            [a * b for a, b in zip(figures(filed), factors, strict=True)]
+        )
         assert (train.mass_kg, train.length_m) == (filed.mass_kg, filed.length_m)
 
 

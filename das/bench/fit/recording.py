@@ -57,8 +57,10 @@ def write_export(path: Path, trip: Trip, settings: Settings) -> Summary:
         consist = locomotive.consist
         post_km = round(trip.route.mirrored_m(np.array(consist.head_m)).item() / KM, 2)
         speed_kmh = round(abs(consist.head_speed_mps) * settings.wheel_ratio / KMH)
-        levers = consist.controls.notch, round(consist.controls.air_brake, 2)
+        notch = consist.controls.notch
+        levers = max(notch, 0), max(-notch, 0), round(consist.controls.air_brake, 2)
         rows.append((round(locomotive.time_s), post_km, speed_kmh, *levers))
         locomotive.run_epoch()
-    write_csv(path, ("time_s", "post_km", "speed_kmh", "throttle", "air_brake"), rows[::ROW_S])
+    header = "time_s", "post_km", "speed_kmh", "throttle", "dynamic", "air_brake"
+    write_csv(path, header, rows[::ROW_S])
     return locomotive.summary()

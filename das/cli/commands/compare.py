@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add_trip(parser)
     flags.add_tariff(parser)
+    flags.add_units(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -66,9 +67,12 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(
             f"no file of --{'after' if before else 'before'} holds a trip that can be used"
         )
+    units = flags.units_from(options)
     found = compare(before, after, flags.tariff_from(options), bool(meters))
     print(
-        json.dumps(wording.record(found, skipped)) if options.json else wording.summary(found),
+        json.dumps(wording.record(found, skipped))
+        if options.json
+        else wording.summary(found, units),
         flush=True,
     )
     if options.csv:
@@ -77,5 +81,5 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         from das.compare.page import comparison_page
 
-        write_atomically(options.output, comparison_page(found, skipped))
+        write_atomically(options.output, comparison_page(found, skipped, units))
     return 0

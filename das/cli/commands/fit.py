@@ -10,6 +10,7 @@ from das.cli.fleets import check_outputs, files_from
 from das.cli.progress import working
 from das.cli.recordings import add_trip
 from das.errors import InputError
+from das.flags import options as flags
 from das.formats.output import write_atomically
 from das.formats.routes.loading import write_route
 from das.formats.source import find_source
@@ -40,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the grades before and after as HTML",
     )
     add_trip(parser)
+    flags.add_units(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -48,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
     from das.formats.trains.fitted import fitted_text
     from das.formats.trains.keys import FittedKeys
 
-    files = files_from(options)
+    files, units = files_from(options), flags.units_from(options)
     if files.given.route is None or files.given.train is None:
         raise InputError("give the --route and the --train that are to be bettered")
     outputs = options.route_out, options.train_out, options.output
@@ -57,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
     runs, skipped = each_file(partial(read_run, files=files), paths, "reading trips")
     with working("fitting", fitting.STAGES) as done:
         fit = fitting.fit(runs, files.given.route, done)
-    print(wording.summary(fit), flush=True)
+    print(wording.summary(fit, units), flush=True)
     if fit.better:
         a, b, c = fit.factors[balance.RESISTANCE].tolist()
         train = fitted_text(find_source(options.train, "train"), FittedKeys(a, b, c, fit.air))
@@ -68,5 +70,7 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         from das.fit.page import fit_page
 
-        write_atomically(options.output, fit_page(fit, files.given.train.name, skipped.values()))
+        write_atomically(
+            options.output, fit_page(fit, files.given.train.name, skipped.values(), units)
+        )
     return int(not fit.better)

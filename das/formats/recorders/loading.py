@@ -31,6 +31,7 @@ COLUMNS = (
     *(TIME, DATE, POST, LATITUDE, LONGITUDE, *LEVER_COLUMNS),
 )
 NEEDS = ("time", "speed or distance or post or lat")
+NO_DYNAMIC = "The dynamic brake was not recorded, so all braking counts as air."
 _FIGURE = re.compile(r"[-+]?[.,]?\d")
 
 
@@ -75,7 +76,7 @@ def read_export(source: Source, train: Train, hints: Hints) -> Export:
     time_s, on_the_clock, remarks = read_clock(table, speed_mps, distance_m)
     notch, air_brake = read_notch(table, train), read_air_brake(table)
     if "throttle" in table and "dynamic" not in table and (notch >= 0).all():
-        remarks.append("The dynamic brake was not recorded, so all braking counts as air.")
+        remarks.append(NO_DYNAMIC)
     last = np.append(np.diff(time_s) > 0, True)  # of the events that share a time
     measured = (_latest(time_s, x)[last] for x in (speed_mps, distance_m, post_m, lat_deg, lon_deg))
     speed_mps, distance_m, post_m, lat_deg, lon_deg = measured

@@ -1,14 +1,13 @@
 """A train's file again, with the factors that a fit has found. All else in it stays as it was."""
 
 import json
-import re
 from typing import Any
 
 import msgspec
 import tomlkit
 from msgspec.structs import asdict
 
-from das.formats.encoding import decode_document
+from das.formats.encoding import document_utf8
 from das.formats.readers import is_railtoolkit
 from das.formats.schema import is_json, parse_json
 from das.formats.source import Source
@@ -36,7 +35,7 @@ def fitted_text(source: Source, factors: FittedKeys) -> str:
             entries[_TTOBENCH_KEYS[key]]["value"] *= factor
         return json.dumps(entries, indent=4) + "\n"
     else:
-        document = tomlkit.parse(re.sub(r"\r\n?", "\n", decode_document(source)))
+        document = tomlkit.parse("\n".join([*document_utf8(source).decode().splitlines(), ""]))
     document["format"] = FORMAT
     table: Any = document.setdefault("fitted", tomlkit.table())
     for key, factor in asdict(factors).items():

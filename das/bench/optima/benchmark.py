@@ -1,6 +1,7 @@
-"""`das bench optima`: continuous plans against the optimum that a peer finds on finer stages.
+"""`das bench optima`: plans against the best runs that other methods find.
 
-The gap so holds both what the planner's search loses and what its stages lose.
+A peer solves each continuous case on finer stages, so the gap holds both what the planner's search
+loses and what its stages lose.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.bench.lines import main_line, synthetic_line
+from das.bench.optima import drivable
 from das.bench.papers import kim
 from das.bench.papers.trial import Goal, paper_route, paper_train, planner_run
 from das.bench.peers import transcription
 from das.bench.peers.problem import Problem, Run
 from das.bench.table import print_table, print_targets
-from das.errors import NoPlanError
+from das.errors import InputError, NoPlanError
 from das.formats.routes.loading import load_route
 from das.formats.trains.loading import load_train
 from das.model.text import plain
@@ -24,6 +26,7 @@ from das.model.units import KM, KMH, MINUTE
 FINER = 4  # the peer's stages for each of the planner's
 MOST_GAP_PERCENT = 0.1
 SPARE_PERCENT = 10.0
+PARTS = ("continuous", "drivable")
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,20 @@ class OptimumGap:
         return (*faults(self.planned), *(f"peer: {fault}" for fault in faults(self.optimum)))
 
 
-def run(quick: bool, more_cases: Sequence[Sequence[str]] = ()) -> int:
+def run(quick: bool, more_cases: Sequence[Sequence[str]] = (), parts: Sequence[str] = PARTS) -> int:
     """`more_cases` are pairs of a route and a train, as files or bundled names."""
+    if unknown := [part for part in parts if part not in PARTS]:
+        raise InputError(f"no part is named {unknown[0]!r}; there are {', '.join(PARTS)}")
+    if more_cases and "continuous" not in parts:
+        raise InputError("--case belongs to the part `continuous`")
+    targets = _continuous(quick, more_cases) if "continuous" in parts else {}
+    if "drivable" in parts:
+        cases = [case for case in drivable.CASES if case[1] == "level" or not quick]
+        targets |= drivable.report([drivable.measure(*case) for case in cases])
+    return print_targets(targets)
+
+
+def _continuous(quick: bool, more_cases: Sequence[Sequence[str]]) -> dict[str, bool]:
     extra = [with_spare(Problem(load_route(r), load_train(t))) for r, t in more_cases]
     gaps = [measure(case) for case in (*extra, *_cases(quick))]
     print_table(
@@ -60,14 +75,12 @@ def run(quick: bool, more_cases: Sequence[Sequence[str]] = ()) -> int:
     )
     least, median, most = np.percentile([gap.percent for gap in gaps], (0, 50, 100))
     figures = f"{least:+z.2f}% to {most:+z.2f}%, median {median:+z.2f}%"
-    return print_targets(
-        {
-            f"{len(gaps)} plans are within {MOST_GAP_PERCENT:g}% of the optimum ({figures})": (
-                most <= MOST_GAP_PERCENT
-            ),
-            "every run is on time, and within limits and effort": not any(g.faults for g in gaps),
-        }
-    )
+    return {
+        f"{len(gaps)} plans are within {MOST_GAP_PERCENT:g}% of the optimum ({figures})": (
+            most <= MOST_GAP_PERCENT
+        ),
+        "every run is on time, and within limits and effort": not any(g.faults for g in gaps),
+    }
 
 
 def measure(case: OptimumCase) -> OptimumGap:

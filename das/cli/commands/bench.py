@@ -10,7 +10,7 @@ from das.flags import values
 # Each is a package of das.bench, whose `benchmark` has `run(quick) -> int`.
 BENCHMARKS = {
     "speed": "plans against IPOPT and fatrop; the cab's tick; growth with the length of the trip",
-    "optima": "the continuous plan's energy against the optimum, over a range of cases",
+    "optima": "the energy of continuous and drivable plans against the optimum",
     "papers": "the five papers' methods against the planner",
     "trips": "seeded trips on the multi-mass simulator: incidents, savings, workload and meets",
     "cab": "start-up time, memory and processor use of the cab program",
@@ -21,7 +21,7 @@ BENCHMARKS = {
 FLAGS = {
     "more_cases": ("--case", ("speed", "optima")),
     "against": ("--against", ("speed",)),
-    "parts": ("--part", ("speed", "trips")),
+    "parts": ("--part", ("speed", "optima", "trips")),
     **{
         name: (f"--{name}", ("trips",))
         for name in ("trips", "seed", "incident", "train", "jobs", "trace")
@@ -43,8 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "another checkout of das, whose tick `speed` measures in the same run"
     parser.add_argument("--against", type=Path, metavar="TREE", help=about)
     about = (
-        "of `speed`: plans, growth, ticks or vectors; of `trips`: safety, saving, gap, speed-only, "
-        "meets or couplers; may be repeated"
+        "of `speed`: plans, growth, ticks or vectors; of `optima`: continuous or drivable; "
+        "of `trips`: safety, alarms, saving, gap, speed-only, meets or couplers; may be repeated"
     )
     parser.add_argument("--part", dest="parts", action="append", metavar="PART", help=about)
     _add_trip_flags(parser)

@@ -6,7 +6,7 @@ steps from event to event (a notch moved, the air arriving), at constant acceler
 
 import math
 from operator import itemgetter, setitem
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Annotated, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +67,8 @@ def _attribute(name: str) -> property:
 # Fields are attributes in Python as in kernels. numpy's own `record` is ten times as slow at that.
 _Record = type("Record", (np.void,), {name: _attribute(name) for name in _FIELDS.names or ()})
 MOTION = np.dtype((_Record, _FIELDS))
-Motions: TypeAlias = NDArray[Any]  # of MOTION
+Motion.dtype = MOTION  # type: ignore[attr-defined]  # for the signatures of kernels
+Motions: TypeAlias = Annotated[NDArray[Any], MOTION]
 
 AN_INSTANT_S = 1e-6
 # A train this slow stands unless it is pulled harder than this, or it could creep for ever.

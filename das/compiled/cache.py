@@ -1,8 +1,7 @@
-"""The one way that kernels are compiled, and kept on disk between runs.
+"""Kernels kept on disk between runs.
 
 numba's own cache does not suit an unattended computer: it fails without a writable folder, fails
 for ever on a file emptied by a power cut, and keeps a caller whose callee has changed.
-The cache here uses private parts of numba, so pyproject.toml allows no untested newer release.
 """
 
 import hashlib
@@ -10,14 +9,15 @@ import logging
 import os
 import pickle
 import sys
+import tempfile
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from enum import EnumMeta
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -26,33 +26,11 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Not `fastmath=True`, which would make every test for infinity false.
-FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
 # Their code is told apart by version and never looked into.
 LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and run without the GIL."""
-    dispatcher = numba.njit(
-        nogil=True, fastmath=FAST_MATH, error_model="numpy", no_cfunc_wrapper=True
-    )(function)
-    dispatcher._cache = _KernelCache(dispatcher)
-    return cast(Function, dispatcher)
-
-
-def inlined(function: Function) -> Function:
-    """A helper for kernels, compiled into each caller. It may neither make nor return arrays,
-    and Python may not call it."""
-    # Without the runtime it counts no references, which cost more than the arithmetic.
-    options = {"fastmath": FAST_MATH, "error_model": "numpy", "_nrt": False}
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # most of the compile time
-    return cast(Function, numba.njit(forceinline=True, **options, **wrappers)(function))
-
-
-class _KernelCache(NullCache):  # type: ignore[misc]
+class KernelCache(NullCache):  # type: ignore[misc]
     """A file for each signature, read from any cache folder and written to the first that can.
 
     A file opens with a digest of its machine code and of all that went into it, so one test finds
@@ -62,14 +40,33 @@ class _KernelCache(NullCache):  # type: ignore[misc]
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
 
+    def stored(self, signature: Any) -> bytes | None:
+        for path in self._paths(signature):
+            with suppress(OSError):
+                seal, _, code = path.read_bytes().partition(b"\n")
+                if seal == self._seal(code):
+                    return code
+        return None
+
+    def writable(self) -> bool:
+        for path in self._paths(()):
+            with suppress(OSError):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=path.parent).close()
+                return True
+        return False
+
+    def size(self) -> int:
+        """The bytes of code that go into the kernel, to which the time to compile it is near."""
+        parts = _parts(self._dispatcher, (), set())
+        return sum(len(part) for part in parts if isinstance(part, bytes))
+
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         # Loading needs only the runtime. A full refresh of the compiler would add a second.
         rtsys.initialize(target_context)
-        for path in self._paths(signature):
-            with suppress(OSError, ImportError, AttributeError):  # or names a class that has moved
-                seal, _, code = path.read_bytes().partition(b"\n")
-                if seal == self._seal(code):
-                    return CompileResult._rebuild(target_context, *pickle.loads(code))
+        if code := self.stored(signature):
+            with suppress(ImportError, AttributeError):  # it names a class that has moved
+                return CompileResult._rebuild(target_context, *pickle.loads(code))
         _announce_compiling()
         return None
 
@@ -89,8 +86,11 @@ class _KernelCache(NullCache):  # type: ignore[misc]
                     draft.unlink()
 
     def _seal(self, code: bytes) -> bytes:
-        versions = sys.version, numba.__version__, np.__version__
-        return _digest(self._dispatcher, versions, code).encode()
+        return _digest(self._source, code).encode()
+
+    @cached_property
+    def _source(self) -> str:
+        return _digest(self._dispatcher, sys.version, numba.__version__, np.__version__)
 
     def _paths(self, signature: Any) -> list[Path]:
         function = self._dispatcher.py_func
@@ -110,7 +110,7 @@ class _KernelCache(NullCache):  # type: ignore[misc]
 
 @cache
 def _announce_compiling() -> None:
-    logging.getLogger(__name__).info("compiling for this computer, which takes a minute or so once")
+    logging.getLogger(__name__).info("compiling for this computer, which is needed only once")
 
 
 def _digest(*values: Any) -> str:

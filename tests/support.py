@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from das.compiled import KERNELS
+from das.compiled.signatures import signature_of
 from das.model.forces import applied_force_n
 from das.model.limits import train_limits
 from das.model.route import Route
@@ -53,6 +55,25 @@ def assert_possible(run, route, train, conditions=Conditions(), excess=0.02):
     pull_n, hold_n = train.traction_n(mean_mps), train.dynamic_brake_n(mean_mps) + train.air_brake_n
     assert (force_n <= pull_n + excess * pull_n.max()).all()
     assert (-force_n <= hold_n + excess * hold_n.max()).all()
+
+
+def compiled_unforeseen():
+    """Each argument that a kernel of das has been given as another type than its annotation's."""
+    return [
+        f"{each.__name__}: {place} is {ours}, not {declared}"
+        for each in KERNELS
+        for given in each.signatures
+        for place, ours, declared in _differences("argument", given, signature_of(each.py_func))
+    ]
+
+
+def _differences(place, given, declared):
+    names = getattr(given, "fields", range(len(given)))
+    for name, ours, its in zip(names, given, declared, strict=True):
+        if hasattr(ours, "instance_class"):
+            yield from _differences(ours.instance_class.__name__, ours, its)
+        elif ours != its:
+            yield f"{place} {name}", ours, its
 
 
 def speed_at(run, km):

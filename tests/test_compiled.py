@@ -1,8 +1,13 @@
 import importlib
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
+
+from das.compiled import KERNELS, ahead
+from das.planner.planning import warm_up
+from tests.support import compiled_unforeseen
 
 HELPER = """
 from das.compiled import inlined
@@ -17,7 +22,7 @@ from das.compiled import kernel
 from toy_helper import scaled
 
 @kernel
-def caller(x):
+def caller(x: int) -> int:
     return scaled(x)
 """
 
@@ -30,7 +35,7 @@ def start(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
 
-    def start(factor=2, offset=0):
+    def start(factor=2, offset=0, early=False):
         sources = {
             "toy_constants": f"FACTOR = {factor}",
             "toy_helper": HELPER.format(offset=offset),
@@ -40,6 +45,10 @@ def start(tmp_path, monkeypatch):
             (tmp_path / f"{name}.py").write_text(source)
         importlib.invalidate_caches()
         caller = importlib.import_module("toy_caller").caller
+        KERNELS.remove(caller)
+        if early:
+            with mock.patch.object(ahead, "KERNELS", [caller]):
+                ahead.compile_ahead()
         answer = caller(1)
         for name in sources:
             del sys.modules[name]
@@ -88,3 +97,21 @@ def test_kernels_compiled_beforehand_load_when_nothing_can_be_written(start, mon
     monkeypatch.setattr(Path, "write_bytes", refuse)
     assert start() == (2, True)
     assert start(offset=1) == (3, False)
+
+
+def test_another_process_compiles_ahead_and_tells_how_far_it_is(start, caplog):
+    caplog.set_level("INFO", "das")
+    assert start(early=True) == (2, True)
+    assert "compiled 100%" in caplog.text
+
+
+@pytest.mark.parametrize("python", ["/no/such/python", "false"])
+def test_a_kernel_compiles_itself_where_no_other_process_can(start, monkeypatch, python):
+    monkeypatch.setattr(sys, "executable", python)
+    assert start(early=True) == (2, False)
+
+
+def test_plans_call_each_kernel_as_it_is_annotated():
+    warm_up(continuous=True)
+    warm_up(continuous=False)
+    assert not compiled_unforeseen()

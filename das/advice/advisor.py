@@ -21,10 +21,11 @@ from das.advice.plan.stage import Planner, Proposal
 from das.advice.supervise import Supervisor
 from das.advice.trip.clock import TripClock, posix_s_of
 from das.advice.trip.stage import TripStage, TripState
+from das.compiled.ahead import compile_ahead
 from das.guard.history import Instruction, LeverHistory, Levers
 from das.model.trip import Trip
 from das.model.units import DAY
-from das.planner.planning import sample_trip
+from das.planner.planning import PLANS_ONLY, sample_trip
 from das.sensing.reading import Reading, Tracking
 
 ASTRAY = {Tracking.OFF_ROUTE: Status.OFF_ROUTE, Tracking.WRONG_WAY: Status.WRONG_WAY}
@@ -176,6 +177,7 @@ class Advisor:
 
 def warm_up() -> None:
     """Load the kernels, or compile them, so that no reading has to wait for that."""
+    compile_ahead(without=PLANS_ONLY)
     trip = replace(sample_trip(), start_m=0.0)
     climbing = replace(trip.route, elevation_m=trip.route.distance_m / 50)
     advisor = Advisor(replace(trip, route=climbing))

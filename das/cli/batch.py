@@ -1,7 +1,6 @@
 """Work on many files at once, on every core and with a progress bar."""
 
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from das.cli.progress import counted
+from das.compiled.ahead import cores
 from das.errors import DasError, InputError
 from das.model.text import plain
 
@@ -63,8 +63,7 @@ def each_file(
 
 def in_parallel(job: Callable[[T], R], items: Sequence[T], doing: str) -> Iterator[R]:
     """The results in order. They and the job, a module's function or its partial, must pickle."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if (workers := min(len(items), usable or 1)) < 2:
+    if (workers := min(len(items), cores())) < 2:
         yield from counted(map(job, items), doing, len(items))
         return
     pool = ProcessPoolExecutor(

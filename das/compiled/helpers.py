@@ -13,7 +13,9 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 
-class Helper(CPUDispatcher):  # type: ignore[misc]
+class Dispatcher(CPUDispatcher):  # type: ignore[misc]
+    """One copy serves every constant and every width of whole number."""
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         plain = {name: _plain(kind) for name, kind in dict(kws).items()}
         return super().get_call_template(tuple(map(_plain, args)), plain)

@@ -20,7 +20,9 @@ def signature_of(function: Any) -> tuple[Any, ...]:
 
 def _type(hint: Any) -> Any:
     hint, *notes = get_args(hint) if get_origin(hint) is Annotated else [hint]
-    dtype = next((note for note in notes if isinstance(note, np.dtype)), getattr(hint, "dtype", None))
+    dtype = next(
+        (note for note in notes if isinstance(note, np.dtype)), getattr(hint, "dtype", None)
+    )
     if get_origin(hint) is tuple:
         return types.BaseTuple.from_types([_type(member) for member in get_args(hint)])
     if hasattr(hint, "_fields"):

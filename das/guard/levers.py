@@ -13,7 +13,7 @@ from das.compiled import inlined, kernel
 from das.guard.doubt import SLOW_DRIVER_S
 from das.guard.history import LONG_AGO_S, REMEMBERED_S, Instruction, LeverHistory, Levers
 from das.model.dynamics.controls import Controls
-from das.model.units import Floats
+from das.model.units import Floats, Grid
 
 # The state of the levers is a row of floats. SIDE is the sign of the last notch that was not idle.
 # The air goes from the HANDLE, is PIPED to the wagons, and is APPLIED by the shoes.
@@ -58,7 +58,7 @@ def _order(told: Instruction, until_s: float, highest: int) -> list[float]:
 
 
 @kernel
-def _stepped(controls: Controls, told: Floats, reports: Floats, now_s: float) -> Floats:
+def _stepped(controls: Controls, told: Grid, reports: Grid, now_s: float) -> Floats:
     """Rows are a time, a notch and the air. A lever that is not reported is NaN."""
     both = np.full((2, CHARGED_S + 1), LONG_AGO_S)
     for index in range(2):

@@ -27,7 +27,7 @@ from das.guard.levers import (
 from das.model.dynamics.controls import Controls, keeping_notch, motor_force, supplied
 from das.model.dynamics.line import LineForces, cell_at
 from das.model.dynamics.train import resistance
-from das.model.units import Floats
+from das.model.units import Floats, Grid
 
 SURPLUS_LASTS_S = 60.0  # an acceleration that nothing explains is taken to fade over this time
 LONGEST_STOP_S = 900.0  # after the air is on. A train that still runs then is running away
@@ -46,7 +46,7 @@ def run_ahead(
     line: LineForces,
     start: Start,
     levers: Floats,
-    orders: Floats,
+    orders: Grid,
     limits_from_m: Floats,
     limits_mps: Floats,
 ) -> tuple[float, float, float]:
@@ -96,7 +96,7 @@ def run_ahead(
 
 @kernel
 def roll_back_m(
-    case: Case, controls: Controls, line: LineForces, start: Start, levers: Floats, orders: Floats
+    case: Case, controls: Controls, line: LineForces, start: Start, levers: Floats, orders: Grid
 ) -> float:
     """How far a weak train would run backward on a climb."""
     levers, train, doubt = levers.copy(), case.train, case.doubt
@@ -134,7 +134,7 @@ def roll_back_m(
 def _worst_order(
     case: Case,
     controls: Controls,
-    orders: Floats,
+    orders: Grid,
     now_s: float,
     way: float,
     speed_mps: float,

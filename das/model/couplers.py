@@ -13,7 +13,7 @@ from das.compiled import inlined, kernel
 from das.model.route import Route
 from das.model.supply import group_shares, limits_supply, line_supply
 from das.model.train import Train
-from das.model.units import GRAVITY_MPS2, Floats
+from das.model.units import GRAVITY_MPS2, Floats, Grid
 
 # Couplers looked at, besides those next to locomotives. Force is nearly linear between them.
 PROBES = 12
@@ -106,7 +106,7 @@ def _limited(train: Train) -> bool:
     return len(train.vehicles) > 1 and min(train.max_draft_n, train.max_buff_n) < np.inf
 
 
-def _eased_caps_n(train: Train, ground_n: Floats, levers: Floats) -> Floats:
+def _eased_caps_n(train: Train, ground_n: Grid, levers: Grid) -> Floats:
     draft_n, buff_n = STEADY_SHARE * train.max_draft_n, STEADY_SHARE * train.max_buff_n
     speed_mps = EFFORT_SAMPLES * train.max_speed_mps
     most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
@@ -163,7 +163,7 @@ def _heights(at_m: Floats, height_m: Floats, head_m: Floats, behind_m: float, ou
 
 
 @kernel
-def _caps_n(ground_n: Floats, levers: Floats, draft_n: float, buff_n: float) -> Floats:
+def _caps_n(ground_n: Grid, levers: Grid, draft_n: float, buff_n: float) -> Floats:
     """The motors' force, either way, that brings the first coupler to one of these limits."""
     caps_n = np.full((2, ground_n.shape[1]), np.inf)
     varies = levers.shape[1] > 1

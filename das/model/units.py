@@ -1,9 +1,14 @@
 """Each constant is one such unit in SI: multiply to come in, divide to go out."""
 
+from typing import Annotated, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+# The same with two axes and with three, which a kernel's arguments must tell apart.
+Grid: TypeAlias = Annotated[Floats, 2]
+Grids: TypeAlias = Annotated[Floats, 3]
 
 GRAVITY_MPS2 = 9.81
 

@@ -10,7 +10,7 @@ from das.guard.doubt import Doubt
 from das.model.dynamics.controls import Controls
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics
 from das.model.forces import grade_force_n
-from das.model.units import Floats
+from das.model.units import Floats, Grid
 from das.planner.horizon.motion import MOTION, Motion, Motions, Track, advise, stays_at_rest, step
 from das.planner.horizon.receding import RecedingHorizon
 from das.planner.horizon.standing import moving_off
@@ -124,7 +124,7 @@ def _landed(model: Model, steps: Motions, mark_m: float) -> Motions:
 
 @kernel
 def _replay(
-    train: Dynamics, controls: Controls, line: Stages, start: Motion, advice: Floats, to_m: float
+    train: Dynamics, controls: Controls, line: Stages, start: Motion, advice: Grid, to_m: float
 ) -> Motions:
     """Each step from a start, taking up each advice at its place, to `to_m` or to rest."""
     steps, count, taken = np.empty(256, MOTION), 0, 0

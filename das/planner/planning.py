@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from das.compiled.ahead import compile_ahead
 from das.errors import InputError, NoPlanError
 from das.model.energy import idle_w
 from das.model.route import Route
@@ -24,6 +25,10 @@ from das.planner.table.schedule import Schedule, times_of_s
 
 SHORTEST_RUN_M = 1.0
 MOST_STAGES = 5_000_000  # about a gigabyte
+# Kernels, by the start of their names, that a job need not wait for.
+PLANS_ONLY = ("das.planner.accounts", "das.planner.leg", "das.guard.audit")
+_NOT_PLANS = ("das.advice", "das.guard.levers", "das.guard.way_out", "firmware_sim")
+_NOT_CONTINUOUS = (*_NOT_PLANS, "das.planner.horizon", "das.planner.leg")
 
 
 def plan(
@@ -106,6 +111,7 @@ def plan(
 
 def warm_up(continuous: bool) -> None:
     """Load the kernels, or compile them, so that the next plan takes only its own time."""
+    compile_ahead(without=_NOT_CONTINUOUS if continuous else _NOT_PLANS)
     trip = sample_trip()
     plan(trip.route, trip.train, timetable=trip.timetable, continuous=continuous)
 

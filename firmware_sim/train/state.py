@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from das.model.units import Floats
+from das.model.units import Floats, Grid, Grids
 
 Indices = NDArray[np.int64]
 
@@ -19,11 +19,11 @@ class Chain(NamedTuple):
     behind_m: Floats  # from the head to the front of each vehicle, and to the tail
     weight_n: Floats
     per_inertia: Floats  # 1/kg
-    davis: Floats  # [A B C, vehicle]
+    davis: Grid  # [A B C, vehicle]
     air_brake_n: Floats
     air_delay_beats: Indices
     motors: Indices  # the powered vehicles
-    effort_n: Floats  # [motor, traction or dynamic brake, speed]
+    effort_n: Grids  # [motor, traction or dynamic brake, speed]
     adhesion_n: Floats  # [motor]
     stiffness_n_per_m: Floats
     damping_n_per_mps: Floats
@@ -50,5 +50,5 @@ class ChainState(NamedTuple):
     draft_n: Floats  # the peak at each coupler
     buff_n: Floats
     work_j: Floats  # by account
-    hinder_n: Floats  # [ground, resistance, vehicle] at the last beat
+    hinder_n: Grid  # [ground, resistance, vehicle] at the last beat
     traction_w: Floats  # [motor]: the most that the supply lets it give

@@ -20,7 +20,7 @@ import numpy as np
 
 from das.compiled import inlined, kernel
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, resistance, resistance_slope
-from das.model.units import Floats
+from das.model.units import Floats, Grid, Grids
 
 # The states. The first three are also the columns of the levers' forces. The last four have no
 # variance: the sigma of the survey's error, the share of locomotives said to work, and two flags.
@@ -55,8 +55,8 @@ OUTLIER = 3.0  # sigmas. Beyond this a surprise counts in proportion, and not by
 
 
 class Bank(NamedTuple):
-    mean: Floats  # [filter, state]
-    covariance: Floats
+    mean: Grid  # [filter, state]
+    covariance: Grids
     weight: Floats  # as a logarithm, which is zero for filter 0
 
 
@@ -64,7 +64,7 @@ class Interval(NamedTuple):
     """What acted on the train since the last reading, by the file, for each kilogram."""
 
     lasts_s: float
-    forces: Floats  # [KNOWN or ADVISED, TRACTION or DYNAMIC or AIR], none negative
+    forces: Grid  # [KNOWN or ADVISED, TRACTION or DYNAMIC or AIR], none negative
     unsure_mps2: Floats  # by row: one sigma of the levers' force, while they may be on their way
     full: Floats  # [TRACTION or DYNAMIC]: the top notch
     grade: float
@@ -187,7 +187,7 @@ def _branch(bank: Bank, train: Dynamics, interval: Interval, change: int, work: 
 @inlined
 def _predict(
     mean: Floats,
-    covariance: Floats,
+    covariance: Grid,
     train: Dynamics,
     interval: Interval,
     survey: tuple[float, float],
@@ -225,7 +225,7 @@ def _predict(
 
 @inlined
 def _correct(
-    mean: Floats, covariance: Floats, speed_mps: float, sigma_mps: float, spread: Floats
+    mean: Floats, covariance: Grid, speed_mps: float, sigma_mps: float, spread: Floats
 ) -> float:
     """Gives the logarithm of the measurement's likelihood."""
     variance, surprise_mps = covariance[SPEED, SPEED] + sigma_mps**2, speed_mps - mean[SPEED]
@@ -252,7 +252,7 @@ def _bound(mean: Floats, interval: Interval) -> None:
 
 
 @inlined
-def _wander(mean: Floats, covariance: Floats, state: int, sigma: float, kept: float) -> None:
+def _wander(mean: Floats, covariance: Grid, state: int, sigma: float, kept: float) -> None:
     """A step of a first-order Gauss-Markov process."""
     mean[state] *= kept
     for other in range(SPEED + 1):
@@ -262,7 +262,7 @@ def _wander(mean: Floats, covariance: Floats, state: int, sigma: float, kept: fl
 
 
 @inlined
-def _forget(mean: Floats, covariance: Floats, state: int, value: float) -> None:
+def _forget(mean: Floats, covariance: Grid, state: int, value: float) -> None:
     mean[state] = value
     for other in range(STATES):
         covariance[state, other] = covariance[other, state] = 0.0

@@ -4,7 +4,9 @@ import re
 from dataclasses import dataclass
 
 import numba
+from numba.core.caching import NullCache
 
+from das.compiled import kernel
 from das.planner.planning import warm_up
 from das.planner.table.sweep import sweep
 
@@ -32,7 +34,8 @@ def inner_loop() -> Loop:
     """Compile the sweep afresh, since code that was loaded from disk has no assembly."""
     warm_up(continuous=True)
     kept: numba.core.dispatcher.Dispatcher = sweep
-    fresh = numba.jit(**kept.targetoptions)(kept.py_func)
+    fresh: numba.core.dispatcher.Dispatcher = kernel(kept.py_func)
+    fresh._cache = NullCache()
     fresh.compile(kept.signatures[0])
     return motion_loop(fresh.inspect_asm(kept.signatures[0]))
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from das.bench.lines import synthetic_line
-from das.bench.speed import races, ticks
+from das.bench.speed import races, starts, ticks
 from das.bench.speed.assembly import inner_loop
 from das.bench.speed.races import SPARE_PERCENT, cold_plan
 from das.bench.stopwatch import timed
@@ -29,13 +29,14 @@ def run(
     parts: Sequence[str] = (),
 ) -> int:
     """`more_cases` are pairs of a route and a train, as files or bundled names. `against` is
-    another checkout, whose tick is measured too. With no `parts`, every part runs."""
+    another checkout, whose tick and first start are measured too. With no `parts`, all run."""
     extra = [(load_route(route), load_train(train), SPARE_PERCENT) for route, train in more_cases]
     jobs: dict[str, Callable[[], dict[str, bool]]] = {
         "plans": partial(races.report, extra, quick),
         "growth": _growth,
         "ticks": partial(ticks.report, LENGTHS_M, quick, against),
         "timing-points": partial(ticks.report_timed, quick),
+        "first-start": partial(starts.report, against),
         "vectors": _vectors,
     }
     for part in parts:

@@ -43,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "another checkout of das, whose tick `speed` measures in the same run"
     parser.add_argument("--against", type=Path, metavar="TREE", help=about)
     about = (
-        "of `speed`: plans, growth, ticks or vectors; of `trips`: safety, saving, gap, speed-only, "
+        "of `speed`: plans, growth, ticks, timing-points, first-start or vectors; "
+        "of `trips`: safety, saving, gap, speed-only, "
         "meets or couplers; may be repeated"
     )
     parser.add_argument("--part", dest="parts", action="append", metavar="PART", help=about)

@@ -52,9 +52,8 @@ def run(options: argparse.Namespace) -> int:
     trip = Trip(route, load_train(TRAIN), load_timetable(LINE, route))
     options.headless = is_headless(options)
     with unattended(headless=True):  # before the HUD has the screen, so that compiling can be told
+        locomotive = _locomotive(trip)  # first, so that its kernels are compiled with the rest
         warm_up()
-        _locomotive(trip).run_epoch()
-    locomotive = _locomotive(trip)
     port = _Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
     with unattended(options.headless), ExitStack() as stack:
         ground = None

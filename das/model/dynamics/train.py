@@ -14,7 +14,7 @@ from das.model.forces import adhesion_n, davis
 from das.model.powertrain import Draw
 from das.model.train import Train
 from das.model.trip import Conditions
-from das.model.units import Floats
+from das.model.units import Grid
 
 TRACTION, DYNAMIC = 0, 1  # rows of every table that has one for traction and one for dynamic brake
 TABLE_STEP_MPS = 0.1  # linear interpolation of an effort curve is then good to 0.01%
@@ -25,7 +25,7 @@ MOST_STEPS = 4  # each is a threshold in the table; a real diesel has two or thr
 
 
 class Dynamics(NamedTuple):
-    effort: Floats  # [TRACTION or DYNAMIC, speed]: the top notch, m/s^2
+    effort: Grid  # [TRACTION or DYNAMIC, speed]: the top notch, m/s^2
     adhesion: float
     air: float  # at full service
     davis_a: float
@@ -39,7 +39,7 @@ class Dynamics(NamedTuple):
     work_cost: float  # joules drawn for a joule of work, besides the fuel
     # [step, SHARE or BURN]: traction in steps of rising cost. Each reaches a share of the top
     # notch, and on the way burns so many watts for a whole share.
-    steps: Floats
+    steps: Grid
 
 
 class Response(NamedTuple):

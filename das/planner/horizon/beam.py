@@ -6,14 +6,14 @@ the leader would be after changing to that advice.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from das.compiled import inlined
 from das.model.dynamics.controls import Controls
-from das.model.units import Floats
+from das.model.units import Floats, Grid
 from das.planner.horizon.motion import MOTION, Motion, Motions
 from das.planner.horizon.window import Window
 
@@ -31,14 +31,16 @@ WORTH_KEEPING = 1.5  # in changes of advice, over the cell's leader
 class Beam(NamedTuple):
     """Working memory, made once for a train."""
 
-    kept: Motions  # [stride, run]; run 0 is the one that follows the advice last planned
+    # [stride, run]; run 0 is the one that follows the advice last planned
+    kept: Annotated[Motions, 2]
     leads: NDArray[np.bool_]  # by run, in the latest stride
     tried: Motions
     score: Floats  # by run tried: its cost so far and to go
     cell: NDArray[np.int64]  # by run tried
     leader: NDArray[np.int64]  # by cell
-    holder: NDArray[np.int16]  # [cell, notch, air level]: the cheapest run there, or -1
-    choices: Floats
+    # [cell, notch, air level]: the cheapest run there, or -1
+    holder: Annotated[NDArray[np.int16], 3]
+    choices: Grid
 
 
 def beam_for(controls: Controls) -> Beam:

@@ -18,7 +18,7 @@ from das.model.dynamics.controls import Controls, motor_force
 from das.model.dynamics.line import CELL_M
 from das.model.dynamics.train import DYNAMIC, Dynamics, effort_at, resistance, speed_of
 from das.model.limits import Limits
-from das.model.units import Floats
+from das.model.units import Floats, Grid, Grids
 from das.planner.horizon.motion import Motion
 from das.planner.table.stages import Stages
 
@@ -33,9 +33,9 @@ class Escape(NamedTuple):
 
     from_m: float
     wait_step_s: float
-    kinetic: Floats  # [layer, node, wait]
-    drop_m: Floats  # [layer, cell]: where the limit next falls, or the train must stop
-    drop_mps: Floats  # and what it falls to
+    kinetic: Grids  # [layer, node, wait]
+    drop_m: Grid  # [layer, cell]: where the limit next falls, or the train must stop
+    drop_mps: Grid  # and what it falls to
     limit_mps: Floats  # by node
     grade: Floats  # by cell, at its most downhill
     dynamic_cap: Floats  # by cell
@@ -109,7 +109,7 @@ def _carry_back(
     live: Floats,
     ceiling: Floats,
     wait_step_s: float,
-    out: Floats,
+    out: Grid,
 ) -> None:
     """Each front is a run on the dynamic brake that meets the full braking curve after its wait.
 
@@ -142,7 +142,7 @@ def _carry_back(
 
 
 @inlined
-def _tabulate(kinetic: Floats, wait_s: Floats, count: int, wait_step_s: float, out: Floats) -> None:
+def _tabulate(kinetic: Floats, wait_s: Floats, count: int, wait_step_s: float, out: Grid) -> None:
     front = 1
     for index in range(WAITS):
         waits_s = index * wait_step_s

@@ -46,7 +46,7 @@ def moving_off(
             motion.time_s + steps * controls.notch_step_s + pause_s if steps else motion.moved_s
         )
         until_s = max(ready_s + more_s, motion.advised_s + controls.notice_s)
-        follow(train, controls, motion, motion.advised_notch, motion.handle, track, until_s)
+        follow(train, controls, motion, int(motion.advised_notch), motion.handle, track, until_s)
 
     if motion.advised_notch < gentle < needed:
         take_up(Levers(gentle, motion.handle))

@@ -7,7 +7,7 @@ import numpy as np
 
 from das.compiled import inlined
 from das.model.dynamics.train import DYNAMIC, Dynamics
-from das.model.units import Floats
+from das.model.units import Floats, Grid, Grids
 from das.planner.horizon.weights import ABOVE_CEILING, BELOW_FLOOR, CHANGE_S, LEAST_CHANGE_COST
 from das.planner.table.envelopes import braking_curves
 from das.planner.table.pricing import cap_at, price_at
@@ -34,19 +34,19 @@ class Window(NamedTuple):
     """It ends at the next stop, if that is in reach."""
 
     line: Stages
-    curves: Floats  # [node, KINETIC or WORTH, point]
+    curves: Grids  # [node, KINETIC or WORTH, point]
     limit_mps: Floats  # from each node on, less the standing margin
     air_above_mps: Floats  # by node: above this speed the dynamic brake alone may not do
     price: Floats  # of time from each node on, in watts for each kilogram
     first: int  # node 0 among the course's nodes
     mark: Mark
-    dead_m: Floats  # [span, from or to]: where the line has no power for the train
+    dead_m: Grid  # [span, from or to]: where the line has no power for the train
     planned_air: float  # the share of full service that is no cause for concern
     change_cost: float  # of one change of advice, in joules for each kilogram
 
 
 def window_from(
-    schedule: Schedule, first: int, limit_mps: Floats, mark: Mark, dead_m: Floats
+    schedule: Schedule, first: int, limit_mps: Floats, mark: Mark, dead_m: Grid
 ) -> Window:
     """The window over as many nodes as there are limits. `first` is its place in the course."""
     last = len(limit_mps) - 1

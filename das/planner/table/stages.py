@@ -25,7 +25,7 @@ from das.model.limits import Limits
 from das.model.route import Route
 from das.model.supply import limits_supply, line_supply
 from das.model.train import Train
-from das.model.units import Floats
+from das.model.units import Floats, Grid
 
 LONGEST_STAGE_M = 50.0  # halving it gains under 0.02% of the energy on a main line
 LEAST_STAGES_A_LEG = 200  # so that a short leg is planned as closely as a long one
@@ -47,14 +47,14 @@ class Stages(NamedTuple):
 
     position_m: Floats  # by node
     grade: Floats  # by stage; positive against the train
-    motor_cap: Floats  # [TRACTION or DYNAMIC, stage]: what adhesion and couplers allow
+    motor_cap: Grid  # [TRACTION or DYNAMIC, stage]: what adhesion and couplers allow
     air: Floats  # by stage: the air braking that may be planned on
     floor: Floats  # by node: the least kinetic energy that clears every climb ahead
     ceiling: Floats  # by node: the most from which every limit and stop ahead can be met
     live: Floats  # by stage: the share of the motors that work; 0 in a neutral section
     # [TRACTION or DYNAMIC, stage]: the most power at the wheel that the line gives, and that it
     # credits. Only the first limits the force: the rest of the braking heats resistors.
-    power_cap: Floats
+    power_cap: Grid
 
 
 def cut(

@@ -26,7 +26,7 @@ from das.model.dynamics.train import (
     speed_of,
     unsigned,
 )
-from das.model.units import Floats
+from das.model.units import Floats, Grid, Grids
 from das.planner.table.stages import Stages, caps_on, force_within, step_force, within_power
 from das.planner.table.worth import (
     CAPACITY,
@@ -55,18 +55,18 @@ AIR, BRAKE, PULL = range(3)
 class Policy(NamedTuple):
     """What a sweep leaves behind."""
 
-    thresholds: Floats  # [AIR, BRAKE or PULL + step, node]
-    curves: Floats  # [node - kept_from, KINETIC or WORTH, point], padded with the last point
+    thresholds: Grid  # [AIR, BRAKE or PULL + step, node]
+    curves: Grids  # [node - kept_from, KINETIC or WORTH, point], padded with the last point
     kept_from: int
 
 
-def blank_policy(train: Dynamics, nodes: int, curves: Floats, kept_from: int) -> Policy:
+def blank_policy(train: Dynamics, nodes: int, curves: Grids, kept_from: int) -> Policy:
     return Policy(np.zeros((PULL + len(train.steps), nodes)), curves, kept_from)
 
 
 @kernel
 def sweep(
-    train: Dynamics, line: Stages, policy: Policy, first: int, last: int, price: float, end: Floats
+    train: Dynamics, line: Stages, policy: Policy, first: int, last: int, price: float, end: Grid
 ) -> Floats:
     """Carry the worth curve back from node `last` to node `first`, filling in the policy."""
     curve, points = np.zeros((2, CAPACITY)), np.zeros((COST_SLOPE + 1, CAPACITY))

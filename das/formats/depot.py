@@ -88,6 +88,11 @@ class Working:
         path = self.restrictions
         return load_restrictions(path, route, self.hints, timetable) if path else ()
 
+    @property
+    def lacks_restrictions(self) -> bool:
+        """Whether the office has sent newer ones, which do not fit this depot's route."""
+        return self.restrictions is not None and refusal_mark(self.restrictions).exists()
+
     def load_trip(self, wagons: int | None = None, load: float | None = None) -> Trip:
         """On a route with no coordinates, the head is taken to stand at its start."""
         route = self.load_route()
@@ -129,6 +134,10 @@ def load_depot(folder: str | Path, hints: Hints = NO_HINTS) -> Depot:
 def latest_restrictions(folder: Path, number: str) -> Path:
     """Where a cab's depot keeps what the office has last sent for a working."""
     return folder / ".latest" / f"restrictions-{quote(number, safe='')}"
+
+
+def refusal_mark(latest: Path) -> Path:
+    return latest.with_name(f"refused-{latest.name}")
 
 
 def read_workings(folder: Path, hints: Hints = NO_HINTS) -> Depot:

@@ -11,7 +11,7 @@ import numpy as np
 
 from das.cab.fleet.seal import checksum, read_seal
 from das.errors import InputError
-from das.formats.depot import WORKINGS, Working, latest_restrictions, read_workings
+from das.formats.depot import WORKINGS, Working, latest_restrictions, read_workings, refusal_mark
 from das.formats.output import write_atomically
 from das.formats.positions import ROUNDING_M
 from das.model.geodesy import distance_m
@@ -44,10 +44,14 @@ class Delivery:
                 p and self.folder / p.relative_to(held) for p in (own.route, own.restrictions)
             )
             new = self._workings.get(own.number, replace(own, route=route, restrictions=table))
+            latest = latest_restrictions(held, own.number)
             try:
-                self._pass(new, own, latest_restrictions(held, own.number))
+                self._pass(new, own, latest)
             except InputError as error:
                 faults.append(f"new restrictions of {own.number} in depot {held.name}: {error}")
+                if latest.exists() and not refusal_mark(latest).exists():
+                    refusal_mark(latest).touch()
+                    latest.touch()  # so that the trip looks at it again, and tells the driver
         return faults
 
     def _pass(self, new: Working, own: Working, latest: Path) -> None:
@@ -56,9 +60,9 @@ class Delivery:
             write_atomically(latest, _contents(own.restrictions))
         if new.restrictions and not self._has(new.restrictions):
             return
-        if (contents := _contents(new.restrictions)) == latest.read_bytes():
-            return
-        if own.route and not own.train_number:  # SFERA's line is known only to the trip
+        contents = _contents(new.restrictions)
+        changed = contents != latest.read_bytes()
+        if changed and own.route and not own.train_number:  # only the trip knows SFERA's line
             route = own.load_route()
             timetable = own.load_timetable(route)
             placed = new.load_restrictions(route, timetable)
@@ -69,7 +73,9 @@ class Delivery:
                 before = replace(own, restrictions=latest).load_restrictions(route, timetable)
                 meant = new.load_restrictions(new_route, timetable)
                 _check_fit(route, before, placed, new_route, meant)
-        write_atomically(latest, contents)
+        refusal_mark(latest).unlink(missing_ok=True)
+        if changed:
+            write_atomically(latest, contents)
 
     def _has(self, path: Path) -> bool:
         return path.is_file() and checksum(path) == self._sealed_sum(path)

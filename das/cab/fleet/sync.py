@@ -67,7 +67,8 @@ class Sync:
         if published > _text(self._published):
             write_atomically(self._published, published)
         for held in self._shelf.held():
-            self._faults += delivery.pass_into(held)
+            faults = delivery.pass_into(held)
+            self._faults += faults if held.name == self._shelf.current else []
         if delivery.broken and complete:
             raise InputError(f"{delivery.broken[0]} is not as it was published")
         if edition == self._shelf.edition("given-up"):

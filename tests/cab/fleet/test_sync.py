@@ -13,6 +13,7 @@ from das.cab import logbook
 from das.cab.blackbox.file import last_progress
 from das.cab.fleet.shelf import Shelf
 from das.cab.logbook import Box, LogFolder, recorded_cab
+from das.formats.depot import load_depot
 from tests.cab.support import LENGTH_M, NOON, rmc, steady, wait_for
 
 pytestmark = pytest.mark.skipif(not shutil.which("rsync"), reason="no rsync")
@@ -154,8 +155,10 @@ def test_restrictions_for_a_new_route_must_mean_the_same_on_the_old(fitted, old,
     fitted.publish()
     assert (cause or "Depot") in fitted.sync()[1]
     assert fitted.slow_orders() == [(1000, 1500, 40) if cause else (2000, 2500, 40)]
+    assert load_depot(fitted.cab / "depot").working("101").lacks_restrictions == bool(cause)
     assert fitted.shelf.take_next()
     assert fitted.slow_orders() == [(2000, 2500, 40)]
+    assert fitted.sync()[0] == 0
 
 
 def test_a_working_that_is_withdrawn_under_way_still_gets_its_restrictions(fitted):

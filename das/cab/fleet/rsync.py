@@ -8,6 +8,7 @@ from das.errors import DasError
 FLAGS = (
     "--recursive",
     "--compress",
+    "--chmod=ugo=rwX",  # so that the receiver's umask alone says who may read what comes
     "--fsync",  # what is reported as sent must outlast a power cut, or a stick that is pulled
     "--partial-dir=.partial",  # so that a poor link gets a long file across in several goes
     "--timeout=30",  # seconds of silence

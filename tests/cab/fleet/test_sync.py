@@ -192,6 +192,7 @@ def test_each_box_is_handed_in_once_and_only_when_it_is_finished(fitted):
     drive(fitted, 0), drive(fitted, 1, arrives=False)
     fitted.sync()
     assert [path.name[:27] for path in handed_in(fitted)] == ["4401_10-1_2026-03-14T1200Z_"]
+    assert (fitted.office / "cabs/4401").stat().st_mode == fitted.office.stat().st_mode
     assert fitted.state()["faults"] == ["last trip: link: port unplugged"]
     with driving(fitted, 2):
         wait_for(lambda: any(map(last_progress, fitted.cab.glob("trips/trip-000003-*"))))

@@ -8,16 +8,23 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import pytest
 
+from das import load_route, load_train
 from das.advice.advisor import warm_up
 from das.bench.heights.sources import write_map, write_run, write_tiles
 from das.bench.lines import synthetic_line
+from das.formats.survey.reshaping import run_backwards
 from das.model.route import Place
+from das.model.timetable import Timetable
+from firmware_sim.locomotive import Locomotive
+from firmware_sim.settings import Settings, Style
 from tests.cab.support import wait_for
 
+AT_A_DESK = 3  # the scripts of the office's guide, up to the one that shows the HUD
 DOCS = Path(__file__).parents[3] / "docs"
 LINE = replace(synthetic_line(5000), places=(Place(0, "Quarry"), Place(5000, "Harbour")))
 
@@ -53,14 +60,14 @@ def test_every_example_of_importing_runs(page, das):
 
 
 def test_an_empty_folder_is_told_which_tiles_it_needs(page, das, tmp_path):
-    command = shlex.split(page("from-a-map.md")[0])[1:]
+    command = shlex.split(page("office.md")[0])[1:]
     names = [tile.name for tile in (tmp_path / "tiles").iterdir() if not tile.unlink()]
     status, _, errors = das(*command)
     assert status == 2 and names and all(name in errors for name in names)
 
 
 def test_a_newcomer_gets_from_a_map_to_the_hud(page, das, tmp_path):
-    *steps, last = page("from-a-map.md")
+    *steps, last = page("office.md")[:AT_A_DESK]
     run_all(das, steps)
     warm_up()
     master, slave = os.openpty()
@@ -86,3 +93,19 @@ def test_a_newcomer_gets_from_a_map_to_the_hud(page, das, tmp_path):
         shell.wait()
         os.close(master)
         os.close(slave)
+
+
+def test_the_office_gets_from_a_map_to_a_proved_saving(page, das, tmp_path):
+    first, *_ = scripts = page("office.md")
+    train = load_train("diesel-freight")
+    for (month, style), day in product({"april": "steady", "may": "fair"}.items(), (1, 2, 3)):
+        line = LINE if day % 2 else run_backwards(LINE)
+        settings = Settings(Style(style), steady_mps=13 + day, drag_ratio=1.4, telemetry=True)
+        locomotive = Locomotive(line, train, Timetable.for_route(line), settings)
+        (tmp_path / month).mkdir(exist_ok=True)
+        with (tmp_path / month / f"{day}.nmea").open("wb") as capture:
+            while not locomotive.finished:
+                capture.write(locomotive.tick())
+    run_all(das, [first, *scripts[AT_A_DESK:]])
+    assert load_route("fitted.csv").grade_doubt_over(0, 0) < load_route("line.csv").grade_doubt / 2
+    assert len((tmp_path / "trips.csv").read_text().splitlines()) == 1 + 6

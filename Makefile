@@ -3,13 +3,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 unexport PYTHONDONTWRITEBYTECODE  # the tests start das many times
 
-.PHONY: demo meet test quick lowest lint hooks kernels bench picture clean
+.PHONY: demo meet shift test quick lowest lint hooks kernels bench picture clean
 
 demo: .venv/.run
 	$(BIN)/das demo $(ARGS)
 
 meet: .venv/.broker
 	$(BIN)/das demo --meet $(ARGS)
+
+shift: .venv/.run
+	$(BIN)/das demo --shift --units us $(ARGS)
 
 test: .venv/.dev
 	$(MAKE) --jobs 2 lint kernels

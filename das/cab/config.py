@@ -12,9 +12,14 @@ from das.formats.source import read_source, suggestion
 VERSION = 1
 # Each of these is a file, or else a name.
 INPUT_KEYS = {"route", "geometry", "train", "timetable", "restrictions", "port"}
-PATH_KEYS = {"log", "log_dir", "password_file", "ca_file", "cert_file", "key_file"}
+PATH_KEYS = {"depot", "log", "log_dir", "password_file", "ca_file", "cert_file", "key_file"}
 # One of these on the command line overrules all of them in the file.
 ALTERNATIVES = ({"time", "timetable"}, {"log", "log_dir", "no_log"}, {"route", "sfera"})
+# And so does each of these overrule the other way of giving a trip.
+REPLACES = {
+    "depot": ("route", "reverse", "train", "train_number", "time", "timetable", "restrictions"),
+    "route": ("depot", "working"),
+}
 
 
 def with_config(
@@ -27,6 +32,7 @@ def with_config(
     defaults = vars(parser.parse_args([]))
     given = {key: value for key, value in vars(options).items() if value != defaults.get(key)}
     overruled = {key for keys in ALTERNATIVES if keys & given.keys() for key in keys}
+    overruled |= {key for one, keys in REPLACES.items() if one in given for key in keys}
     arguments = []
     for key, value in _read(path).items():
         if key not in defaults or key == "config":

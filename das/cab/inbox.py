@@ -1,10 +1,12 @@
 """All that the cab is told other than by its driver: its own settings, and dispatch's news."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
+from das.advice.advice import Advice
 from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail, Update
-from das.cab.blackbox.records import Progress, Record
+from das.cab.blackbox.records import Advised, Progress, Record
 from das.cab.blackbox.schema import trip_digest
 from das.cab.handover import Handover, Search
 from das.cab.step import Cab
@@ -19,8 +21,13 @@ log = logging.getLogger(__name__)
 class Inbox:
     """It holds everything back until `begin` has said which trip the train is on."""
 
-    def __init__(self, channel: Channel | None = None, speed_only: bool = False) -> None:
-        self._channel, self._speed_only = channel, speed_only
+    def __init__(
+        self,
+        channel: Channel | None = None,
+        speed_only: bool = False,
+        advised: Callable[[Advice], None] = lambda _: None,
+    ) -> None:
+        self._channel, self._speed_only, self._advised = channel, speed_only, advised
         self._updates: Updates | None = None
         self._health = ""
         self._search: Search | None = None
@@ -44,6 +51,8 @@ class Inbox:
         """Give it all that the cab records."""
         if isinstance(record, Progress):
             self._progress = record
+        elif isinstance(record, Advised):
+            self._advised(record.advice)
 
     @property
     def health(self) -> str:

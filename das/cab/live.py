@@ -74,6 +74,10 @@ class LiveFeed:
         since = self._busy_since
         return since is not None and time.monotonic() - since > STALE_S
 
+    @property
+    def closed(self) -> bool:
+        return self._closing.is_set()
+
     def enter(self, entry: Entry) -> None:
         self._entries.put(entry)
 
@@ -95,7 +99,7 @@ class LiveFeed:
         if link_fault != self._noted_fault:
             self._noted_fault = link_fault
             self._cab.note(f"link: {link_fault or 'restored'}")
-        return Frame(advice, health, closed=self._closing.is_set())
+        return Frame(advice, health, closed=self.closed)
 
     def _link_fault(self) -> str:
         if self._link is None:

@@ -4,7 +4,7 @@ import argparse
 import logging
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from das.advice.feed import Feed
@@ -33,13 +33,11 @@ def is_headless(options: argparse.Namespace) -> bool:
     return bool(options.headless)
 
 
-def show_hud(
-    feed: Feed, options: argparse.Namespace, heartbeat: Callable[[], None] | None = None
-) -> int:
+def show_hud(feed: Feed, options: argparse.Namespace) -> int:
     from das.hud.app import show
 
     units, night, bell = options.units or "kmh", options.night, options.bell
-    return show(feed, units=units, night=night, bell=bell, heartbeat=heartbeat)
+    return show(feed, units=units, night=night, bell=bell)
 
 
 @contextmanager

@@ -88,16 +88,22 @@ class Hud(App[None]):
             self._picture.redraw()
         if isinstance(showing, Driving):
             self._follow(showing.feed.frame())
+        if self._desk.typist and (key := self._desk.typist(self._picture.text)):
+            self._press(key)
         if self._heartbeat:
             self._heartbeat()
 
     def on_key(self, event: events.Key) -> None:
         key = event.character.lower() if event.character and event.is_printable else event.key
+        if isinstance(self._showing, Driving) and self.view.dialog is not None:
+            event.prevent_default()
+        self._desk.typist = None
+        self._press(key)
+
+    def _press(self, key: str) -> None:
         if key == "ctrl+l":  # whatever is open, and without answering it
             self._picture.refresh()
         elif isinstance(self._showing, Driving):
-            if self.view.dialog is not None:
-                event.prevent_default()
             self._obey(press(key, self.view, self._showing.feed))
         elif key == "n" and not self._showing.dialog:
             self._night = not self._night

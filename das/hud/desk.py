@@ -1,6 +1,7 @@
 """Where a shift, on a thread of its own, meets the screen: it shows things and takes keys."""
 
 import queue
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from das.model.wording import Units
 
 KEY_WAIT_S = 0.1
 END_OF_TRIP = "end of trip"  # comes like a key, once the driver has confirmed it
+
+Typist = Callable[[str], str]  # from the text on the screen to a key, or to none
 
 
 class ScreenClosedError(Exception):
@@ -25,7 +28,8 @@ class Driving(NamedTuple):
 class Desk:
     """Each attribute is written by one side alone, in one assignment."""
 
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: Units, typist: Typist | None = None) -> None:
+        self.typist = typist  # works the keys of a demo, until a real key is pressed
         self.showing: Page | Driving | None = Page("STARTING")  # None once the shift is over
         self.units = units  # as the driver last chose them
         self.closed = False
@@ -38,3 +42,7 @@ class Desk:
         if self.closed:
             raise ScreenClosedError
         return ""
+
+    def forget_keys(self) -> None:
+        while not self.keys.empty():
+            self.keys.get()

@@ -24,6 +24,10 @@ class Picture(Widget):
         self._draw = draw
         self._cells: list[list[Cell]] = []
 
+    @property
+    def text(self) -> str:
+        return "\n".join("".join(cell[0] for cell in row) for row in self._cells)
+
     def redraw(self) -> None:
         width, height = self.size
         before, self._cells = self._cells, self._draw(width, height).cells

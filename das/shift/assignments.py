@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from das.advice.consist import Stock
 from das.cab.logbook import Logbook
@@ -18,9 +17,6 @@ from das.formats.depot import Working
 from das.model.route import Route
 from das.model.train import Train
 from das.model.trip import Trip
-
-if TYPE_CHECKING:
-    from das.dispatch.sfera.ground import GroundLink
 
 Options = argparse.Namespace
 
@@ -60,7 +56,8 @@ def from_working(options: Options, working: Working, train: Train) -> Assignment
         )
     conditions = flags.conditions_from(options, None, train)
     conditions = replace(conditions, restrictions=working.load_restrictions(route, first))
-    trip = Trip(route, train, first, conditions, 0.0 if route.lat_deg is None else None)
+    start_m = options.start or (0.0 if route.lat_deg is None else None)
+    trip = Trip(route, train, first, conditions, start_m)
     return Assignment(trip, tuple(watched), stock=stock_from(options), working=working.number)
 
 
@@ -69,9 +66,9 @@ def from_sfera(
     train: Train,
     logbook: Logbook | None,
     stack: ExitStack,
-    waiting: "Callable[[GroundLink], None]",
+    waiting: Callable[[str], None],
 ) -> Assignment:
-    """The link lasts as long as the stack. `waiting` is called until the journey has come."""
+    """The link lasts as long as the stack. `waiting` is told its health until the journey comes."""
     from das.dispatch.sfera import keeping
     from das.dispatch.sfera.ground import GroundLink
     from das.flags.ground import broker_from, sender_from
@@ -87,7 +84,7 @@ def from_sfera(
         sender = replace(sender, start_date=began or sender.start_date)
     kept = kept if kept and sender.is_meant_by(kept.profile) else None
     ground = stack.enter_context(GroundLink(broker, sender, givens, path))
-    journey = ground.first_journey(kept, lambda: waiting(ground))
+    journey = ground.first_journey(kept, lambda: waiting(ground.health))
     route = with_stops(journey)
     own = flags.conditions_from(options, route, train, journey.timetable)
     ground.own_restrictions = own.restrictions

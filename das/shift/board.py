@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from das.advice.trip.clock import posix_s_of
 from das.errors import InputError
 from das.formats.depot import Depot, Working
 from das.hud.pages import Page, Row
@@ -45,7 +46,7 @@ class Listed:
             return UNTIMED_S
         if now is None:
             return UNTIMED_S + (timetable.departure_utc_s + timetable.utc_offset_s) % DAY
-        since_s = timetable.since_departure_s(now.time_s, now.utc and now.utc.timestamp())
+        since_s = timetable.since_departure_s(now.time_s, posix_s_of(now))
         return abs(since_s if timetable.departure_posix_s else math.remainder(since_s, DAY))
 
 
@@ -109,7 +110,9 @@ class Board:
         if timetable and timetable.departure_utc_s is not None:
             leaves = time_of_day(timetable.departure_utc_s + timetable.utc_offset_s)[:5]
         where = "here" if off_m <= NEAR_M else "" if math.isinf(off_m) else units.distance(off_m)
-        return Row(number, f"{leaves}  {'done' if number in self._done else where:>9}  {listed.words}")
+        return Row(
+            number, f"{leaves}  {'done' if number in self._done else where:>9}  {listed.words}"
+        )
 
     def _read(self, working: Working) -> Listed:
         listed = Listed(working, working.name or f"train {working.train_number}, by SFERA")

@@ -1,7 +1,7 @@
 """What a driver reads before a trip, and after it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from das.errors import DasError, NoPlanError
 from das.hud.asking.cars import described
 from das.hud.pages import Row
-from das.hud.words import duration, punctuality, time_of_day
+from das.hud.words import duration, local_time, punctuality, time_of_day
 from das.model.energy import fuel_l
 from das.model.forces import grade_force_n, resistance_n
 from das.model.trip import Trip
@@ -65,24 +65,23 @@ def briefing(assignment: Assignment, units: Units) -> tuple[Row, ...]:
 def summary(run: Run, units: Units) -> tuple[Row, ...]:
     if (last := run.last) is None or last.position_m is None:
         return (Row("ENDED", "The train was never found on this line"),)
-    trip, end = run.trip, last.destination
-    when = time_of_day((last.clock_s or 0.0) + trip.timetable.utc_offset_s)
-    first = Row("ENDED", f"At {units.where(trip.route, last.position_m)} at {when}, short of the end")
+    trip, end, where = run.trip, last.destination, units.where(run.trip.route, last.position_m)
+    first = Row("ENDED", f"{where} at {local_time(last, trip)}, short of the last stop")
     if run.arrived and end:
         late = "" if end.late_s is None else f", {punctuality(end.late_s)}"
-        when = time_of_day((last.clock_s or 0.0) - (last.elapsed_s or 0.0) + end.expected_s + trip.timetable.utc_offset_s)
-        first = Row("ARRIVED", f"{end.name or units.where(trip.route, end.position_m)} at {when}{late}")
-    litres = fuel_l(trip.train, last.drawn_kwh)
-    used = f"{last.drawn_kwh:,.0f} kWh drawn, {last.regen_kwh:,.0f} returned"
+        when = local_time(last, trip, end.expected_s)
+        first = Row("ARRIVED", f"{end.name or where} at {when}{late}")
+    used = f"{last.drawn_kwh:,.0f} kWh drawn and {last.regen_kwh:,.0f} returned"
+    if (litres := fuel_l(trip.train, last.drawn_kwh)) is not None:
+        used = f"{units.fuel.whole(litres)} of fuel"
     return (
         first,
-        Row("DISTANCE", units.distance(last.position_m - run.from_m)),
-        Row("ENERGY", f"{used if litres is None else units.fuel.whole(litres) + ' of fuel'}, estimated"),
-        *_under("TO REPORT", [units.say(each) for each in run.to_report] or ["Nothing"]),
+        *_under("ENERGY", [f"About {used}"]),
+        *_under("TO REPORT", sorted(run.faults) or ["das has found no fault in the train"]),
     )
 
 
-def _under(label: str, lines: list[str]) -> list[Row]:
+def _under(label: str, lines: Sequence[str]) -> list[Row]:
     return [Row(), *(Row(label * (at == 0), line) for at, line in enumerate(lines))]
 
 
@@ -108,7 +107,9 @@ def _stops(trip: Trip, units: Units) -> Iterator[str]:
     for point in (*(each for each in points if each.stop), end):
         times = {"arrive": point.latest_s, "leave": point.leave_s}
         said = (f"{do} {_clock(trip, at_s)}" for do, at_s in times.items() if math.isfinite(at_s))
-        yield ", ".join(filter(None, (point.name, units.where(trip.route, point.position_m), *said)))
+        yield ", ".join(
+            filter(None, (point.name, units.where(trip.route, point.position_m), *said))
+        )
 
 
 def _clock(trip: Trip, time_s: float) -> str:
@@ -132,7 +133,9 @@ def _hills(trip: Trip, fastest: Profile | None, units: Units) -> list[str]:
     hills = [
         (first, after)
         for hard in (climbs, falls)
-        for first, after in np.flatnonzero(np.diff(hard, prepend=False, append=False)).reshape(-1, 2)
+        for first, after in np.flatnonzero(np.diff(hard, prepend=False, append=False)).reshape(
+            -1, 2
+        )
         if (after - first) * STEP_M >= SHORTEST_HILL_M
     ]
     lines = []

@@ -1,14 +1,15 @@
 """One assignment after another on the same port, each with its black box."""
 
+import io
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
-from das.advice.advice import Advice
+from das.advice.advice import Advice, Status
+from das.advice.alerts import Cause
 from das.cab.blackbox.recorder import Recorder
-from das.cab.blackbox.records import Advised, Record
 from das.cab.headless import LivePrinter, print_stream
 from das.cab.inbox import Inbox
 from das.cab.link import Link
@@ -23,14 +24,27 @@ from das.hud.pages import Page
 from das.model.trip import Trip
 from das.shift.assignments import Assignment
 
+# The warnings that a fitter should hear of afterwards.
+FAULTS = (
+    Cause.WEAK_AIR, Cause.WEAK_DYNAMIC, Cause.WEAK_TRACTION, Cause.LIGHT_LOAD, Cause.FALSE_REPORTS
+)  # fmt: skip
 
-class Run(NamedTuple):
-    """How a trip went."""
+
+@dataclass
+class Run:
+    """How a trip has gone."""
 
     trip: Trip
-    last: Advice | None  # that had a position
-    arrived: bool
-    ended: bool  # by the driver
+    last: Advice | None = None  # that had a position
+    faults: set[Cause] = field(default_factory=set)
+    arrived: bool = False
+    ended: bool = False  # by the driver
+
+    def follow(self, advice: Advice) -> None:
+        if advice.position_m is not None:
+            self.last, self.arrived = advice, self.arrived or advice.status is Status.ARRIVED
+        if advice.warning:
+            self.faults.update(cause for cause in FAULTS if cause in advice.warning)
 
 
 @dataclass
@@ -65,7 +79,8 @@ class Runner:
                 channel = stack.enter_context(Files(list(assignment.watched), in_step))
             handover = None
             while True:  # a new path begins a new trip, on the same link
-                inbox, recorder = _Inbox(channel, self.speed_only), None
+                run, recorder = Run(trip), None
+                inbox = Inbox(channel, self.speed_only, run.follow)
                 with ExitStack() as recording:
                     if logbook is None:
                         inbox.begin(cab := Cab(trip, inbox.follow))
@@ -76,10 +91,11 @@ class Runner:
                         inbox.take_over(cab, handover)
                     self.cab = cab
                     recording.callback(setattr, self, "cab", None)
-                    if ended := self._advise(cab, recorder, inbox, assignment, until_arrival):
+                    run.ended = self._advise(cab, recorder, inbox, assignment, until_arrival)
+                    if run.ended:
                         cab.end()
-                if ended or not (handover := inbox.handover(cab)):
-                    return Run(cab.trip, inbox.placed, cab.arrived, ended)
+                if run.ended or not (handover := inbox.handover(cab)):
+                    return run
                 trip = handover.trip
 
     def _advise(
@@ -127,12 +143,16 @@ class Runner:
             self._feed = None
 
 
-class _Inbox(Inbox):
-    """It also keeps the last advice that had a position."""
+class LineByLine:
+    """A file or a pipe that serves several trips, so that none reads the start of the next."""
 
-    placed: Advice | None = None
+    def __init__(self, port: Port) -> None:
+        self._port, self._lines = port, deque[bytes]()
+        self.write, self.close = port.write, port.close
 
-    def follow(self, record: Record) -> None:
-        super().follow(record)
-        if isinstance(record, Advised) and record.advice.position_m is not None:
-            self.placed = record.advice
+    def read(self) -> bytes | None:
+        if not self._lines:
+            if not (data := self._port.read()):
+                return data
+            self._lines += io.BytesIO(data).readlines()
+        return self._lines.popleft()

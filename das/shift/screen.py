@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from das.hud.desk import Desk, ScreenClosedError
+from das.hud.desk import Desk, ScreenClosedError, Typist
 from das.model.wording import UNITS
 from das.shift.assignments import Options
 from das.shift.running import Runner
@@ -12,12 +12,14 @@ from das.shift.running import Runner
 CLOSE_WAIT_S = 10.0  # for the black box to be closed; a planner that compiles is not waited out
 
 
-def on_screen(work: Callable[[], object], runner: Runner, options: Options) -> int:
+def on_screen(
+    work: Callable[[], object], runner: Runner, options: Options, typist: Typist | None = None
+) -> int:
     """Until the work is over or the screen closes. What the work raises is raised here."""
     from das.hud.app import show
 
     units, failures = options.units or "kmh", list[Exception]()
-    desk = runner.desk = Desk(UNITS[units])
+    desk = runner.desk = Desk(UNITS[units], typist)
 
     def worker() -> None:
         try:

@@ -2,10 +2,10 @@
 
 import logging
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
+from textwrap import wrap
 
 from das.advice.advice import Advice, Status
 from das.cab.blackbox.file import Recording, last_progress
@@ -116,7 +116,7 @@ class Shift:
         return run.ended
 
     def _pick(self, desk: Desk, lookout: Lookout) -> tuple[Working | None, Recording | None]:
-        """A trip that was cut off goes on by itself, once a fix shows the train to be still on it."""
+        """A trip that was cut off goes on by itself, if a fix shows the train still on it."""
         board, looked_s = Board(self._depot, self._done), time.monotonic()
         cut_off, judged = self._cut_off(), None
         while True:
@@ -177,8 +177,6 @@ class Shift:
             _read(desk, replace(page, status="SUMMARY"))
 
     def _tell(self, desk: Desk, title: str, text: str) -> None:
-        from textwrap import wrap
-
         rows = tuple(Row("", line) for line in wrap(text, 60))
         with self._lookout(), suppress(BackError):
             _read(desk, Page(title, rows, (("Enter", "go back"),), "Call the office"))
@@ -189,6 +187,7 @@ class Shift:
     def _reopen(self) -> None:
         """Between trips. A depot that has gone bad leaves the cab with the last good one."""
         self._last, self._note = None, ""
+        self._options = assignments.changed(self._options, start=None)  # that was the first trip's
         self._shelf.take_next()
         try:
             self._depot = load_depot(self._options.depot, flags.hints_from(self._options))
@@ -213,7 +212,11 @@ class Shift:
             if name_part(working.number) == box.working:
                 with suppress(InputError):
                     recording = Recording(box.path)
-                    return working, recording, Interruption(recording.trip, progress, lambda _: None)
+                    return (
+                        working,
+                        recording,
+                        Interruption(recording.trip, progress, lambda _: None),
+                    )
         return None
 
 

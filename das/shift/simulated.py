@@ -1,10 +1,11 @@
-"""The far end of the demo's port: a simulated locomotive, with only bytes between."""
+"""The far end of the demo's port, a simulated locomotive, and the keys of its driver."""
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from das.advice.advice import Status
 from das.advice.entries import SetTrain
@@ -20,6 +21,44 @@ from firmware_sim.settings import DEFAULT_START, Settings
 SETTINGS = Settings(telemetry=True, patience_s=math.inf)
 EARLY_S = 30.0  # the simulated clock moves on to so long before each departure
 SET_OUT_S = 30.0  # and stands still at a stop for up to this long, for the cars to be typed in
+READING_S, KEY_S = 4.0, 0.4  # a watcher's time to read a screen, and to see a key
+
+ENTER = ("enter",)
+# What the demo's driver waits to see, and then types.
+SCRIPT = (
+    ("PICK YOUR WORKING", ENTER),
+    ("CONFIRM THE TRAIN", ("4", "8", *ENTER, "2", *ENTER * 4)),
+    ("48 loads, 2 empties", ("y",)),
+    ("BRIEFING", ENTER),
+    ("wait at Elevator", ("c", "3", "0", *ENTER * 4)),
+    ("30 loads, 2 empties", ("y",)),
+    ("press Q to end the trip", ("q", "y")),
+    ("WORKING 101 IS OVER", ENTER),
+    ("PICK YOUR WORKING", ENTER),
+    ("CONFIRM THE TRAIN", ("0", *ENTER, "4", "0", *ENTER * 4)),
+    ("0 loads, 40 empties", ("y",)),
+    ("BRIEFING", ENTER),
+    ("press Q to end the trip", ("q", "y")),
+    ("WORKING 102 IS OVER", ENTER),
+    ("PICK YOUR WORKING", ("q", "y")),
+)
+
+
+class Typing:
+    """The script, at a pace that can be followed."""
+
+    def __init__(self) -> None:
+        self._steps, self._keys, self._due_s = deque(SCRIPT), deque[str](), 0.0
+
+    def __call__(self, screen: str) -> str:
+        if (now_s := time.monotonic()) < self._due_s:
+            return ""
+        if self._keys:
+            self._due_s = now_s + KEY_S
+            return self._keys.popleft()
+        if self._steps and self._steps[0][0] in screen:
+            self._keys, self._due_s = deque(self._steps.popleft()[1]), now_s + READING_S
+        return ""
 
 
 class Cable:
@@ -78,14 +117,16 @@ class ShiftCable(Cable):
         return data
 
 
-def _ready(trip: Trip, train: Train, at_s: float, at_m: float = 0.0, air: float = 1.0) -> Locomotive:
+def _ready(
+    trip: Trip, train: Train, at_s: float, at_m: float = 0.0, air: float = 1.0
+) -> Locomotive:
     """Standing at that place, so long after the departure. The simulator counts from then."""
-    timetable, midnight = trip.timetable, DEFAULT_START.replace(hour=0, minute=0, tzinfo=UTC)
+    timetable, midnight = trip.timetable, DEFAULT_START.replace(hour=0, minute=0)
     now = midnight + timedelta(seconds=((timetable.departure_utc_s or 0.0) + at_s) % DAY)
-    assert isinstance(now, datetime)
     reach_m = at_m + 2 * train.handling.stop_window_m
     ahead = tuple(each.later(-at_s) for each in timetable.points if each.position_m > reach_m)
     settings = replace(
         SETTINGS, start_m=at_m, start_air=air, start_utc=now, conditions=trip.conditions
     )
-    return Locomotive(trip.route, train, replace(timetable, points=ahead or timetable.points[-1:]), settings)
+    left = replace(timetable, points=ahead or timetable.points[-1:])
+    return Locomotive(trip.route, train, left, settings)

@@ -1,16 +1,17 @@
 """`das demo`: the cab program and the simulated locomotive, joined in one process."""
 
 import argparse
-import math
 import sys
 import time
-from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from das.cab.ports import READ_WAIT_S
-from das.cli.display import add_display, add_speed_only, is_headless, show_hud, unattended
+from das.cli.display import add_display, add_speed_only, is_headless, unattended
+from das.errors import InputError
 from das.flags import options as shared
 from das.formats.routes.loading import load_route
 from das.formats.timetables.loading import load_timetable
@@ -18,9 +19,9 @@ from das.formats.trains.loading import load_train
 from das.model.trip import Trip
 
 if TYPE_CHECKING:
-    from das.cab.logbook import LogFile
+    from das.cab.logbook import Logbook
     from das.dispatch.orders import Channel
-    from firmware_sim.locomotive import Locomotive
+    from das.shift.simulated import Cable
 
 LINE, TRAIN = "synthetic-demo-line", "19e-coal"
 SPEED = 20.0  # power, coasting and braking all come in the first minute, and can still be read
@@ -38,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--log", metavar="FILE", help="record a black box, for `das replay` and `das report`")
     about = "get the journey from a simulated dispatcher over SFERA, and meet another train"
     add("--meet", action="store_true", help=about)
+    about = "work a shift from a synthetic depot: pick a train, set out cars and run back"
+    add("--shift", action="store_true", help=about)
     add_speed_only(parser)
     add_display(parser)
 
@@ -45,39 +48,66 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from das.advice.advisor import warm_up
     from das.cab.logbook import LogFile
+    from das.shift.assignments import Assignment
+    from das.shift.running import Runner
+    from das.shift.screen import on_screen
+    from das.shift.simulated import SETTINGS, Cable
+    from firmware_sim.locomotive import Locomotive
     from firmware_sim.train.journey import Outcome
 
     log = None if options.log is None else LogFile(Path(options.log))
     route = load_route(LINE)
     trip = Trip(route, load_train(TRAIN), load_timetable(LINE, route))
     options.headless = is_headless(options)
+    if options.shift and (options.headless or options.meet):
+        raise InputError("--shift needs a terminal, and goes with neither --headless nor --meet")
     with unattended(headless=True):  # before the HUD has the screen, so that compiling can be told
         warm_up()
-        _locomotive(trip).run_epoch()
-    locomotive = _locomotive(trip)
-    port = _Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
+        Locomotive(route, trip.train, trip.timetable, SETTINGS).run_epoch()
+    if options.shift:
+        return _shift(options, log)
+    locomotive = Locomotive(route, trip.train, trip.timetable, SETTINGS)
+    cable = Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
+    runner, status = Runner(lambda: cable, log, options.speed, True, options.speed_only), 0
     with unattended(options.headless), ExitStack() as stack:
-        ground = None
+        assignment = Assignment(
+            trip,
+        )
         if options.meet:
-            ground, trip = _meet(trip, locomotive, port, stack)
-        status = _drive(options, trip, port, log, ground)
+            ground, trip = _meet(trip, cable, stack)
+            assignment = replace(assignment, trip=trip, ground=ground)
+        work = partial(runner.run, assignment, fresh=True)
+        if options.headless:
+            work()
+        else:
+            status = on_screen(work, runner, options)
     if locomotive.finished:
         print(locomotive.summary().as_text(), file=sys.stderr)
     return status or int(locomotive.journey.outcome not in (Outcome.RUNNING, Outcome.ARRIVED))
 
 
-def _locomotive(trip: Trip) -> "Locomotive":
-    from firmware_sim.locomotive import Locomotive
-    from firmware_sim.settings import Settings
+def _shift(options: argparse.Namespace, log: "Logbook | None") -> int:
+    """As `das run --depot` does it, but for the far end of the port."""
+    from das.cli.commands import run
+    from das.formats.depot import load_depot
+    from das.shift.assignments import changed
+    from das.shift.running import Runner
+    from das.shift.screen import on_screen
+    from das.shift.shift import Shift
+    from das.shift.simulated import ShiftCable, Typing
 
-    # The driver waits for as long as the user keeps a signal at danger.
-    settings = Settings(telemetry=True, patience_s=math.inf)
-    return Locomotive(trip.route, trip.train, trip.timetable, settings)
+    depot, parser = str(files("das_routes") / "depot"), argparse.ArgumentParser()
+    run.add_arguments(parser)
+    flags = changed(parser.parse_args(["--depot", depot, "--fresh"]), units=options.units)
+    first = load_depot(depot).workings[0].load_trip()
+    runner: Runner = Runner(
+        lambda: ShiftCable(first, lambda: runner.cab), log, options.speed, True, options.speed_only
+    )
+    with unattended(headless=False):
+        return on_screen(Shift(flags, runner, live=True).work, runner, options, Typing())
 
 
-def _meet(
-    booked: Trip, locomotive: "Locomotive", cable: "_Cable", stack: ExitStack
-) -> "tuple[Channel, Trip]":
+def _meet(booked: Trip, cable: "Cable", stack: ExitStack) -> "tuple[Channel, Trip]":
     """The link to a dispatcher, and the trip as that sends it. The cab is told nothing else."""
     from das.dispatch.sfera.broker import Address, Broker
     from das.dispatch.sfera.ground import GroundLink
@@ -89,7 +119,7 @@ def _meet(
     from firmware_sim.dispatcher.profiles import OWNER
     from firmware_sim.settings import Incidents, Signal
 
-    signals = (Signal(LOOP_M, OPPOSING_DUE_S),)
+    locomotive, signals = cable.locomotive, (Signal(LOOP_M, OPPOSING_DUE_S),)
     locomotive.stage(meet := Incidents(signals=signals, postponed_s=OPPOSING_LATE_S))
     desk = Desk(booked.route, booked.timetable, locomotive.start_utc.timestamp())
     dispatcher = stack.enter_context(dispatching(desk))
@@ -105,54 +135,3 @@ def _meet(
     ground = stack.enter_context(GroundLink(broker, sender, Givens(booked.train.length_m)))
     journey = ground.first_journey()
     return ground, Trip(journey.route, booked.train, journey.timetable)
-
-
-def _drive(
-    options: argparse.Namespace,
-    trip: Trip,
-    port: "_Cable",
-    log: "LogFile | None",
-    ground: "Channel | None",
-) -> int:
-    from das.cab.headless import print_stream
-    from das.cab.inbox import Inbox
-    from das.cab.live import LiveFeed
-    from das.cab.logbook import recorded_cab
-    from das.cab.step import Cab
-
-    inbox, speed = Inbox(ground, options.speed_only), options.speed
-    with ExitStack() as stack:
-        cab, recorder = (
-            stack.enter_context(recorded_cab(trip, log, fresh=True)) if log else (Cab(trip), None)
-        )
-        inbox.begin(cab)
-        if options.headless:
-            print_stream(cab, port, speed=speed, send_advice=True, inbox=inbox)
-            return 0
-        feed = LiveFeed(cab, port, recorder=recorder, speed=speed, send_advice=True, inbox=inbox)
-        with feed:
-            return show_hud(feed, options)
-
-
-class _Cable:
-    """A port with the locomotive at its far end. Only bytes pass, as on a serial link."""
-
-    def __init__(self, locomotive: "Locomotive", linger_s: float) -> None:
-        self._locomotive, self._linger_s = locomotive, linger_s
-        self.before_epoch: Callable[[], None] = lambda: None
-
-    def read(self) -> bytes | None:
-        if not self._locomotive.finished:
-            self.before_epoch()
-            return self._locomotive.tick()
-        if self._linger_s <= 0:
-            return None
-        time.sleep(READ_WAIT_S)
-        self._linger_s -= READ_WAIT_S
-        return b""
-
-    def write(self, data: bytes) -> None:
-        self._locomotive.receive(data)
-
-    def close(self) -> None:
-        """It holds nothing open."""

@@ -1,38 +1,36 @@
 """`das run`: the cab loop."""
 
 import argparse
-import time
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from das.cab import ports
 from das.cab.config import with_config
-from das.cli.display import add_display, add_speed_only, is_headless, show_hud, unattended
+from das.cli.display import add_display, add_speed_only, is_headless, unattended
 from das.errors import InputError
 from das.flags import options as shared
-from das.flags.ground import add_ground, broker_from, sender_from
-from das.model.route import Route
-from das.model.trip import Trip
+from das.flags.ground import add_ground
 
 if TYPE_CHECKING:
-    from das.cab.blackbox.recorder import Recorder
-    from das.cab.inbox import Inbox
     from das.cab.logbook import Logbook
-    from das.cab.step import Cab
-    from das.dispatch.orders import Channel
-    from das.dispatch.watching import WatchedFile
+    from das.shift.assignments import Assignment
+    from das.shift.running import Runner
 
 MEGABYTE = 1e6
 DEFAULT_KEEP_MB = 1000
+OF_A_WORKING = (
+    "route", "reverse", "geometry", "train", "train_number", "time", "timetable", "restrictions"
+)  # fmt: skip
 EXAMPLES = """\
 examples:
   das run line.csv --train 19e-coal --time 7200 --port /dev/ttyUSB0
   das run line.csv --train 19e-coal --timetable 4711.csv --port - --headless < trip.nmea
   das run --sfera mqtts://dispatch.example --company 1084 --train-number 4711 \\
       --train 19e-coal --port /dev/ttyUSB0
+  das run --depot /var/lib/das/depot --units us --port /dev/ttyUSB0
   das run --config /etc/das/das.toml
 """
 
@@ -49,6 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", type=shared.not_negative, metavar="M", help=about)
     add("--config", metavar="FILE", help="a TOML file of these flags, which the flags overrule")
     add("--exit-on-arrival", action="store_true", help="end at the last stop")
+
+    add = parser.add_argument_group(
+        "a shift, in place of ROUTE, the train and the times"
+    ).add_argument
+    add("--depot", metavar="FOLDER", help="the driver picks from its workings, trip after trip")
+    about = "run this one first, with no questions; give it again for the next"
+    add("--working", action="append", default=[], metavar="N", help=about)
 
     add = parser.add_argument_group("link").add_argument
     add("--port", metavar="PORT", help="a device, a pyserial URL, a file, or - for standard input")
@@ -81,97 +86,63 @@ def run(options: argparse.Namespace) -> int:
     _check(options)
     live = ports.is_live(options.port, options.send_advice)
     logbook = _logbook(options, live)
-    if options.sfera:
-        with ExitStack() as stack:
-            ground, trip = _connect(options, logbook, stack)
-            return _run_trip(options, trip, live, logbook, ground)
-    route = shared.route_from(options)
-    watched = _watched(options, route) if options.watch else []
-    return _run_trip(options, _trip(options, route), live, logbook, watched=watched)
 
+    from das.shift.assignments import from_flags
+    from das.shift.running import Runner
+    from das.shift.screen import on_screen
+    from das.shift.shift import Shift
 
-def _run_trip(
-    options: argparse.Namespace,
-    trip: Trip,
-    live: bool,
-    logbook: "Logbook | None",
-    channel: "Channel | None" = None,
-    watched: "Sequence[WatchedFile]" = (),
-) -> int:
-    from das.cab.inbox import Inbox
-    from das.cab.link import Link
-    from das.cab.logbook import recorded_cab
-    from das.cab.step import Cab
-    from das.dispatch.watching import Files
-
+    given = None if options.depot or options.sfera else from_flags(options)
     options.headless = is_headless(options)
+    if options.depot and options.headless and not options.working:
+        raise InputError("with no screen to pick a working on, --depot needs --working")
     with ExitStack() as stack:
         stack.enter_context(unattended(options.headless))
-        port = stack.enter_context(closing(_open(options, live)))
-        if watched:
-            in_step = options.headless and not isinstance(port, Link)
-            channel = stack.enter_context(Files(list(watched), in_step))
-        handover = None
-        while True:  # a new path begins a new trip, on the same port and the same link
-            inbox, recorder = Inbox(channel, options.speed_only), None
-            with ExitStack() as recording:
-                if logbook is None:
-                    inbox.begin(cab := Cab(trip, inbox.follow))
-                else:
-                    box = recorded_cab(trip, logbook, options.fresh or bool(handover), inbox)
-                    cab, recorder = recording.enter_context(box)
-                if handover:
-                    inbox.take_over(cab, handover)
-                status = _advise(options, cab, port, recorder, inbox)
-            if status or not (handover := inbox.handover(cab)):
-                return status
-            trip = handover.trip
+        runner = Runner(
+            lambda: stack.enter_context(closing(_open(options, live))),
+            logbook,
+            0.0 if options.headless else 1.0,
+            options.send_advice,
+            options.speed_only,
+        )
+        work: Callable[[], None] = partial(_one_trip, options, runner, given)
+        if options.depot:
+            work = Shift(
+                options, runner, live or (options.port == "-" and not options.headless)
+            ).work
+        if options.headless:
+            work()
+            return 0
+        if not live:  # a file that is missing is told, and a pipe gives the keyboard back
+            _ = runner.port
+        return on_screen(work, runner, options)
 
 
-def _advise(
-    options: argparse.Namespace,
-    cab: "Cab",
-    port: ports.Port,
-    recorder: "Recorder | None",
-    inbox: "Inbox",
-) -> int:
-    from das.cab.headless import LivePrinter, print_stream
-    from das.cab.link import Link
-    from das.cab.live import LiveFeed
-    from das.cab.watchdog import Watchdog
+def _one_trip(options: argparse.Namespace, runner: "Runner", given: "Assignment | None") -> None:
+    from das.shift.shift import BackError, awaited
 
-    if options.headless and not isinstance(port, Link):
-        print_stream(cab, port, close_on_arrival=options.exit_on_arrival, inbox=inbox)
-        return 0
-    printer = LivePrinter() if options.headless else None
-    with LiveFeed(
-        cab,
-        port,
-        recorder=recorder,
-        speed=0.0 if isinstance(port, Link) else 1.0,
-        send_advice=options.send_advice,
-        close_on_arrival=options.exit_on_arrival,
-        answered=printer.answered if printer else None,
-        inbox=inbox,
-    ) as feed:
-        watchdog = Watchdog(lambda: feed.hung)
-        if printer is None:
-            return show_hud(feed, options, watchdog.beat)
-        printer.run(feed, watchdog.beat)
-    return 0
+    with ExitStack() as stack, suppress(BackError):
+        assignment = given or awaited(options, shared.train_from(options), runner, stack)
+        runner.run(assignment, options.fresh, options.exit_on_arrival)
 
 
 def _check(options: argparse.Namespace) -> None:
     train = {"--company": options.company, "--train-number": options.train_number}
-    needed = (train if options.sfera else {"ROUTE": options.route}) | {
-        "--train": options.train,
-        "--port": options.port,
-    }
+    trip = (train if options.sfera else {"ROUTE": options.route}) | {"--train": options.train}
+    needed = ({} if options.depot else trip) | {"--port": options.port}
+    if options.working and not options.depot:
+        raise InputError("--working needs --depot")
+    for key in OF_A_WORKING if options.depot else ():
+        if getattr(options, key) not in (None, False):
+            flag = "ROUTE" if key == "route" else f"--{key.replace('_', '-')}"
+            raise InputError(f"--depot brings each trip, so it takes no {flag}")
     if options.sfera and options.route:
         raise InputError(
             "--sfera brings the route; to take coordinates from a file, use --geometry"
         )
-    if options.sfera and (options.time or options.timetable or options.watch):
+    if options.sfera and (
+        options.time or options.timetable or (options.watch and not options.depot)
+    ):
         raise InputError("--sfera brings the times, so it takes no --time, --timetable or --watch")
     if options.sfera and options.reverse:
         raise InputError("a SFERA journey has its own direction, so it takes no --reverse")
@@ -183,87 +154,16 @@ def _check(options: argparse.Namespace) -> None:
         raise InputError(f"{options.port}: --send-advice needs a device or a URL as --port")
 
 
-def _connect(
-    options: argparse.Namespace, logbook: "Logbook | None", stack: ExitStack
-) -> "tuple[Channel, Trip]":
-    """The link to the ground, which lasts as long as the stack, and the trip that it has sent."""
-    from das.cab.watchdog import Watchdog
-    from das.dispatch.sfera import keeping
-    from das.dispatch.sfera.ground import GroundLink
-    from das.flags.journeys import givens_from
-    from das.formats.sfera.journey import with_stops
-
-    broker, sender, train = broker_from(options), sender_from(options), shared.train_from(options)
-    givens = givens_from(options, shared.hints_from(options), train)
-    path = logbook.journey_path if logbook else None
-    kept = keeping.kept(path, givens) if path and not options.fresh else None
-    if kept and not options.start_date:
-        began = keeping.still_running(kept, sender, time.time())
-        sender = replace(sender, start_date=began or sender.start_date)
-    kept = kept if kept and sender.is_meant_by(kept.profile) else None
-    with unattended(headless=True):  # the HUD has no trip to show yet
-        ground = stack.enter_context(GroundLink(broker, sender, givens, path))
-        journey = ground.first_journey(kept, Watchdog(hung=lambda: False).beat)
-    route = with_stops(journey)
-    own = shared.conditions_from(options, route, train, journey.timetable)
-    ground.own_restrictions, options.journey = own.restrictions, journey
-    return ground, _trip(options, route)
-
-
-def _watched(options: argparse.Namespace, route: Route) -> "list[WatchedFile]":
-    from das.dispatch.orders import Orders
-    from das.dispatch.watching import WatchedFile
-
-    first = shared.timetable_from(options, route)
-
-    def restrictions() -> Orders:
-        conditions = shared.conditions_from(options, route, timetable=first)
-        return Orders(None, conditions.restrictions, counted_from=first)
-
-    loaders = {
-        "timetable": lambda: Orders(shared.timetable_from(options, route)),
-        "restrictions": restrictions,
-    }
-    paths = {kind: Path(name) for kind in loaders if (name := getattr(options, kind))}
-    files = [
-        WatchedFile(path, kind, loaders[kind]) for kind, path in paths.items() if path.is_file()
-    ]
-    if not files:
-        raise InputError("--watch needs a file that exists as --timetable or --restrictions")
-    return files
-
-
-def _trip(options: argparse.Namespace, route: Route) -> Trip:
-    train, journey = shared.train_from(options), shared.journey_from(options)
-    if not (options.time or options.timetable or journey):
-        raise InputError("run needs --time or --timetable, on the command line or from --config")
-    timetable = shared.timetable_from(options, route)
-    end_m = timetable.points[-1].position_m
-    if options.start is None and route.lat_deg is None:
-        borrow = "name a route that has them with --geometry, or " * bool(journey)
-        raise InputError(
-            f"{options.route or route.name}: no coordinates, so {borrow}say where the head of "
-            "the train stands, as in --start 0"
-        )
-    if options.start is not None and options.start >= end_m:
-        raise InputError(f"--start {options.start:g} m is not short of the last stop, {end_m:g} m")
-    return Trip(
-        route,
-        train,
-        timetable,
-        shared.conditions_from(options, route, train, timetable),
-        options.start,
-    )
-
-
 def _open(options: argparse.Namespace, live: bool) -> ports.Port:
     from das.cab.link import Link
+    from das.shift.running import LineByLine
 
     if live:
         return Link(options.port, options.baud, live)
     if options.port == "-" and not options.headless:
         return Link(ports.take_standard_input(), options.baud)
-    return ports.open_port(options.port)
+    port = ports.open_port(options.port)
+    return LineByLine(port) if len(options.working) > 1 else port
 
 
 def _logbook(options: argparse.Namespace, live: bool) -> "Logbook | None":

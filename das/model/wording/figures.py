@@ -1,9 +1,8 @@
-"""Figures as a driver reads them, and words that keep their figures until the units are known."""
+"""Figures as a driver reads them, in each set of units."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from das.model.route import Route
 from das.model.units import FOOT, GALLON_L, KM, KMH, KN, MILE, MPH, POUND_FORCE, SHORT_TON, TONNE
@@ -57,7 +56,7 @@ class Units:
         return f"{self.posts.name} {post_m / self.posts.size:z.2f}"
 
     def where(self, route: Route, position_m: float) -> str:
-        return self.post(Post.at(route, position_m).post_m)
+        return self.post(post_at_m(route, position_m))
 
     def stretch(self, route: Route, start_m: float, end_m: float) -> str:
         return f"{self.where(route, start_m)} to {self.where(route, end_m).split()[-1]}"
@@ -72,9 +71,9 @@ class Units:
         return f"{math.ceil(round(share * FULL_SERVICE_PSI, 3))} PSI"
 
     def say(self, words: str) -> str:
-        if not isinstance(words, Phrase):
-            return words
-        return "".join(each if isinstance(each, str) else each.said(self) for each in words.parts)
+        """A `Phrase` in these units. Any other text stays as it is."""
+        parts = getattr(words, "parts", (words,))
+        return "".join(each if isinstance(each, str) else each.said(self) for each in parts)
 
     def _whole_limit(self, limit_mps: float) -> int:
         return math.floor(limit_mps / self.pace.size + LIMIT_ROUNDING)
@@ -96,58 +95,6 @@ US = replace(
 UNITS = {"kmh": METRIC, "mph": IMPERIAL, "us": US}
 
 
-@dataclass(frozen=True)
-class Post:
-    post_m: float
-
-    @classmethod
-    def at(cls, route: Route, position_m: float) -> "Post":
-        """A position a little beyond an end is said to be at it."""
-        return cls(route.post_km(min(max(position_m, 0.0), route.length_m)) * KM)
-
-    def said(self, units: Units) -> str:
-        return units.post(self.post_m)
-
-
-@dataclass(frozen=True)
-class Limit:
-    limit_mps: float
-
-    def said(self, units: Units) -> str:
-        return f"{units.limit(self.limit_mps)} {units.pace.name}"
-
-
-@dataclass(frozen=True)
-class Distance:
-    distance_m: float
-
-    def said(self, units: Units) -> str:
-        return units.distance(self.distance_m)
-
-
-Part = str | Post | Limit | Distance
-
-
-class Phrase(str):
-    """As a string it is in metric units, for JSON and the black box. `Units.say` gives others."""
-
-    parts: tuple[Part, ...]
-
-    def __new__(cls, *parts: Part) -> Self:
-        text = "".join(each if isinstance(each, str) else each.said(METRIC) for each in parts)
-        phrase = super().__new__(cls, text)
-        nested = (each.parts if isinstance(each, Phrase) else (each,) for each in parts)
-        phrase.parts = tuple(part for inner in nested for part in inner)
-        return phrase
-
-    @classmethod
-    def listing(cls, items: Sequence[str]) -> "Phrase":
-        return cls(*[part for item in items for part in ("; ", item)][1:])
-
-    @classmethod
-    def placed(cls, text: str, route: Route, position_m: float | None) -> "Phrase":
-        """A message that names this position as `Route.where` does."""
-        if position_m is None:
-            return cls(text)
-        before, found, after = text.partition(route.where(position_m))
-        return cls(before, Post.at(route, position_m), after) if found else cls(text)
+def post_at_m(route: Route, position_m: float) -> float:
+    """A position a little beyond an end is said to be at it."""
+    return route.post_km(min(max(position_m, 0.0), route.length_m)) * KM

@@ -10,8 +10,8 @@ from das.sensing.reading import Reading
 class Lookout:
     """It reads only inside a `with` block. With no port, it never has a fix."""
 
-    def __init__(self, port: Port | None) -> None:
-        self.latest: Reading | None = None  # that had a fix or a wheel speed
+    def __init__(self, port: Port | None, latest: Reading | None = None) -> None:
+        self.latest = latest  # that had a fix or a wheel speed
         self._port, self._closing = port, threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 

@@ -44,6 +44,7 @@ class Shift:
         """A `live` port is read between trips as well. The depot must be whole enough to open."""
         self._options, self._runner, self._live = options, runner, live
         self._shelf, self._done, self._note = Shelf(Path(options.depot)), set[str](), ""
+        self._looked = Lookout(None)
         self._last = None if options.fresh else self._last_box()
         if self._last is None or self._last[1].over:
             self._shelf.take_next()
@@ -111,6 +112,7 @@ class Shift:
                 return True
             run = self._runner.run(assignment, not cut_off, self._options.exit_on_arrival)
         self._done.add(working.number)
+        self._looked = Lookout(None)  # the cab has moved
         if run.ended:
             self._sum_up(desk, working.number, run)
         return run.ended
@@ -147,11 +149,14 @@ class Shift:
         if cut_off:
             options.locomotives = cut_off.trip.conditions.working_locomotives
             return self._assigned(options, working, cut_off.trip.train, stack)
-        title, train = f"WORKING {working.number}", flags.train_from(options)
+        title, train = f"WORKING {working.number} {working.name}".strip(), flags.train_from(options)
         fitted = train.locomotives
         count = min(options.locomotives or fitted, fitted)
         dialog = ask_consist(assignments.stock_from(options), train, desk.units, count)
-        rows = Row("WORKING", working.name or working.number), Row("TRAIN", train.name)
+        rows: tuple[Row, ...] = (Row("TRAIN", train.name),)
+        if not working.train_number:
+            route = working.load_route()
+            rows = (Row("FROM, TO", from_and_to(route, working.load_timetable(route))), *rows)
         train, count = _answer(desk, Page(title, rows, dialog=dialog)).value
         options.locomotives = count if count < fitted else None
         desk.showing = Page(title, note="Working out the briefing: wait")
@@ -182,7 +187,8 @@ class Shift:
             _read(desk, Page(title, rows, (("Enter", "go back"),), "Call the office"))
 
     def _lookout(self) -> Lookout:
-        return Lookout(self._runner.port if self._live else None)
+        self._looked = Lookout(self._runner.port if self._live else None, self._looked.latest)
+        return self._looked
 
     def _reopen(self) -> None:
         """Between trips. A depot that has gone bad leaves the cab with the last good one."""

@@ -11,6 +11,7 @@ from das.hud.drawing.tiles import TILE_ROWS
 from das.hud.view import View
 
 COUNTDOWN_BAR_S = 60  # the bar starts to shorten this long before the change
+NEAREST_M = 5.0  # less would read as no distance
 NO_CHANGE = {Status.ARRIVED: "the trip is over", Status.AT_STOP: "wait"}
 
 
@@ -38,4 +39,4 @@ def _when_and_why(change: Change, view: View, room: int) -> str:
     time, reason = words.duration(change.in_s), words.reason(change, view.units)
     why = f": {reason}" if reason else ""
     full = f"in {view.units.distance(change.in_m)} ({time}){why}"
-    return full if change.in_m > 0 and len(full) <= room else shortened(f"in {time}{why}", room)
+    return full if change.in_m >= NEAREST_M and len(full) <= room else shortened(f"in {time}{why}", room)

@@ -1,7 +1,7 @@
 """What the driver and dispatch can tell the advisor."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from das.advice.checkpoint import Checkpoint as Checkpoint  # release 0.1.0 had it here
 from das.model.timetable import Timetable, TimingPoint
@@ -59,11 +59,21 @@ class SetSpeedOnly:
     on: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SetTrain:
     """The train has changed at a stop, or its file was wrong."""
 
     train: Train
+
+    def __eq__(self, other: object) -> bool:
+        """By value, unlike a train, so that a recorded entry equals the one that was made."""
+        return isinstance(other, SetTrain) and all(
+            getattr(self.train, each.name) == getattr(other.train, each.name)
+            for each in fields(Train)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.train.vehicles)
 
 
 @dataclass(frozen=True)

@@ -39,4 +39,8 @@ def _when_and_why(change: Change, view: View, room: int) -> str:
     time, reason = words.duration(change.in_s), words.reason(change, view.units)
     why = f": {reason}" if reason else ""
     full = f"in {view.units.distance(change.in_m)} ({time}){why}"
-    return full if change.in_m >= NEAREST_M and len(full) <= room else shortened(f"in {time}{why}", room)
+    return (
+        full
+        if change.in_m >= NEAREST_M and len(full) <= room
+        else shortened(f"in {time}{why}", room)
+    )

@@ -62,11 +62,11 @@ def run(options: argparse.Namespace) -> int:
     if options.shift and (options.headless or options.meet):
         raise InputError("--shift needs a terminal, and goes with neither --headless nor --meet")
     with unattended(headless=True):  # before the HUD has the screen, so that compiling can be told
+        # First, so that its kernels are compiled with the rest.
+        locomotive = Locomotive(route, trip.train, trip.timetable, SETTINGS)
         warm_up()
-        Locomotive(route, trip.train, trip.timetable, SETTINGS).run_epoch()
     if options.shift:
         return _shift(options, log)
-    locomotive = Locomotive(route, trip.train, trip.timetable, SETTINGS)
     cable = Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
     runner, status = Runner(lambda: cable, log, options.speed, True, options.speed_only), 0
     with unattended(options.headless), ExitStack() as stack:

@@ -10,6 +10,7 @@ from das.formats.schema import parse_toml
 from das.formats.source import read_source, suggestion
 
 VERSION = 1
+COMMAND_LINE_ONLY = {"config", "check"}
 # Each of these is a file, or else a name.
 INPUT_KEYS = {"route", "geometry", "train", "timetable", "restrictions", "port"}
 PATH_KEYS = {"depot", "log", "log_dir", "password_file", "ca_file", "cert_file", "key_file"}
@@ -35,8 +36,10 @@ def with_config(
     overruled |= {key for one, keys in REPLACES.items() if one in given for key in keys}
     arguments = []
     for key, value in _read(path).items():
-        if key not in defaults or key == "config":
-            parser.error(f"unknown key {key!r}{suggestion(key, defaults.keys() - {'config'})}")
+        if key not in defaults or key in COMMAND_LINE_ONLY:
+            parser.error(
+                f"unknown key {key!r}{suggestion(key, defaults.keys() - COMMAND_LINE_ONLY)}"
+            )
         if isinstance(value, bool) != isinstance(defaults[key], bool):
             parser.error(
                 f"{key} {'cannot' if isinstance(value, bool) else 'must'} be true or false"

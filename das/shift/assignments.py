@@ -19,6 +19,7 @@ from das.model.train import Train
 from das.model.trip import Trip
 
 Options = argparse.Namespace
+OUT_OF_DATE = "call the office for the latest"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Assignment:
     ground: Channel | None = None
     stock: Stock | None = None
     working: str = ""  # its number in the depot
+    out_of_date: bool = False  # the office has newer restrictions, which do not fit its route
 
 
 def from_flags(options: Options) -> Assignment:
@@ -43,6 +45,8 @@ def from_working(options: Options, working: Working, train: Train) -> Assignment
     first = working.load_timetable(route)
 
     def restrictions() -> Orders:
+        if working.lacks_restrictions:
+            raise InputError(OUT_OF_DATE)
         return Orders(None, working.load_restrictions(route, first), counted_from=first)
 
     watched = []
@@ -58,7 +62,8 @@ def from_working(options: Options, working: Working, train: Train) -> Assignment
     conditions = replace(conditions, restrictions=working.load_restrictions(route, first))
     start_m = options.start or (0.0 if route.lat_deg is None else None)
     trip = Trip(route, train, first, conditions, start_m)
-    return Assignment(trip, tuple(watched), stock=stock_from(options), working=working.number)
+    stock, out_of_date = stock_from(options), working.lacks_restrictions
+    return Assignment(trip, tuple(watched), None, stock, working.number, out_of_date)
 
 
 def from_sfera(

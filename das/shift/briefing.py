@@ -17,7 +17,7 @@ from das.model.units import GRAVITY_MPS2, MINUTE
 from das.model.wording import Phrase, Units
 from das.planner.planning import plan
 from das.planner.result import Profile
-from das.shift.assignments import Assignment
+from das.shift.assignments import OUT_OF_DATE, Assignment
 from das.shift.running import Run
 
 STEP_M = 50.0
@@ -55,6 +55,7 @@ def briefing(assignment: Assignment, units: Units) -> tuple[Row, ...]:
     ]
     return (
         *time,
+        *[Row("OUT OF DATE", f"Restrictions: {OUT_OF_DATE}", True)] * assignment.out_of_date,
         *_under("TRAIN", list(_train(assignment, units))),
         *_under("RESTRICTIONS", slow or ["None are filed. Check your bulletins"]),
         *_under("HARD HILLS", _hills(trip, fastest, units) or ["None"]),

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "metres along the route where the head stands; needed if it has no coordinates"
     add("--start", type=shared.not_negative, metavar="M", help=about)
     add("--config", metavar="FILE", help="a TOML file of these flags, which the flags overrule")
+    add("--check", action="store_true", help="try the settings, the files and the port, and end")
     add("--exit-on-arrival", action="store_true", help="end at the last stop")
 
     add = parser.add_argument_group(
@@ -91,7 +92,10 @@ def run(options: argparse.Namespace) -> int:
     from das.shift.running import Runner
     from das.shift.screen import on_screen
     from das.shift.shift import Shift
+    from das.shift.trial import try_cab
 
+    if options.check:
+        return try_cab(options, live, logbook)
     given = None if options.depot or options.sfera else from_flags(options)
     options.headless = is_headless(options)
     if options.depot and options.headless and not options.working:

@@ -26,7 +26,7 @@ ENOUGH_FIXES = 2
 def try_cab(options: Options, live: bool, logbook: Logbook | None) -> int:
     """The settings have been read already. Each trial says how it went, or raises InputError."""
     print(plain(f"ok     settings: {options.config or 'the flags'} can be used"))
-    equipment = {
+    equipment: dict[str, Callable[[], str]] = {
         "black box": partial(_try_logbook, logbook),
         "port": partial(_try_port, options.port, options.baud, live),
     }

@@ -49,6 +49,8 @@ class Advisor:
         recharge_s = max(self._history.recharge_s, trip.train.air_brake.recharge_s)
         self._history = replace(self._history, recharge_s=recharge_s)
         self._given: Levers | None = None
+        self._estimated = self._history  # as it was before the last advice
+        self._overheard: LeverHistory | None = None  # once the driver has been shown other advice
 
     def enter(self, entry: entries.Entry) -> None:
         """Take up something from the driver or from dispatch, from the next reading on."""
@@ -59,6 +61,17 @@ class Advisor:
         for each in self._entries if isinstance(entry, entries.SetTrain) else (entry,):
             self._trip.enter(each)
 
+    def overhear(self, shown: Advice) -> None:
+        """In a replay: the driver was shown this, in place of the last advice.
+
+        The train's motion is then explained by what he saw, or sound parts would seem to fail.
+        """
+        if shown.notch is None or shown.air_brake is None or shown.elapsed_s is None:
+            return
+        told = Instruction(shown.notch, shown.air_brake)
+        if self._overheard or told.levers != self._given:
+            self._overheard = self._estimated.telling(shown.elapsed_s, told)
+
     def checkpoint(self) -> Checkpoint | None:
         """Where the trip stood at the last known position."""
         return self._checkpoint
@@ -68,7 +81,7 @@ class Advisor:
         model, estimator, now_s = self._model, self._estimator, self._clock.elapsed_s(reading)
         if now_s is None and self._resumed and (reading.fix or reading.wheel_speed_mps is not None):
             now_s = self._clock.start(reading)
-        place = estimator.locate(now_s, reading, self._history)
+        place = estimator.locate(now_s, reading, seen := self._overheard or self._history)
         if now_s is None and (reading.fix or place.usable):
             now_s = self._clock.start(reading)
         known = Advice(ASTRAY.get(place.tracking, Status.NO_POSITION), place.reason)
@@ -76,7 +89,9 @@ class Advisor:
         if now_s is None:
             return self._known(known, reading, None, [])
         share = self._trip.duty.working_share
-        train, self._history = estimator.step(now_s, reading, place, self._history, share)
+        train, seen = estimator.step(now_s, reading, place, seen, share)
+        self._history = replace(seen, told=self._history.told) if self._overheard else seen
+        self._estimated, self._overheard = seen, self._overheard and seen
         alerts: list[Alert | None] = [*train.alerts]
         if train.setting_back:
             known = Advice(Status.WRONG_WAY, "setting back")

@@ -124,6 +124,8 @@ class _Player:
     def _answer_next(self, recorded: Advice | None) -> Rerun:
         reading, cab = self._unanswered.popleft(), self._cab
         advice = awaiting_resumption(cab.advice, reading) if self._waiting else cab.advise(reading)
+        if recorded:
+            cab.overhear(recorded)
         return Rerun(self._clock.on(reading), advice, recorded, cab.grounds)
 
 

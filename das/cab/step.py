@@ -78,6 +78,11 @@ class Cab:
             self.restart(self._checkpoint, self.entries)
         return self.advice
 
+    def overhear(self, shown: Advice) -> None:
+        """In a replay: what the driver saw in place of the latest advice."""
+        if self._advisor is not None:
+            self._advisor.overhear(shown)
+
     def enter(self, entry: Entry) -> None:
         self._record(records.Entered(entry))
         self.entries += (entry,)

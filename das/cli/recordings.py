@@ -8,7 +8,7 @@ from das.flags import options as flags
 from das.model.trip import Conditions
 
 if TYPE_CHECKING:
-    from das.review.recordings.recorded import Given
+    from das.review.recordings.given import Given
 
 KINDS = "a black box, an NMEA capture, a GPX track or an event recorder's table"
 WHEEL_RATIOS = 0.8, 1.25  # further from 1 than any wheel wears
@@ -28,7 +28,7 @@ def add_trip(parser: argparse.ArgumentParser) -> None:
 
 def given_from(options: argparse.Namespace) -> "Given":
     """Files are read once here, so that a fault in one is told once and not for every trip."""
-    from das.review.recordings.recorded import Given
+    from das.review.recordings.given import Given
 
     route = timetable = train = None
     if options.route or options.timetable or options.restrictions:

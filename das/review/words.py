@@ -1,14 +1,21 @@
 """Figures as people read them, and tables for a terminal."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from das.advice.advice import Advice, action_words
 from das.model.route import Route
 from das.model.text import plain
+from das.model.units import KM, KMH, TONNE
+from das.model.wording import METRIC, Units
 from das.planner.result import Passing
+
+_FIGURE = r"-?\d[\d,]*(?:\.\d+)?"
+_METRIC = re.compile(rf"\bkm ({_FIGURE})(?: to ({_FIGURE})\b(?! km))?|({_FIGURE}) (km/h|m|t)\b")
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,40 @@ def duration(time_s: float) -> str:
 def amount(value: float, unit: str = "") -> str:
     """Whole units once there are a hundred of them."""
     return f"{value:z,.{0 if abs(value) >= 100 else 1}f} {unit}".rstrip()
+
+
+def levers(notch: int, air_brake: float) -> str:
+    """Under air, the motors' notch still matters."""
+    motors = action_words(notch, 0.0)
+    air = action_words(notch, air_brake)
+    return f"{air} + {motors}" if air_brake and notch else air
+
+
+def order(advice: Advice) -> str:
+    """What the driver is told to do, or why he is told nothing."""
+    if advice.air_brake is None:
+        return f"no advice: {advice.reason or advice.status.replace('_', ' ')}"
+    if advice.notch is None and not (advice.air_brake or advice.coast):
+        return "HOLD THE TARGET"
+    return levers(advice.notch or 0, advice.air_brake)
+
+
+def retold(sentence: str, units: Units) -> str:
+    """In the reader's units. A black box and a report's JSON keep their sentences in metric."""
+
+    def converted(match: re.Match[str]) -> str:
+        post, last, figure = (
+            float((text or "nan").replace(",", "")) for text in match.groups()[:3]
+        )
+        if match[1]:
+            return units.post(post * KM) + f" to {last * KM / units.posts.size:z.2f}" * bool(
+                match[2]
+            )
+        kinds = {"km/h": (units.pace, KMH), "m": (units.length, 1.0), "t": (units.mass, TONNE)}
+        unit, size = kinds[match[4]]
+        return unit.whole(figure * size)
+
+    return sentence if units == METRIC else _METRIC.sub(converted, sentence)
 
 
 def stretch(route: Route, start_m: float, end_m: float) -> str:

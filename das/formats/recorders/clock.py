@@ -37,8 +37,8 @@ def newest_first(table: Table) -> bool:
 
 def read_clock(
     table: Table, speed_mps: Floats, distance_m: Floats
-) -> tuple[Floats, bool, list[str]]:
-    """Each row's time, whether that is UTC time of day, and a remark if the clock was reset."""
+) -> tuple[Floats, bool, float | None, list[str]]:
+    """Each row's time, whether that is UTC time of day, what makes it a date, and remarks."""
     moments = _moments(table)
     on_the_clock, dated = moments[0].form is not Form.ELAPSED, moments[0].day is not None
     local_s = np.array([(moment.day or 0) * DAY + moment.seconds for moment in moments])
@@ -59,7 +59,7 @@ def read_clock(
     remarks += _mend_resets(table, step_s, speed_mps, distance_m)
     time_s = stated_s[0] % DAY * on_the_clock + np.append(0.0, step_s.cumsum())
     table.require("time", time_s <= MAX_TIME_S, f"is over {MAX_TIME_S / DAY:g} days from the start")
-    return time_s, on_the_clock, remarks
+    return time_s, on_the_clock, float(stated_s[0] - time_s[0]) if dated else None, remarks
 
 
 def _moments(table: Table) -> list[Moment]:

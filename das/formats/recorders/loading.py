@@ -48,6 +48,7 @@ class Export:
     notch: Floats  # holds until the next row, as does the air brake
     air_brake: Floats
     remarks: tuple[str, ...]
+    posix_less_s: float | None  # what makes a time into a date, where the rows have one
 
 
 def read_export(source: Source, train: Train, hints: Hints) -> Export:
@@ -72,7 +73,7 @@ def read_export(source: Source, train: Train, hints: Hints) -> Export:
     table.require("lon", ~(np.abs(lon_deg) > 180), "is no longitude")
     lat_deg[(lat_deg == 0) & (lon_deg == 0)] = np.nan  # loggers write 0, 0 for no fix
 
-    time_s, on_the_clock, remarks = read_clock(table, speed_mps, distance_m)
+    time_s, on_the_clock, posix_less_s, remarks = read_clock(table, speed_mps, distance_m)
     notch, air_brake = read_notch(table, train), read_air_brake(table)
     if "throttle" in table and "dynamic" not in table and (notch >= 0).all():
         remarks.append("The dynamic brake was not recorded, so all braking counts as air.")
@@ -81,7 +82,9 @@ def read_export(source: Source, train: Train, hints: Hints) -> Export:
     speed_mps, distance_m, post_m, lat_deg, lon_deg = measured
     place = distance_m, post_m, lat_deg, lon_deg
     levers = notch[last], air_brake[last]
-    return Export(time_s[last], on_the_clock, speed_mps, *place, *levers, tuple(remarks))
+    return Export(
+        time_s[last], on_the_clock, speed_mps, *place, *levers, tuple(remarks), posix_less_s
+    )
 
 
 def _data_rows(table: Table) -> Table:

@@ -1,19 +1,16 @@
 """A trip as it was run: what the driver entered, what dispatch sent, and the advice shown."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from das.advice import entries
-from das.cab.blackbox import records
-from das.cab.blackbox.file import Recording
 from das.model.trip import Restriction, Trip
-from das.model.units import DAY, Floats
+from das.model.units import Floats
 from das.review.recordings.motion import stop_reach_m
+from das.review.recordings.shown import Shown
 from das.review.recordings.traces import Trace
-from das.sensing.nmea.clock import ahead_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +28,6 @@ class AsRun:
 
     trip: Trip  # with each restriction and timing point as it stood when the train came to it
     working: list[tuple[float, int | None]]  # from each time, how many locomotives worked
-    messages: list[tuple[float, entries.Update | entries.Refusal]]
     advice: AdviceGiven | None
     speed_only_s: float
 
@@ -42,39 +38,19 @@ class AsRun:
         return replace(self.trip, train=train, conditions=conditions)
 
 
-def as_run(trip: Trip, trace: Trace, box: Recording | None, departure_s: float) -> AsRun:
+def as_run(trip: Trip, trace: Trace, shown: Shown | None, departure_s: float) -> AsRun:
     """`trace` counts from departure, which was at `departure_s` by the readings' clock."""
-    day, rows = _Day(trip, trace), list[tuple[float, int | None, float | None, bool]]()
-    for now_s, event in _events(box, departure_s, float(trace.time_s[0])) if box else ():
-        if not isinstance(event, records.Advised):
-            day.take(now_s, event)
-        elif day.speed_only:
-            rows.append((now_s, None, None, True))
-        else:
-            rows.append((now_s, event.advice.notch, event.advice.air_brake, False))
-    time_s, notch, air_brake, speed_only = np.array(rows, float).reshape(-1, 4).T
-    advice = AdviceGiven(time_s, notch, air_brake) if rows else None
+    day = _Day(trip, trace)
+    if not shown:
+        return AsRun(day.trip(), day.working, None, 0.0)
+    time_s, speed_only = shown.time_s - departure_s, np.zeros(len(shown), bool)
+    for row, entry in shown.entries():
+        day.take(shown.before_s(row) - departure_s, entry)
+        speed_only[row:] = day.speed_only
+    levers = np.array([(advice.notch, advice.air_brake) for advice in shown], float)
+    levers[speed_only] = np.nan
     speed_only_s = float(np.diff(time_s) @ speed_only[1:])
-    return AsRun(day.trip(), day.working, day.messages, advice, speed_only_s)
-
-
-def _events(
-    box: Recording, departure_s: float, first_s: float
-) -> Iterator[tuple[float, records.Advised | entries.Entry]]:
-    """Each with the time of the latest advice. A restart counts days anew, and repeats entries."""
-    now_s, seen = -math.inf, list[entries.Entry]()
-    for record in box.records():
-        if isinstance(record, records.Advised):
-            latest_s = max(now_s, first_s)
-            gone_s = ahead_s(record.time_s % DAY, departure_s + latest_s)
-            yield (now_s := latest_s + max(gone_s, 0.0)), record
-        elif isinstance(record, records.Entered):
-            seen.append(record.entry)
-            yield now_s, record.entry
-        elif isinstance(record, records.Restarted):
-            carried = [entry for entry in record.entries if entry not in seen]
-            seen += carried
-            yield from ((now_s, entry) for entry in carried)
+    return AsRun(day.trip(), day.working, AdviceGiven(time_s, *levers.T), speed_only_s)
 
 
 class _Day:
@@ -84,7 +60,6 @@ class _Day:
         self._since_s = dict.fromkeys(self._dispatched, -math.inf)
         self._lifted: list[Restriction] = []
         self.working = [(-math.inf, trip.conditions.working_locomotives)]
-        self.messages: list[tuple[float, entries.Update | entries.Refusal]] = []
         self.speed_only = False
 
     def take(self, now_s: float, entry: entries.Entry) -> None:
@@ -100,10 +75,7 @@ class _Day:
                 self.working.append((now_s, working))
             case entries.SetSpeedOnly(on):
                 self.speed_only = on
-            case entries.Refusal():
-                self.messages.append((now_s, entry))
             case entries.Update():
-                self.messages.append((now_s, entry))
                 self._update(now_s, entry)
         standing = dict.fromkeys(self._dispatched + self._keyed)
         ended = (each for each in self._since_s if each not in standing)

@@ -6,39 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from das.advice.entries import Entry
-from das.cab import rerun
 from das.cab.blackbox.file import Recording, is_black_box
-from das.cab.blackbox.records import Advised
 from das.errors import InputError
-from das.formats.hints import NO_HINTS, Hints
+from das.formats.hints import Hints
 from das.formats.recorders.loading import read_export
 from das.formats.routes.loading import kind_of
 from das.formats.source import Source, read_source
 from das.formats.survey.nmea import nmea_readings
-from das.model.route import Route
 from das.model.text import plain
 from das.model.timetable import Timetable
-from das.model.train import Train
-from das.model.trip import Conditions, Trip
+from das.model.trip import Trip
+from das.review.calendar import Calendar
 from das.review.recordings.exports import export_trace, has_fixes
+from das.review.recordings.given import Given as Given
+from das.review.recordings.shown import Shown
 from das.review.recordings.traces import Trace, fix_readings, tracked
 from das.sensing.nmea.clock import ahead_s
 from das.sensing.reading import Fix, Reading
-
-
-@dataclass(frozen=True)
-class Given:
-    """What the user says of a trip. It overrules what a black box holds."""
-
-    route: Route | None = None
-    train: Train | None = None
-    timetable: Timetable | None = None
-    time_s: float | None = None
-    conditions: Conditions | None = None
-    start_m: float | None = None
-    wheel_ratio: float | None = None  # the true diameter over the one that the recorder assumes
-    hints: Hints = NO_HINTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +31,11 @@ class Recorded:
 
     name: str
     trip: Trip
+    calendar: Calendar
     readings: list[Reading] = field(default_factory=list)
     export: Trace | None = None
-    box: Recording | None = None
+    shown: Shown | None = None  # only a black box has it
     remarks: tuple[str, ...] = ()
-    preset: tuple[Entry, ...] = ()  # what a replay enters before it starts
 
     def trace(self) -> Trace:
         trace = self.export or tracked(self.readings, self.trip.route, self.trip.start_m)
@@ -66,10 +50,10 @@ class Recorded:
         first_s, timetable = float(trace.placed()[0][0]), self.trip.timetable
         fix = next((reading for reading in self.readings if reading.fix), None)
         first_s = min(first_s, fix.time_s) if fix else first_s
-        if self.box and timetable.departure_utc_s == self.box.trip.timetable.departure_utc_s:
-            for record in self.box.records():  # the cab's own word, which outlasts a restart
-                if isinstance(record, Advised) and record.advice.elapsed_s is not None:
-                    return first_s + ahead_s(record.time_s, first_s) - record.advice.elapsed_s
+        filed = self.shown.box.trip.timetable if self.shown else None
+        told_s = self.shown.departure_s if self.shown else None
+        if told_s is not None and filed and filed.departure_utc_s == timetable.departure_utc_s:
+            return first_s + ahead_s(told_s, first_s)
         posix_s = fix.utc.timestamp() - (fix.time_s - first_s) if fix and fix.utc else None
         return first_s - timetable.since_departure_s(first_s, posix_s)
 
@@ -80,14 +64,15 @@ class Recorded:
 def open_recorded(path: Path, given: Given) -> Recorded:
     """The kind of file is told by what it holds."""
     if is_black_box(path):
-        box = Recording(path)
-        readings = list(rerun.readings(box))
-        damage = (f"{box.damaged_bytes:,} bytes are damaged.",) if box.damaged_bytes else ()
-        return Recorded(plain(str(path)), _trip(given, box.trip), readings, box=box, remarks=damage)
+        shown = Shown(Recording(path))
+        (trip, remarks), readings = given.over(shown.box.trip), list(shown.readings())
+        calendar = Calendar.of(readings, trip.timetable.utc_offset_s)
+        remarks = (*shown.remarks, *remarks)
+        return Recorded(plain(str(path)), trip, calendar, readings, None, shown, remarks)
     source = read_source(path)
     if given.route is None or given.train is None:
         raise source.error("not a black box, so give --route and --train")
-    trip = _trip(given, Trip(given.route, given.train, Timetable.for_route(given.route)))
+    trip, _ = given.over(Trip(given.route, given.train, Timetable.for_route(given.route)))
     kind = kind_of(source)
     if kind == "json":
         raise source.error("JSON, and not a black box, an NMEA capture, GPX or a table")
@@ -96,20 +81,10 @@ def open_recorded(path: Path, given: Given) -> Recorded:
     readings = list(_gpx_readings(source, given.hints) if kind == "gpx" else nmea_readings(source))
     if not readings:
         raise source.error("no sentence with a time and a right checksum")
-    return Recorded(source.name, trip, readings)
-
-
-def _trip(given: Given, known: Trip) -> Trip:
-    route, timetable = given.route or known.route, given.timetable or known.timetable
-    if timetable.points[-1].position_m > route.length_m:
-        timetable = Timetable.for_route(route)
-    return Trip(
-        route,
-        given.train or known.train,
-        timetable.arriving(given.time_s) if given.time_s else timetable,
-        given.conditions or known.conditions,
-        known.start_m if given.start_m is None else given.start_m,
-    )
+    calendar = Calendar.of(readings, given.hints.utc_offset_s or trip.timetable.utc_offset_s)
+    if kind == "gpx":
+        calendar = replace(calendar, posix_less_s=0.0)
+    return Recorded(source.name, trip, calendar, readings)
 
 
 def _from_export(source: Source, trip: Trip, given: Given) -> Recorded:
@@ -122,7 +97,11 @@ def _from_export(source: Source, trip: Trip, given: Given) -> Recorded:
         Reading(time_s, None if math.isnan(lat + lon) else Fix(lat, lon))
         for time_s, lat, lon in (rows if has_fixes(export, trip) else ())
     ]
-    return Recorded(source.name, trip, readings, trace, remarks=(*export.remarks, *remarks))
+    offset_s = given.hints.utc_offset_s or trip.timetable.utc_offset_s
+    calendar = Calendar(export.on_the_clock, export.posix_less_s, offset_s)
+    return Recorded(
+        source.name, trip, calendar, readings, trace, remarks=(*export.remarks, *remarks)
+    )
 
 
 def _gpx_readings(source: Source, hints: Hints) -> list[Reading]:

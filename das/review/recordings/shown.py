@@ -3,17 +3,16 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 
 from das.advice.advice import Advice, Status
+from das.advice.entries import Entry
 from das.cab import rerun
 from das.cab.blackbox import records, schema
 from das.cab.blackbox.file import Recording
 from das.model.trip import Trip
-
-DATED_WITHIN = 5000  # readings: a receiver that has given no date by then has none
+from das.sensing.reading import Reading
 
 Happening = records.Started | records.Restarted | records.Entered | records.Noted
 
@@ -57,6 +56,17 @@ class Shown:
             return record.advice
         return Advice(Status.LINK_LOST, "this record cannot be read")
 
+    def entries(self) -> Iterator[tuple[int, Entry]]:
+        """Each once, by row. A restart repeats them, and so makes good any that are damaged."""
+        seen: list[Entry] = []
+        for row, record in self.happenings:
+            new = [record.entry] if isinstance(record, records.Entered) else []
+            if isinstance(record, records.Restarted):
+                known = {schema.pack(records.Entered(entry)) for entry in seen}
+                new = [e for e in record.entries if schema.pack(records.Entered(e)) not in known]
+            seen += new
+            yield from ((row, entry) for entry in new)
+
     def before_s(self, row: int) -> float:
         """The time of the advice before a row; long past for the first."""
         return float(self.time_s[row - 1]) if row else -math.inf
@@ -71,7 +81,5 @@ class Shown:
     def remarks(self) -> tuple[str, ...]:
         return (f"{self.damaged_bytes:,} bytes are damaged.",) * bool(self.damaged_bytes)
 
-    def posix_less_s(self) -> float | None:
-        """What makes a time into a date; None if the receiver gave none."""
-        dated = (r for r in islice(rerun.readings(self.box), DATED_WITHIN) if r.fix and r.utc)
-        return next((r.utc.timestamp() - r.time_s for r in dated if r.utc), None)
+    def readings(self) -> Iterator[Reading]:
+        return rerun.readings(self.box)

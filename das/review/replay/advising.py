@@ -1,4 +1,4 @@
-"""A recorded trip through today's advisor."""
+"""A recording that is no black box, through today's advisor."""
 
 import math
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from das.cab.rerun import Rerun, rerun
+from das.advice.entries import Entry
+from das.cab.rerun import Rerun
 from das.cab.step import Cab
 from das.model import geodesy
 from das.model.route import Route
@@ -24,7 +25,7 @@ from das.sensing.reading import Fix, Reading
 def replayable(recorded: Recorded) -> Recorded:
     """With readings, and with times to keep: if none were given, those that the train made."""
     trip = recorded.trip
-    untimed = recorded.box is None and trip.timetable.points[-1].latest_s == math.inf
+    untimed = trip.timetable.points[-1].latest_s == math.inf
     if not (untimed or recorded.export):
         return recorded
     trace = recorded.export or tracked(recorded.readings, trip.route, trip.start_m)
@@ -44,12 +45,10 @@ def replayable(recorded: Recorded) -> Recorded:
     return replace(recorded, trip=trip, readings=readings)
 
 
-def replayed(recorded: Recorded) -> Iterator[Rerun]:
-    if recorded.box:
-        return rerun(recorded.box, recorded.trip, recorded.preset)
+def advised(recorded: Recorded, preset: tuple[Entry, ...]) -> Iterator[Rerun]:
     cab = Cab(recorded.trip)
-    cab.restart(None, recorded.preset)
-    return (Rerun(reading, cab.advise(reading), None) for reading in recorded.readings)
+    cab.restart(None, preset)
+    return (Rerun(reading, cab.advise(reading), None, cab.grounds) for reading in recorded.readings)
 
 
 def _as_driven(spells: list[Move], trip: Trip, departure_s: float) -> Timetable:

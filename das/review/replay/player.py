@@ -4,7 +4,7 @@ import threading
 import time
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,43 +13,62 @@ from das.advice.advice import Advice, Outlook, Status
 from das.advice.entries import Entry
 from das.advice.feed import Frame, Playback
 from das.cab.timing import STALE_S
-from das.review.recordings.recorded import Recorded
-from das.review.replay.advising import replayed
+from das.review.events import Event, advice_events, recorded_events
+from das.review.replay.opening import Replay
+from das.review.replay.why import Why, why_of
 
 KEPT_EVERY_S = 0.95  # a receiver may send ten fixes a second; the screen shows four
 SPARSE = 2.5  # advice stands for this many of the recording's usual intervals
+NOW_S = 1e-3  # a time that was sought may have been rounded by this much
 # The outlook is kept at these distances ahead, closest where the HUD's shortest range needs it.
 OUTLOOK_M = 40_000 * np.linspace(0, 1, 256) ** 2
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Today's, to one reading."""
+
+    time_s: float
+    advice: Advice
+    why: Why | None = None
 
 
 class Player:
     """Use it as a context manager. It has the HUD's Feed and ReplayControls."""
 
     def __init__(
-        self, recorded: Recorded, speed: float, clock: Callable[[], float] = time.monotonic
+        self,
+        replay: Replay,
+        speed: float,
+        plays_recorded: bool = False,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.trip = recorded.trip
-        times_s = [reading.time_s for reading in recorded.readings]
-        self._first_s, self._length_s = times_s[0], times_s[-1] - times_s[0]
-        self._stands_s = max(STALE_S, SPARSE * float(np.median(np.diff(times_s, prepend=0.0))))
-        self._kept: list[tuple[float, Advice]] = []  # only ever appended to, so it needs no lock
+        self.replay, self.plays_recorded = replay, plays_recorded
+        self.trip = replay.shown.box.trip if replay.shown and plays_recorded else replay.trip
+        self.events: list[Event] | None = None  # until they have been found
+        self._first_s, self._last_s = float(replay.time_s[0]), float(replay.time_s[-1])
+        usual_s = float(np.median(np.diff(replay.time_s, prepend=self._first_s)))
+        self._stands_s = max(STALE_S, SPARSE * usual_s)
+        self._answers: list[Answer] = []  # only ever appended to, so it needs no lock
         self._clock, self._speed, self._paused = clock, speed, False
-        self._at_s, self._asked_s = 0.0, clock()
-        self._closing = False
-        self._worker = threading.Thread(target=self._advise, args=(recorded,), daemon=True)
+        self._now_s, self._asked_s = self._first_s, clock()
+        self._closing = self._answered = False
+        self._worker = threading.Thread(target=self._advise, daemon=True)
 
     def __enter__(self) -> Self:
-        self._worker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closing = True
-        self._worker.join()
+
+    def start(self) -> None:
+        """Begin on the events and on today's advice. Until then, the screen has the processor."""
+        self._worker.start()
 
     def frame(self) -> Frame:
-        self._run_on()
-        playback = Playback(self._at_s, self._length_s, self._speed, self._paused)
-        return Frame(self._advice(), playback=playback)
+        at_s, length_s = self.now_s - self._first_s, self._last_s - self._first_s
+        advice = self.recorded() if self.plays_recorded else self.today().advice
+        return Frame(advice, playback=Playback(at_s, length_s, self._speed, self._paused))
 
     def enter(self, entry: Entry) -> None:
         """The past takes no entries, and the HUD offers none in a replay."""
@@ -63,38 +82,62 @@ class Player:
         self._speed = speed
 
     def seek(self, at_s: float) -> None:
+        self.go_to(self._first_s + at_s)
+
+    def go_to(self, time_s: float) -> None:
         self._run_on()
-        self._at_s = min(max(at_s, 0.0), self._length_s)
+        self._now_s = min(max(time_s, self._first_s), self._last_s)
+
+    @property
+    def now_s(self) -> float:
+        self._run_on()
+        return self._now_s
+
+    def recorded(self) -> Advice:
+        shown = self.replay.require_shown("the recorded advice")
+        row = int(shown.time_s.searchsorted(self._now_s + NOW_S, "right")) - 1
+        return self._standing(Answer(float(shown.time_s[row]), shown.advice(row))).advice
+
+    def today(self) -> Answer:
+        if (ready_s := self._ready_s()) < self._now_s:
+            done = max(ready_s - self._first_s, 0.0) / max(self._now_s - self._first_s, 1.0)
+            return Answer(self._now_s, Advice(Status.NO_PLAN, f"being worked out, {done:.0%}"))
+        count = bisect_right(self._answers, self._now_s + NOW_S, key=lambda each: each.time_s)
+        unplaced = Answer(self._now_s, Advice(Status.NO_POSITION))
+        return self._standing(self._answers[count - 1]) if count else unplaced
+
+    def _standing(self, answer: Answer) -> Answer:
+        if self._now_s - answer.time_s <= self._stands_s:
+            return answer
+        silence = answer.advice.withheld(Status.LINK_LOST, "nothing was recorded here")
+        return Answer(self._now_s, silence)
 
     def _ready_s(self) -> float:
-        if not self._worker.is_alive():
-            return self._length_s
-        return self._kept[-1][0] if self._kept else -1.0
+        if self._answered:
+            return self._last_s
+        return self._answers[-1].time_s if self._answers else -np.inf
 
     def _run_on(self) -> None:
         """Time stands still while it is ahead of the advice."""
-        now_s, ready_s = self._clock(), self._ready_s()
-        passed_s, self._asked_s = now_s - self._asked_s, now_s
-        if not self._paused and self._at_s < ready_s:
-            wanted_s = self._at_s + passed_s * self._speed if self._speed else ready_s
-            self._at_s = min(wanted_s, ready_s)
+        clock_s, ready_s = self._clock(), self._last_s if self.plays_recorded else self._ready_s()
+        passed_s, self._asked_s = clock_s - self._asked_s, clock_s
+        if not self._paused and self._now_s < ready_s:
+            wanted_s = self._now_s + passed_s * self._speed if self._speed else ready_s
+            self._now_s = min(wanted_s, ready_s)
 
-    def _advice(self) -> Advice:
-        if self._at_s > self._ready_s():
-            return Advice(Status.NO_PLAN, "working out the advice up to here")
-        count = bisect_right(self._kept, self._at_s, key=lambda kept: kept[0])
-        given_s, advice = self._kept[count - 1] if count else (-np.inf, Advice(Status.NO_POSITION))
-        if self._at_s - given_s > self._stands_s:
-            return advice.withheld(Status.LINK_LOST, "nothing was recorded here")
-        return advice
-
-    def _advise(self, recorded: Recorded) -> None:
-        for rerun in replayed(recorded):
+    def _advise(self) -> None:
+        if shown := self.replay.shown:
+            self.events = recorded_events(shown)
+        answers = self._answers
+        for each in self.replay.today():
             if self._closing:
                 return
-            at_s = rerun.reading.time_s - self._first_s
-            if not self._kept or at_s - self._kept[-1][0] >= KEPT_EVERY_S:
-                self._kept.append((at_s, _light(rerun.advice)))
+            if not answers or each.reading.time_s - answers[-1].time_s >= KEPT_EVERY_S:
+                why = each.grounds and why_of(each.grounds)
+                answers.append(Answer(each.reading.time_s, _light(each.advice), why))
+        self._answered = True
+        if not shown:
+            self.events = advice_events((each.time_s, each.advice) for each in answers)
 
 
 def _light(advice: Advice) -> Advice:

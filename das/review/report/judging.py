@@ -92,7 +92,7 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
     trace = recorded.trace()
     departure_s = recorded.departure_s(trace)
     trace = replace(trace, time_s=trace.time_s - departure_s)
-    day = as_run(recorded.trip, trace, recorded.box, departure_s)
+    day = as_run(recorded.trip, trace, recorded.shown, departure_s)
     trip, unseen = day.trip, gaps(trace)
     if not (spells := moves(trace, trip)):
         raise recorded.error(f"the train never moves along {trip.route.name}")
@@ -127,7 +127,7 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
         findings.followed_share(run.profile, day.advice, trip.train) if day.advice else None,
         findings.worst(losses, run.drawn_kwh),
         tuple(unseen),
-        _handling_kwh(pieces) if recorded.box else None,
+        _handling_kwh(pieces) if recorded.shown else None,
         remarks,
     )
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from das.advice.entries import Refusal
 from das.model.route import Route
 from das.model.supply import line_supply
 from das.review.recordings.effort import Driven
@@ -72,11 +71,6 @@ def happenings(day: AsRun, trace: Trace) -> Iterator[str]:
                 f"From {where(at_s)}, {working or train.locomotives} of {train.locomotives}"
                 " locomotives were said to be working. The optimum has the same."
             )
-    for verb, refused in (("Taken up", False), ("Refused", True)):
-        sent = [(at_s, m.words) for at_s, m in day.messages if isinstance(m, Refusal) == refused]
-        if sent:
-            listed = _listed([f"{words} (at {where(at_s)})" for at_s, words in sent])
-            yield f"{verb} from dispatch: {listed}."
     if day.speed_only_s:
         yield (
             f"For {duration(day.speed_only_s)} the advice was of speed only. That time does not"

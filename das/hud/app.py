@@ -182,13 +182,14 @@ def show(
     night: bool = False,
     bell: bool = False,
     heartbeat: Callable[[], None] | None = None,
+    kind: type[Hud] = Hud,
 ) -> int:
     """Run the HUD until it is quit, signalled or loses its feed or terminal; give the exit status.
 
     `heartbeat` is called at every refresh, so a watchdog can tell that the screen is alive.
     """
     console = os.environ.get("TERM", "").startswith(("linux", "vt"))
-    app = Hud(source, units=units, night=night, bell=bell, console=console, heartbeat=heartbeat)
+    app = kind(source, units=units, night=night, bell=bell, console=console, heartbeat=heartbeat)
 
     def stop(*_: object) -> None:
         app.stop_asked = True

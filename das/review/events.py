@@ -139,8 +139,13 @@ def _entered(entry: entries.Entry, route: Route) -> tuple[Kind, str]:
         case entries.SetArrival(time_s):
             due = f"{duration(time_s)} from departure" if math.isfinite(time_s) else "any time"
             words = f"arrival set to {due}"
-        case entries.StopAtSignal(at_m):
-            words = "signal cleared" if at_m is None else f"signal at {METRIC.where(route, at_m)}"
+        case entries.StopAtSignal(at_m, clears_s):
+            words = "signal cleared" if at_m is None else f"signal at {route.where(at_m)}"
+            words += f", until {duration(clears_s)}" if math.isfinite(clears_s) else ""
+        case entries.Rebook(booked, instead):
+            held = instead.stop or instead.signal
+            words = f"{booked.name or route.where(booked.position_m)} "
+            words += "is retimed" if held else "is to be passed"
         case entries.SetLocomotives(working):
             words = f"locomotives working: {'all' if working is None else working}"
         case entries.SetSpeedOnly(on):

@@ -7,15 +7,19 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from das.advice.advice import Advice, action_words
+from das.advice.advice import Advice
+from das.hud.words import levers
 from das.model.route import Route
 from das.model.text import plain
-from das.model.units import KM, KMH, TONNE
+from das.model.units import KM
 from das.model.wording import METRIC, Units
 from das.planner.result import Passing
 
+_KINDS = ("pace", "force", "length", "mass")
 _FIGURE = r"-?\d[\d,]*(?:\.\d+)?"
-_METRIC = re.compile(rf"\bkm ({_FIGURE})(?: to ({_FIGURE})\b(?! km))?|({_FIGURE}) (km/h|m|t)\b")
+_METRIC = re.compile(
+    rf"\bkm ({_FIGURE})(?: to ({_FIGURE})\b(?! km))?|({_FIGURE}) (km/h|kN|m|t)\b|AIR (\d+)%"
+)
 
 
 @dataclass(frozen=True)
@@ -50,20 +54,13 @@ def amount(value: float, unit: str = "") -> str:
     return f"{value:z,.{0 if abs(value) >= 100 else 1}f} {unit}".rstrip()
 
 
-def levers(notch: int, air_brake: float) -> str:
-    """Under air, the motors' notch still matters."""
-    motors = action_words(notch, 0.0)
-    air = action_words(notch, air_brake)
-    return f"{air} + {motors}" if air_brake and notch else air
-
-
-def order(advice: Advice) -> str:
+def order(advice: Advice, units: Units = METRIC) -> str:
     """What the driver is told to do, or why he is told nothing."""
     if advice.air_brake is None:
         return f"no advice: {advice.reason or advice.status.replace('_', ' ')}"
     if advice.notch is None and not (advice.air_brake or advice.coast):
         return "HOLD THE TARGET"
-    return levers(advice.notch or 0, advice.air_brake)
+    return levers(advice.notch or 0, advice.air_brake, units)
 
 
 def retold(sentence: str, units: Units) -> str:
@@ -77,9 +74,10 @@ def retold(sentence: str, units: Units) -> str:
             return units.post(post * KM) + f" to {last * KM / units.posts.size:z.2f}" * bool(
                 match[2]
             )
-        kinds = {"km/h": (units.pace, KMH), "m": (units.length, 1.0), "t": (units.mass, TONNE)}
-        unit, size = kinds[match[4]]
-        return unit.whole(figure * size)
+        if match[5]:
+            return f"AIR {units.air(int(match[5]) / 100)}"
+        kind = next(kind for kind in _KINDS if getattr(METRIC, kind).name == match[4])
+        return str(getattr(units, kind).whole(figure * getattr(METRIC, kind).size))
 
     return sentence if units == METRIC else _METRIC.sub(converted, sentence)
 

@@ -124,14 +124,15 @@ def _print_lines(replay: "Replay", options: argparse.Namespace, from_s: float) -
 
 
 def _show(replay: "Replay", options: argparse.Namespace, from_s: float) -> int:
+    from das.hud.app import show
     from das.review.replay.player import Player
-    from das.review.replay.screen import show_replay
+    from das.review.replay.screen import ReplayScreen
 
-    speed = SPEED if options.speed is None else options.speed
+    speed, units = SPEED if options.speed is None else options.speed, options.units or "kmh"
     with unattended(headless=False), Player(replay, speed, options.recorded) as player:
-        player.go_to(from_s)
-        player.pause(bool(options.place))
-        return show_replay(player, options.units or "kmh", options.night, options.bell)
+        if options.place:
+            player.stop_at(from_s)
+        return show(player, units=units, night=options.night, bell=options.bell, kind=ReplayScreen)
 
 
 def _accept(options: argparse.Namespace) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import tomli_w
 
 from das.formats.output import write_atomically
+from das.model.powertrain import DieselElectric
 from das.model.train import Train
 from das.model.units import HOUR, KM, KMH, KN, KW, TONNE
 from das.model.vehicle import EffortCurve, Vehicle
@@ -23,8 +24,10 @@ def write_train(path: str | Path, train: Train) -> None:
         names.setdefault(vehicle, f"{name}-{len(names) + 1}" if name in names.values() else name)
     supply, brake = train.supply, asdict(train.air_brake)
     release_kmh = brake.pop("release_above_mps") / KMH
+    said = (_powertrain(vehicle, train).items() for vehicle in names)
+    own_keys = any(key != "fuel_l_per_h" and value for each in said for key, value in each)
     keys = {
-        "format": 3 if supply.automatic_cut_off else 2 if release_kmh else 1,
+        "format": 3 if supply.automatic_cut_off or own_keys else 2 if release_kmh else 1,
         "name": train.name,
         "max_speed_kmh": train.max_speed_mps / KMH,
         "rotary": train.rotary,
@@ -54,13 +57,11 @@ def write_train(path: str | Path, train: Train) -> None:
 
 def _vehicle(vehicle: Vehicle, train: Train) -> dict[str, Any]:
     drag, coupler = vehicle.resistance, vehicle.coupler
-    # Only the whole train's fuel is known, so the locomotives share it evenly.
-    rates = [rate * HOUR / train.locomotives for rate in train.supply.fuel_l_per_s]
     return {
         "tare_t": vehicle.mass_kg / TONNE,
         "length_m": max(vehicle.length_m, 1.0),  # a train file has no point mass
         "air_brake_kn": vehicle.air_brake_n / KN,
-        "fuel_l_per_h": rates if rates and vehicle.powered else None,
+        **_powertrain(vehicle, train),
         "traction": _effort(vehicle.traction),
         "dynamic_brake": _effort(vehicle.dynamic_brake),
         "resistance": {
@@ -76,6 +77,21 @@ def _vehicle(vehicle: Vehicle, train: Train) -> dict[str, Any]:
             "damping_kn_per_mps": coupler.damping_n_per_mps / KN,
         },
     }
+
+
+def _powertrain(vehicle: Vehicle, train: Train) -> dict[str, Any]:
+    """The keys that say more than the train's supply does."""
+    own, supply = vehicle.powertrain, train.supply
+    if isinstance(own, DieselElectric):
+        idle, braking = own.fuel_l_per_h[0], own.dynamic_brake_fuel_l_per_h
+        return asdict(own) | {"dynamic_brake_fuel_l_per_h": braking if braking > idle else None}
+    if own is not None:
+        return {
+            key: v for key, v in asdict(own).items() if not math.isclose(v, getattr(supply, key))
+        }
+    # An older black box knows only the whole train's fuel, so the locomotives share it evenly.
+    rates = [rate * HOUR / train.locomotives for rate in supply.fuel_l_per_s]
+    return {"fuel_l_per_h": rates} if rates and vehicle.powered else {}
 
 
 def _effort(curve: EffortCurve | None) -> dict[str, Any] | None:

@@ -74,7 +74,7 @@ class _Pair:
     recorded: Advice
     today: Advice
     parted: bool  # the two have lately advised other levers
-    of_the_line: set[str]  # how those of today's warnings start that are no answer to the driver
+    of_the_line: set[str]  # those of today's warnings that are no answer to the driver
 
 
 def compared(path: Path, given: Given) -> Compared:
@@ -129,9 +129,7 @@ def _pairs(replay: Replay) -> Iterator[_Pair]:
         alerts = each.grounds.alerts if each.grounds else ()
         parted = time_s < parted_s + ASTRAY_S
         parted_s = time_s if levers_of(recorded) != levers_of(today) else parted_s
-        of_the_line = {
-            alert.subject or alert.cause for alert in alerts if alert.cause in OF_THE_LINE
-        }
+        of_the_line = {str(a.phrase(replay.trip.route)) for a in alerts if a.cause in OF_THE_LINE}
         yield _Pair(time_s, at_m, recorded, replace(today, outlook=None), parted, of_the_line)
 
 
@@ -144,7 +142,7 @@ def _fairly_warned(pair: _Pair, forgiven: tuple[str, ...]) -> _Pair:
         return pair
     old, new = warnings(pair.recorded), warnings(pair.today)
     both = old.keys() & new.keys()
-    kept_new = (w for key, w in new.items() if key in both or w.startswith((*pair.of_the_line,)))
+    kept_new = (w for key, w in new.items() if key in both or w in pair.of_the_line)
     kept_old = (w for key, w in old.items() if key in both or not w.startswith(forgiven))
     return replace(
         pair,

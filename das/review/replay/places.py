@@ -11,7 +11,7 @@ from das.model.units import DAY, HOUR, KM, MILE, MINUTE
 from das.model.wording import Units
 from das.review.replay.opening import Replay
 
-FORMS = "a post (42.5, km 42.5, MP 26.4), a time (08:15, 08:15:30, +1:10:00, 600s), a name or end"
+FORMS = "a post (42.5, MP 26.4), a time (08:15:30, +1:10:00, 600s), a name or end"
 NEAR_M = 200.0  # a train stops short of its mark, and is taken to have been there
 
 _FIGURE = r"(\d+(?:[.,]\d+)?)"

@@ -13,6 +13,7 @@ from das.advice.advice import Advice, Outlook, Status
 from das.advice.entries import Entry
 from das.advice.feed import Frame, Playback
 from das.cab.timing import STALE_S
+from das.model.trip import Trip
 from das.review.events import Event, advice_events, recorded_events
 from das.review.replay.opening import Replay
 from das.review.replay.why import Why, why_of
@@ -44,7 +45,6 @@ class Player:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.replay, self.plays_recorded = replay, plays_recorded
-        self.trip = replay.shown.box.trip if replay.shown and plays_recorded else replay.trip
         self.events: list[Event] | None = None  # until they have been found
         self._first_s, self._last_s = float(replay.time_s[0]), float(replay.time_s[-1])
         usual_s = float(np.median(np.diff(replay.time_s, prepend=self._first_s)))
@@ -82,11 +82,17 @@ class Player:
         self._speed = speed
 
     def seek(self, at_s: float) -> None:
-        self.go_to(self._first_s + at_s)
-
-    def go_to(self, time_s: float) -> None:
         self._run_on()
-        self._now_s = min(max(time_s, self._first_s), self._last_s)
+        self._now_s = min(self._first_s + max(at_s, 0.0), self._last_s)
+
+    def stop_at(self, time_s: float) -> None:
+        self.pause(True)
+        self.seek(time_s - self._first_s)
+
+    @property
+    def trip(self) -> Trip:
+        shown = self.replay.shown
+        return shown.box.trip if shown and self.plays_recorded else self.replay.trip
 
     @property
     def now_s(self) -> float:
@@ -133,7 +139,7 @@ class Player:
             if self._closing:
                 return
             if not answers or each.reading.time_s - answers[-1].time_s >= KEPT_EVERY_S:
-                why = each.grounds and why_of(each.grounds)
+                why = why_of(each.grounds, self.replay.trip) if each.grounds else None
                 answers.append(Answer(each.reading.time_s, _light(each.advice), why))
         self._answered = True
         if not shown:

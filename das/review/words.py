@@ -87,11 +87,13 @@ def stretch(route: Route, start_m: float, end_m: float) -> str:
     return f"km {route.post_km(max(start_m, 0.0)):.2f} to {route.post_km(max(end_m, 0.0)):.2f}"
 
 
-def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> TextTable:
+def timing_table(
+    route: Route, passings: Sequence[Passing], verb: str, units: Units = METRIC
+) -> TextTable:
     rows = [
         (
             passing.point.name or "-",
-            f"{route.post_km(passing.point.position_m):.2f}",
+            units.where(route, passing.point.position_m).split()[-1],
             "stop" if passing.point.stop else "pass",
             _due(passing),
             duration(passing.time_s),
@@ -99,7 +101,7 @@ def timing_table(route: Route, passings: Sequence[Passing], verb: str) -> TextTa
         )
         for passing in passings
     ]
-    header = ("Place", "km", "", "Due", verb, "")
+    header = ("Place", units.posts.name, "", "Due", verb, "")
     return TextTable("Timing points, from departure", header, rows, figures=(1, 3, 4))
 
 

@@ -197,6 +197,9 @@ class Train:
             )
         )
 
+    def with_load(self, share: float) -> "Train":
+        return self._with_each(lambda vehicle: vehicle.with_load(share))
+
     def _with_each(self, changed: Callable[[Vehicle], Vehicle]) -> "Train":
         kinds = {id(vehicle): changed(vehicle) for vehicle, _ in self._kinds}
         return replace(self, vehicles=tuple(kinds[id(vehicle)] for vehicle in self.vehicles))

@@ -1,7 +1,7 @@
 """One locomotive, wagon or multiple unit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 
@@ -45,6 +45,14 @@ class Coupler:
 
 
 @dataclass(frozen=True)
+class Loading:
+    """A vehicle empty, and with its filed load. Between and beyond, all is linear in the load."""
+
+    empty: "Vehicle"
+    full: "Vehicle"
+
+
+@dataclass(frozen=True)
 class Vehicle:
     name: str
     mass_kg: float  # as it runs today, load included
@@ -55,7 +63,21 @@ class Vehicle:
     dynamic_brake: EffortCurve | None = None
     coupler: Coupler = Coupler()
     powertrain: Powertrain | None = None  # without one, it has an even share of the train's supply
+    loading: Loading | None = field(default=None, compare=False, repr=False)  # if one is filed
 
     @property
     def powered(self) -> bool:
         return self.traction is not None
+
+    def with_load(self, share: float) -> "Vehicle":
+        """With that share of its filed load. The brake grows no further than for a full one."""
+        if self.loading is None:
+            return self
+        empty, full = self.loading.empty, self.loading.full
+        terms = zip(astuple(empty.resistance), astuple(full.resistance), strict=True)
+        return replace(
+            self,
+            mass_kg=empty.mass_kg + share * (full.mass_kg - empty.mass_kg),
+            resistance=Davis(*(low + share * (high - low) for low, high in terms)),
+            air_brake_n=empty.air_brake_n + min(share, 1) * (full.air_brake_n - empty.air_brake_n),
+        )

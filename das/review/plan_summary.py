@@ -9,7 +9,7 @@ from das.model.units import MINUTE
 from das.model.wording import Units
 from das.planner.result import ON_TIME_S, Plan
 from das.review.studies.locomotives import Fewest
-from das.review.words import TextTable, amount, duration, timing_table
+from das.review.words import TextTable, amount, duration, fuel, timing_table
 
 
 def summarise(
@@ -64,7 +64,7 @@ def _needed(fewest: Fewest, units: Units) -> str:
     count, working, litres = fewest.locomotives, fewest.working, fewest.saved_fuel_l
     if count == working:
         return f"all {working} are needed to be on time and never stall"
-    saved = amount(abs(fewest.saved_kwh), "kWh") if litres is None else _fuel(abs(litres), units)
+    saved = amount(abs(fewest.saved_kwh), "kWh") if litres is None else fuel(abs(litres), units)
     return (
         f"{count} of the {working} would be on time and never stall; shutting"
         f" {working - count} down {'saves' if fewest.saved_kwh >= 0 else 'costs'} {saved}"
@@ -73,13 +73,9 @@ def _needed(fewest: Fewest, units: Units) -> str:
 
 def _energy(plan: Plan, units: Units) -> str:
     if plan.fuel_l is not None:
-        return f"{_fuel(plan.fuel_l, units)} of fuel ({amount(plan.drawn_kwh, 'kWh')} of heat)"
+        return f"{fuel(plan.fuel_l, units)} of fuel ({amount(plan.drawn_kwh, 'kWh')} of heat)"
     net = amount(plan.energy_kwh, "kWh")
     return f"{net} net: {amount(plan.drawn_kwh)} drawn, {amount(plan.regen_kwh)} regenerated"
-
-
-def _fuel(fuel_l: float, units: Units) -> str:
-    return amount(fuel_l / units.fuel.size, {"L": "litres", "gal": "gallons"}[units.fuel.name])
 
 
 def _coupler(kind: str, force_n: float, limit_n: float, units: Units) -> str:

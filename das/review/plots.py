@@ -33,6 +33,7 @@ def run_figure(
     marked_m: Sequence[tuple[float, float]] = (),
     unseen_m: Sequence[tuple[float, float]] = (),
     units: Units = METRIC,
+    advised: Profile | None = None,
 ) -> Figure:
     """One run, with the optimum beside it if given, and with marked stretches numbered."""
     runs = [(run, label, BLUE), *([(optimum, "Optimum", ORANGE)] if optimum else [])]
@@ -42,6 +43,8 @@ def run_figure(
         _steps(
             speed, run.distance_m, run.limit_mps / units.pace.size, color=RED, label="Limit", lw=1
         )
+        if advised:
+            _draw_advice(notch, advised, run)
         for profile, name, colour in runs:
             at_m = profile.distance_m
             speed.plot(
@@ -116,6 +119,18 @@ def _label_place(panel: Axes, place: Place, share: float, height: float) -> None
     panel.annotate(name, spot, (0, 5), textcoords="offset points", ha=side, size=8.5)
 
 
+def _draw_advice(panel: Axes, advised: Profile, run: Profile) -> None:
+    """The notch as a broad line under the driver's, and the air as two bars along the foot."""
+    corners = _stepped(advised.distance_m, advised.notch)
+    panel.plot(*corners, color=GREEN, alpha=0.35, lw=4.5, label="Advised", solid_capstyle="butt")
+    bars = (advised, GREEN, "Air advised", 0.0), (run, RED, "Air used", 0.06)
+    for profile, colour, name, foot in bars:
+        km, on = _stepped(profile.distance_m, (profile.air_brake > 0).astype(float))
+        where: Any = {"transform": panel.get_xaxis_transform(), "label": name if on.any() else None}
+        panel.fill_between(km, foot, foot + 0.05 * on, color=colour, lw=0, **where)
+    panel.margins(y=0.18)
+
+
 def _draw_forces(panel: Axes, run: Profile, units: Units) -> None:
     dynamic_n = np.minimum(run.motor_force_n, 0)
     layers = (  # the air brake is stacked under the dynamic brake, which is drawn over it
@@ -133,7 +148,7 @@ def _head(panel: Axes, title: str) -> None:
     """The title and the key share a line above the panel, where they hide nothing."""
     panel.set_title(title)
     if len(panel.get_legend_handles_labels()[1]) > 1:
-        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
 
 
 def _mark(axes: Sequence[Axes], marked_m: Sequence[tuple[float, float]]) -> None:

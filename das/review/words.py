@@ -54,6 +54,10 @@ def amount(value: float, unit: str = "") -> str:
     return f"{value:z,.{0 if abs(value) >= 100 else 1}f} {unit}".rstrip()
 
 
+def fuel(litres: float, units: Units) -> str:
+    return amount(litres / units.fuel.size, "litres" if units.fuel == METRIC.fuel else "gallons")
+
+
 def order(advice: Advice, units: Units = METRIC) -> str:
     """What the driver is told to do, or why he is told nothing."""
     if advice.air_brake is None:

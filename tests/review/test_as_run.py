@@ -19,7 +19,7 @@ from das.cab.blackbox.records import Advised, Entered, Restarted
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction
 from das.review.recordings.recorded import Given, open_recorded
-from das.review.replay.advising import replayed
+from das.review.replay.opening import open_replay
 from das.review.report import findings, judging
 from tests.review.support import DRAWN_KWH, REGEN_KWH, RUN_S, TRAIN, table
 
@@ -77,7 +77,8 @@ def test_an_update_moves_only_the_times_that_lie_ahead_and_a_refusal_none(box, r
     judged = report(box(added | {250: Refusal("stale update")}))
     assert [passing.point.latest_s for passing in judged.passings] == [20, 500]
     assert judged.late_s == approx(-120, abs=10)
-    assert any(note.startswith("Refused from dispatch: stale update") for note in judged.remarks)
+    updates = [event.text for event in judged.events if event.kind == "update"]
+    assert updates == ["A at 20 s", "later", "refused: stale update"]
 
 
 def test_levers_are_not_held_to_advice_that_showed_none(box, report):
@@ -95,8 +96,8 @@ def test_levers_are_not_held_to_advice_that_showed_none(box, report):
 def test_a_replay_repeats_every_kind_of_entry(box):
     entries = SetLocomotives(1), SetSpeedOnly(True), Refusal("stale"), SetArrival(500)
     added = dict(enumerate((*entries, Update("TSR", restrictions=(SLOW,))), 1))
-    recorded = open_recorded(box(added), Given())
-    advice = next(each.advice for each in replayed(recorded) if each.advice.elapsed_s == 8)
+    today = open_replay(box(added), Given()).today()
+    advice = next(each.advice for each in today if each.advice.elapsed_s == 8)
     assert advice.conditions.working_locomotives == 1
     assert advice.late_s < 20
 

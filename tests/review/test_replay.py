@@ -1,20 +1,38 @@
-"""`das replay`: the cab's advice again, its differences, and the player behind the HUD."""
+"""`das replay`: the advice as it was shown and as it is today, its files and its screen."""
 
 import asyncio
+import csv
 import json
+import lzma
+import re
+import shlex
+import shutil
 import time
-from dataclasses import replace
+from dataclasses import astuple
+from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
-from das.advice.advice import Status
+from das.advice.advice import Advice, Status
 from das.cab.blackbox.file import Recording, frame
 from das.cab.blackbox.records import Advised
-from das.hud.app import Hud
-from das.review.recordings.recorded import Given, open_recorded
+from das.cab.lines import json_line
+from das.formats.restrictions import load_restrictions
+from das.formats.routes.loading import load_route
+from das.formats.survey.reshaping import run_backwards
+from das.formats.timetables.loading import load_timetable
+from das.formats.trains.loading import load_train
+from das.model.timetable import Timetable, TimingPoint
+from das.model.trip import Conditions, Restriction, Trip
+from das.review.recordings.given import Given
+from das.review.replay.opening import open_replay
 from das.review.replay.player import Player
+from das.review.replay.screen import ReplayScreen
 from tests.review.support import LINE, NOTCH, gpx, run, table
+
+RELEASED = Path(__file__).parents[1] / "released"
 
 
 def test_a_black_box_and_a_capture_give_the_cabs_own_lines(simulated, das, line):
@@ -22,24 +40,6 @@ def test_a_black_box_and_a_capture_give_the_cabs_own_lines(simulated, das, line)
     assert das("replay", folder / "advised.das", "--headless").out.splitlines() == lines
     trip = "--route", line, "--train", "commuter", "--time", 380
     assert das("replay", folder / "advised.nmea", *trip, "--headless").out.splitlines() == lines
-
-
-def test_differences_are_listed_by_spell(simulated, saved, das):
-    box = Recording(simulated[0] / "advised.das")
-
-    def altered(record):
-        if isinstance(record, Advised) and 100 <= record.advice.elapsed_s < 103:
-            return replace(record, advice=record.advice.withheld(Status.NO_PLAN, ""))
-        return record
-
-    path = saved(b"".join(map(frame, [box.trip, *map(altered, box.records())])), "old.das")
-    title, _, first, *_ = das("replay", path, "--diff").out.splitlines()
-    assert title.startswith("Advice differs at 3 of")
-    assert "8:01:40" in first and "withheld: no plan" in first
-
-
-def test_only_a_black_box_has_advice_to_compare(saved, das, unit):
-    assert "black box" in das("replay", saved(gpx()), *unit, "--diff", status=2).err
 
 
 def test_a_damaged_black_box_is_played_and_the_damage_told(simulated, saved, das):
@@ -70,16 +70,126 @@ def test_a_gpx_track_cut_short_is_advised_throughout(saved, das, unit):
 
 
 @pytest.fixture
-def playing(simulated):
+def stored(tmp_path):
+    """A box that 0.1.0 wrote, with entries and a restart."""
+    return Path(shutil.copy(RELEASED / "0.1.0" / "trip.das", tmp_path))
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_the_stored_advice_of_every_release_is_played_as_it_was_shown(release, saved, das):
+    [box] = (RELEASED / release).glob("trip.das*")
+    path = saved(lzma.decompress(box.read_bytes()) if box.suffix == ".xz" else box.read_bytes())
+    shown = [each.advice for each in Recording(path).records() if isinstance(each, Advised)]
+    lines = das("replay", path, "--recorded", "--headless", "--head-wind", 50).out.splitlines()
+    assert lines == list(map(json_line, shown))
+
+
+@pytest.mark.parametrize(
+    ("place", "key", "value"),
+    [
+        ("2.5", "position_m", 2500),
+        ("km 2,5", "position_m", 2500),
+        ("2500m", "position_m", 2500),
+        ("MP 1", "position_m", 1609),
+        ("up [main]", "position_m", 3000),
+        ("6", "position_m", 5990),
+        ("08:01:40", "elapsed_s", 100),
+        ("8:02", "elapsed_s", 120),
+        ("0:01:40", "elapsed_s", 100),
+        ("+100", "elapsed_s", 100),
+        ("2min", "elapsed_s", 120),
+    ],
+)
+def test_a_replay_starts_at_a_post_a_name_or_a_time(place, key, value, simulated, das):
+    out = das(
+        "replay", simulated[0] / "advised.das", "--recorded", "--from", place, "--headless"
+    ).out
+    assert json.loads(out.partition("\n")[0])[key] == approx(value, abs=25 * (key == "position_m"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (("--from", 7), "never comes to km 7.00"),
+        (("--from", 4, "--units", "us"), "never comes to MP 4.00"),
+        (("--from", "09:00"), "runs 08:00:00 to 08:06"),
+        (("--from", "Nowhere"), "is no place"),
+        (("--check",), "go with --diff"),
+        (("--diff", "--recorded"), "takes no --recorded"),
+    ],
+)
+def test_what_cannot_be_played_is_refused(flags, words, simulated, das):
+    assert words in das("replay", simulated[0] / "advised.das", *flags, status=2).err
+
+
+@pytest.mark.parametrize("flag", ["--diff", "--recorded", "--unpack=unused"])
+def test_only_a_black_box_holds_advice_and_files(flag, saved, das, unit):
+    assert "black box" in das("replay", saved(gpx()), *unit, flag, status=2).err
+
+
+def test_the_table_has_a_row_for_each_second_and_keeps_text_as_text(simulated, saved, das):
+    box, table = Recording(simulated[0] / "advised.das"), saved("", "seconds.csv")
+    heard = (
+        r for r in box.records() if not (isinstance(r, Advised) and 60 <= r.time_s % 3600 < 80)
+    )
+    path = saved(b"".join(map(frame, [box.trip, *heard])), "trip.das")
+    das("replay", path, "--recorded", "--csv", table)
+    rows = list(csv.DictReader(table.open()))
+    assert [int(row["time_s"]) for row in rows] == list(range(len(simulated[2])))
+    assert rows[100]["time"] == "2026-03-14T08:01:40+00:00"
+    assert int(rows[100]["notch"]) == json.loads(simulated[2][100])["notch"]
+    assert (rows[70]["status"], rows[59]["events"]) == ("", "withheld: nothing was recorded")
+    assert rows[100]["next_point"] == "'=1+1"
+    assert "would be lost" in das("replay", path, "--csv", path, status=2).err
+
+
+def test_a_box_unpacks_to_files_that_give_the_same_advice(simulated, das, tmp_path):
+    box, folder = simulated[0] / "advised.das", tmp_path / "in a box"
+    command = das("replay", box, "--unpack", folder).err.partition("run: das ")[2]
+    assert (folder / "trip.nmea").read_bytes() == (simulated[0] / "advised.nmea").read_bytes()
+    again = map(json.loads, das(*shlex.split(command), "--headless").out.splitlines())
+    assert [each["notch"] for each in again] == [json.loads(n)["notch"] for n in simulated[2]]
+    assert "would be lost" in das("replay", box, "--unpack", folder, status=2).err
+
+
+@pytest.mark.parametrize("name", ["19e-coal", "diesel-freight", "us-grain", "commuter"])
+@pytest.mark.parametrize("backwards", [False, True])
+def test_unpacked_files_read_back_as_the_trip(name, backwards, saved, das, line, tmp_path):
+    route = run_backwards(load_route(line)) if backwards else load_route(line)
+    points = (
+        TimingPoint(1500.0, "=1+1", False, earliest_s=90.0, signal=True),
+        TimingPoint(3000.0, "Loop", True, 30.0, 300.0, 320.0, 400.0),
+        TimingPoint(6000.0, latest_s=900.0),
+    )
+    timetable = Timetable(points, 79200.0, 7200.0, 1773525600.0 if backwards else None)
+    slow = Restriction(200.0, 900.0, 10.0, "@works", -60.0, 500.0)
+    trip = Trip(route, load_train(name, load=0.5), timetable, Conditions((slow,)))
+    advised = Advised(0.0, Advice(Status.NO_POSITION))
+    das("replay", saved(frame(trip) + frame(advised), "trip.das"), "--unpack", tmp_path)
+    read, train = load_route(tmp_path / "route.csv"), load_train(tmp_path / "train.toml")
+    assert read.post_km(1000) == approx(route.post_km(1000))
+    assert load_timetable(tmp_path / "timetable.csv", read) == timetable
+    [restriction] = load_restrictions(tmp_path / "restrictions.csv", read)
+    assert astuple(restriction) == approx(astuple(slow))
+    for figures in (
+        lambda t: (t.mass_kg, t.length_m, t.air_brake_n, *astuple(t.resistance), t.max_draft_n),
+        lambda t: (*t.draw.fuel_w, t.draw.work_cost, t.draw.regen_credit, *astuple(t.air_brake)),
+        lambda t: (*t.traction_n(np.arange(30.0)), *t.dynamic_brake_n(np.arange(30.0))),
+    ):
+        assert figures(train) == approx(figures(trip.train))
+
+
+@pytest.fixture
+def playing(simulated, saved, line):
     """The first two minutes, with no readings from 60 to 80 s, on a clock that the test moves."""
-    recorded = open_recorded(simulated[0] / "advised.das", Given())
-    readings = recorded.readings[:60] + recorded.readings[80:121]
+    sentences = (simulated[0] / "advised.nmea").read_bytes().splitlines(keepends=True)
+    kept = (s for s in sentences if s[7:13] <= b"080200" and not b"080100" <= s[7:13] < b"080120")
+    given = Given(load_route(line), load_train("commuter"), time_s=380.0)
     now_s = [0.0]
-    with Player(replace(recorded, box=None, readings=readings), 10.0, lambda: now_s[0]) as player:
-        player.seek(120)
-        while player.frame().advice.elapsed_s is None:
+    with Player(open_replay(saved(b"".join(kept)), given), 10.0, clock=lambda: now_s[0]) as player:
+        player.start()
+        while player.events is None:
             time.sleep(0.01)
-        player.seek(0)
         yield player, now_s
 
 
@@ -101,13 +211,27 @@ def test_the_player_runs_pauses_seeks_and_shows_nothing_stale(playing):
     assert after(999).elapsed_s == 120
 
 
-def test_the_huds_keys_work_the_player(playing):
-    player, _ = playing
+def test_the_keys_go_anywhere_compare_and_explain(stored):
+    player = Player(open_replay(stored, Given()), 10.0, plays_recorded=True, clock=lambda: 0.0)
+    app, seen = ReplayScreen(player), []
 
     async def press():
-        async with Hud(player).run_test() as pilot:
-            await pilot.press("space", "right", "right", "left", "plus")
+        async with app.run_test() as pilot:
+            while not player.today().why:
+                player.stop_at(player.replay.time_s[-1])
+                await pilot.pause(0.05)
+            steps = "home ] ]", "right . . , plus", "g 0 full_stop 3 enter", "c", "w", "g x enter"
+            for keys in steps:
+                await pilot.press(*keys.split())
+                rows = ("".join(cell[0] for cell in row) for row in app._draw(80, 24).cells)
+                seen.append((player.frame(), "\n".join(rows)))
 
-    asyncio.run(press())
-    playback = player.frame().playback
-    assert (playback.paused, playback.at_s, playback.speed) == (True, 60, 20)
+    with player:
+        asyncio.run(press())
+    event, stepped, post, compared, why, refused = seen
+    assert event[0].playback.at_s == 7 and "restriction added: 18 km/h at km 1.20" in event[1]
+    assert (stepped[0].playback.at_s, stepped[0].playback.speed) == (68, 20)
+    assert post[0].advice.position_m == approx(300, abs=20) and post[0].playback.paused
+    assert re.search(r"RECORDED +TODAY\s+Advice +[A-Z]+.* +[A-Z]+", compared[1])
+    assert all(words in why[1] for words in ("Bound by", "The head is at km 0.3", "Next best"))
+    assert "'x' is no place" in refused[1]

@@ -62,8 +62,10 @@ _ROWS: dict[str, tuple[type, str]] = {
     ),
     "vehicle": (
         vehicle.Vehicle,
-        "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler powertrain",
+        "name mass_kg length_m resistance air_brake_n traction dynamic_brake coupler powertrain "
+        "loading",
     ),
+    "loading": (vehicle.Loading, "empty full"),
     "davis": (vehicle.Davis, "a_n b_n_per_mps c_n_per_mps2"),
     "effort": (vehicle.EffortCurve, "speed_mps force_n power_w"),
     "coupler": (vehicle.Coupler, "stiffness_n_per_m slack_m damping_n_per_mps"),
@@ -146,8 +148,8 @@ def trip_digest(journey: trip.Trip) -> bytes:
 
 
 def _compared(value: Any) -> Any:
-    """Powertrains count by their sum in the train's supply, which is all that older boxes hold."""
-    return None if isinstance(value, powertrain.Powertrain) else _stored(value)
+    """Powertrains and loads count by what they come to, which is all that older boxes hold."""
+    return None if isinstance(value, (powertrain.Powertrain, vehicle.Loading)) else _stored(value)
 
 
 def _stored(value: Any) -> Any:

@@ -18,7 +18,7 @@ from das.model.text import plain
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from das.review.recordings.recorded import Given
+    from das.review.recordings.given import Given
     from das.review.report.judging import Report
 
 PAGE, TABLE, JSON = (".html", ".htm"), ".csv", ".json"
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE", help=f"{KINDS}; or a folder of them")
     add("-o", "--output", type=Path, metavar="PAGE", help="write .html with plots, .json or .csv")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
+    flags.add_units(parser)
     add_trip(parser)
     flags.add_tariff(parser)
 
@@ -70,16 +71,17 @@ def _check_output(options: argparse.Namespace) -> None:
 def _trip(options: argparse.Namespace, given: "Given") -> None:
     from das.review.report.judging import report_on
     from das.review.report.record import trip_record
-    from das.review.report.wording import summary
+    from das.review.report.wording import Wording
 
     def page() -> str:
         from das.review.report.page import trip_page
 
-        return trip_page(judged)
+        return trip_page(judged, flags.units_from(options))
 
     with working(f"judging {options.files[0]}"):
         judged = report_on(options.files[0], given, flags.tariff_from(options))
-    _deliver(options, [judged], summary(judged), trip_record(judged), page)
+    summary = Wording(judged, flags.units_from(options)).summary()
+    _deliver(options, [judged], summary, trip_record(judged), page)
 
 
 def _fleet(options: argparse.Namespace, given: "Given") -> None:
@@ -91,15 +93,17 @@ def _fleet(options: argparse.Namespace, given: "Given") -> None:
         from das.review.report.page import fleet_page, plots
 
         worst = range(len(ranked))[-MOST_PLOTTED:]
-        drawn = in_parallel(plots, ranked[-MOST_PLOTTED:], "drawing")
-        return fleet_page(ranked, dict(zip(worst, drawn, strict=True)), skipped)
+        drawn = in_parallel(partial(plots, units=units), ranked[-MOST_PLOTTED:], "drawing")
+        return fleet_page(ranked, dict(zip(worst, drawn, strict=True)), skipped, units)
 
+    units = flags.units_from(options)
     judge = partial(report_on, given=given, tariff=flags.tariff_from(options))
     ranked, skipped = each_file(judge, files_in(options.files, [options.output]), "judging trips")
     if not ranked:
         raise InputError("no file holds a trip that can be judged")
-    ranked.sort(key=lambda report: report.excess_share)
-    _deliver(options, ranked, fleet_table(ranked).text(), fleet_record(ranked, skipped), page)
+    ranked.sort(key=lambda report: (bool(report.flags), report.excess_share))
+    table = fleet_table(ranked, units).text()
+    _deliver(options, ranked, table, fleet_record(ranked, skipped), page)
 
 
 def _deliver(

@@ -21,6 +21,7 @@ from das.formats.trains.vehicles import build_vehicle
 from das.model.text import plain
 from das.model.train import AirBrake, Handling, Supply, Train
 from das.model.units import KMH, KN, KW
+from das.model.vehicle import Loading
 
 MAX_LOAD = 2.0  # a greater share is more likely a percentage, or tonnes
 LONG_TRAIN_M = 450.0  # longer than any multiple unit, so most likely braked through a pipe
@@ -34,10 +35,7 @@ def load_train(
     For today's train, `wagons` replaces the number of unpowered vehicles, and `load` is the share
     of its filed load that each vehicle carries: 0 is empty and 1 is as filed.
     """
-    if load is not None and not 0 <= load <= MAX_LOAD:
-        raise InputError(f"the load is a share of the filed load, 0 to {MAX_LOAD:g}, not {load:g}")
-    if wagons is not None and not 0 <= wagons <= MAX_VEHICLES:
-        raise InputError(f"the number of wagons must be 0 to {MAX_VEHICLES:,}, not {wagons}")
+    check_changes(wagons, load)
     source = find_source(name_or_path, "train")
     if is_railtoolkit(source):
         from das.formats.trains.railtoolkit import read_rolling_stock
@@ -48,6 +46,13 @@ def load_train(
     if wagons is not None or load is not None:
         raise source.error("a TTOBench train has no wagons or load to change")
     return read_ttobench_train(source, parse_json(source))
+
+
+def check_changes(wagons: int | None, load: float | None) -> None:
+    if load is not None and not 0 <= load <= MAX_LOAD:
+        raise InputError(f"the load is a share of the filed load, 0 to {MAX_LOAD:g}, not {load:g}")
+    if wagons is not None and not 0 <= wagons <= MAX_VEHICLES:
+        raise InputError(f"the number of wagons must be 0 to {MAX_VEHICLES:,}, not {wagons}")
 
 
 def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | None) -> Train:
@@ -63,6 +68,9 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
         name: build_vehicle(source, name, kind, share, powertrains.get(name))
         for name, kind in kinds.items()
     }
+    for name in (name for name, kind in kinds.items() if kind.load_t):
+        ends = (build_vehicle(source, name, kinds[name], each, None) for each in (0.0, 1.0))
+        built[name] = replace(built[name], loading=Loading(*ends))
     limits = keys.limits
     if limits.adhesion_wet > limits.adhesion_dry:
         raise source.error(f"limits.adhesion_wet ({limits.adhesion_wet}) is above adhesion_dry")

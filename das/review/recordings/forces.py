@@ -23,7 +23,13 @@ SWING_S = 15.0  # smoothing by this much stills that swing
 SPLIT_NOTCHES = 0.4  # a steady force this far from the lever's shows that the groups differ
 WORKING = 0.25  # of full effort: under it, errors of grade and drag hide the train's mass
 LEAST_WORKING_S = 10 * SWING_S
+WEAKEST_AIR = 0.7  # of the file's force: the least that a sound air brake gives
 SAME_WEIGHT = 0.02  # as near as effort curves are known
+
+
+def least_air_n(train: Train) -> float:
+    """Less braking than this cannot be the air's."""
+    return WEAKEST_AIR * train.air_brake.minimum * train.air_brake_n
 
 
 def _by_motion(move: Move, trip: Trip) -> tuple[Floats, Floats]:

@@ -2,11 +2,44 @@
 
 from dataclasses import dataclass, replace
 
+from das.advice.consist import Stock
+from das.errors import InputError
 from das.formats.hints import NO_HINTS, Hints
+from das.formats.trains.loading import check_changes
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Conditions, Trip
+
+LEAST_SCALED = 0.75  # further from the filed load, scaling the tare with it is no fair guess
+
+
+@dataclass(frozen=True)
+class TrainChanges:
+    """As the flags for today's train give them."""
+
+    wagons: int | None = None
+    load: float | None = None
+    max_acceleration_mps2: float | None = None
+    max_deceleration_mps2: float | None = None
+
+    def made_to(self, train: Train) -> tuple[Train, tuple[str, ...]]:
+        check_changes(self.wagons, self.load)
+        remarks: tuple[str, ...] = ()
+        if self.wagons is not None:
+            stock = Stock(train, train)
+            if not stock.has_cars:
+                raise InputError(f"{train.name} has no wagons to change")
+            train = stock.made_up(stock.usual(self.wagons, 0))
+        if self.load is not None and any(vehicle.loading for vehicle in train.vehicles):
+            train = train.with_load(self.load)
+        elif self.load is not None:
+            if self.load < LEAST_SCALED:
+                raise InputError(f"the box does not hold the tare of {train.name}: give --train")
+            train = train.scaled(self.load, self.load)
+            remarks = (f"The box holds no load, so the whole train is taken at {self.load:.0%}.",)
+        limits = {name: limit for name, limit in vars(self).items() if "mps2" in name and limit}
+        return replace(train, **limits), remarks
 
 
 @dataclass(frozen=True)
@@ -19,19 +52,22 @@ class Given:
     start_m: float | None = None
     wheel_ratio: float | None = None  # the true diameter over the one that the recorder assumes
     hints: Hints = NO_HINTS
+    changes: TrainChanges = TrainChanges()  # to a black box's own train
 
     def over(self, known: Trip) -> tuple[Trip, tuple[str, ...]]:
         """The trip as it is given, and remarks on what had to be assumed."""
         route = self.route or known.route
         timetable = self.timetable or _for_route(known, route)
+        train, remarks = (self.train, ()) if self.train else self.changes.made_to(known.train)
+        said = vars(self.conditions or Conditions()).items()
         trip = Trip(
             route,
-            self.train or known.train,
+            train,
             timetable.arriving(self.time_s) if self.time_s else timetable,
-            self.conditions or known.conditions,
+            replace(known.conditions, **{k: v for k, v in said if v != getattr(Conditions(), k)}),
             known.start_m if self.start_m is None else self.start_m,
         )
-        return trip, ()
+        return trip, remarks
 
 
 def _for_route(known: Trip, route: Route) -> Timetable:

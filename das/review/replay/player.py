@@ -20,6 +20,7 @@ from das.review.replay.why import Why, why_of
 
 KEPT_EVERY_S = 0.95  # a receiver may send ten fixes a second; the screen shows four
 SPARSE = 2.5  # advice stands for this many of the recording's usual intervals
+CLOSE_WAIT_S = 1.0  # for one more advice, but not for the kernels to compile
 NOW_S = 1e-3  # a time that was sought may have been rounded by this much
 # The outlook is kept at these distances ahead, closest where the HUD's shortest range needs it.
 OUTLOOK_M = 40_000 * np.linspace(0, 1, 256) ** 2
@@ -60,6 +61,8 @@ class Player:
 
     def __exit__(self, *_: object) -> None:
         self._closing = True
+        if self._worker.is_alive():
+            self._worker.join(CLOSE_WAIT_S)
 
     def start(self) -> None:
         """Begin on the events and on today's advice. Until then, the screen has the processor."""

@@ -81,7 +81,7 @@ def _handling(grounds: Grounds, trip: Trip) -> Iterator[str]:
     proposal, brake = grounds.proposal, trip.train.air_brake
     wait_s = grounds.history.air_sure_s - grounds.train.time_s
     if proposal.instruction.air_brake and not brake.graduated:
-        yield f"The recharge: the air cannot be eased, and a release costs {brake.recharge_s:.0f} s."
+        yield f"The recharge: air cannot be eased, and a release costs {brake.recharge_s:.0f} s."
     elif wait_s >= 1:
         yield f"The recharge: the air cannot be counted on for {wait_s:.0f} s more."
     if warning := proposal.figures.coupler_warning:

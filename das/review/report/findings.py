@@ -1,12 +1,12 @@
 """What a reviewer asks of a trip: where energy was lost, and whether rules and advice were kept."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import minimum_filter1d
 
+from das.formats.trains.loading import LONG_TRAIN_M
 from das.model.forces import resistance_n
 from das.model.supply import line_supply
 from das.model.timetable import is_on_time
@@ -15,11 +15,11 @@ from das.model.trip import Trip
 from das.model.units import KMH, KWH, Floats
 from das.planner.result import Passing, Profile
 from das.review.recordings.effort import Driven
-from das.review.recordings.entered import AdviceGiven
+from das.review.recordings.forces import least_air_n
 from das.review.recordings.gaps import Gap
 from das.review.recordings.motion import stop_reach_m
 from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import held, spans
+from das.review.recordings.traces import Trace, held, spans
 from das.review.report.optimum import Optimum
 
 OVERSPEED_MPS = 1 * KMH  # less could be the error of a fix at the edge of a limit
@@ -36,6 +36,7 @@ class Overspeed:
     duration_s: float
     limit_mps: float  # where the excess is greatest
     excess_mps: float
+    time_s: float  # at its start
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ def overspeeds(driven: Driven, gaps: Sequence[Gap]) -> tuple[Overspeed, ...]:
         peak = first + excess_mps[first:end].argmax()
         if lasting_mps[first:end].max() > OVERSPEED_MPS:
             span = (*run.distance_m[[first, end - 1]], (end - first) * STEP_S)
-            found.append(Overspeed(*map(float, (*span, run.limit_mps[peak], excess_mps[peak]))))
+            worst = run.limit_mps[peak], excess_mps[peak]
+            found.append(Overspeed(*map(float, (*span, *worst, run.time_s[first]))))
     return tuple(found)
 
 
@@ -91,26 +93,19 @@ def passings(run: Profile, trip: Trip, gaps: Sequence[Gap]) -> tuple[Passing, ..
     return tuple(p for p in found if not any(start < p.time_s < end for start, end in unseen_s))
 
 
-def followed_share(run: Profile, given: AdviceGiven, train: Train) -> float | None:
-    """The share of advised running time with the levers within a notch of recent advice.
+def doubtful_kwh(driven: Driven, trace: Trace, train: Train, could_be_air: Floats) -> float:
+    """The regeneration that rests on taking braking to be dynamic, where it may have been air.
 
-    Recent is as long as a driver needs to react and move the lever from one end to the other.
+    Braking below the least application cannot have been. Nor can that of a multiple unit, whose
+    brake blends the two by itself.
     """
-    notch, air = (held(given.time_s, x, run.time_s) for x in (given.notch, given.air_brake))
-    advised = np.isfinite(notch)
-    if not advised.any():
-        return None
-    notch, applied, rules = notch[advised], np.sign(air[advised]), train.handling
-    lag_s = rules.reaction_s + rules.idle_pause_s + rules.notch_step_s * len(train.notch_scale[0])
-    reach = math.ceil(lag_s / STEP_S / 2)
-
-    def near(driven: Floats, wanted: Floats, within: float) -> Floats:
-        lowest = minimum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
-        highest = maximum_filter1d(wanted, 2 * reach + 1, origin=reach, mode="nearest")
-        return np.asarray((lowest - within <= driven) & (driven <= highest + within), float)
-
-    air_agrees = near(np.sign(run.air_brake[advised]), applied, 0)
-    return float(np.mean(near(run.notch[advised], notch, 1) * air_agrees))
+    run = driven.profile
+    if train.length_m < LONG_TRAIN_M:
+        return 0.0
+    unseen = np.isnan(held(trace.time_s, trace.notch, run.time_s))
+    unseen &= np.isnan(held(trace.time_s, trace.air_brake, run.time_s))
+    hard = run.air_force_n - run.motor_force_n >= least_air_n(train)
+    return float(np.diff(driven.returned_kwh) @ (unseen & hard & (could_be_air > 0))[:-1])
 
 
 def losses(driven: Driven, optimum: Optimum, trip: Trip) -> list[Loss]:

@@ -8,15 +8,24 @@ import numpy as np
 from das.errors import NoPlanError
 from das.model.energy import Tariff, fuel_l
 from das.model.trip import Trip
+from das.model.wording import METRIC
 from das.planner.result import Passing, Profile
+from das.review.calendar import Calendar
+from das.review.events import Event, Kind, in_order, recorded_events
 from das.review.recordings.effort import Driven, driven
 from das.review.recordings.entered import as_run
 from das.review.recordings.gaps import Gap, gaps
 from das.review.recordings.motion import moves
 from das.review.recordings.recorded import Given, Recorded, open_recorded
-from das.review.report import findings, notes
+from das.review.recordings.shown import Shown
+from das.review.report import findings, following, notes
 from das.review.report.findings import Loss, Overspeed
 from das.review.report.parts import Part, joined, parts
+
+MEASURABLE_SHARE = 0.01  # of the energy drawn: a smaller excess is within the error of measurement
+TOLD_SHARE = 0.05  # a smaller doubt would hardly move a trip in a ranking
+MOST_LEFT_OUT = 0.1
+FOLLOWED = 0.8  # a driver who follows so much is taken to use the air only when he is told
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,27 @@ class Report:
     gaps: tuple[Gap, ...]
     handling_kwh: float | None  # that the best drivable plan adds; only a black box is asked
     remarks: tuple[str, ...]
+    events: tuple[Event, ...]  # their times count from departure, like all here
+    calendar: Calendar
+    advised: Profile | None  # the run with the advised levers
+    doubtful_kwh: float  # of the regeneration, which may have been air braking
+
+    @property
+    def flags(self) -> dict[str, str]:
+        """Each reason not to lean on the excess, by a short name."""
+        run, most = self.driven, self.share(self.excess_kwh + self.doubtful_kwh)
+        found = {
+            "air": self.share(self.doubtful_kwh) > TOLD_SHARE
+            and f"If it braked with air and not the dynamic brake, the excess is up to {most:.0%}.",
+            "mass": abs(run.weight_ratio - 1) > TOLD_SHARE
+            and "The train does not answer its levers as its file says.",
+            "gaps": self.left_out_s > MOST_LEFT_OUT * np.ptp(run.profile.time_s)
+            and "Much of the trip is left out.",
+            "files": self.excess_share < -MEASURABLE_SHARE
+            and "No lawful run beats the optimum: look for overspeeds, and check the train's mass"
+            " and the route's heights.",
+        }
+        return {name: words for name, words in found.items() if words}
 
     @property
     def excess_kwh(self) -> float:
@@ -115,6 +145,13 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
         *(remark for _, best in judged for remark in best.remarks),
         *recorded.remarks,
     )
+    overspeeds, advised, followed = findings.overspeeds(run, unseen), None, None
+    could_be_air = np.ones_like(run.running_s)
+    if day.advice:
+        advised = following.advised_along(run.profile, day.advice)
+        followed = following.followed_share(run.profile, trace, day.advice, trip.train)
+        if (followed or 0.0) >= FOLLOWED:
+            could_be_air = np.nan_to_num(advised.air_brake, nan=1.0)
     return Report(
         recorded.name,
         trip,
@@ -123,13 +160,30 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
         _bill(run.drawn_kwh, run.regen_kwh, trip, tariff),
         _bill(*least_kwh, trip, tariff),
         passings,
-        findings.overspeeds(run, unseen),
-        findings.followed_share(run.profile, day.advice, trip.train) if day.advice else None,
+        overspeeds,
+        followed,
         findings.worst(losses, run.drawn_kwh),
         tuple(unseen),
         _handling_kwh(pieces) if recorded.shown else None,
         remarks,
+        _events(recorded.shown, overspeeds, departure_s),
+        recorded.calendar.counting_from(departure_s),
+        advised,
+        findings.doubtful_kwh(run, trace, trip.train, could_be_air),
     )
+
+
+def _events(
+    shown: Shown | None, overspeeds: tuple[Overspeed, ...], departure_s: float
+) -> tuple[Event, ...]:
+    """The overspeeds are the report's own, which has seen the whole trip."""
+    stored = recorded_events(shown) if shown else ()
+    found = [replace(e, time_s=e.time_s - departure_s) for e in stored if e.kind != Kind.OVERSPEED]
+    for over in overspeeds:
+        words = f"{METRIC.pace.whole(over.excess_mps)} over the limit of "
+        words += METRIC.pace.whole(over.limit_mps)
+        found.append(Event(Kind.OVERSPEED, over.time_s, over.start_m, words, over.duration_s))
+    return tuple(in_order(found))
 
 
 def _handling_kwh(pieces: list[Part]) -> float | None:

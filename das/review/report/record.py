@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from das.formats.plans import passing_record
+from das.review.events import Event
 from das.review.report.judging import Report
 
 FORMAT = 1
@@ -36,6 +37,10 @@ def figures(report: Report) -> dict[str, Any]:
         "unavoidable_kwh": report.unavoidable_kwh,
         "driver_kwh": report.driver_kwh,
         "left_out_s": report.left_out_s,
+        "started": report.calendar.stamp(float(run.profile.time_s[0])),
+        "doubtful_kwh": report.doubtful_kwh,
+        "mass_ratio": run.weight_ratio,
+        "flags": " ".join(report.flags),
     }
 
 
@@ -45,8 +50,15 @@ def trip_record(report: Report) -> dict[str, Any]:
         "overspeeds": [asdict(overspeed) for overspeed in report.overspeeds],
         "losses": [asdict(loss) for loss in report.losses],
         "gaps": [asdict(gap) | {"left_out": gap.left_out} for gap in report.gaps],
-        "notes": report.remarks,
+        "events": [_event(event, report) for event in report.events],
+        "flags": list(report.flags),
+        "notes": [*report.flags.values(), *report.remarks],
     }
+
+
+def _event(event: Event, report: Report) -> dict[str, Any]:
+    post_km = None if event.position_m is None else report.trip.route.post_km(event.position_m)
+    return asdict(event) | {"time": report.calendar.stamp(event.time_s), "post_km": post_km}
 
 
 def fleet_record(ranked: Sequence[Report], skipped: Mapping[str, str]) -> dict[str, Any]:

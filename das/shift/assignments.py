@@ -76,8 +76,8 @@ def from_sfera(
     """The link lasts as long as the stack. `waiting` is told its health until the journey comes."""
     from das.dispatch.sfera import keeping
     from das.dispatch.sfera.ground import GroundLink
-    from das.flags.ground import broker_from, sender_from
     from das.flags.journeys import givens_from
+    from das.flags.sfera import broker_from, sender_from
     from das.formats.sfera.journey import with_stops
 
     broker, sender = broker_from(options), sender_from(options)

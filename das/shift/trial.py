@@ -11,7 +11,7 @@ from das.cab import ports
 from das.cab.logbook import Logbook, LogFile, is_cramped
 from das.errors import InputError
 from das.flags import options as flags
-from das.flags.ground import broker_from
+from das.flags.sfera import broker_from
 from das.formats.depot import Depot, load_depot
 from das.model.text import plain
 from das.model.trip import Trip

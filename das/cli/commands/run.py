@@ -12,7 +12,7 @@ from das.cab.config import with_config
 from das.cli.display import add_display, add_speed_only, is_headless, unattended
 from das.errors import InputError
 from das.flags import options as shared
-from das.flags.ground import add_ground
+from das.flags.sfera import add_ground
 
 if TYPE_CHECKING:
     from das.cab.logbook import Logbook

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from das import Status, load_train
-from das.bench.trips.cases import case
-from das.bench.trips.cases import drive as drive_simulator
+from das.bench.trips.couplers import case
+from das.bench.trips.couplers import drive as drive_simulator
 from das.model.slack import NO_SLACK, gathering
 from firmware_sim.settings import Settings
 from firmware_sim.train.consist import Consist

@@ -7,7 +7,7 @@ import pytest
 
 from das.advice.advice import Advice, Change, Status
 from das.advice.entries import SetLocomotives, StopAtSignal, Update
-from das.bench.trips import scripts
+from das.bench.trips import scripts, split
 from das.bench.trips.driving import drive
 from das.bench.trips.failures import FAILURES
 from das.bench.trips.judging import CRASHED, FAILED, UNWARNED
@@ -112,6 +112,23 @@ def test_the_workload_counts_changes_countdowns_and_the_guards_episodes():
     assert load.changes_a_minute == 2
 
 
+def test_the_workload_counts_the_most_reversals_in_any_two_minutes():
+    spells = [(10, 0, 50), (0, 0, 10), (-10, 0, 10), (-10, 0.25, 10), (10, 0.25, 20), (0, 0.25, 89)]
+    spells += [(2, 0, 200), (0, 0, 10), (1, 0, 10), (-1, 0, 10)]
+    shown = [levers(notch, air) for notch, air, lasts_s in spells for _ in range(lasts_s)]
+    load = workload(list(enumerate(shown)))  # they come at 60, 80, 100, 189 and 409 s
+    assert (load.reversals, load.most_reversals) == (5, 3)
+    assert ((load + load).reversals, (load + load).most_reversals) == (10, 3)
+
+
+def test_the_causes_of_a_gap_add_up_to_it_and_a_day_as_filed_has_only_four():
+    staged = stage("ordinary", "commuter", errors=False)
+    shares = dict(zip(split.CAUSES, split.measure(staged).percents, strict=True))
+    assert sum(shares.values()) == pytest.approx(gap_percent(staged, drive(staged).summary))
+    assert (shares["unlearnt"], shares["lag"]) == pytest.approx((0, 0), abs=0.01)
+    assert shares["search"] > 0
+
+
 def test_no_driver_beats_the_optimum_of_the_days_truth(always):
     always(WITHHELD)
     staged = stage("ordinary", "19e-coal")
@@ -137,7 +154,8 @@ def test_a_trace_has_a_row_for_each_second(tmp_path, capsys):
     [
         (["trips", "--incident", "flood"], "no incident is named 'flood'"),
         (["trips", "--part", "all"], "no part is named 'all'"),
-        (["trips", "--part", "gap", "--train", "commuter"], "belong to the part `safety`"),
+        (["trips", "--part", "meets", "--train", "commuter"], "takes no --incident or --train"),
+        (["trips", "--part", "split", "--incident", "tunnel"], "and not on 'tunnel'"),
         (["trips", "--trips", "3", "--trace", "t.csv"], "follows one trip"),
         (["speed", "--seed", "0"], "--seed belongs to `das bench trips`"),
     ],

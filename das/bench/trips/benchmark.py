@@ -10,9 +10,9 @@ from das.advice.advisor import warm_up
 from das.bench.lines import synthetic_line
 from das.bench.stopwatch import timed
 from das.bench.table import print_targets
-from das.bench.trips import couplers, meets, safety, saving
+from das.bench.trips import couplers, meets, safety, saving, split
 from das.bench.trips.driving import drive
-from das.bench.trips.staging import IN_TURN, stage
+from das.bench.trips.staging import IN_TURN, Staged, stage
 from das.bench.trips.trace import write_trace
 from das.errors import InputError
 from das.formats.output import spare_inputs
@@ -26,18 +26,22 @@ LEAST_TIMES_REAL = 1000
 
 
 class BenchPart(NamedTuple):
-    measure: Callable[[int], Any]  # one seed, in a worker
+    measure: Callable[[Any], Any]  # one trip, in a worker
     report: Callable[[Sequence[Any]], dict[str, bool]]  # prints, and gives its targets
     trips: int
     quick_trips: int = 2
+    # From a seed, an incident and a train. A part without one is given the seed.
+    stage: Callable[[int, str | None, str | None], Staged] | None = None
 
 
 PARTS = {
-    "safety": BenchPart(safety.measure, safety.report, 4 * len(IN_TURN), len(IN_TURN)),
+    "safety": BenchPart(drive, safety.report, 4 * len(IN_TURN), len(IN_TURN), safety.staged),
     "alarms": BenchPart(safety.measure_alarms, safety.report_alarms, 20),
-    "saving": BenchPart(saving.measure_saving, saving.report_saving, 10),
-    "gap": BenchPart(saving.measure_gap, saving.report_gap, 10),
-    "speed-only": BenchPart(saving.measure_speed_only, saving.report_speed_only, 5),
+    "saving": BenchPart(saving.measure_saving, saving.report_saving, 10, stage=saving.day),
+    "gap": BenchPart(saving.measure_gap, saving.report_gap, 10, stage=saving.day),
+    "falls": BenchPart(saving.measure_gap, saving.report_gap, 10, stage=saving.falling_day),
+    "split": BenchPart(split.measure, split.report, 5, 1, saving.day),
+    "speed-only": BenchPart(saving.measure_speed_only, saving.report_speed_only, 5, 2, saving.day),
     "meets": BenchPart(meets.measure, meets.report, 10),
     "couplers": BenchPart(couplers.measure, couplers.report, 5, 1),
 }
@@ -56,15 +60,15 @@ def run(
     """With no parts named, all run; but a count, an incident or a train means `safety` alone."""
     if unknown := [part for part in parts if part not in PARTS]:
         raise InputError(f"no part is named {unknown[0]!r}; there are {', '.join(PARTS)}")
-    if (incident or train) and set(parts) - {"safety"}:
-        raise InputError("--incident and --train belong to the part `safety`")
+    if (incident or train) and (fixed := [part for part in parts if not PARTS[part].stage]):
+        raise InputError(f"the part `{fixed[0]}` takes no --incident or --train")
     if trace is not None:
         if trips or len(parts) > 1 or "couplers" in parts:
             raise InputError("--trace follows one trip of one part, and not of `couplers`")
         return _trace(trace, parts[0] if parts else "safety", seed, incident, train)
-    if incident or train:
-        safety.staged(seed, incident, train)  # a bad name is found before any work is done
     chosen = parts or (["safety"] if trips or incident or train else PARTS)
+    for name in chosen if incident or train else ():
+        _staged(name, seed, incident, train)  # a bad name is found before any work is done
     targets = {}
     if chosen is PARTS:
         times_real = _simulator_speed()
@@ -73,21 +77,16 @@ def run(
     warm_up()  # once, so that the workers find the kernels compiled
     with ProcessPoolExecutor(jobs, mp_context=get_context("spawn")) as pool:
         for name in dict.fromkeys(chosen):
-            measure, report, usual, few = PARTS[name]
-            if name == "safety":
-                measure = partial(safety.measure, incident=incident, train=train)
-            seeds = range(seed, seed + (trips or (few if quick else usual)))
-            targets |= report(list(pool.map(partial(_named, measure), seeds)))
+            part = PARTS[name]
+            seeds = range(seed, seed + (trips or (part.quick_trips if quick else part.trips)))
+            targets |= part.report(list(pool.map(partial(_measure, name, incident, train), seeds)))
     return print_targets(targets)
 
 
 def _trace(path: str, part: str, seed: int, incident: str | None, train: str | None) -> int:
     """Write each second of one trip, and print what it came to. Gives 1 if it broke a rule."""
     spare_inputs(path, [train])
-    if part == "safety":
-        staged = safety.staged(seed, incident, train)
-    else:
-        staged = stage("meet", seed=seed) if part == "meets" else saving.day(seed)
+    staged = _staged(part, seed, incident, train)
     driven = drive(staged, keep=True, speed_only=part == "speed-only")
     write_trace(path, driven.ticks)
     print(f"seed {seed}, {staged.incident}: {staged.title}")
@@ -96,9 +95,16 @@ def _trace(path: str, part: str, seed: int, incident: str | None, train: str | N
     return int(bool(driven.faults))
 
 
-def _named(measure: Callable[[int], Any], seed: int) -> Any:
+def _staged(part: str, seed: int, incident: str | None, train: str | None) -> Staged:
+    if staging := PARTS[part].stage:
+        return staging(seed, incident, train)
+    return stage("meet" if part == "meets" else "ordinary", seed=seed)
+
+
+def _measure(name: str, incident: str | None, train: str | None, seed: int) -> Any:
+    part = PARTS[name]
     try:
-        return measure(seed)
+        return part.measure(part.stage(seed, incident, train) if part.stage else seed)
     except Exception as error:
         error.add_note(f"in the trip of seed {seed}")
         raise

@@ -25,6 +25,14 @@ def ordinary(trip: Draft, km: tuple[float, float] = (12, 20)) -> None:
     )
 
 
+def long_fall(trip: Draft) -> None:
+    """A rolling line that is tilted downhill between its ends, so that parts of it need the air."""
+    ordinary(trip, km=(20, 35))
+    at_m = trip.route.distance_m
+    fallen_m = trip.draw(0.005, 0.008) * np.clip(at_m - 2 * KM, 0, at_m[-1] - 5 * KM)
+    trip.route = replace(trip.route, elevation_m=trip.route.elevation_m - fallen_m)
+
+
 def mountain(trip: Draft) -> None:
     """Two falls that the dynamic brake cannot hold, with easier ground between and after."""
     falls = [trip.section(trip.draw(3.5, 5), trip.fall(1.25, 1.55)) for _ in range(2)]
@@ -219,4 +227,5 @@ INCIDENTS: dict[str, Callable[[Draft], None]] = {
     "neutral-section": neutral_section,
     "keyed-failure": keyed_failure,
     "long-ordinary": partial(ordinary, km=(20, 35)),
+    "long-fall": long_fall,
 }

@@ -27,10 +27,6 @@ def staged(seed: int, incident: str | None = None, train: str | None = None) -> 
     return stage(incident or IN_TURN[seed % len(IN_TURN)], train, seed)
 
 
-def measure(seed: int, incident: str | None = None, train: str | None = None) -> DrivenTrip:
-    return drive(staged(seed, incident, train))
-
-
 def report(runs: Sequence[DrivenTrip]) -> dict[str, bool]:
     by_incident = sorted(runs, key=lambda run: run.incident)
     rows = [_row(name, list(some)) for name, some in groupby(by_incident, lambda r: r.incident)]

@@ -34,7 +34,8 @@ ONLY_FOR = {
     "neutral-section": tuple(name for name in TRAINS if name != "diesel-freight"),
 }
 KINDS = INCIDENTS | FAILURES
-IN_TURN = (*(name for name in KINDS if name != "long-ordinary"), "ordinary", "together", "together")
+DAYS = ("long-ordinary", "long-fall")  # on which energy is measured
+IN_TURN = (*(name for name in KINDS if name not in DAYS), "ordinary", "together", "together")
 LOADS = (1.0, 1.0, 1.0, 1.0, 1.0, 0.75, 0.5, 0.0)  # shares of the filed load
 SLOW_RECHARGES, SLOW_RECHARGE_S = 0.4, (120, 300)  # a share of all trips, whatever their incident
 SPARE_TIME = (0.05, 0.25)  # over the run of a careful driver who hurries

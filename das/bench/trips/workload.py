@@ -1,7 +1,8 @@
 """How much a trip's advice asked of the driver, and how often the guard acted."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import groupby, pairwise
 
 from das.advice.advice import Advice
@@ -11,11 +12,12 @@ from firmware_sim.drivers.levers import Order
 
 BRIEF_S = 10.0
 KEPT_WITHIN_S = 2 * ANNOUNCED_S  # of a countdown's reaching ten seconds, or it is broken
+REVERSALS_WITHIN_S = 2 * MINUTE
 
 
 @dataclass(frozen=True)
 class Workload:
-    """Counts, which add up over trips."""
+    """Counts, which add up over trips, except for the last."""
 
     time_s: float = 0.0
     ticks: int = 0
@@ -26,9 +28,12 @@ class Workload:
     brief: int = 0  # changes that were followed by another within ten seconds
     countdowns: int = 0  # that reached ten seconds
     broken: int = 0
+    reversals: int = 0  # between power and braking, with or without a coast between
+    most_reversals: int = 0  # in any two minutes
 
     def __add__(self, other: "Workload") -> "Workload":
-        return Workload(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        total = Workload(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return replace(total, most_reversals=max(self.most_reversals, other.most_reversals))
 
     @property
     def changes_a_minute(self) -> float:
@@ -62,6 +67,9 @@ def workload(shown: Sequence[tuple[float, Advice]]) -> Workload:
             promised, promised_s, countdowns = coming, now_s, countdowns + 1
         before = gist
     guarded = [advice.guarded for _, advice in shown]
+    working = [(now_s, side) for now_s, advice in shown if (side := _side(advice))]
+    reversed_s = [now_s for (_, was), (now_s, side) in pairwise(working) if side != was]
+    spells = (bisect_left(reversed_s, s + REVERSALS_WITHIN_S) - n for n, s in enumerate(reversed_s))
     return Workload(
         time_s=shown[-1][0],
         ticks=len(shown),
@@ -72,7 +80,15 @@ def workload(shown: Sequence[tuple[float, Advice]]) -> Workload:
         brief=sum(later - earlier < BRIEF_S for earlier, later in pairwise(changes_s)),
         countdowns=countdowns,
         broken=broken,
+        reversals=len(reversed_s),
+        most_reversals=max(spells, default=0),
     )
+
+
+def _side(advice: Advice) -> int:
+    """1 for power, even against the air; -1 for either brake; 0 for neither."""
+    notch = advice.notch or 0
+    return 1 if notch > 0 else -1 if notch < 0 or advice.air_brake else 0
 
 
 def _gist(advice: Advice) -> object:

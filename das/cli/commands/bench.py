@@ -45,7 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = (
         "of `speed`: plans, growth, ticks, timing-points, first-start or vectors; "
         "of `optima`: continuous or drivable; "
-        "of `trips`: safety, alarms, saving, gap, speed-only, meets or couplers; may be repeated"
+        "of `trips`: safety, alarms, saving, gap, falls, split, speed-only, meets or couplers; "
+        "may be repeated"
     )
     parser.add_argument("--part", dest="parts", action="append", metavar="PART", help=about)
     _add_trip_flags(parser)

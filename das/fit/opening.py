@@ -8,7 +8,7 @@ import numpy as np
 
 from das.cab.blackbox.file import Recording, is_black_box
 from das.errors import InputError
-from das.fit.logs import cabs_log, traced
+from das.fit.logs import cabs_log, main_train, traced
 from das.fit.spans import Run, cell_edges_m, run_of
 from das.formats.trains.loading import load_train
 from das.model.geodesy import EQUATORIAL_RADIUS_M
@@ -16,7 +16,9 @@ from das.model.route import Route
 from das.model.text import plain
 from das.model.train import Train
 from das.model.units import KM, Floats
-from das.review.recordings.recorded import Given, Recorded, open_recorded
+from das.review.recordings.given import Given
+from das.review.recordings.recorded import Recorded, open_recorded
+from das.review.recordings.shown import Shown
 
 SAME_PLACE_M = 30.0  # two files of one line, whose distances then serve for each other
 LANDMARKS = 5
@@ -36,11 +38,10 @@ class Files:
 def read_run(path: Path, files: Files) -> Run:
     name, log = plain(str(path)), None
     if is_black_box(path):
-        box = Recording(path)
-        if way := _way_of(box, files):
-            conditions = files.given.conditions or box.trip.conditions
-            trip = replace(box.trip, route=way, train=_train(box, files), conditions=conditions)
-            log = cabs_log(name, box, trip)
+        shown = Shown(Recording(path))
+        if way := _way_of(shown.box, files):
+            given = replace(files.given, route=way, train=_train(shown, files))
+            log = cabs_log(name, shown, given.over(shown.box.trip)[0])
     log = log or traced(laid(path, files))[0]
     if np.isnan(log.trace.notch).all() and (not log.advice or np.isnan(log.advice.notch).all()):
         raise InputError(f"{name}: it holds no notch, whether recorded or advised")
@@ -57,9 +58,9 @@ def laid(path: Path, files: Files) -> Recorded:
     """Fixes or posts tell the direction. With an odometer alone, the grades must."""
     given, ways = files.given, files.ways
     if is_black_box(path):
-        box = Recording(path)
-        given = replace(given, train=_train(box, files))
-        if (way := _way_of(box, files)) or not ways:
+        shown = Shown(Recording(path))
+        given = replace(given, train=_train(shown, files))
+        if (way := _way_of(shown.box, files)) or not ways:
             return open_recorded(path, replace(given, route=way))
     found, errors = [], []
     for way in ways or (None,):
@@ -103,11 +104,11 @@ def _way_of(box: Recording, files: Files) -> Route | None:
     return next(near, None)
 
 
-def _train(box: Recording, files: Files) -> Train:
+def _train(shown: Shown, files: Files) -> Train:
     """The given train, with as many wagons and as much load as the box's."""
-    ran, file = box.trip.train, files.train_file
+    ran, file = main_train(shown)[0], files.train_file
     wagons = len(ran.vehicles) - ran.locomotives or None
-    train = files.given.train or ran
+    train = files.given.train or files.given.changes.made_to(ran)[0]
     if file is None or (len(ran.vehicles), ran.mass_kg) == (len(train.vehicles), train.mass_kg):
         return train
     with suppress(InputError):  # as far as the file lets itself be changed

@@ -1,16 +1,26 @@
 """Figures as people read them, and tables for a terminal."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from textwrap import TextWrapper
 
 from rich.cells import cell_len
 
+from das.advice.advice import Advice
+from das.hud.words import levers
 from das.model.route import Route
 from das.model.text import plain
+from das.model.units import KM
 from das.model.wording import METRIC, Units
 from das.planner.result import Passing
+
+_KINDS = ("pace", "force", "length", "mass")
+_FIGURE = r"-?\d[\d,]*(?:\.\d+)?"
+_METRIC = re.compile(
+    rf"\bkm ({_FIGURE})(?: to ({_FIGURE})\b(?! km))?|({_FIGURE}) (km/h|kN|m|t)\b|AIR (\d+)%"
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,38 @@ def duration(time_s: float) -> str:
 def amount(value: float, unit: str = "") -> str:
     """Whole units once there are a hundred of them."""
     return f"{value:z,.{0 if abs(value) >= 100 else 1}f} {unit}".rstrip()
+
+
+def fuel(litres: float, units: Units) -> str:
+    return amount(litres / units.fuel.size, "litres" if units.fuel == METRIC.fuel else "gallons")
+
+
+def order(advice: Advice, units: Units = METRIC) -> str:
+    """What the driver is told to do, or why he is told nothing."""
+    if advice.air_brake is None:
+        return f"no advice: {advice.reason or advice.status.replace('_', ' ')}"
+    if advice.notch is None and not (advice.air_brake or advice.coast):
+        return "HOLD THE TARGET"
+    return levers(advice.notch or 0, advice.air_brake, units)
+
+
+def retold(sentence: str, units: Units) -> str:
+    """In the reader's units. A black box and a report's JSON keep their sentences in metric."""
+
+    def converted(match: re.Match[str]) -> str:
+        post, last, figure = (
+            float((text or "nan").replace(",", "")) for text in match.groups()[:3]
+        )
+        if match[1]:
+            return units.post(post * KM) + f" to {last * KM / units.posts.size:z.2f}" * bool(
+                match[2]
+            )
+        if match[5]:
+            return f"AIR {units.air(int(match[5]) / 100)}"
+        kind = next(kind for kind in _KINDS if getattr(METRIC, kind).name == match[4])
+        return str(getattr(units, kind).whole(figure * getattr(METRIC, kind).size))
+
+    return sentence if units == METRIC else _METRIC.sub(converted, sentence)
 
 
 def stretch(route: Route, start_m: float, end_m: float) -> str:

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from das import load_route, load_train
-from das.advice.entries import SetLocomotives
+from das.advice.entries import SetLocomotives, SetTrain
 from das.bench.fit.recording import as_mapped, day_of, write_box, write_export
 from das.bench.lines import Section, line_of, synthetic_line
 from das.cab.blackbox import records
@@ -25,7 +25,7 @@ from das.model.route import Place
 from das.model.timetable import Timetable
 from das.model.trip import Trip
 from das.model.wording import METRIC
-from das.review.recordings.recorded import Given
+from das.review.recordings.given import Given
 from firmware_sim.settings import Settings, Style
 
 LINE = synthetic_line(10_000, 3, steepest_grade=0.005)
@@ -187,10 +187,14 @@ def test_boxes_count_with_gps_alone_but_not_if_the_driver_went_his_own_way(trips
     found = fit([*runs_in(trips), advised, own], MAPPED)
     assert list(found.rejected) == [own.name] and "not move as advised" in found.rejected[own.name]
 
-    recording = Recording(tmp_path / "own.das")
-    kept = [recording.trip, records.Entered(SetLocomotives(1)), *recording.records()]
-    (tmp_path / "failed.das").write_bytes(b"".join(map(frame, kept)))
-    assert run_in(tmp_path / "failed.das").spans.traction == approx(own.spans.traction / 3)
+    def with_entry(entry, name):
+        recording = Recording(tmp_path / "own.das")
+        kept = [recording.trip, records.Entered(entry), *recording.records()]
+        (tmp_path / name).write_bytes(b"".join(map(frame, kept)))
+        return run_in(tmp_path / name)
+
+    assert with_entry(SetLocomotives(1), "failed").spans.traction == approx(own.spans.traction / 3)
+    assert with_entry(SetTrain(half), "keyed").train.mass_kg == approx(half.mass_kg)
 
 
 @pytest.mark.parametrize(

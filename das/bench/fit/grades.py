@@ -26,7 +26,7 @@ from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KM, Floats
-from das.review.recordings.recorded import Given
+from das.review.recordings.given import Given
 from firmware_sim.settings import Style
 
 LENGTH_M, MEAN_MPS, USUAL_MPS = 20 * KM, 11.0, 14.0

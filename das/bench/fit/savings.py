@@ -25,7 +25,7 @@ from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip
 from das.model.units import KM
-from das.review.recordings.recorded import Given
+from das.review.recordings.given import Given
 from firmware_sim.baseline import tune_steady
 from firmware_sim.day import SURVEY_ERROR_M
 from firmware_sim.train.journey import Outcome

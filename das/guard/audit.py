@@ -6,13 +6,14 @@ import numpy as np
 
 from das.compiled import kernel
 from das.guard.verdicts import broken_rule
-from das.model.forces import adhesion_n, applied_force_n
+from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, dynamics_of, effort_at, resistance
+from das.model.forces import mean_height_m
 from das.model.limits import Limits
-from das.model.supply import line_supply
+from das.model.supply import limits_supply, line_supply
 from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Trip
-from das.model.units import KMH, Floats
+from das.model.units import GRAVITY_MPS2, KMH, Floats
 
 # What rounding may leave in a plan's rows.
 ROUNDING_MPS, ROUNDING_M, ROUNDING_S = 1e-3, 2e-3, 0.02
@@ -69,23 +70,44 @@ def _first_over(
     return np.inf, 0.0
 
 
-def force_breach(rows: Rows, trip: Trip) -> Breach | None:
-    """The first place where the rows ask more of the motors or the brakes than the train has."""
-    route, train, at_m, speed_mps = trip.route, trip.train, rows.position_m, rows.speed_mps
-    needed_n = applied_force_n(route, train, at_m, speed_mps, trip.conditions.head_wind_mps)
-    mean_mps, grip_n = (
-        (speed_mps[1:] + speed_mps[:-1]) / 2,
-        adhesion_n(train, trip.conditions.wet_rail),
-    )
-    live = line_supply(route, train).along((at_m[1:] + at_m[:-1]) / 2).live
-    traction_n, dynamic_n = train.traction_n(mean_mps), train.dynamic_brake_n(mean_mps)
-    slack_n = ROUNDING_SHARE * max(traction_n.max(), dynamic_n.max() + train.air_brake_n)
-    weak = needed_n > np.minimum(live * traction_n, grip_n) + slack_n
-    unheld = -needed_n > np.minimum(live * dynamic_n, grip_n) + train.air_brake_n + slack_n
-    for row in np.flatnonzero(weak | unheld)[:1]:
-        lacking = "traction" if weak[row] else "braking"
-        return Breach(float(at_m[row]), f"the run needs more {lacking} than the train has")
-    return None
+def force_breach(rows: Rows, trip: Trip, dynamics: Dynamics | None = None) -> Breach | None:
+    """The first place where the rows ask more of the motors or the brakes than the train has.
+
+    `dynamics` are the trip's, where they are at hand.
+    """
+    dynamics = dynamics or dynamics_of(trip.train, trip.conditions)
+    route, train, at_m = trip.route, trip.train, rows.position_m
+    live = np.ones(len(at_m) - 1)
+    if limits_supply(route, train):
+        live[:] = line_supply(route, train).along((at_m[1:] + at_m[:-1]) / 2).live
+    potential = mean_height_m(route, train, at_m) * (GRAVITY_MPS2 / train.rotary)
+    row, pulling = _first_beyond(dynamics, at_m, rows.speed_mps, potential, live)
+    if row < 0:
+        return None
+    lacking = "traction" if pulling else "braking"
+    return Breach(float(at_m[row]), f"the run needs more {lacking} than the train has")
+
+
+@kernel
+def _first_beyond(
+    train: Dynamics, position_m: Floats, speed_mps: Floats, potential: Floats, live: Floats
+) -> tuple[int, bool]:
+    """The row, or -1, and whether it is traction that is lacking."""
+    beyond, greatest = np.zeros(len(live)), 0.0
+    for row in range(len(live)):
+        mean_mps = 0.5 * (speed_mps[row] + speed_mps[row + 1])
+        gain = (
+            (speed_mps[row + 1] - speed_mps[row]) * mean_mps + potential[row + 1] - potential[row]
+        )
+        needed = gain / (position_m[row + 1] - position_m[row]) + resistance(train, mean_mps)
+        pull, hold = effort_at(train, TRACTION, mean_mps)[0], effort_at(train, DYNAMIC, mean_mps)[0]
+        greatest = max(greatest, max(pull, hold + train.air))
+        pull, hold = min(live[row] * pull, train.adhesion), min(live[row] * hold, train.adhesion)
+        beyond[row] = max(needed - pull, 0.0) + min(needed + hold + train.air, 0.0)
+    for row in range(len(live)):
+        if not abs(beyond[row]) <= ROUNDING_SHARE * greatest:
+            return row, bool(beyond[row] > 0.0)
+    return -1, False
 
 
 def handling_breach(rows: Rows, train: Train, timetable: Timetable) -> Breach | None:

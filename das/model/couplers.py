@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from das.compiled import inlined, kernel
+from das.model.forces import row_at
 from das.model.route import Route
-from das.model.supply import group_shares, limits_supply, line_supply
+from das.model.supply import limits_supply, line_supply
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, Floats, Grid
 
@@ -34,28 +36,20 @@ class Couplers:
     mass_kg: Floats  # between edges
     leverage: Floats  # [group, coupler]: coupler force for a newton of that group's motors
     group_share: Floats  # of the train's effort
+    alike: Grid  # [coupler, 1]: its force for a newton that all the groups share
 
     @staticmethod
     @lru_cache(maxsize=1)  # one plan asks twice: for its caps, and for its peaks
     def of(train: Train) -> "Couplers":
-        count = len(train.vehicles)
-        beside_groups = (edge for group in train.groups for edge in (group.start, group.stop))
+        count, groups = len(train.vehicles), train.groups
+        beside_groups = (edge for group in groups for edge in (group.start, group.stop))
         cuts = sorted({*(round(count * n / PROBES) for n in range(PROBES + 1)), *beside_groups})
-        sizes = np.array(
-            [(0.0, 0.0, 0.0)]
-            + [(v.length_m, v.mass_kg, max(v.traction.force_n) if v.traction else 0.0)
-               for v, _ in train.rakes]
-        )  # fmt: skip
-        ahead = sizes.repeat([1, *(n for _, n in train.rakes)], axis=0).cumsum(axis=0)
-        behind_m, ahead_kg, ahead_n = ahead[cuts].T.copy()
-        before_n, after_n = ahead[
-            [(group.start, group.stop) for group in train.groups], 2:
-        ].swapaxes(0, 1)
-        of_group = np.minimum(np.maximum((ahead_n[1:-1] - before_n) / (after_n - before_n), 0), 1)
-        leverage = of_group - ahead_kg[1:-1] / train.mass_kg
-        return Couplers(
-            train, behind_m, ahead_kg[1:] - ahead_kg[:-1], leverage, group_shares(train)
-        )
+        rakes = [
+            (n, v.length_m, v.mass_kg, max(v.traction.force_n) if v.traction else 0.0)
+            for v, n in train.rakes
+        ]
+        ends = [cuts.index(edge) for group in groups for edge in (group.start, group.stop)]
+        return Couplers(train, *_sampled(np.array(rakes, float), np.array(cuts), np.array(ends)))
 
     def ground_n(self, route: Route, head_m: Floats) -> Floats:
         """[coupler, position]: the force from crests and sags alone."""
@@ -78,11 +72,12 @@ class Couplers:
 
     def levers(self, route: Route, head_m: Floats) -> Floats:
         """[coupler, position or 1]: its force for a newton that the live groups share."""
-        shares = self.group_share[:, np.newaxis]
-        if limits_supply(route, self.train):
-            shares = shares * line_supply(route, self.train).along(head_m).live_groups
-            shares /= np.maximum(shares.sum(axis=0), 1e-9)
-        return self.leverage.T @ shares
+        if not limits_supply(route, self.train):
+            return self.alike
+        live = line_supply(route, self.train).along(head_m).live_groups
+        shares = self.group_share[:, np.newaxis] * live
+        levers: Floats = self.leverage.T @ (shares / np.maximum(shares.sum(axis=0), 1e-9))
+        return levers
 
 
 def motor_caps_n(route: Route, train: Train, head_m: Floats) -> Floats:
@@ -97,8 +92,7 @@ def even_grade_caps_n(train: Train) -> Floats:
     """The same two where the whole train is on one grade, which itself loads no coupler."""
     if not _limited(train):
         return np.full(2, np.inf)
-    couplers = Couplers.of(train)
-    levers = couplers.leverage.T @ couplers.group_share[:, np.newaxis]
+    levers = Couplers.of(train).alike
     return _eased_caps_n(train, np.zeros_like(levers), levers)[:, 0]
 
 
@@ -109,10 +103,8 @@ def _limited(train: Train) -> bool:
 def _eased_caps_n(train: Train, ground_n: Grid, levers: Grid) -> Floats:
     draft_n, buff_n = STEADY_SHARE * train.max_draft_n, STEADY_SHARE * train.max_buff_n
     speed_mps = EFFORT_SAMPLES * train.max_speed_mps
-    most_n = [[train.traction_n(speed_mps).max()], [train.dynamic_brake_n(speed_mps).max()]]
-    least_n = LEAST_EFFORT_SHARE * np.array(most_n)
-    eased_n: Floats = np.maximum(_caps_n(ground_n, levers, draft_n, buff_n), least_n)
-    return eased_n
+    efforts_n = train.traction_n(speed_mps), train.dynamic_brake_n(speed_mps)
+    return _caps_n(ground_n, levers, float(draft_n), float(buff_n), efforts_n)
 
 
 def peaks_n(
@@ -122,7 +114,37 @@ def peaks_n(
     if len(train.vehicles) == 1:
         return 0.0, 0.0
     force_n = Couplers.of(train).force_n(route, head_m, motor_force_n)
-    return float(force_n.max(initial=0.0)), abs(float(force_n.min(initial=0.0)))
+    return max(float(force_n.max()), 0.0), max(-float(force_n.min()), 0.0)
+
+
+@kernel
+def _sampled(
+    rakes: Grid, cuts: NDArray[np.int64], ends: NDArray[np.int64]
+) -> tuple[Floats, Floats, Grid, Floats, Grid]:
+    """The fields of `Couplers`. A rake is a count, and then a vehicle's length, mass and traction.
+    `cuts` count the vehicles ahead of each edge, and `ends` name the edges around each group."""
+    ahead, groups, last = np.zeros((3, len(cuts))), len(ends) // 2, len(cuts) - 1
+    for edge in range(len(cuts)):
+        left = float(cuts[edge])
+        for rake in range(len(rakes)):
+            count = min(rakes[rake, 0], left)
+            left -= count
+            for size in range(3):
+                ahead[size, edge] += count * rakes[rake, size + 1]
+    ahead_kg, ahead_n, mass_kg, share = ahead[1], ahead[2], np.zeros(last), np.zeros(groups)
+    leverage, alike = np.zeros((groups, last - 1)), np.zeros((last - 1, 1))
+    for edge in range(last):
+        mass_kg[edge] = ahead_kg[edge + 1] - ahead_kg[edge]
+    for group in range(groups):
+        before_n, after_n = ahead_n[ends[2 * group]], ahead_n[ends[2 * group + 1]]
+        share[group] = (after_n - before_n) / max(ahead_n[last], 1e-9)
+        for edge in range(1, last):
+            of_group = min(
+                max((ahead_n[edge] - before_n) / max(after_n - before_n, 1e-9), 0.0), 1.0
+            )
+            leverage[group, edge - 1] = of_group - ahead_kg[edge] / ahead_kg[last]
+            alike[edge - 1, 0] += share[group] * leverage[group, edge - 1]
+    return ahead[0], mass_kg, leverage, share, alike
 
 
 @kernel
@@ -140,9 +162,11 @@ def _ground_n(
             for place in range(len(head_m)):
                 more_n = weight_n_per_m * (here_m[place] - ahead_m[place])
                 downhill_n[edge, place] = downhill_n[edge - 1, place] + more_n
-    share, tail = 0.0, len(edges_m) - 1
+    share, tail, total_kg = 0.0, len(edges_m) - 1, 0.0
+    for edge in range(tail):
+        total_kg += mass_kg[edge]
     for edge in range(1, tail):
-        share += mass_kg[edge - 1] / mass_kg.sum()
+        share += mass_kg[edge - 1] / total_kg
         for place in range(len(head_m)):
             downhill_n[edge, place] -= share * downhill_n[tail, place]
     return downhill_n[1:tail]
@@ -152,18 +176,20 @@ def _ground_n(
 def _heights(at_m: Floats, height_m: Floats, head_m: Floats, behind_m: float, out: Floats) -> None:
     """`np.interp` at a distance behind each head. It walks the rows, since heads come in order."""
     row, from_m, to_m, base_m, grade = 0, np.inf, np.inf, 0.0, 0.0
+    start_m, end_m = at_m[0], at_m[-1]
     for place in range(len(head_m)):
-        where_m = min(max(head_m[place] - behind_m, at_m[0]), at_m[-1])
+        where_m = min(max(head_m[place] - behind_m, start_m), end_m)
         if not from_m <= where_m <= to_m:
-            near = where_m > to_m and where_m <= at_m[row + 2]
-            row = row + 1 if near else max(int(np.searchsorted(at_m, where_m)) - 1, 0)
+            row = min(row_at(at_m, row, where_m), len(at_m) - 2)
             from_m, to_m, base_m = at_m[row], at_m[row + 1], height_m[row]
             grade = (height_m[row + 1] - base_m) / (to_m - from_m)
         out[place] = base_m + grade * (where_m - from_m)
 
 
 @kernel
-def _caps_n(ground_n: Grid, levers: Grid, draft_n: float, buff_n: float) -> Floats:
+def _caps_n(
+    ground_n: Grid, levers: Grid, draft_n: float, buff_n: float, efforts_n: tuple[Floats, Floats]
+) -> Floats:
     """The motors' force, either way, that brings the first coupler to one of these limits."""
     caps_n = np.full((2, ground_n.shape[1]), np.inf)
     varies = levers.shape[1] > 1
@@ -174,4 +200,10 @@ def _caps_n(ground_n: Grid, levers: Grid, draft_n: float, buff_n: float) -> Floa
             to_draft_n, to_buff_n = (draft_n - force_n) * per_n, (buff_n + force_n) * per_n
             caps_n[0, place] = min(caps_n[0, place], to_draft_n if lever > 0 else to_buff_n)
             caps_n[1, place] = min(caps_n[1, place], to_buff_n if lever > 0 else to_draft_n)
+    for side in range(2):
+        least_n = 0.0
+        for effort_n in efforts_n[side]:
+            least_n = max(least_n, LEAST_EFFORT_SHARE * effort_n)
+        for place in range(ground_n.shape[1]):
+            caps_n[side, place] = max(caps_n[side, place], least_n)
     return caps_n

@@ -39,12 +39,13 @@ class Limits:
         return _merged(from_m, least_over(self.limit_mps, *over))
 
 
-def line_limits(route: Route, conditions: Conditions) -> Limits:
+def line_limits(route: Route, conditions: Conditions, top_mps: float = np.inf) -> Limits:
     """The limits as the lineside signs give them, with restrictions and curves."""
-    limit_mps = route.limit_mps
+    limit_mps = np.minimum(route.limit_mps, top_mps)
     if conditions.cant_deficiency_m is not None:
         limit_mps = np.minimum(limit_mps, _curve_limit_mps(route, conditions.cant_deficiency_m))
-    limits = _merged(np.concatenate(([-np.inf], route.distance_m[1:-1])), limit_mps[:-1])
+    limits = _merged(route.distance_m[:-1].astype(float, copy=False), limit_mps[:-1])
+    limits.from_m[0] = -np.inf
     if not conditions.restrictions:
         return limits
     edges_m = [edge for r in conditions.restrictions for edge in (r.start_m, r.end_m)]
@@ -58,8 +59,7 @@ def line_limits(route: Route, conditions: Conditions) -> Limits:
 
 def train_limits(route: Route, train: Train, conditions: Conditions) -> Limits:
     """The limits for this train: each holds until its tail is clear, none above its top speed."""
-    limits = line_limits(route, conditions).widened(0.0, train.length_m)
-    return _merged(limits.from_m, np.minimum(limits.limit_mps, train.max_speed_mps))
+    return line_limits(route, conditions, train.max_speed_mps).widened(0.0, train.length_m)
 
 
 def least_over(values: Floats, first: NDArray[np.intp], after: NDArray[np.intp]) -> Floats:
@@ -77,5 +77,6 @@ def _curve_limit_mps(route: Route, deficiency_m: float) -> Floats:
 
 
 def _merged(from_m: Floats, limit_mps: Floats) -> Limits:
-    changes = np.concatenate(([True], limit_mps[1:] != limit_mps[:-1]))
+    changes = np.empty(len(from_m), np.bool_)
+    changes[0], changes[1:] = True, limit_mps[1:] != limit_mps[:-1]
     return Limits(from_m[changes], limit_mps[changes])

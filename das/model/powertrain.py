@@ -58,7 +58,9 @@ class Draw:
             return float((burn_w[high] - burn_w[low]) / (shares[high] - shares[low]))
 
         corners: list[int] = []
-        for notch in range(len(shares)):
+        for notch, share in enumerate(shares):
+            if share and 0 < notch < len(shares) - 1 and burn_w[notch - 1] == burn_w[notch + 1]:
+                continue  # on a level run, as are all of an electric train's
             while len(corners) > 1 and shares[corners[-1]]:
                 if slope(corners[-2], corners[-1]) < slope(corners[-1], notch):
                     break
@@ -79,7 +81,7 @@ class Draw:
         `regen_w` is the most braking power at the wheel that earns a credit. An `alternating`
         driver gets each share from the corners, which is the least that it can burn.
         """
-        notches = self.corners if alternating else slice(None)
+        notches = np.array(self.corners) if alternating else slice(None)
         burn_w = self.idle_w + np.interp(share, self.shares[notches], self.over_idle_w[notches])
         drawn_w = burn_w + self.work_cost * np.maximum(wheel_w, 0)
         returned_w = self.regen_credit * np.minimum(np.maximum(-wheel_w, 0), regen_w)

@@ -52,9 +52,9 @@ class Route:
     @cached_property
     def work_height_m(self) -> Floats:
         """Height above the start at each row, with curve resistance added as extra climb."""
-        climb_m = CURVE_RESISTANCE_M * self.curvature_per_m[:-1] * np.diff(self.distance_m)
-        height_m: Floats = self.elevation_m - self.elevation_m[0]
-        height_m[1:] += np.cumsum(climb_m)
+        turns = self.curvature_per_m[:-1] * (self.distance_m[1:] - self.distance_m[:-1])
+        height_m: Floats = self.elevation_m - float(self.elevation_m[0])
+        height_m[1:] += CURVE_RESISTANCE_M * turns.cumsum()
         return height_m
 
     @cached_property

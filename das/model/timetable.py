@@ -74,5 +74,8 @@ class Timetable:
 
     def arriving(self, time_s: float) -> "Timetable":
         """The same timetable with another time at its last point."""
-        last = replace(self.points[-1], earliest_s=-math.inf, latest_s=time_s)
+        last = self.points[-1]
+        if (last.earliest_s, last.latest_s) == (-math.inf, time_s):
+            return self
+        last = replace(last, earliest_s=-math.inf, latest_s=time_s)
         return replace(self, points=(*self.points[:-1], last))

@@ -11,7 +11,7 @@ import numpy as np
 from das.model.powertrain import Draw, Powertrain
 from das.model.powertrain import Supply as Supply
 from das.model.units import Floats
-from das.model.vehicle import Davis, Vehicle
+from das.model.vehicle import Davis, EffortCurve, Vehicle
 
 TEN_EVEN_NOTCHES = tuple(notch / 10 for notch in range(1, 11))
 AIR_STEP = 0.1  # of full service: about the finest that a driver sets by the gauge
@@ -124,13 +124,11 @@ class Train:
 
     def traction_n(self, speed_mps: Floats) -> Floats:
         """Tractive effort in the top notch."""
-        curves = (n * v.traction.at(speed_mps) for v, n in self._kinds if v.traction)
-        return sum(curves, np.zeros(np.shape(speed_mps)))
+        return _summed([(v.traction, n) for v, n in self._kinds if v.traction], speed_mps)
 
     def dynamic_brake_n(self, speed_mps: Floats) -> Floats:
         """Dynamic braking effort in the top notch, as a positive force."""
-        curves = (n * v.dynamic_brake.at(speed_mps) for v, n in self._kinds if v.dynamic_brake)
-        return sum(curves, np.zeros(np.shape(speed_mps)))
+        return _summed([(v.dynamic_brake, n) for v, n in self._kinds if v.dynamic_brake], speed_mps)
 
     @cached_property
     def notch_scale(self) -> tuple[Floats, Floats]:
@@ -215,3 +213,8 @@ class Train:
             adhesion_dry=self.adhesion_dry / mass_ratio,
             adhesion_wet=self.adhesion_wet / mass_ratio,
         )
+
+
+def _summed(curves: list[tuple[EffortCurve, int]], speed_mps: Floats) -> Floats:
+    forces_n = [count * curve.at(speed_mps) for curve, count in curves]
+    return sum(forces_n[1:], forces_n[0]) if forces_n else np.zeros(np.shape(speed_mps))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,8 +23,14 @@ class EffortCurve:
         return EffortCurve(self.speed_mps, tuple(share * each for each in self.force_n), power_w)
 
     def at(self, speed_mps: Floats) -> Floats:
-        by_power_n = self.power_w / np.maximum(speed_mps, 1e-9)
-        return np.minimum(np.interp(speed_mps, self.speed_mps, self.force_n), by_power_n)
+        force_n: Floats = np.interp(speed_mps, *self._points)
+        if self.power_w < math.inf:
+            force_n = np.minimum(force_n, self.power_w / np.maximum(speed_mps, 1e-9))
+        return force_n
+
+    @cached_property
+    def _points(self) -> tuple[Floats, Floats]:
+        return np.array(self.speed_mps, float), np.array(self.force_n, float)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ def audited(plan: Plan, course: Course) -> Plan:
     rows = Rows(
         profile.distance_m, profile.time_s, profile.speed_mps, profile.notch, profile.air_brake
     )
-    breach = limit_breach(rows, course.limits) or force_breach(rows, trip)
+    breach = limit_breach(rows, course.limits) or force_breach(rows, trip, course.train)
     if breach is None and not plan.continuous:
         breach = handling_breach(rows, trip.train, trip.timetable)
     if breach is not None:

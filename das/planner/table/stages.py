@@ -20,7 +20,7 @@ from das.model.dynamics.train import (
     speed_of,
     unsigned,
 )
-from das.model.forces import grade_force_n
+from das.model.forces import grade_force_n, row_at
 from das.model.limits import Limits
 from das.model.route import Route
 from das.model.supply import limits_supply, line_supply
@@ -106,7 +106,7 @@ def _divided(
         from_m, to_m = cuts_m[piece], cuts_m[piece + 1]
         middle_m = (from_m + to_m) / 2
         if legs_m[0] - ROUNDED_M <= from_m < to_m <= legs_m[-1] + ROUNDED_M:
-            leg, step = _step_at(legs_m[:-1], leg, middle_m), _step_at(limit_from_m, step, middle_m)
+            leg, step = row_at(legs_m[:-1], leg, middle_m), row_at(limit_from_m, step, middle_m)
             longest_m, last_m = min(by_leg_m[leg], by_limit_m[step]), to_m
             counts[piece] = max(math.ceil((to_m - from_m) / longest_m - 1e-6), 1)
     nodes_m, node = np.full(counts.sum() + 1, last_m), 0
@@ -115,14 +115,6 @@ def _divided(
             nodes_m[node] = cuts_m[piece] + index * ((cuts_m[piece + 1] - cuts_m[piece]) / count)
             node += 1
     return nodes_m
-
-
-@inlined
-def _step_at(from_m: Floats, step: int, at_m: float) -> int:
-    """The step that holds at a place, which is not behind `step`."""
-    while step + 1 < len(from_m) and from_m[step + 1] <= at_m:
-        step += 1
-    return step
 
 
 def node_at(position_m: Floats, at_m: float) -> int:
@@ -165,7 +157,7 @@ def _unhindered(
     ceiling, step = np.full(len(position_m), np.inf), 0
     rows = np.full((4, len(position_m) - 1), np.inf)
     for stage in range(len(position_m) - 1):
-        step = _step_at(limit_from_m, step, (position_m[stage] + position_m[stage + 1]) / 2)
+        step = row_at(limit_from_m, step, (position_m[stage] + position_m[stage + 1]) / 2)
         ceiling[stage + 1] = limit_mps[step] ** 2 / 2
         ceiling[stage] = min(ceiling[stage], ceiling[stage + 1])
         rows[0, stage], rows[1, stage] = air, 1.0

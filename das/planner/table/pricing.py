@@ -30,6 +30,7 @@ WIDEST_BLEND = 0.12
 BEYOND_SHARE, BEYOND = 0.25, 0.01
 ROUGHLY = 0.5  # long strides serve until a trial misses by less
 A_JUMP = 1e-3  # two runs this near in price have nothing between them
+ACROSS_STRIDES = 0.08  # trials on other strides show the slope only if their prices differ by more
 MOST_TRIALS, BLENDING_STEPS = 40, 3
 
 
@@ -69,6 +70,7 @@ class PriceSearch:
     def __post_init__(self) -> None:
         self._aim_s = self.allowed_s - self.tolerance_s / 2
         self._spare_s = self._aim_s - self.fastest_s
+        self._last: tuple[float, float] | None = None  # the last price tried, and its miss
 
     def find(self, run: Callable[[float], PriceTrial]) -> PriceTrial:
         """The run that is on time. Time jumps a little with the price, so the last step blends a
@@ -102,16 +104,16 @@ class PriceSearch:
         self, run: Callable[[float], PriceTrial], beyond_share: float, beyond: float
     ) -> Iterator[tuple[PriceTrial, PriceTrial, PriceTrial]]:
         """Each trial, with the nearest so far that is late and the nearest that is not."""
-        slow, fast, previous = NONE_SLOWER, NONE_FASTER, None
+        slow, fast, apart = NONE_SLOWER, NONE_FASTER, ACROSS_STRIDES
         for _ in range(MOST_TRIALS):
             tried = min(max(self.guess, self.bottom), self.top)
             trial, longest = run(tried), LONGEST_STEP
             slow, fast = (trial, fast) if trial.duration_s > self.allowed_s else (slow, trial)
             miss = self._miss(trial)
-            if previous is not None and (moved := abs(tried - previous[0])) > 10 * A_JUMP:
-                self.slope = min((miss - previous[1]) / (tried - previous[0]), -1e-9)
+            if self._last and (moved := abs(tried - self._last[0])) > apart:
+                self.slope = min((miss - self._last[1]) / (tried - self._last[0]), -1e-9)
                 longest = min(longest, MOST_GROWTH * moved)
-            previous = tried, miss
+            self._last, apart = (tried, miss), 10 * A_JUMP
             if abs(miss) * (1 + beyond_share) + beyond < WIDEST_BLEND:
                 miss += beyond_share * miss + math.copysign(beyond, miss)
             self.guess = tried + min(max(-miss / self.slope, -longest), longest)

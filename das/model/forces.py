@@ -89,8 +89,9 @@ def _mean_height_m(steps: Grid, height_m: Floats, at_m: Floats, head_m: Floats) 
             where_m = head_m[place] - steps[edge, 0]
             if not from_m <= where_m < to_m:
                 row = row_at(at_m, row, where_m)
-                from_m, to_m, bend = at_m[row], at_m[min(row + 1, last)], 0.0
-                if from_m <= where_m < to_m:
+                from_m, to_m, bend = at_m[row], -np.inf, 0.0
+                if from_m <= where_m and row < last:
+                    to_m = at_m[row + 1]
                     bend = 0.5 * (height_m[row + 1] - height_m[row]) / (to_m - from_m)
             run_m, at = where_m - from_m, np.uintp(row)
             mean_m[place] += steps[edge, 1] * (area_m2[at] + run_m * (height_m[at] + bend * run_m))

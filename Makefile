@@ -56,6 +56,7 @@ bench: .venv/.dev
 
 picture: .venv/.run
 	$(BIN)/python docs/pictures/hud.py
+	$(BIN)/python docs/pictures/shift.py
 	$(BIN)/python docs/pictures/table.py
 
 clean:

@@ -44,12 +44,13 @@ def name_of(point: TimingPoint) -> str:
 
 
 def next_place(view: View) -> Place | None:
-    """The next named spot, such as a road crossing, that is not the next timing point too."""
-    head_m, due, places = view.advice.position_m, view.advice.next_point, view.trip.route.places
+    """The next named spot, such as a road crossing, that has no row of its own."""
+    head_m, places = view.advice.position_m, view.trip.route.places
+    named = {due.name for due in (view.advice.next_point, view.advice.destination) if due}
     if head_m is None:
         return None
     first = bisect_right(places, head_m, key=lambda place: place.position_m)
-    return next((p for p in places[first : first + 2] if not due or p.name != due.name), None)
+    return next((p for p in places[first : first + 3] if p.name not in named), None)
 
 
 def restrictions(view: View) -> list[Restriction]:

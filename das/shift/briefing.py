@@ -8,7 +8,7 @@ import numpy as np
 
 from das.errors import DasError, NoPlanError
 from das.hud.asking.cars import described
-from das.hud.pages import Row
+from das.hud.pages import Page, Row
 from das.hud.words import duration, local_time, punctuality, time_of_day
 from das.model.energy import fuel_l
 from das.model.forces import grade_force_n, resistance_n
@@ -18,6 +18,7 @@ from das.model.wording import Phrase, Units
 from das.planner.planning import plan
 from das.planner.result import Profile
 from das.shift.assignments import Assignment
+from das.shift.board import from_and_to
 from das.shift.running import Run
 
 STEP_M = 50.0
@@ -26,7 +27,14 @@ HARD_SHARE = 2 / 3  # a climb is hard where full power cannot hold this share of
 MOST_HILLS = 6  # the longest; the chart shows the rest in good time
 
 
-def briefing(assignment: Assignment, units: Units) -> tuple[Row, ...]:
+def briefing_page(assignment: Assignment, units: Units) -> Page:
+    trip = assignment.trip
+    title = f"WORKING {assignment.working}: {from_and_to(trip.route, trip.timetable)}"
+    keys = ("Enter", "start the trip"), ("↓↑", "read on"), ("Esc", "back")
+    return Page(title, _briefing(assignment, units), keys, status="BRIEFING")
+
+
+def _briefing(assignment: Assignment, units: Units) -> tuple[Row, ...]:
     """The gravest first: whether the train can do it, and then what it will meet."""
     trip, fastest = assignment.trip, None
     end, conditions = trip.timetable.points[-1], trip.conditions

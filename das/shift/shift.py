@@ -25,7 +25,7 @@ from das.model.wording import UNITS
 from das.shift import assignments
 from das.shift.assignments import Assignment, Options
 from das.shift.board import MOVES, Board, from_and_to
-from das.shift.briefing import briefing, summary
+from das.shift.briefing import briefing_page, summary
 from das.shift.lookout import Lookout
 from das.shift.running import Run, Runner
 
@@ -161,9 +161,7 @@ class Shift:
         options.locomotives = count if count < fitted else None
         desk.showing = Page(title, note="Working out the briefing: wait")
         assignment = self._assigned(assignments.changed(options, fresh=True), working, train, stack)
-        title = f"{title}: {from_and_to(assignment.trip.route, assignment.trip.timetable)}"
-        keys = ("Enter", "start the trip"), ("↓↑", "read on"), ("Esc", "back")
-        _read(desk, Page(title, briefing(assignment, desk.units), keys, status="BRIEFING"))
+        _read(desk, briefing_page(assignment, desk.units))
         return assignment
 
     def _assigned(

@@ -38,6 +38,7 @@ class Palette:
     coast: Ink
     dynamic: Ink
     air: Ink
+    speed: str  # the present one, which must not run into the limit's figures
     limit: str
     plan: str
     trail: str
@@ -71,6 +72,7 @@ DAY = Palette(
     coast=Ink("#ffffff", "#145cc4", True),
     dynamic=Ink("#ffffff", "#b85400", True),
     air=Ink("#ffffff", "#8a2496", True),
+    speed="#59626c",
     limit="#c81414",
     plan="#86b4ea",
     trail="#aab2bb",
@@ -101,6 +103,7 @@ NIGHT = Palette(
     coast=Ink("#62a8f5", "#0a1d38", True),
     dynamic=Ink("#f7a23b", "#46300a", True),
     air=Ink("#e487f0", "#340d38", True),
+    speed="#828c97",
     limit="#f0594f",
     plan="#24578f",
     trail="#3d4650",
@@ -130,6 +133,7 @@ CONSOLE_DAY = Palette(
     coast=Ink("bright_white", "blue"),
     dynamic=Ink("bright_white", "yellow"),
     air=Ink("bright_white", "magenta"),
+    speed="blue",
     limit="red",
     plan="bright_blue",
     trail="bright_black",
@@ -158,6 +162,7 @@ CONSOLE_NIGHT = replace(
     coast=Ink("bright_cyan", "black"),
     dynamic=Ink("bright_yellow", "black"),
     air=Ink("bright_magenta", "black"),
+    speed="cyan",
     limit="bright_red",
     train="bright_white",
     restriction="bright_yellow",

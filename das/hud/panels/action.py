@@ -8,6 +8,9 @@ from das.hud.drawing.palette import Ink
 from das.hud.drawing.tiles import draw_tile
 from das.hud.view import View
 
+# Why power is advised against the air, at a stand and on the move.
+AGAINST_THE_AIR = "hold the air as power builds", "keep the air on, and pull"
+
 
 def draw_action(canvas: Canvas, cue: Caption, view: View) -> None:
     if cue.notch:
@@ -24,6 +27,8 @@ def _footing(view: View) -> str:
     advice = view.advice
     if advice.status in STANDING:
         return view.units.say(advice.reason)
+    if advice.air_brake and (advice.notch or 0) > 0:
+        return AGAINST_THE_AIR[bool(advice.speed_mps)]
     if not advice.speed_only:
         return words.groups(advice)
     return "" if advice.late_s is None or advice.overspeed else words.punctuality(advice.late_s)

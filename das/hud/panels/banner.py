@@ -27,4 +27,10 @@ def draw_banner(canvas: Canvas, view: View, next_rows: int) -> None:
         draw_next(canvas.rows(-next_rows), view)
     draw_limit(now.columns(target, limit), view)
     speed = units.speed(view.advice.speed_mps)
-    draw_tile(now.columns(limit), palette.panel, speed, "SPEED", units.pace.name)
+    draw_tile(
+        now.columns(limit),
+        palette.panel._replace(fore=palette.speed),
+        speed,
+        "SPEED",
+        units.pace.name,
+    )

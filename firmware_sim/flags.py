@@ -3,6 +3,7 @@
 import argparse
 
 from das.flags import options as shared
+from das.flags.help import Parser
 from das.flags.options import not_negative
 from firmware_sim import values
 from firmware_sim.settings import Faults, Part, Style
@@ -20,11 +21,10 @@ exit status: 0 arrived or played, 1 the train did not arrive, 2 bad usage or inp
 
 
 def parser() -> argparse.ArgumentParser:
-    flags = argparse.ArgumentParser(
+    flags = Parser(
         prog="firmware-sim",
         description="A simulated train that sends NMEA, with a driver who reads the advice.",
         epilog=EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = flags.add_argument
     add("route", nargs="?", metavar="ROUTE", help="a table, a TTOBench track or a bundled name")

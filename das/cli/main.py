@@ -7,6 +7,7 @@ from importlib import import_module
 
 from das import __version__
 from das.cli.journal import screen_beside_journal
+from das.flags.help import Parser
 from das.flags.status import exit_status
 
 # Each is a module of `commands` with `add_arguments(parser)` and `run(options) -> int`.
@@ -49,17 +50,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    layout = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="das",
         description="Driver advice for heavy-haul trains: on time, on the least energy.",
         epilog=EXAMPLES,
-        formatter_class=layout,
     )
     parser.add_argument("--version", action="version", version=f"das {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, job in COMMANDS.items():
-        command = commands.add_parser(name, help=job, description=job, formatter_class=layout)
+        command = commands.add_parser(name, help=job, description=job)
         if name == chosen:
             import_module(f"das.cli.commands.{name}").add_arguments(command)
     return parser

@@ -57,7 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"what may vary:\n{units}\n{EXAMPLES}"
     flags.add_route(parser)
     flags.add_train(parser)
-    parser.add_argument("--vary", required=True, choices=VARIABLES, metavar="WHAT")
+    parser.add_argument(
+        "--vary", required=True, choices=VARIABLES, metavar="WHAT", help="--help-all lists them"
+    )
     about = "A,B,C or FROM:TO:STEP; write --values=-5,0 when the first is negative"
     parser.add_argument("--values", required=True, type=sheets.values, help=about)
     add = flags.add_timing(parser).add_argument

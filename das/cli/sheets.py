@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from das.cli.display import unattended
 from das.flags import options as flags
 from das.formats.output import spare_inputs, write_csv
 from das.model.trip import Trip
@@ -31,8 +32,11 @@ def study_from(options: argparse.Namespace) -> "Study":
     timetable = flags.timetable_from(options, route, on_the_clock=False)
     trip = Trip(route, train, timetable, flags.conditions_from(options, route, train, timetable))
 
+    from das.planner.planning import warm_up
     from das.review.studies.study import Study
 
+    with unattended(headless=True):
+        warm_up(options.continuous)
     return Study(trip, options.continuous, flags.tariff_from(options))
 
 

@@ -15,7 +15,7 @@ from das.model.timetable import Timetable
 from das.model.train import AirBrake, Handling, Supply
 from das.model.trip import Conditions, Trip
 from das.model.units import GRAVITY_MPS2, KWH
-from tests.support import line, point_train
+from tests.support import compiled_unforeseen, line, point_train
 
 TICK_S, SHORT_M, LIMIT_MPS, GRADE = 4.0, 8.0, 6.0, -0.02
 PULL, DYNAMIC, AIR, DRAW, RETURN = 0.5, 0.15, 0.55, 1.25, 0.5
@@ -77,3 +77,4 @@ def test_the_search_passes_the_guards_audit_and_lies_between_the_two_plans(case)
     assert handling_breach(rows, train, timetable) is None
     assert excess.bound.energy_kwh < excess.reference.energy_kwh
     assert excess.percent > -drivable.MOST_EXCESS_PERCENT
+    assert not compiled_unforeseen()

@@ -31,7 +31,7 @@ from das.errors import NoPlanError
 from das.guard.audit import Rows
 from das.model.route import Route
 from das.model.train import Train
-from das.model.units import KWH, Floats
+from das.model.units import KWH, Floats, Grids
 
 SHORT_M = 1.0  # a run may stop so far short of the mark, since its levers move only on a tick
 # The finest cell. It grows by GROWTH each time that another `breadth` states have been kept.
@@ -72,7 +72,7 @@ def exhaustive(
 def _search(
     rules: Rules,
     ceiling_mps: Floats,
-    to_go: Floats,
+    to_go: Grids,
     start: State,
     time_s: float,
     short_m: float,
@@ -156,7 +156,7 @@ def _doomed(rules: Rules, state: State) -> bool:
 
 @inlined
 def _least_energy(
-    rules: Rules, ceiling_mps: Floats, to_go: Floats, state: State, time_s: float
+    rules: Rules, ceiling_mps: Floats, to_go: Grids, state: State, time_s: float
 ) -> float:
     """The energy of the whole run, were the levers free from here on. Each price bounds it from
     below (Lagrangian duality), so the highest of them is taken."""
@@ -187,7 +187,7 @@ def _ceiling_mps(rules: Rules) -> Floats:
 
 
 @kernel
-def _relaxed_costs(rules: Rules, ceiling_mps: Floats) -> Floats:
+def _relaxed_costs(rules: Rules, ceiling_mps: Floats) -> Grids:
     """[edge, share of the ceiling, price]: the least energy and priced time to the end, if any
     notch could be had at once, and the air could take off just what is over the ceiling."""
     stages = len(rules.grade)

@@ -17,7 +17,7 @@ from das.model.route import Route
 from das.model.slack import gathering
 from das.model.train import Train
 from das.model.trip import Conditions
-from das.model.units import Floats
+from das.model.units import Floats, Grid
 
 STAGE_M, SPEED_STEP_MPS = 10.0, 0.01  # of the tables
 
@@ -28,11 +28,11 @@ class Rules(NamedTuple):
     end_m: float
     tick_s: float
     lowest: int
-    motors: Floats  # [notch - lowest, speed]
-    net_w: Floats  # the same way: drawn less regenerated
+    motors: Grid  # [notch - lowest, speed]
+    net_w: Grid  # the same way: drawn less regenerated
     drag: Floats  # [speed]
     grade: Floats  # [stage]
-    caps: Floats  # [side, stage]: what adhesion and the couplers allow
+    caps: Grid  # [side, stage]: what adhesion and the couplers allow
     gentle: Floats  # [side]: the cap until the slack is gathered
     gather_s: Floats
     comfort: tuple[float, float]  # the least acceleration and the most

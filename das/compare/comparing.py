@@ -102,14 +102,14 @@ def _saving(
     np.maximum.at(most_kwh, lines, regen_kwh)
     running_kwh, added_kwh = drawn_kwh - standing_kwh, 2 * most_kwh[lines]
 
-    def saved(per_kwh: float, per_regen_kwh: float) -> tuple[Floats, Effect, Floats]:
+    def saved(per_kwh: float, per_regen_kwh: float) -> tuple[Floats, Effect]:
         amount = (per_kwh * running_kwh + per_regen_kwh * (added_kwh - regen_kwh)).clip(1e-9)
         share = 1 - per_regen_kwh * added_kwh.sum() / amount.sum()
-        found = effect(taken := np.log(amount / distance_m), after, lines, duty, share)
+        found = effect(amount, distance_m, after, lines, duty, share)
         ratios = found.best + min(found.half_width, WIDEST) * np.array([0, 1, -1])
-        return amount[after].sum() * np.expm1(-ratios), found, np.exp(taken - found.allowed)
+        return amount[after].sum() * np.expm1(-ratios), found
 
-    saved_kwh, found, index = saved(1.0, 1.0)
+    saved_kwh, found = saved(1.0, 1.0)
     scale_kwh = max(drawn_kwh[after].sum(), regen_kwh[after].sum())
     percent = 100 * saved_kwh / np.maximum(scale_kwh + saved_kwh, scale_kwh * np.exp(-WIDEST))
     money = None
@@ -118,7 +118,7 @@ def _saving(
         prices = diesel if hauls[0].diesel else (tariff.per_kwh, tariff.regen_per_kwh)
         money = Range(*saved(*prices)[0].tolist()) if any(prices) else None
     ranges = Range(*percent.tolist()), Range(*saved_kwh.tolist())
-    return Saving(*ranges, money, found.assumed_share, 100 * index)
+    return Saving(*ranges, money, found.assumed_share, 100 * found.ratios)
 
 
 def _column(hauls: Sequence[Haul], name: str) -> Floats:

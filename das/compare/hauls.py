@@ -54,6 +54,7 @@ def read_haul(path: Path, files: Files) -> Haul:
         seen_km = (run.length_m - unseen_m) / KM
         raise recorded.error(f"it is seen on {route.name} for only {seen_km:.1f} km")
     halts_m = [from_m, *(spell.position_m[-1] for spell in spells)]
+    air_drag = train.vehicles[0].resistance.c_n_per_mps2  # which no load changes
     weighed = _weight_ratio(log) if run.inferred_share <= 0.5 else None
     return Haul(
         recorded.name,
@@ -69,7 +70,7 @@ def read_haul(path: Path, files: Files) -> Haul:
         run.regen_kwh,
         run.standing_kwh,
         run.inferred_share > 0.5,
-        (round(float(route.elevation_m.std()), 2), round(train.resistance.a_n / train.mass_kg, 3)),
+        (round(float(route.elevation_m.std()), 2), air_drag),
     )
 
 

@@ -36,7 +36,7 @@ def _figure(found: Comparison, saving: Saving) -> Figure:
             index = saving.like_for_like[side]
             panel.plot(numbers[side], index, "o", color=colour, markersize=5, label=label)
             ends = numbers[side][[0, -1]] + np.array([-0.4, 0.4])
-            panel.plot(ends, [np.exp(np.log(index).mean())] * 2, color=colour)
+            panel.plot(ends, [index.mean()] * 2, color=colour)
         panel.set_title("What each trip took, like for like, where the earlier trips make 100")
         panel.set_xlabel("Trip")
         panel.locator_params(axis="x", integer=True)

@@ -18,7 +18,7 @@ from das.model.units import Floats
 # The prior is a penalty on each of these differences of the error, with a weight that is learnt.
 # A map's error comes and goes, and so needs the first; that of a table of grades adds up; where
 # there are no heights it is the whole landscape; and a smoothed file's error is smooth.
-ORDERS = (0, 1, 2, 4)
+ORDERS = (0, 1, 2, 3)
 # Each weight is one over a variance: of a height, and then of grades.
 LOOSEST = np.array([1e4, 1.0, 0.1, 0.1]) ** -2.0  # too loose to matter
 TIGHTEST = np.array([0.05, 2e-4, 2e-4, 2e-4]) ** -2.0  # as good as any survey
@@ -40,7 +40,7 @@ class Heights:
         shape = tuple((v.mass_kg, v.length_m, count) for v, count in run.train.rakes)
         if (key := (shape, run.backwards)) not in self._felt:
             self._felt[key] = self._probed(run.train)[:, :: -1 if run.backwards else 1]
-        return self._felt[key][run.spans.number]
+        return run.spans.blending() @ self._felt[key][run.spans.number]
 
     def shares(self, at_m: Floats) -> Floats:
         """[place, knot]: how much of each knot's height is in that of a place."""

@@ -114,7 +114,8 @@ def _train(shown: Shown, files: Files) -> Train:
     with suppress(InputError):  # as far as the file lets itself be changed
         train = load_train(file, wagons)
         empty_kg = load_train(file, wagons, 0.0).mass_kg
-        train = load_train(file, wagons, (ran.mass_kg - empty_kg) / (train.mass_kg - empty_kg))
+        load = max(ran.mass_kg - empty_kg, 0.0) / (train.mass_kg - empty_kg)
+        train = load_train(file, wagons, load)
     return train
 
 

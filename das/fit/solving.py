@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from das.fit.balance import (
+    BEFORE,
+    BEYOND,
     FLEET_ROOT,
     OWN_ROOT,
     WIND_MPS,
@@ -21,14 +23,17 @@ from das.fit.balance import (
     on_a_usual_day,
 )
 from das.fit.heights import FIRST, LEARNING_STEPS, Heights
-from das.fit.spans import Run
+from das.fit.spans import BLEND, Run
 from das.model.units import Floats
 
 TAILS = 4.0  # Student's degrees of freedom, under which a wild span counts for next to nothing
 QUARTILE = 0.741  # of that distribution
+# Blending leaves this share of a span's noise. It adds no knowledge, so it adds no weight.
+BLENDED_NOISE = float(np.linalg.norm(BLEND))
 MOST_STEPS, OWN_STEPS, ALONE_STEPS = 25, 2, 8
 SETTLED_GRADE, SETTLED_SIGMAS = 2e-5, 0.02  # a step that moves the answer by less is the last
 LONGEST_SIGMAS = 3.0  # of a step in the train's unknowns, which do not act linearly
+LEVEL_SIGMAS = 3.0  # a grade beyond an end that is within this of level is taken to be
 FLEET = FLEET_ROOT.shape[1]
 OWN = OWN_ROOT.shape[1]
 
@@ -83,8 +88,9 @@ def balanced(run: Run, regrade: Floats, fleet: Floats, own: Floats | None, steps
     def at(own: Floats) -> Balance:
         terms = shared + OWN_ROOT @ own[:OWN]
         left, slopes = linearised(run, terms, gusts_mps @ own[OWN:], regrade)
-        scatter = max(float(np.median(np.abs(left / sigma))) / QUARTILE, 1.0)
-        weight = np.sqrt((TAILS + 1) / (TAILS * (scatter * sigma) ** 2 + left**2))
+        noise = left / BLENDED_NOISE
+        scatter = max(float(np.median(np.abs(noise / sigma))) / QUARTILE, 1.0)
+        weight = np.sqrt((TAILS + 1) / (TAILS * (scatter * sigma) ** 2 + noise**2))
         by_own = np.hstack((slopes @ OWN_ROOT, slopes[:, [WIND_MPS]] * gusts_mps))
         return Balance(own, terms, left, scatter, weight, by_own)
 
@@ -102,9 +108,9 @@ def solve(runs: Sequence[Run], heights: Heights) -> Solution:
     for _ in range(MOST_STEPS):
         matrix, slope, days = np.zeros((count + FLEET,) * 2), np.zeros(count + FLEET), []
         for run, own in zip(runs, owns, strict=True):
-            regrade, steps = heights.felt_by(run) @ shared.error_m, OWN_STEPS * (own is not None)
-            balance = balanced(run, regrade, shared.fleet, own, steps)
-            _add(run, heights, shared, balance, matrix, slope)
+            felt, steps = heights.felt_by(run), OWN_STEPS * (own is not None)
+            balance = balanced(run, felt @ shared.error_m, shared.fleet, own, steps)
+            _add(run, felt, shared, balance, matrix, slope)
             days.append(Day(balance.own, balance.terms, balance.scatter))
         owns, now = [day.own for day in days], np.concatenate(shared)
         told = matrix @ now - slope
@@ -120,19 +126,39 @@ def solve(runs: Sequence[Run], heights: Heights) -> Solution:
         moved = np.diff(step[:count]).std() / heights.cell_m
         if moved < SETTLED_GRADE and np.abs(step[count:]).max() < SETTLED_SIGMAS:
             break
-    return Solution(shared, covariance, days)
+    return Solution(_levelled(shared, covariance), covariance, days)
+
+
+def _levelled(shared: Shared, covariance: Floats) -> Shared:
+    """The likeliest heights if the line is level beyond its ends, wherever the trips allow that.
+
+    A plan takes it to be, and would otherwise misjudge every start. The fleet's terms are held,
+    since that guess must not decide between a tilt and the resistance.
+    """
+    count = len(shared.error_m)
+    of_fleet = covariance[count:, count:]
+    level = FLEET_ROOT[[BEFORE, BEYOND]].any(axis=0)
+    level &= np.abs(shared.fleet) < LEVEL_SIGMAS * np.sqrt(of_fleet.diagonal())
+    change = -shared.fleet * level
+    error_m = shared.error_m + covariance[:count, count:] @ linalg.solve(of_fleet, change)
+    return Shared(error_m, shared.fleet + change)
 
 
 def _add(
-    run: Run, heights: Heights, shared: Shared, balance: Balance, matrix: Floats, slope: Floats
+    run: Run,
+    felt: sparse.csr_array,
+    shared: Shared,
+    balance: Balance,
+    matrix: Floats,
+    slope: Floats,
 ) -> None:
     """Add a trip to the normal equations of what is shared."""
-    count, weight = len(heights.knots_m), balance.weight[:, np.newaxis]
+    count, weight = len(shared.error_m), balance.weight[:, np.newaxis]
     # Slopes are those of a usual day. With the trip's own, a greater resistance would always seem
     # likelier, since less wind would then explain the same, and many trips would tilt the line.
     usual = on_a_usual_day(run, balance.terms, shared.fleet)
     slopes = linearised(run, usual, np.zeros(1), np.zeros(1))[1] @ fleet_root(run)
-    by_knots, by_fleet = heights.felt_by(run) * weight, slopes * weight
+    by_knots, by_fleet = felt * weight, slopes * weight
     (by_own, factor, own_slope), left = _own_equations(balance), balance.weight * balance.left
 
     def times(columns: Floats) -> Floats:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from das.fit.levers import efforts
 from das.fit.logs import Log
@@ -25,6 +26,7 @@ CELL_M = 200.0  # outlasts the head's swing, and is short beside a freight train
 MOST_CELLS = 1500  # the work grows with their cube, so a line of over 300 km has longer ones
 FEWEST_CELLS = 10
 POINTS = 10  # over which a cell is averaged
+BLEND = np.array([1, 4, 6, 4, 1]) / 16
 SLOWEST_MPS = 2.0  # under it the brakes hold more than they brake, and a receiver's speed is poor
 # One sigma of what a span's balance leaves over. All are assumed, and each trip's own scatter may
 # widen them: the mean speed in a cell; the timing of a lever that is recorded, and of one that is
@@ -47,6 +49,18 @@ class Spans(NamedTuple):
 
     def only(self, kept: NDArray[np.bool_]) -> "Spans":
         return Spans._make(column[kept] for column in self)
+
+    def blending(self) -> sparse.csr_array:
+        """[span, span]: the mean of each with its neighbours, by the weights of BLEND.
+
+        A long train's head swings for about as long as a span lasts, and follows a lever before the
+        train does. Unblended, that would pass for weak levers, and so for a heavy train.
+        """
+        reach = range(-(len(BLEND) // 2), len(BLEND) // 2 + 1)
+        size = int(self.number.max(initial=0)) + len(BLEND)
+        near = sparse.diags_array(BLEND, offsets=reach, shape=(size, size)).tocsr()
+        near = near[self.number][:, self.number]
+        return sparse.csr_array(near / near.sum(axis=1)[:, np.newaxis])
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +131,10 @@ def run_of(log: Log) -> Run:
     usable = slope(unusable.cumsum(dtype=float)) == 0
     supposed = bool(2 * mean(forces.supposed)[usable].sum() > usable.sum())
     wind_mps = log.trip.conditions.head_wind_mps
-    return Run(log.name, train, route.backwards, wind_mps, supposed, spans.only(usable))
+    number, at_m, *columns = spans = spans.only(usable)
+    blending = spans.blending()
+    spans = Spans(number, at_m, *(blending @ column for column in columns))
+    return Run(log.name, train, route.backwards, wind_mps, supposed, spans)
 
 
 def _motion(trace: Trace) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:

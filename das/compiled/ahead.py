@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from das.compiled import KERNELS
+from das.compiled.helpers import leave_all_helpers_unfinished
 from das.compiled.signatures import signature_of
 
 MOST_WORKERS = 3  # the largest kernel is a third of the work, so more would only take memory
@@ -48,7 +49,8 @@ def cores() -> int:
 
 def work() -> None:
     """Compile each kernel that is named on standard input, and answer with a line."""
-    gc.disable()  # the compiler makes millions of objects, and this process is soon over
+    gc.set_threshold(500_000, 1000)  # collecting as often as usual takes a tenth of the time
+    leave_all_helpers_unfinished()
     for line in sys.stdin:
         module, _, name = line.strip().rpartition(".")
         with suppress(Exception):  # it will fail again where it is called, and be reported there

@@ -10,7 +10,9 @@ from typing import Any
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
+from numba.core.registry import CPUDispatcher, cpu_target
+
+_WRAPPER = "_ZN7cpython"  # the start of the name of the function that Python calls
 
 
 class Dispatcher(CPUDispatcher):  # type: ignore[misc]
@@ -26,6 +28,10 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         # numba builds an optimiser for every name in the module, though few have a body.
         module.data_layout = self._codegen._data_layout
         bodies = [function for function in module.functions if not function.is_declaration]
+        for function in bodies:
+            if function.name.startswith(_WRAPPER):  # it only calls Python, and can be no faster
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
         super()._optimize_functions(SimpleNamespace(functions=bodies))
 
 
@@ -54,6 +60,13 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
 
 class HelperCompiler(KernelCompiler):
     library = _Unfinished
+
+
+def leave_all_helpers_unfinished() -> None:
+    """numba's own as well, for a process that compiles kernels and runs nothing."""
+    context = cpu_target.target_context
+    context.refresh()  # the runtime is called, not inlined, so it needs its machine code first
+    context.codegen()._library_class = _Unfinished
 
 
 def _plain(kind: Any) -> Any:

@@ -191,8 +191,9 @@ def _caps_n(
     ground_n: Grid, levers: Grid, draft_n: float, buff_n: float, efforts_n: tuple[Floats, Floats]
 ) -> Floats:
     """The motors' force, either way, that brings the first coupler to one of these limits."""
-    caps_n = np.full((2, ground_n.shape[1]), np.inf)
-    varies = levers.shape[1] > 1
+    caps_n, varies = np.zeros((2, ground_n.shape[1])), levers.shape[1] > 1
+    for place in range(ground_n.shape[1]):
+        caps_n[0, place] = caps_n[1, place] = np.inf
     for coupler in range(len(ground_n)):
         for place in range(ground_n.shape[1]):
             lever, force_n = levers[coupler, place if varies else 0], ground_n[coupler, place]

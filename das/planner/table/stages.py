@@ -86,12 +86,13 @@ def cut(
 @kernel
 def _near_stops_m(legs_m: Floats, by_leg_m: Floats) -> Floats:
     """The ends of every leg, and the extra cuts near them."""
-    cuts_m = np.empty((len(by_leg_m), len(NEAR_STOP), 2))
-    for leg, stage_m in enumerate(by_leg_m):
-        for index, stages in enumerate(NEAR_STOP):
-            cuts_m[leg, index, 0] = legs_m[leg] + stages * stage_m
-            cuts_m[leg, index, 1] = legs_m[leg + 1] - stages * stage_m
-    return cuts_m.ravel()
+    cuts_m, count = np.zeros(2 * len(by_leg_m) * len(NEAR_STOP)), 0
+    for leg in range(len(by_leg_m)):
+        for stages in NEAR_STOP:
+            cuts_m[count] = legs_m[leg] + stages * by_leg_m[leg]
+            cuts_m[count + 1] = legs_m[leg + 1] - stages * by_leg_m[leg]
+            count += 2
+    return cuts_m
 
 
 @kernel
@@ -100,7 +101,7 @@ def _divided(
 ) -> Floats:
     """The cuts within the legs, each once, with equal stages between that are no longer than their
     leg and their limit allow."""
-    counts, leg, step = np.zeros(len(cuts_m), np.int64), 0, 0
+    counts, total, leg, step = np.zeros(len(cuts_m), np.int64), 0, 0, 0
     last_m = legs_m[0]
     for piece in range(len(cuts_m) - 1):
         from_m, to_m = cuts_m[piece], cuts_m[piece + 1]
@@ -109,7 +110,9 @@ def _divided(
             leg, step = row_at(legs_m[:-1], leg, middle_m), row_at(limit_from_m, step, middle_m)
             longest_m, last_m = min(by_leg_m[leg], by_limit_m[step]), to_m
             counts[piece] = max(math.ceil((to_m - from_m) / longest_m - 1e-6), 1)
-    nodes_m, node = np.full(counts.sum() + 1, last_m), 0
+            total += counts[piece]
+    nodes_m, node = np.zeros(total + 1), 0
+    nodes_m[total] = last_m
     for piece, count in enumerate(counts):
         for index in range(count):
             nodes_m[node] = cuts_m[piece] + index * ((cuts_m[piece + 1] - cuts_m[piece]) / count)
@@ -154,13 +157,13 @@ def _unhindered(
 ) -> tuple[Floats, Floats]:
     """The lower limit beside each node, and by stage `air`, `live` and `power_cap` on a line with
     no limits of supply."""
-    ceiling, step = np.full(len(position_m), np.inf), 0
-    rows = np.full((4, len(position_m) - 1), np.inf)
+    ceiling, rows, step = np.zeros(len(position_m)), np.zeros((4, len(position_m) - 1)), 0
+    ceiling[0] = np.inf
     for stage in range(len(position_m) - 1):
         step = row_at(limit_from_m, step, (position_m[stage] + position_m[stage + 1]) / 2)
         ceiling[stage + 1] = limit_mps[step] ** 2 / 2
         ceiling[stage] = min(ceiling[stage], ceiling[stage + 1])
-        rows[0, stage], rows[1, stage] = air, 1.0
+        rows[0, stage], rows[1, stage], rows[2, stage], rows[3, stage] = air, 1.0, np.inf, np.inf
     return ceiling, rows
 
 

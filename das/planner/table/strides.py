@@ -34,7 +34,7 @@ def join(
     train: Dynamics, line: Stages, first: int, last: int, run: Floats, marked: Marks
 ) -> Strides:
     """The strides between two nodes, for speeds like those of `run`. Every marked node is kept."""
-    nodes, count = np.empty(last - first + 1, np.int64), 1
+    nodes, count = np.zeros(last - first + 1, np.int64), 1
     nodes[0] = end = first
     while end < last:
         start, end = end, end + 1
@@ -49,7 +49,7 @@ def join(
                 end += 1
         nodes[count] = end
         count += 1
-    at_nodes, on_stages = np.empty((3, count)), np.zeros((7, count - 1))
+    at_nodes, on_stages = np.zeros((3, count)), np.zeros((7, count - 1))
     joined = Stages(
         at_nodes[0],
         on_stages[0],

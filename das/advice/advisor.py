@@ -45,11 +45,9 @@ class Advisor:
 
     def _begin(self, trip: Trip, resume: Checkpoint | None) -> None:
         self._filed, self._resumed = trip, resume
-        trip = replace(trip, train=with_groups_working(trip.train, self._by_group))
-        self._model = Model.of(trip)
+        self._lay_out()
         self._estimator = Estimator(self._model, trip.start_m, resume)
-        self._trip, self._planner = TripStage(trip, resume), Planner(self._model)
-        self._supervisor, self._meter = Supervisor(self._model), Meter(self._model, resume)
+        self._trip, self._meter = TripStage(trip, resume), Meter(self._model, resume)
         self._history = (resume and resume.levers) or LeverHistory(0.0)
         recharge_s = max(self._history.recharge_s, trip.train.air_brake.recharge_s)
         self._history = replace(self._history, recharge_s=recharge_s)
@@ -58,6 +56,12 @@ class Advisor:
         self._overheard: LeverHistory | None = None  # once the driver has been shown other advice
         for entry in self._entries:
             self._trip.enter(entry)
+
+    def _lay_out(self) -> None:
+        """The stages that mind where the motors are. The estimate knows only their sum."""
+        train = with_groups_working(self._filed.train, self._by_group)
+        self._model = Model.of(replace(self._filed, train=train))
+        self._planner, self._supervisor = Planner(self._model), Supervisor(self._model)
 
     def enter(self, entry: entries.Entry) -> None:
         """Take up something from the driver or from dispatch, from the next reading on."""
@@ -68,7 +72,7 @@ class Advisor:
         self._trip.enter(entry)
         if (by_group := self._trip.duty.conditions.working_by_group) != self._by_group:
             self._by_group = by_group
-            self._begin(self._filed, self._checkpoint or self._resumed)
+            self._lay_out()
 
     def overhear(self, shown: Advice) -> None:
         """In a replay: the driver was shown this, in place of the last advice.

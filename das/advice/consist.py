@@ -8,6 +8,7 @@ from das.model.vehicle import Davis, Vehicle
 
 # A mass or a length further than this from what the cars account for is a slip of the finger.
 MOST_UNACCOUNTED = 0.25
+LEAST_SHARE = 1e-3  # of a dead group's effort, since the couplers' sums divide by it
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def with_groups_working(train: Train, working: tuple[int, ...]) -> Train:
         return train
     vehicles, overall = list(train.vehicles), sum(working) / train.locomotives
     for group, count in zip(train.groups, working, strict=True):
-        share = count / len(group) / overall
+        share = max(count / len(group), LEAST_SHARE) / overall
         scaled = train.with_effort(share, share).vehicles
         vehicles[group.start : group.stop] = scaled[group.start : group.stop]
     return replace(train, vehicles=tuple(vehicles))

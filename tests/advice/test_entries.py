@@ -9,6 +9,7 @@ import pytest
 from das import Status, Timetable, TimingPoint, load_train
 from das.advice import entries
 from das.advice.consist import Stock, with_groups_working
+from das.model.couplers import Couplers
 from das.model.supply import group_shares
 from das.model.wording import US
 from tests.advice.test_waits import END, LOOP, ROUTE, TIMETABLE, UNIT, Cab
@@ -74,6 +75,7 @@ def test_a_failed_locomotive_takes_its_effort_from_its_own_group():
     front, rear = map(len, train.groups)
     failed = with_groups_working(train, (front, rear - 1))
     assert group_shares(failed)[0] == pytest.approx(front / (front + rear - 1))
+    assert np.isfinite(Couplers.of(with_groups_working(train, (front, 0))).leverage).all()
     assert failed.traction_n(np.ones(1)) == pytest.approx(train.traction_n(np.ones(1)))
     cab = Cab(400, 3950, route=ROUTE, train=train)
     before = cab.run(5)

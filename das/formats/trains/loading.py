@@ -17,7 +17,7 @@ from das.formats.trains.keys import FORMAT, AirBrakeKeys, Block, TrainKeys, Vehi
 from das.formats.trains.powertrains import read_powertrains
 from das.formats.trains.ttobench import read_ttobench_train
 from das.formats.trains.us_keys import checked_in_si
-from das.formats.trains.vehicles import build_vehicle
+from das.formats.trains.vehicles import as_fitted, build_vehicle
 from das.model.text import plain
 from das.model.train import AirBrake, Handling, Supply, Train
 from das.model.units import KMH, KN, KW
@@ -65,7 +65,9 @@ def _built(source: Source, keys: TrainKeys, wagons: int | None, load: float | No
     used = {name: kinds[name] for name in consist}
     powertrains = read_powertrains(source, used, keys.supply, power_notches)
     built = {
-        name: build_vehicle(source, name, kind, share, powertrains.get(name))
+        name: as_fitted(
+            build_vehicle(source, name, kind, share, powertrains.get(name)), keys.fitted
+        )
         for name, kind in kinds.items()
     }
     for name in (name for name, kind in kinds.items() if kind.load_t):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from das.planner.table.course import CRAWL_MPS, exact_course
 from das.planner.table.envelopes import coast_on
 from das.planner.table.pricing import FLAT_OUT
 from das.planner.table.schedule import times_of_s
-from das.review.studies.study import Cell, Study, StudyRows, heading
+from das.review.studies.study import Cell, Study, StudyRows, heading, on_every_core
 
 Row = dict[str, Cell]
 
@@ -24,16 +23,21 @@ def sweep(
     base: Study, column: str, values: Sequence[float], row: Callable[[float], Row]
 ) -> StudyRows:
     """A value with no plan keeps its row, with the reason. With no plan at all, that is raised."""
-    rows: list[Row] = []
-    failures = []
-    for value in values:
+
+    def tried(value: float) -> Row | NoPlanError:
         try:
-            rows.append({column: value, **row(value)})
+            return row(value)
         except NoPlanError as error:
-            failures.append(error)
-            rows.append({column: value, "note": str(error)})
-    if len(failures) == len(rows):
+            return error
+
+    found = on_every_core(tried, values)
+    failures = [each for each in found if isinstance(each, NoPlanError)]
+    if len(failures) == len(found):
         raise failures[-1]
+    rows: list[Row] = [
+        {column: value, **({"note": str(each)} if isinstance(each, NoPlanError) else each)}
+        for value, each in zip(values, found, strict=True)
+    ]
     title = f"{base.trip.train.name} on {base.trip.route.name}, by {heading(column)}"
     return StudyRows(title, rows, column, ("energy_kwh", "time_s"))
 
@@ -51,7 +55,7 @@ def within(study: Study, time_s: float) -> Row:
 def coasting(study: Study, from_m: float) -> Row:
     """Flat out to a point and no power beyond it, beside the optimum for the same time."""
     run = _coasted(study.trip, from_m)
-    optimum = replace(study, continuous=True).plan(run.time_s)
+    optimum = study.bound(run.time_s)
     return {**study.figures(run), "optimum_kwh": optimum.energy_kwh}
 
 

@@ -66,6 +66,8 @@ class _Day:
         match entry:
             case entries.SetArrival(time_s):
                 self._timetable = self._timetable.arriving(time_s)
+            case entries.Rebook():
+                self._timetable = entry.over(self._timetable)
             case entries.AddRestriction(restriction):
                 self._keyed.append(restriction)
             case entries.LiftRestriction(restriction):

@@ -139,3 +139,42 @@ def test_real_logs_of_one_path_draw_much_the_same(shared_data, das, judged, tmp_
     assert clean["overspeeds"] == drifting["overspeeds"] == turning_off["overspeeds"] == []
     assert (clean["left_out_s"], drifting["left_out_s"]) == approx((0, 360), abs=10)
     assert turning_off["gaps"][-1]["cause"] == "the fixes are off the route"
+
+
+def test_a_gap_whose_ends_no_train_could_join_is_left_out_and_not_charged(saved, judged, unit):
+    """It would have had to lose 300 m in 25 s, and be back at its speed."""
+    at_m = AT_M - 300 * (TIME_S >= 125)
+    rows = np.column_stack((TIME_S, at_m, SPEED_MPS))[~during(100, 125)].tolist()
+    table = "\n".join(["time_s,km post,speed_mps", *(f"{t},{x / 1e3},{v}" for t, x, v in rows)])
+    report = judged(saved(table), *unit)
+    assert [(gap["left_out"], "could not" in gap["cause"]) for gap in report["gaps"]] == [(1, 1)]
+    assert report["drawn_kwh"] == approx(DRAWN_KWH, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_logger_with_uneven_steps_is_judged_whole(seed, saved, judged, unit):
+    steps = np.random.default_rng(seed).permutation([2, 3, 4, 5, 6, 8, 9, 12, 20, 30, 45, 50] * 2)
+    report = judged(
+        saved(odometer(np.isin(TIME_S, [0, 5, 55, 255, *steps.cumsum(), TIME_S[-1]]))), *unit
+    )
+    assert report["left_out_s"] == 0
+    assert report["drawn_kwh"] == approx(DRAWN_KWH, rel=0.05)
+    assert report["optimum_kwh"] < report["energy_kwh"]
+
+
+def test_a_logger_that_sleeps_through_a_stand_loses_only_the_running(saved, judged, unit):
+    """It writes nothing below 3 m/s, and the train stands for an hour between two short runs."""
+    corners_s = np.cumsum([0, 30, 60, 30, 3600, 30, 60, 30])
+    time_s = np.arange(corners_s[-1] + 1.0)
+    speed_mps = np.interp(time_s, corners_s, [0, 15, 15, 0, 0, 15, 15, 0])
+    rows = np.column_stack((time_s, speed_mps.cumsum(), speed_mps))[speed_mps > 3].tolist()
+    table = "\n".join(["time_s,distance_m,speed_mps", *(",".join(map(str, row)) for row in rows)])
+    report = judged(saved(table), *unit)
+    assert (report["left_out_s"], report["standing_s"]) == approx((0, 3600), abs=15)
+
+
+def test_a_post_that_is_out_of_its_order_is_passed_over(saved, judged, unit):
+    at_m = np.where(during(100, 103), 5000, np.where(TIME_S == 200, 10, AT_M))
+    rows = np.column_stack((TIME_S, at_m / 1e3, SPEED_MPS)).tolist()
+    table = "\n".join(["time_s,km post,speed_mps", *(",".join(map(str, row)) for row in rows)])
+    assert judged(saved(table), *unit)["drawn_kwh"] == approx(DRAWN_KWH, rel=0.03)

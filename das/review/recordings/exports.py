@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from das.formats.positions import along_m, span
 from das.formats.recorders.loading import Export
@@ -13,10 +14,10 @@ from das.model.units import KM, Floats
 from das.review.recordings.motion import stop_reach_m
 from das.review.recordings.speeds import STANDING_MPS, STEP_S
 from das.review.recordings.traces import (
-    GAP_S,
     Lack,
     Trace,
     fix_readings,
+    longest_step_s,
     tracked,
     without_false_crawls,
 )
@@ -25,6 +26,7 @@ from das.sensing.tracking.matching import OVERRUN_M
 MOST_WEAR = 0.12  # a wheel loses some 8% of its diameter in its life, so more is a wrong unit
 TOLD_WEAR = 0.005  # less is not worth a remark
 CALIBRATION_M = 2000.0  # over less, a place's error would pass for wear
+MOST_STRAYS = 4  # rows together, as where a logger sends some late under one time
 ODOMETER_STEP_M = 200.0  # the coarsest last digit, a tenth of a mile, and some to spare
 
 
@@ -39,6 +41,8 @@ def export_trace(
     elif trip.start_m is None and np.isfinite(export.post_m).any():
         position_m = along_m(source, route, export.post_m)
         _require_forward(source, position_m, trip)
+        stray = _strays(position_m)
+        position_m[stray], lack[stray] = np.nan, Lack.DOUBTED
     else:
         start_m, run_m = _by_odometer(source, export, trip)
         if trip.start_m is None:
@@ -146,6 +150,19 @@ def _integral_m(time_s: Floats, speed_mps: Floats) -> Floats:
     return np.append(0.0, np.cumsum((speed_mps[1:] + speed_mps[:-1]) / 2 * np.diff(time_s)))
 
 
+def _strays(position_m: Floats) -> np.ndarray:
+    """Posts that rise are their own median, so one that is far from it is out of its order."""
+    placed, stray = np.flatnonzero(np.isfinite(position_m)), np.zeros(len(position_m), bool)
+    around_m = sliding_window_view(
+        np.pad(position_m[placed], MOST_STRAYS, "edge"), 2 * MOST_STRAYS + 1
+    )
+    # The neighbours of a stray are one place out in that order, which may be a long step.
+    ordered_m = np.sort(around_m, axis=1)[:, MOST_STRAYS - 1 : MOST_STRAYS + 2]
+    off_m = np.abs(ordered_m - position_m[placed, np.newaxis]).min(axis=1)
+    stray[placed] = off_m > ODOMETER_STEP_M
+    return stray
+
+
 def _require_forward(source: Source, position_m: Floats, trip: Trip) -> None:
     first_m, last_m = position_m[np.isfinite(position_m)][[0, -1]]
     if last_m < max(first_m, 0.0) or first_m > trip.route.length_m:
@@ -160,7 +177,7 @@ def _calibrated(
 ) -> Floats:
     """The speeds, scaled to cover the distance between the places."""
     both = np.isfinite(position_m + speed_mps)
-    close = np.diff(time_s[both]) <= GAP_S
+    close = np.diff(time_s[both]) <= longest_step_s(time_s[both])
     run_m = np.diff(position_m[both])[close].sum()
     by_speed_m = np.diff(_integral_m(time_s, speed_mps)[both])[close].sum()
     if max(run_m, by_speed_m) < CALIBRATION_M:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from das.model.energy import notch_force_n
-from das.model.forces import adhesion_n
+from das.model.forces import adhesion_n, resistance_n
 from das.model.supply import line_supply
 from das.model.train import Train
 from das.model.trip import Trip
@@ -21,10 +21,13 @@ NOISE_SIGMAS = 4.0  # from trough to crest
 SWING_MPS_PER_M = 0.15 / KM
 SWING_S = 15.0  # smoothing by this much stills that swing
 SPLIT_NOTCHES = 0.4  # a steady force this far from the lever's shows that the groups differ
-WORKING = 0.25  # of full effort: under it, errors of grade and drag hide the train's mass
+GRADE_DOUBT_MPS2 = 0.005  # half a per mille, which a survey is often out by
+WIND_S = 200.0  # longer than a driver takes over a change, and shorter than a wind lasts
+ANSWERS = 0.9  # the least correlation of force and lever at which the one tells of the other
+ROLLING_MPS = 2.0  # below it, slack and the fading of the dynamic brake hide the mass
 LEAST_WORKING_S = 10 * SWING_S
 WEAKEST_AIR = 0.7  # of the file's force: the least that a sound air brake gives
-SAME_WEIGHT = 0.02  # as near as effort curves are known
+SAME_WEIGHT = 0.04  # as near as the motion tells, in simulated trips
 
 
 def least_air_n(train: Train) -> float:
@@ -56,19 +59,26 @@ def _by_levers(trace: Trace, move: Move, trip: Trip) -> Floats:
 
 
 def weight_ratio(trace: Trace, moves: list[Move], trip: Trip) -> float:
-    """How heavy the train is over its file, by how it answers the levers; 1 if they do not show."""
-    ratios = []
+    """How heavy the train is over its file, by how it answers the levers; 1 if they do not show.
+
+    Only changes of force count. What lasts for longer may be a wind, and would pass for weight.
+    """
+    train, changes_n = trip.train, []
     for move in moves:
         lever_n = _by_levers(trace, move, trip)
-        working = np.abs(lever_n) > WORKING * trip.train.traction_n(move.mean_mps)
-        lever_n, force_n = blurred(np.nan_to_num(lever_n), SWING_S), blurred(move.force_n, SWING_S)
-        rows = working & _released(trace, move, trip.train) & (lever_n * force_n > 0)
-        ratios += (lever_n[rows] / force_n[rows]).tolist()
-    if len(ratios) * STEP_S < LEAST_WORKING_S:
+        drag_n = resistance_n(train, move.mean_mps, trip.conditions.head_wind_mps)
+        known = _released(trace, move, train) & np.isfinite(lever_n) & (move.mean_mps > ROLLING_MPS)
+        rows = blurred(known * 1.0, SWING_S) > 0.99  # nothing unknown is smoothed into these
+        forces_n = blurred(np.array((move.force_n, np.nan_to_num(lever_n))) - drag_n, SWING_S)
+        lasting_n = blurred(rows * forces_n, WIND_S)[:, rows] / blurred(rows * 1.0, WIND_S)[rows]
+        changes_n.append(forces_n[:, rows] - lasting_n)
+    by_motion_n, by_levers_n = np.hstack(changes_n)
+    working = np.abs(by_levers_n) > 2 * GRADE_DOUBT_MPS2 * train.inertia_kg
+    if working.sum() * STEP_S < LEAST_WORKING_S:
         return 1.0
-    # Groups in different notches also move the ratio, but only for a part of the trip.
-    low, middle, high = np.percentile(ratios, (20, 50, 80))
-    return 1.0 if low - SAME_WEIGHT < 1 < high + SAME_WEIGHT else float(middle)
+    weight = float(by_motion_n @ by_levers_n / (by_motion_n @ by_motion_n))
+    answers = np.corrcoef(by_motion_n, by_levers_n)[0, 1] > ANSWERS
+    return weight if answers and abs(weight - 1) > SAME_WEIGHT else 1.0
 
 
 def forces(trace: Trace, move: Move, trip: Trip, weight: float) -> tuple[Floats, Floats]:

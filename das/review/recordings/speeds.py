@@ -3,14 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.review.recordings.traces import Trace, longest_step_s, spans
+from das.review.recordings.bridging import bridged
+from das.review.recordings.traces import GAP_S, Trace, longest_step_s, spans
+from das.review.recordings.traces import STEP_S as STEP_S
 from das.sensing.hindsight import usual_velocity
 
-STEP_S = 1.0
 STANDING_MPS = 0.25  # five times a receiver's noise in speed
 # The smoothing is as light as lets a notch stand this far above the noise that is left.
 NOTCH_SIGMAS = 6.0
@@ -38,7 +40,8 @@ def sensed_speed(trace: Trace, time_s: Floats, trip: Trip) -> Sensed:
     measured = placed & np.isfinite(trace.speed_mps)
     by_speed = 2 * measured.sum() > placed.sum()
     at_s, at_m = (x[measured if by_speed else placed] for x in (trace.time_s, trace.position_m))
-    gaps = np.flatnonzero(np.diff(at_s) > longest_step_s(at_s))
+    # A slow logger's speeds miss the humps and dips between its rows, and its places tell of them.
+    gaps = np.flatnonzero(np.diff(at_s) > (GAP_S if by_speed else longest_step_s(at_s)))
     unseen = [slice(*time_s.searchsorted(at_s[gap : gap + 2])) for gap in gaps]
     position_m = np.interp(time_s, *trace.placed())
     if by_speed:
@@ -46,12 +49,10 @@ def sensed_speed(trace: Trace, time_s: Floats, trip: Trip) -> Sensed:
     else:
         sensed = _from_positions(at_s, at_m, time_s, unseen, trip.train)
     speed_mps = sensed.speed_mps
-    top_mps = min(trip.train.max_speed_mps, trip.route.limit_mps.max())
     for gap, rows in zip(gaps, unseen, strict=True):
-        bridge_mps = _bridged(speed_mps[rows], at_m[gap + 1] - at_m[gap])
-        speed_mps[rows] = bridge_mps.clip(max=max(top_mps, speed_mps[rows].max()))
-        if (run_m := np.cumsum(bridge_mps))[-1] > 0:
-            share = (run_m - bridge_mps) / run_m[-1]
+        speed_mps[rows] = bridged(speed_mps[rows], at_m[gap], at_m[gap + 1], trip)
+        if (run_m := np.cumsum(speed_mps[rows]))[-1] > 0:
+            share = (run_m - speed_mps[rows]) / run_m[-1]
             sensed.position_m[rows] = at_m[gap] + share * (at_m[gap + 1] - at_m[gap])
     return sensed
 
@@ -105,10 +106,17 @@ def _without_shifts(step_mps: Floats, noise_m: float) -> Floats:
 
 
 def _noise(time_s: Floats, values: Floats) -> float:
-    """The white noise at 1 Hz that would do the same harm, by the median third difference."""
+    """The white noise at 1 Hz that would do the same harm, by the median third difference.
+
+    Where the steps are uneven it is taken from the closest rows, in which the train changes least.
+    """
     if len(values) < 4:
         return 0.0
-    sigma = np.median(np.abs(np.diff(values, 3))) / (0.6745 * 20**0.5)
+    at_s, fours = sliding_window_view(time_s, 4), sliding_window_view(values, 4)
+    weights = 1 / (at_s[:, :, np.newaxis] - at_s[:, np.newaxis] + np.eye(4)).prod(axis=2)
+    thirds = np.abs((weights * fours).sum(axis=1)) / np.linalg.norm(weights, axis=1)
+    spans_s = np.ptp(at_s, axis=1).round(2)
+    sigma = np.median(thirds[spans_s <= np.median(spans_s)]) / 0.6745
     return float(sigma * np.sqrt(max(np.median(np.diff(time_s)), STEP_S)))
 
 
@@ -119,21 +127,3 @@ def _wanted_mps2(train: Train, speed_mps: Floats) -> float:
 
 def _least_width_s(train: Train) -> float:
     return max(train.length_m / SLACK_WAVE_MPS, STEP_S / 2)
-
-
-def _bridged(straight_mps: Floats, run_m: float) -> Floats:
-    """Bow a straight line of speed, never below rest, until it covers the distance."""
-    share = np.linspace(0, 1, len(straight_mps) + 1)[:-1]
-
-    def bowed(by_mps: float) -> Floats:
-        return (straight_mps + by_mps * 4 * share * (1 - share)).clip(0)
-
-    def excess_m(by_mps: float) -> float:
-        return float(bowed(by_mps).sum() * STEP_S - run_m)
-
-    from scipy.optimize import brentq  # slow to load, and few trips have a gap
-
-    most_mps = 1e4  # far beyond any speed, either way
-    if not excess_m(-most_mps) < 0 < excess_m(most_mps):
-        return bowed(-most_mps)
-    return bowed(brentq(excess_m, -most_mps, most_mps))

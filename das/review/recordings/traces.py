@@ -16,8 +16,10 @@ from das.sensing.tracking.gauge import SPIKE_S
 from das.sensing.tracking.stand import CRAWL_MPS, LEFT_M
 from das.sensing.tracking.tracker import Tracker
 
+STEP_S = 1.0  # of the even rows in which a trip is worked out
 GAP_S = 15.0  # longer than the levers usually rest, so what happened in between is a guess
 MISSED_STEPS = 2.5  # a slower logger has a gap once it has missed two of its usual steps
+USUAL = 0.95  # the share of its steps that are no longer than a usual one
 BEHIND_M = 4 * FIX_ERROR_M  # further back than the train has been is no error of a fix
 END_FIXES = 5  # whose median is the place at one end of a crawl
 
@@ -118,9 +120,10 @@ def spans(within: np.ndarray) -> list[tuple[int, int]]:
 
 
 def longest_step_s(time_s: Floats) -> float:
-    """Between two of these samples that is not yet a gap."""
-    usual_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
-    return max(GAP_S, MISSED_STEPS * usual_s)
+    """Between two of these samples that is not yet a gap. Many loggers write at uneven steps."""
+    if len(time_s) < 2:
+        return GAP_S
+    return max(GAP_S, MISSED_STEPS * float(np.quantile(np.diff(time_s), USUAL, method="lower")))
 
 
 def fix_readings(

@@ -11,12 +11,12 @@ from das.model.train import AIR_STEP, Train
 from das.model.units import Floats
 from das.planner.result import Profile
 from das.review.recordings.entered import AdviceGiven
+from das.review.recordings.forces import GRADE_DOUBT_MPS2
 from das.review.recordings.traces import Trace, held
 
 # Without the levers, the force that the motion shows is out by about this much.
 EFFORT_DOUBT = 0.08  # of the motors' force, for the train's mass and its motors
 AIR_DOUBT = 0.5  # of the air's, which comes on slowly and differs from train to train
-GRADE_DOUBT_MPS2 = 0.005  # half a per mille
 
 
 def advised_along(run: Profile, given: AdviceGiven) -> Profile:

@@ -14,7 +14,7 @@ from das.review.calendar import Calendar
 from das.review.events import Event, Kind, in_order, recorded_events
 from das.review.recordings.effort import Driven, driven
 from das.review.recordings.entered import as_run
-from das.review.recordings.gaps import Gap, gaps
+from das.review.recordings.gaps import Gap, gaps, without_misfits
 from das.review.recordings.motion import moves
 from das.review.recordings.recorded import Given, Recorded, open_recorded
 from das.review.recordings.shown import Shown
@@ -101,7 +101,7 @@ class Report:
 
     @property
     def left_out_s(self) -> float:
-        return sum((gap.to_s - gap.from_s for gap in self.gaps if gap.left_out), 0.0)
+        return sum((gap.running_s for gap in self.gaps if gap.left_out), 0.0)
 
     def share(self, energy_kwh: float) -> float:
         """Of the energy that the trip drew, or else regenerated: net energy may be near zero."""
@@ -123,10 +123,10 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
     departure_s = recorded.departure_s(trace)
     trace = replace(trace, time_s=trace.time_s - departure_s)
     day = as_run(recorded.trip, trace, recorded.shown, departure_s)
-    trip, unseen = day.trip, gaps(trace)
+    trip = day.trip
     if not (spells := moves(trace, trip)):
         raise recorded.error(f"the train never moves along {trip.route.name}")
-    run = driven(trace, spells, day)
+    run, unseen = driven(trace, spells, day), without_misfits(gaps(trace), spells)
     passings = findings.passings(run.profile, trip, unseen)
     try:
         pieces = parts(run, unseen, passings, day)

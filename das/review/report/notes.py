@@ -31,15 +31,16 @@ def doubts(run: Driven) -> Iterator[str]:
         )
     if abs(run.weight_ratio - 1) > TOLD_WEIGHT:
         yield (
-            f"The train answers its levers as if it had {run.weight_ratio:.0%} of its file's mass."
-            " The optimum is for the file: correct it with --load or --wagons."
+            f"The train answers its levers as if it had about {run.weight_ratio:.0%} of its"
+            f" file's mass, or its motors gave {1 / run.weight_ratio:.0%} of their effort."
+            " The motion cannot tell which. The optimum is for the file, which --load corrects."
         )
 
 
 def unseen(gaps: Sequence[Gap], route: Route) -> Iterator[str]:
     """Each gap that is left out, and the short ones together."""
     for gap in gaps:
-        lasts = duration(gap.to_s - gap.from_s)
+        lasts = duration(gap.running_s)
         if not gap.inside:
             end, side, at_m = ("last", "after", gap.start_m)
             if at_m is None:
@@ -53,7 +54,7 @@ def unseen(gaps: Sequence[Gap], route: Route) -> Iterator[str]:
             )
     if short := [gap for gap in gaps if not gap.left_out]:
         yield (
-            f"The train ran unseen for {sum(gap.to_s - gap.from_s for gap in short):,.0f} s over"
+            f"The train ran unseen for {sum(gap.running_s for gap in short):,.0f} s over"
             f" {_listed([_stretch(gap, route) for gap in short])}, and is taken to have run"
             " smoothly there."
         )

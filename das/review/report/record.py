@@ -49,7 +49,7 @@ def trip_record(report: Report) -> dict[str, Any]:
         "timing_points": [passing_record(passing) for passing in report.passings],
         "overspeeds": [asdict(overspeed) for overspeed in report.overspeeds],
         "losses": [asdict(loss) for loss in report.losses],
-        "gaps": [asdict(gap) | {"left_out": gap.left_out} for gap in report.gaps],
+        "gaps": [asdict(gap) for gap in report.gaps],
         "events": [_event(event, report) for event in report.events],
         "flags": list(report.flags),
         "notes": [*report.flags.values(), *report.remarks],

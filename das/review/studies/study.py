@@ -1,36 +1,62 @@
 """What the trade-off and the sweeps share: a trip to plan many times, and a sheet of results."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from threading import RLock
+from typing import Any, TypeVar, cast
 
+from das.compiled.ahead import cores
 from das.model.energy import Tariff
 from das.model.trip import Trip
-from das.planner.planning import plan
+from das.planner.planning import TripPlanner
 from das.planner.result import Plan
 from das.review.words import TextTable
 
 Cell = float | str | None
+T = TypeVar("T")
+
+
+def on_every_core(job: Callable[..., T], *items: Iterable[Any]) -> list[T]:
+    """`map`, in threads: a plan's time goes in kernels, which need no interpreter's lock."""
+    pool = ThreadPoolExecutor(cores())
+    try:
+        return list(pool.map(job, *items))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @dataclass(frozen=True)
 class Study:
+    """Its points share the trip's course and its fastest run, from any thread."""
+
     trip: Trip
     continuous: bool = False
     tariff: Tariff | None = None
+    _shared: dict[str, object] = field(default_factory=dict, init=False, compare=False)
+    _lock: AbstractContextManager[object] = field(default_factory=RLock, init=False, compare=False)
 
     def plan(self, time_s: float = math.inf, price_kwh_per_s: float | None = None) -> Plan:
         """The least energy within a time or at a price; with neither, the fastest run."""
-        trip = self.trip
-        return plan(
-            trip.route,
-            trip.train,
-            timetable=trip.timetable.arriving(time_s),
-            price_kwh_per_s=price_kwh_per_s,
-            conditions=trip.conditions,
-            continuous=self.continuous,
-            start_m=trip.start_m or 0.0,
-        )
+        if time_s == math.inf and price_kwh_per_s is None:
+            return self._once("fastest", lambda: self._planner.plan(self.continuous, time_s))
+        return self._planner.plan(self.continuous, time_s, price_kwh_per_s=price_kwh_per_s)
+
+    def bound(self, time_s: float = math.inf, price_kwh_per_s: float | None = None) -> Plan:
+        """The same, but continuous."""
+        return self._planner.plan(True, time_s, price_kwh_per_s=price_kwh_per_s)
+
+    @property
+    def _planner(self) -> TripPlanner:
+        return self._once("planner", lambda: TripPlanner.of(self.trip))
+
+    def _once(self, name: str, make: Callable[[], T]) -> T:
+        with self._lock:
+            if name not in self._shared:
+                self._shared[name] = make()
+        return cast(T, self._shared[name])
 
     def figures(self, run: Plan) -> dict[str, Cell]:
         figures: dict[str, Cell] = {"time_s": run.time_s, "energy_kwh": run.energy_kwh}

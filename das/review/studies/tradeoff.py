@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from das.errors import NoPlanError
 from das.model.units import MINUTE, Floats
 from das.planner.result import ON_TIME_S
-from das.review.studies.study import Cell, Study, StudyRows
+from das.review.studies.study import Cell, Study, StudyRows, on_every_core
 
 # From a price at which a railcar crawls to one at which a coal train runs flat out.
 PRICES_KWH_PER_S = (1e-7, 1e5)
@@ -17,13 +16,14 @@ HALVINGS = 14  # leaves the price within 0.2%; the times are then interpolated
 
 
 def curve(study: Study, slacks_percent: Sequence[float]) -> StudyRows:
-    fastest, rows = study.plan(), []
-    for slack_percent in sorted(set(slacks_percent)):
-        time_s = fastest.time_s * (1 + slack_percent / 100)
-        run = study.plan(time_s) if slack_percent else fastest
+    fastest, slacks, rows = study.plan(), sorted(set(slacks_percent)), []
+    times_s = [fastest.time_s * (1 + slack / 100) for slack in slacks]
+    goals_s = [time_s if slack else math.inf for slack, time_s in zip(slacks, times_s, strict=True)]
+    runs = on_every_core(study.plan, [*goals_s, *(time_s + MINUTE for time_s in times_s)])
+    for slack_percent, run, later in zip(slacks, runs, runs[len(slacks) :], strict=False):
         worths = {
             "saved_kwh": fastest.energy_kwh - run.energy_kwh,
-            "minute_kwh": run.energy_kwh - study.plan(time_s + MINUTE).energy_kwh,
+            "minute_kwh": run.energy_kwh - later.energy_kwh,
         }
         rows.append({"slack_percent": slack_percent, **study.figures(run), **worths})
     title = f"Energy against running time: {study.trip.train.name} on {study.trip.route.name}"
@@ -32,7 +32,7 @@ def curve(study: Study, slacks_percent: Sequence[float]) -> StudyRows:
 
 def share(legs: Mapping[str, Study], total_s: float) -> StudyRows:
     """The least energy over all legs, beside that with the same slack on each."""
-    fastest_s = np.array([leg.plan().time_s for leg in legs.values()])
+    fastest_s = np.array([run.time_s for run in on_every_core(Study.plan, legs.values())])
     if total_s < (least_s := float(fastest_s.sum())) - ON_TIME_S:
         raise NoPlanError(
             f"{total_s:,.0f} s is too little time: the fastest runs take {least_s:,.0f} s",
@@ -40,7 +40,8 @@ def share(legs: Mapping[str, Study], total_s: float) -> StudyRows:
         )
     even_s = fastest_s * max(total_s / least_s, 1.0)
     best_s = _best_times_s(list(legs.values()), fastest_s, total_s)
-    evens, priced = ([*map(Study.plan, legs.values(), times_s)] for times_s in (even_s, best_s))
+    runs = on_every_core(Study.plan, [*legs.values()] * 2, [*even_s, *best_s])
+    evens, priced = runs[: len(legs)], runs[len(legs) :]
     # Whole notches make energy uneven in time, so even slack may now and then come out ahead.
     bests = min(priced, evens, key=lambda runs: sum(run.energy_kwh for run in runs))
     rows: list[dict[str, Cell]] = []
@@ -61,11 +62,10 @@ def _best_times_s(legs: Sequence[Study], fastest_s: Floats, total_s: float) -> F
     With auxiliaries or an idling engine, time beyond some point costs energy and is left unused.
     Prices are taken from continuous plans, whose time is smooth in the price.
     """
-    smooth = [replace(leg, continuous=True) for leg in legs]
-    handling_s = fastest_s - [leg.plan().time_s for leg in smooth]
+    handling_s = fastest_s - [leg.bound().time_s for leg in legs]
 
     def times_s(price: float) -> Floats:
-        at_price_s: Floats = handling_s + [leg.plan(price_kwh_per_s=price).time_s for leg in smooth]
+        at_price_s: Floats = handling_s + [leg.bound(price_kwh_per_s=price).time_s for leg in legs]
         return at_price_s
 
     cheap, dear = PRICES_KWH_PER_S

@@ -167,8 +167,8 @@ def test_a_logger_that_sleeps_through_a_stand_loses_only_the_running(saved, judg
     corners_s = np.cumsum([0, 30, 60, 30, 3600, 30, 60, 30])
     time_s = np.arange(corners_s[-1] + 1.0)
     speed_mps = np.interp(time_s, corners_s, [0, 15, 15, 0, 0, 15, 15, 0])
-    rows = np.column_stack((time_s, speed_mps.cumsum(), speed_mps))[speed_mps > 3].tolist()
-    table = "\n".join(["time_s,distance_m,speed_mps", *(",".join(map(str, row)) for row in rows)])
+    rows = np.column_stack((time_s, speed_mps.cumsum() / 1e3, speed_mps))[speed_mps > 3].tolist()
+    table = "\n".join(["time_s,km post,speed_mps", *(",".join(map(str, row)) for row in rows)])
     report = judged(saved(table), *unit)
     assert (report["left_out_s"], report["standing_s"]) == approx((0, 3600), abs=15)
 

@@ -17,12 +17,12 @@ def bridged(straight_mps: Floats, from_m: float, to_m: float, trip: Trip) -> Flo
 
     Where that asks more of the train than it has, the places must be out, and the line stays.
     """
-    straight_m = float(straight_mps.sum() * STEP_S)
-    run_m = float(np.clip(straight_m, to_m - from_m - FIX_ERROR_M, to_m - from_m + FIX_ERROR_M))
-    if run_m == straight_m:
+    if (run_m := to_m - from_m) < FIX_ERROR_M:  # it stood
+        return _bowed(straight_mps, max(run_m, 0.0))
+    if abs(straight_mps.sum() * STEP_S - run_m) < FIX_ERROR_M:
         return straight_mps
     top_mps = max(min(trip.train.max_speed_mps, trip.route.limit_mps.max()), straight_mps.max())
-    bowed_mps = _bowed(straight_mps, max(run_m, 0.0)).clip(max=top_mps)
+    bowed_mps = _bowed(straight_mps, run_m).clip(max=top_mps)
     strains = [_strain(each, from_m, to_m, trip) for each in (bowed_mps, straight_mps)]
     return bowed_mps if strains[0] <= SPARE * max(strains[1], 1.0) else straight_mps
 

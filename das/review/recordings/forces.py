@@ -27,6 +27,7 @@ ANSWERS = 0.9  # the least correlation of force and lever at which the one tells
 ROLLING_MPS = 2.0  # below it, slack and the fading of the dynamic brake hide the mass
 LEAST_WORKING_S = 10 * SWING_S
 WEAKEST_AIR = 0.7  # of the file's force: the least that a sound air brake gives
+WINDY_WEIGHT = 0.2  # as much as a strong wind can seem to add
 SAME_WEIGHT = 0.04  # as near as the motion tells, in simulated trips
 
 
@@ -61,24 +62,26 @@ def _by_levers(trace: Trace, move: Move, trip: Trip) -> Floats:
 def weight_ratio(trace: Trace, moves: list[Move], trip: Trip) -> float:
     """How heavy the train is over its file, by how it answers the levers; 1 if they do not show.
 
-    Only changes of force count. What lasts for longer may be a wind, and would pass for weight.
+    Changes of force tell best. What lasts may be a wind, and counts only if no wind is so strong.
     """
-    train, changes_n = trip.train, []
+    train, levels_n, changes_n = trip.train, [], []
     for move in moves:
         lever_n = _by_levers(trace, move, trip)
-        drag_n = resistance_n(train, move.mean_mps, trip.conditions.head_wind_mps)
         known = _released(trace, move, train) & np.isfinite(lever_n) & (move.mean_mps > ROLLING_MPS)
-        rows = blurred(known * 1.0, SWING_S) > 0.99  # nothing unknown is smoothed into these
-        forces_n = blurred(np.array((move.force_n, np.nan_to_num(lever_n))) - drag_n, SWING_S)
-        lasting_n = blurred(rows * forces_n, WIND_S)[:, rows] / blurred(rows * 1.0, WIND_S)[rows]
-        changes_n.append(forces_n[:, rows] - lasting_n)
-    by_motion_n, by_levers_n = np.hstack(changes_n)
-    working = np.abs(by_levers_n) > 2 * GRADE_DOUBT_MPS2 * train.inertia_kg
-    if working.sum() * STEP_S < LEAST_WORKING_S:
-        return 1.0
-    weight = float(by_motion_n @ by_levers_n / (by_motion_n @ by_motion_n))
-    answers = np.corrcoef(by_motion_n, by_levers_n)[0, 1] > ANSWERS
-    return weight if answers and abs(weight - 1) > SAME_WEIGHT else 1.0
+        rows = blurred(known.astype(float), SWING_S) > 0.99  # nothing unknown is smoothed in
+        forces_n = blurred(np.array((move.force_n, np.nan_to_num(lever_n))), SWING_S)
+        shares = blurred(rows.astype(float), WIND_S)[rows]
+        levels_n.append(forces_n[:, rows])
+        changes_n.append(forces_n[:, rows] - blurred(rows * forces_n, WIND_S)[:, rows] / shares)
+    for forces, least in ((changes_n, SAME_WEIGHT), (levels_n, WINDY_WEIGHT)):
+        by_motion, by_levers = np.hstack(forces) / train.inertia_kg
+        working_s = (np.abs(by_levers) > 2 * GRADE_DOUBT_MPS2).sum() * STEP_S
+        both = by_motion @ by_levers
+        answers = both > ANSWERS * np.linalg.norm(by_motion) * np.linalg.norm(by_levers)
+        if working_s >= LEAST_WORKING_S and answers:
+            weight = float(both / (by_motion @ by_motion))
+            return weight if abs(weight - 1) > least else 1.0
+    return 1.0
 
 
 def forces(trace: Trace, move: Move, trip: Trip, weight: float) -> tuple[Floats, Floats]:

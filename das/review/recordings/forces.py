@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from das.model.energy import notch_force_n
-from das.model.forces import adhesion_n, resistance_n
+from das.model.forces import adhesion_n
 from das.model.supply import line_supply
 from das.model.train import Train
 from das.model.trip import Trip

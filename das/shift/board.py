@@ -93,9 +93,12 @@ class Board:
         return None
 
     def _in_order(self, here: Reading | None) -> list[Listed]:
-        def rank(each: Listed) -> tuple[bool, bool, bool, float]:
+        unread = {each.number for each in self._unread}
+
+        def rank(each: Listed) -> tuple[float, ...]:
             number, far = each.working.number, each.off_m(here) > NEAR_M
-            return number != self._typed, number in self._done, far, each.apart_s(here)
+            later = number != self._typed, number in self._done, number in unread
+            return *later, far, each.apart_s(here)
 
         found = (each for number, each in self._listed.items() if self._typed in number)
         return sorted(found, key=rank)

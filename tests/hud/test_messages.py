@@ -80,6 +80,12 @@ def test_a_hold_with_no_time_names_the_key_that_ends_it():
     )
 
 
+def test_power_against_the_air_is_explained_unless_the_groups_need_the_line():
+    pulling = replace(ADVISING, air_brake=0.25)
+    assert "front POWER 6  rear POWER 5" in text_of(view_of(pulling))
+    assert "no safe release yet" in text_of(view_of(replace(pulling, group_notches=())))
+
+
 def test_a_long_warning_takes_a_second_line():
     text = text_of(view_of(replace(ADVISING, warning="the train is weak, " * 5 + "so stop here")))
     assert "so stop here" in text

@@ -26,7 +26,7 @@ from das.model.trip import Restriction
 # Below a walking pace a restriction is a stop, and most likely a slip of the finger.
 SLOWEST_RESTRICTION = 5
 MOST_CHOICES = 6  # the nearest, so that the advice keeps its room
-TIME_HINT = "A local time such as 14:35, or minutes such as +5 or -2"
+TIME_HINT = "A time such as 14:35, or minutes such as +5 or -2"
 
 
 def ask_to_quit(view: View) -> Dialog:
@@ -109,7 +109,7 @@ def ask_times(view: View) -> Dialog:
         timed = math.isfinite(leaves_s := _leaves_s(point))
         return _named(point, view) + (f" {view.local_time(leaves_s)[:5]}" if timed else "")
 
-    labels, hint = ("number", "go on at"), f"{TIME_HINT}, or X to cancel the stop"
+    labels, hint = ("number", "go on at"), f"{TIME_HINT}; X cancels the stop"
     title = "RETIME OR CANCEL A CROSSING OR A HOLD"
     return Dialog(title, hint, labels, read, choices=tuple(map(choice, points)))
 

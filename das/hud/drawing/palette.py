@@ -151,7 +151,7 @@ CONSOLE_NIGHT = replace(
     CONSOLE_DAY,
     page=Ink("white", "black"),
     panel=Ink("white", "black"),
-    sign=Ink("bright_white", "black"),
+    sign=Ink("bright_red", "black"),
     target=Ink("bright_white", "blue"),
     strong=Ink("bright_white"),
     faint=Ink("white"),

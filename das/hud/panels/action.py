@@ -9,7 +9,7 @@ from das.hud.drawing.tiles import draw_tile
 from das.hud.view import View
 
 # Why power is advised against the air, at a stand and on the move.
-AGAINST_THE_AIR = "hold the air as power builds", "keep the air on, and pull"
+AGAINST_THE_AIR = "hold the air as power builds", "no safe release yet: pull on"
 
 
 def draw_action(canvas: Canvas, cue: Caption, view: View) -> None:
@@ -28,7 +28,7 @@ def _footing(view: View) -> str:
     if advice.status in STANDING:
         return view.units.say(advice.reason)
     if advice.air_brake and (advice.notch or 0) > 0:
-        return AGAINST_THE_AIR[bool(advice.speed_mps)]
+        return words.groups(advice) or AGAINST_THE_AIR[bool(advice.speed_mps)]
     if not advice.speed_only:
         return words.groups(advice)
     return "" if advice.late_s is None or advice.overspeed else words.punctuality(advice.late_s)

@@ -92,7 +92,7 @@ def _draw_ground(canvas: Canvas, stretch: ChartColumns, view: View) -> None:
             _bar(plot, x, level / steps + 1, palette.train, ramp)
         _bar(plot, x, level / steps, colours[x], ramp)
     scale = canvas.columns(0, GUTTER - 1)
-    for y, height_m in ((1, low_m + span_m), (canvas.height - 1, low_m)):
+    for y, height_m in {1: low_m + span_m, canvas.height - 1: low_m}.items():
         figure, unit = f"{height_m / view.units.length.size:.0f}", view.units.length.name
         scale.write_right(y, (figure + unit * (len(figure + unit) < GUTTER), palette.faint))
 

@@ -31,6 +31,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(*arguments, **settings)
         self.add_argument(
             "--help-all",
+            dest="help",
             action=_HelpAll,
             nargs=0,
             default=argparse.SUPPRESS,
@@ -63,7 +64,7 @@ class Parser(argparse.ArgumentParser):
         return "".join([text, "\n", *shown, last])
 
     def _first(self) -> list[argparse.Action]:
-        own = [each for each in self._actions if each.dest not in ("help", "help_all", "version")]
+        own = [each for each in self._actions if each.dest not in ("help", "version")]
         flags = [
             each.option_strings[-1] for each in own if each.option_strings and not each.required
         ]

@@ -74,11 +74,14 @@ def advice_events(advised: Iterable[tuple[float, Advice]]) -> list[Event]:
     """Each spell of one warning, act of the guard, overspeed, stop or lack of advice."""
     found: list[Event] = []
     latest: dict[tuple[Kind, str], int] = {}
-    position_m, begun = None, False
+    position_m: float | None = None
     for time_s, advice in advised:
+        if position_m is None and advice.position_m is not None:
+            # Every receiver takes a moment to start, and the train stood here meanwhile.
+            lasting = (each for each in found if each.duration_s >= ONE_SPELL_S)
+            found, latest = [replace(each, position_m=advice.position_m) for each in lasting], {}
         position_m = position_m if advice.position_m is None else advice.position_m
-        begun = begun or advice.elapsed_s is not None  # every receiver takes a while to start
-        for kind, subject, text in _states(advice) if begun else ():
+        for kind, subject, text in _states(advice):
             index = latest.get((kind, subject))
             if index is None or time_s > _end_s(found[index]) + ONE_SPELL_S:
                 latest[kind, subject] = len(found)

@@ -10,6 +10,12 @@ from das.advice.advice import Status
 from das.cab.blackbox.file import Recording, frame
 from das.cab.blackbox.records import Advised
 from das.cli import batch
+from das.formats.routes.loading import load_route
+from das.formats.survey.reshaping import run_backwards
+from das.formats.trains.loading import load_train
+from das.model.timetable import Timetable
+from das.model.trip import Trip
+from das.review.recordings.given import Given
 from tests.review.support import LINE
 
 
@@ -39,6 +45,14 @@ def test_unchanged_files_pass_and_differ_in_nothing(box, accepted, saved):
     _, record = accepted(box, "--route", saved(LINE, "renamed.csv"), status=0)
     assert record["differences"] == []
     assert record["files"][0]["recorded"] == record["files"][0]["today"]
+
+
+def test_a_route_is_run_in_the_direction_of_the_box(line):
+    forward, train = load_route(line), load_train("commuter")
+    back = run_backwards(forward)
+    known = Trip(back, train, Timetable.for_route(back, 380.0))
+    for route in (forward, back, replace(back, backwards=False)):
+        assert Given(route).over(known)[0].route.lat_deg[0] == back.lat_deg[0]
 
 
 @pytest.mark.parametrize("kmh", [40, 89, 110])

@@ -12,6 +12,7 @@ from das.advice.entries import (
     SetArrival,
     SetLocomotives,
     SetSpeedOnly,
+    SetTrain,
     Update,
 )
 from das.cab.blackbox.file import Recording, frame
@@ -120,6 +121,16 @@ def test_a_failure_under_way_counts_from_where_it_was_keyed_in(box, report):
     assert failed.optimum.time_s[-1] == approx(sound.optimum.time_s[-1], rel=0.02)
     assert failed.least.energy_kwh > sound.least.energy_kwh
     assert any(note.startswith("From km 2.") and "1 of" in note for note in failed.remarks)
+
+
+def test_a_train_that_is_made_up_anew_is_judged_as_that_from_there_on(box, report):
+    train = report(box({})).trip.train
+    heavy = train.scaled(1.3, 1.3)
+    light, midway, whole = (
+        report(box(added)).spent.regen_kwh
+        for added in ({}, {150: SetTrain(heavy)}, {1: SetTrain(heavy)})
+    )
+    assert 1.03 * light < midway == approx(whole)
 
 
 def supplied(*rows):

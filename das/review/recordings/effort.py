@@ -62,21 +62,24 @@ class Driven:
 
 def driven(trace: Trace, moves: list[Move], day: AsRun) -> Driven:
     """Join the moves. At a stop the time is that of arrival, as in a plan."""
-    trip, train = day.trip, day.trip.train
+    train = day.trip.train
     time_s = _joined([move.time_s for move in moves])
     speed_mps = _joined([move.speed_mps for move in moves])
     at_m = _joined([move.position_m for move in moves])
     from_s = np.concatenate([move.time_s[:-1] for move in moves])
 
-    work, changes_s = np.zeros((6, len(from_s))), np.array([at_s for at_s, _ in day.working])
-    for spell, (_, locomotives) in enumerate(day.working):
+    work, changes_s = np.zeros((7, len(from_s))), np.array([at_s for at_s, _ in day.working])
+    for spell, made_up in enumerate(day.trains):
         rows, own = (
             changes_s.searchsorted(t, "right") - 1 == spell for t in (from_s, trace.time_s)
         )
         if rows.any():
             levers = replace(trace, notch=np.where(own, trace.notch, np.nan))
-            work[:, rows] = _work(levers, moves, day.with_working(locomotives))[:, rows]
-    motor_n, air_n, drawn_j, regen_j, needed_notch, weight = work
+            # Inertia, grade and nearly all of the resistance go with the mass.
+            heavier = made_up.mass_kg / train.mass_kg
+            scaled = [replace(move, force_n=heavier * move.force_n) for move in moves]
+            work[:, rows] = _work(levers, scaled, day.spell(spell))[:, rows]
+    motor_n, air_n, drawn_j, regen_j, needed_notch, weight, limit_mps = work
 
     lever = held(trace.time_s, trace.notch, from_s)
     running_s = np.arange(len(at_m), dtype=np.float64) * STEP_S
@@ -86,7 +89,7 @@ def driven(trace: Trace, moves: list[Move], day: AsRun) -> Driven:
         distance_m=at_m,
         time_s=time_s,
         speed_mps=speed_mps,
-        limit_mps=train_limits(trip.route, train, trip.conditions).along(at_m),
+        limit_mps=np.append(limit_mps, limit_mps[-1]),
         notch=np.append(np.where(np.isnan(lever), needed_notch, lever), 0.0),
         air_brake=np.append(air_n / max(train.air_brake_n, 1.0), 0.0).clip(0, 1),
         motor_force_n=np.append(motor_n, 0.0),
@@ -99,14 +102,17 @@ def driven(trace: Trace, moves: list[Move], day: AsRun) -> Driven:
 
 
 def _work(trace: Trace, moves: list[Move], trip: Trip) -> Floats:
-    """By step: both forces, the energy drawn and given back, the notch needed, and the weight."""
+    """By step: both forces, both energies, the notch needed, the weight and the limit."""
     train, weight = trip.train, weight_ratio(trace, moves, trip)
     motor_n, air_n = np.hstack([forces(trace, move, trip, weight) for move in moves])
     mean_mps = np.concatenate([move.mean_mps for move in moves])
     middle_m = np.concatenate([move.middle_m for move in moves])
     regen_w, each = line_supply(trip.route, train).along(middle_m).regen_w, np.ones_like(motor_n)
     energy_j = supply_j(train, motor_n, mean_mps, each * STEP_S, regen_w)
-    return np.array([motor_n, air_n, *energy_j, notch_for(train, motor_n, mean_mps), each * weight])
+    from_m = np.concatenate([move.position_m[:-1] for move in moves])
+    limit_mps = train_limits(trip.route, train, trip.conditions).along(from_m)
+    notch = notch_for(train, motor_n, mean_mps)
+    return np.array([motor_n, air_n, *energy_j, notch, each * weight, limit_mps])
 
 
 def _joined(parts: list[Floats]) -> Floats:

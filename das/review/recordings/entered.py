@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from das.advice import entries
+from das.model.train import Train
 from das.model.trip import Restriction, Trip
 from das.model.units import Floats
 from das.review.recordings.motion import stop_reach_m
@@ -28,13 +29,14 @@ class AsRun:
 
     trip: Trip  # with each restriction and timing point as it stood when the train came to it
     working: list[tuple[float, int | None]]  # from each time, how many locomotives worked
+    trains: list[Train]  # and how the train was made up
     advice: AdviceGiven | None
     speed_only_s: float
 
-    def with_working(self, locomotives: int | None) -> Trip:
-        """The trip, with a train that has only the effort of so many."""
+    def spell(self, index: int) -> Trip:
+        """The trip with the train as it was in one spell of `working`."""
         conditions = replace(self.trip.conditions, working_locomotives=None)
-        train = self.trip.train.with_working(locomotives)
+        train = self.trains[index].with_working(self.working[index][1])
         return replace(self.trip, train=train, conditions=conditions)
 
 
@@ -42,7 +44,7 @@ def as_run(trip: Trip, trace: Trace, shown: Shown | None, departure_s: float) ->
     """`trace` counts from departure, which was at `departure_s` by the readings' clock."""
     day = _Day(trip, trace)
     if not shown:
-        return AsRun(day.trip(), day.working, None, 0.0)
+        return AsRun(day.trip(), day.working, day.trains, None, 0.0)
     time_s, speed_only = shown.time_s - departure_s, np.zeros(len(shown), bool)
     for row, entry in shown.entries():
         day.take(shown.before_s(row) - departure_s, entry)
@@ -50,7 +52,7 @@ def as_run(trip: Trip, trace: Trace, shown: Shown | None, departure_s: float) ->
     levers = np.array([(advice.notch, advice.air_brake) for advice in shown], float)
     levers[speed_only] = np.nan
     speed_only_s = float(np.diff(time_s) @ speed_only[1:])
-    return AsRun(day.trip(), day.working, AdviceGiven(time_s, *levers.T), speed_only_s)
+    return AsRun(day.trip(), day.working, day.trains, AdviceGiven(time_s, *levers.T), speed_only_s)
 
 
 class _Day:
@@ -60,6 +62,7 @@ class _Day:
         self._since_s = dict.fromkeys(self._dispatched, -math.inf)
         self._lifted: list[Restriction] = []
         self.working = [(-math.inf, trip.conditions.working_locomotives)]
+        self.trains = [trip.train]
         self.speed_only = False
 
     def take(self, now_s: float, entry: entries.Entry) -> None:
@@ -73,6 +76,12 @@ class _Day:
                 self._dispatched = [each for each in self._dispatched if each != restriction]
             case entries.SetLocomotives(working) if working != self.working[-1][1]:
                 self.working.append((now_s, working))
+                self.trains.append(self.trains[-1])
+            case entries.SetTrain(train):
+                self.working.append((now_s, self.working[-1][1]))
+                self.trains.append(train)
+            case entries.Rebook():
+                self._timetable = entry.over(self._timetable)
             case entries.SetSpeedOnly(on):
                 self.speed_only = on
             case entries.Update():

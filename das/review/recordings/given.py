@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from das.advice.consist import Stock
 from das.errors import InputError
 from das.formats.hints import NO_HINTS, Hints
+from das.formats.survey.reshaping import run_backwards
 from das.formats.trains.loading import check_changes
 from das.model.route import Route
 from das.model.timetable import Timetable
@@ -57,6 +60,9 @@ class Given:
     def over(self, known: Trip) -> tuple[Trip, tuple[str, ...]]:
         """The trip as it is given, and remarks on what had to be assumed."""
         route = self.route or known.route
+        placed = self.timetable or (self.conditions and self.conditions.restrictions)
+        if known.route.backwards and not placed and _runs_against(route, known.route):
+            route = run_backwards(route)  # one file serves a folder of trips in both directions
         timetable = self.timetable or _for_route(known, route)
         train, remarks = (self.train, ()) if self.train else self.changes.made_to(known.train)
         said = vars(self.conditions or Conditions()).items()
@@ -68,6 +74,20 @@ class Given:
             known.start_m if self.start_m is None else self.start_m,
         )
         return trip, remarks
+
+
+def _runs_against(route: Route, known: Route) -> bool:
+    if (
+        route.lat_deg is None
+        or route.lon_deg is None
+        or known.lat_deg is None
+        or known.lon_deg is None
+    ):
+        return not route.backwards
+    first, last = np.hypot(known.lat_deg - route.lat_deg[0], known.lon_deg - route.lon_deg[0])[
+        [0, -1]
+    ]
+    return bool(last < first)
 
 
 def _for_route(known: Trip, route: Route) -> Timetable:

@@ -142,7 +142,7 @@ class Player:
             if self._closing:
                 return
             if not answers or each.reading.time_s - answers[-1].time_s >= KEPT_EVERY_S:
-                why = why_of(each.grounds, self.replay.trip) if each.grounds else None
+                why = why_of(each.grounds, each.advice, self.replay.trip) if each.grounds else None
                 answers.append(Answer(each.reading.time_s, _light(each.advice), why))
         self._answered = True
         if not shown:

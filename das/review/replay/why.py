@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from das.advice.advice import Advice
 from das.advice.checkpoint import Phase
 from das.advice.grounds import Grounds
-from das.guard.verdicts import NoWayOut, Passed
+from das.guard.verdicts import Hazard, NoWayOut, Passed
 from das.hud.words import levers
 from das.model.trip import Trip
 from das.model.wording import METRIC
@@ -30,15 +31,16 @@ class Why:
     next_best: str
 
 
-def why_of(grounds: Grounds, trip: Trip) -> Why:
-    binds = [*_overruled(grounds), *_held(grounds, trip)]
+def why_of(grounds: Grounds, advice: Advice, trip: Trip) -> Why:
+    binds = [*_overruled(grounds, advice), *_held(grounds)]
     if not grounds.trip.waiting:
-        binds += [*_limits(grounds, trip), *_handling(grounds, trip), *_times(grounds, trip)]
+        binds += [*_limits(grounds, trip), *_mark(grounds, trip)]
+        binds += [*_handling(grounds, trip), *_times(grounds, trip)]
     believed = _place(grounds, trip), *_train(grounds)
     return Why(tuple(binds) or ("Nothing but the least energy.",), believed, _next_best(grounds))
 
 
-def _overruled(grounds: Grounds) -> Iterator[str]:
+def _overruled(grounds: Grounds, advice: Advice) -> Iterator[str]:
     verdict, proposed = grounds.verdict, levers(*grounds.proposal.instruction.levers, METRIC)
     if verdict is None:
         yield f"No advice is better than the plan's: {grounds.proposal.withheld}."
@@ -46,18 +48,17 @@ def _overruled(grounds: Grounds) -> Iterator[str]:
         yield f"The guard finds no safe way out ({verdict.hazard}), and gives the best answer."
     elif not isinstance(verdict, Passed):
         yield f"The guard refused the plan's {proposed} ({verdict.hazard})."
+    elif advice.guarded:
+        yield f"The guard set these levers a moment ago: {advice.warning}."
 
 
-def _held(grounds: Grounds, trip: Trip) -> Iterator[str]:
-    state, mark, left_s = grounds.trip, grounds.proposal.mark, grounds.trip.leave_s
-    left_s -= grounds.train.time_s
+def _held(grounds: Grounds) -> Iterator[str]:
+    state, left_s = grounds.trip, grounds.trip.leave_s - grounds.train.time_s
     if state.phase == Phase.ARRIVED:
         yield "The trip is over, and the brake holds the train."
     elif state.waiting:
         more = f", for {duration(left_s)} more" if 0 < left_s < math.inf else ""
         yield f"The train must stand ({state.waits_for or state.phase}){more}."
-    elif mark.position_m - grounds.train.position_m < _reach_m(grounds):
-        yield f"The train must stop short of {mark.hazard}, at {_at(trip, mark.position_m)}."
     if grounds.proposal.barred:
         yield f"The way is barred: {grounds.proposal.barred}."
 
@@ -75,6 +76,14 @@ def _limits(grounds: Grounds, trip: Trip) -> Iterator[str]:
         limit = f"The limit of {METRIC.limit(limit_mps[bound[0]])} km/h"
         where = f", which the plan meets at {_at(trip, at_m[bound[0]])}" if bound[0] else " here"
         yield f"{limit}{where}, less a margin of {METRIC.pace.whole(margin_mps)}."
+
+
+def _mark(grounds: Grounds, trip: Trip) -> Iterator[str]:
+    at_m, hazard = grounds.proposal.mark
+    if hazard in (Hazard.STOP, Hazard.SIGNAL) and at_m < grounds.train.position_m + _reach_m(
+        grounds
+    ):
+        yield f"{hazard.capitalize()} at {_at(trip, at_m)}."
 
 
 def _handling(grounds: Grounds, trip: Trip) -> Iterator[str]:

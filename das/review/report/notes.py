@@ -1,6 +1,7 @@
 """All that a report assumed, left out or was told on the way, in sentences."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -66,8 +67,8 @@ def happenings(day: AsRun, trace: Trace) -> Iterator[str]:
     def where(at_s: float) -> str:
         return route.where(float(np.interp(at_s, *trace.placed())))
 
-    for at_s, working in day.working:
-        if working is not None or at_s > -np.inf:
+    for (_, before), (at_s, working) in pairwise([(0.0, None), *day.working]):
+        if working != before:
             yield (
                 f"From {where(at_s)}, {working or train.locomotives} of {train.locomotives}"
                 " locomotives were said to be working. The optimum has the same."

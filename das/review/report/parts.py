@@ -40,7 +40,7 @@ class Part:
 
 
 def parts(run: Driven, gaps: Sequence[Gap], passings: Sequence[Passing], day: AsRun) -> list[Part]:
-    """A part ends at each gap that is left out, and wherever locomotives fail or recover."""
+    """A part ends at each gap that is left out, and wherever the train changes."""
     time_s = run.profile.time_s
     spans_s = [(gap.from_s, gap.to_s) for gap in gaps if gap.left_out and gap.inside]
     unseen = time_s.searchsorted(np.reshape(spans_s, (-1, 2))).clip(max=len(time_s) - 1)
@@ -53,8 +53,8 @@ def parts(run: Driven, gaps: Sequence[Gap], passings: Sequence[Passing], day: As
         if inside or (len(edges) > 2 and driven.length_m < SHORTEST_PART_M):
             found.append(Part(driven, None))
         else:
-            _, locomotives = day.working[changes.searchsorted(first, "right") - 1]
-            found.append(Part(driven, optimum(driven, passings, day.with_working(locomotives))))
+            trip = day.spell(int(changes.searchsorted(first, "right")) - 1)
+            found.append(Part(driven, optimum(driven, passings, trip)))
     return found
 
 

@@ -10,6 +10,7 @@ from das.advice.grounds import Grounds
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.recorder import in_force
+from das.cab.resume import UNFIXED_GAP_S
 from das.cab.step import Cab, awaiting_resumption
 from das.model.trip import Trip
 from das.sensing.nmea.clock import HELD_STEP_S, ahead_s
@@ -69,9 +70,9 @@ class Clock:
         return reading if time_s == reading.time_s else replace(reading, time_s=time_s)
 
     def at_s(self, time_s: float, sensed: bool) -> float:
-        """Until something is `sensed`, the receiver may be cold, and its time anything."""
+        """Until something is `sensed`, the receiver may be cold, unless its time has plainly run on."""
         latest_s = self._latest_s or 0.0
-        if self._added_s is None and sensed:
+        if self._added_s is None and (sensed or 0 < ahead_s(time_s, latest_s) <= UNFIXED_GAP_S):
             self._added_s = latest_s + max(ahead_s(time_s, latest_s), HELD_STEP_S) - time_s
         self._latest_s = latest_s + HELD_STEP_S if self._added_s is None else time_s + self._added_s
         return self._latest_s

@@ -70,7 +70,7 @@ class Clock:
         return reading if time_s == reading.time_s else replace(reading, time_s=time_s)
 
     def at_s(self, time_s: float, sensed: bool) -> float:
-        """Until something is `sensed`, the receiver may be cold, unless its time has plainly run on."""
+        """Until something is `sensed`, the receiver may be cold, unless its time runs on."""
         latest_s = self._latest_s or 0.0
         if self._added_s is None and (sensed or 0 < ahead_s(time_s, latest_s) <= UNFIXED_GAP_S):
             self._added_s = latest_s + max(ahead_s(time_s, latest_s), HELD_STEP_S) - time_s

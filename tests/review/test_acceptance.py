@@ -1,6 +1,7 @@
 """`das replay --diff`: what a change of files or of release does to recorded trips."""
 
 import json
+import os
 from dataclasses import replace
 
 import pytest
@@ -9,7 +10,6 @@ from pytest import approx
 from das.advice.advice import Status
 from das.cab.blackbox.file import Recording, frame
 from das.cab.blackbox.records import Advised
-from das.cli import batch
 from das.formats.routes.loading import load_route
 from das.formats.survey.reshaping import run_backwards
 from das.formats.trains.loading import load_train
@@ -108,7 +108,7 @@ def test_what_another_release_showed_is_found_with_the_same_files(
 def test_a_folder_lists_a_stretch_once_and_names_what_is_damaged(
     box, das, saved, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(batch.os, "sched_getaffinity", lambda _: {0}, raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
     data, folder = box.read_bytes(), tmp_path / "boxes"
     folder.mkdir()
     torn = data[: len(data) // 2] + bytes(3000) + data[len(data) // 2 + 3000 :]

@@ -12,6 +12,7 @@ FIRST = {
     "das plan": "--time --timetable --slack --fastest --reverse --units --plot",
     "das replay": "--recorded --from --speed --diff --route --train --units",
     "das report": "--output --json --units --route --train",
+    "das fit": "--route --train --output",
     "das tradeoff": "--timetable --slack --csv --plot",
     "das sweep": "--time --slack --plot",
     "das route import": "--via --dem --limit --plot",

@@ -12,10 +12,11 @@ from das.cab.fleet.seal import read_seal
 
 def test_a_sound_depot_has_the_plans_of_das_plan(railway):
     status, said = railway.das("depot", "check", railway.depot)
-    assert (status, said.splitlines()[-1]) == (0, "Workings: 2. Faults: 0. Warnings: 0")
+    assert status == 0 and "Workings: 2. Faults: 0. Warnings: 0" in said
     files = (railway.depot / name for name in ("routes/main.csv", "trains/local.toml"))
     flags = "--time", 720, "--reverse", "--restrictions", railway.depot / "restrictions/main.csv"
-    plan = json.loads(railway.das("plan", next(files), "--train", next(files), *flags, "--json")[1])
+    printed = railway.das("plan", next(files), "--train", next(files), *flags, "--json")[1]
+    plan = json.loads(printed.splitlines()[0])  # a notice of compiling may follow
     (row,) = (line for line in said.splitlines() if "102" in line)
     assert float(row.split()[-2]) == pytest.approx(plan["fuel_l"], abs=0.06)
 

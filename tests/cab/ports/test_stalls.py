@@ -69,11 +69,11 @@ def test_fixes_that_lay_in_the_port_through_a_stall_are_not_advised_on(trip, mon
                     break
             wait_for(lambda: answers[-1].clock_s % 3600 == second)
             answers.clear()
-            skew_s.append(60.0)
+            skew_s.append(6.0)
             yield steady(range(second + 1, second + 4))
             wait_for(lambda: len(answers) == 3)
             time.sleep(0.1)
-            yield rmc(second + 60)
+            yield rmc(second + 6)
             yield None
 
         def read(self):

@@ -65,48 +65,77 @@ def plan(
     timetable = _between(route, timetable, start_m, end_m, end_speed_mps)
     if stage_m is not None and not stage_m * MOST_STAGES > route.length_m:
         raise InputError(f"stages of {stage_m:g} m are too short for this route")
-    if conditions.working_locomotives == 0:
-        raise NoPlanError("no locomotive is working, so the train has no power", start_m)
-    train = train.with_working(conditions.working_locomotives)
     trip = Trip(route, train, timetable, conditions, start_m)
-    course, fastest = exact_course(trip, start_speed_mps, end_speed_mps, stage_m)
+    planner = TripPlanner(trip, start_speed_mps, end_speed_mps, stage_m)
+    return planner.plan(continuous, time_s, slack_percent, price_kwh_per_s)
 
-    fastest_s = float(times_of_s(course.line, fastest, course.points)[-1])
-    if slack_percent is not None:
-        time_s = fastest_s * (1 + slack_percent / 100)
-    if price_kwh_per_s is not None:
-        time_s = math.inf
-    if time_s is not None:
-        trip = Trip(route, train, timetable.arriving(time_s), conditions, start_m)
-    due_s = trip.timetable.points[-1].latest_s
-    if due_s < fastest_s - ON_TIME_S:
-        if not continuous:
-            fastest_s = notched_plan(course, start_speed_mps, end_speed_mps, FLAT_OUT).time_s
-        raise _too_little_time(due_s, fastest_s, continuous)
 
-    points = [*course.points[:-1], (course.points[-1][0], trip.timetable.points[-1])]
-    course, log_price = Course(trip, course.limits, course.train, course.line, points), FLAT_OUT
-    if price_kwh_per_s is not None:
-        log_price = math.log(max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9))
-    elif due_s < math.inf:
-        stands_s = (max(p.dwell_s, p.leave_s - p.latest_s) for _, p in points[:-1])
-        log_price = likely_log_price(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
-    idling = _idling_log_price(train)
-    schedule = Schedule(course.train, course.line, 0, fastest, points)
-    if log_price < FLAT_OUT:
-        schedule.solve(log_price, idling=idling)
-        log_price = schedule.gates[-1].log_price
-    if continuous:
-        return audited(
-            continuous_plan(course, schedule.kinetic, schedule.times_s(), log_price), course
+class TripPlanner:
+    """A trip, laid out once for any number of goals. Several threads may plan on it at once."""
+
+    def __init__(
+        self, trip: Trip, start_mps: float = 0.0, end_mps: float = 0.0, stage_m: float | None = None
+    ) -> None:
+        if (working := trip.conditions.working_locomotives) == 0:
+            raise NoPlanError("no locomotive is working, so the train has no power", trip.start_m)
+        if working is not None:
+            trip = replace(trip, train=trip.train.with_working(working))
+        self._course, self._fastest = exact_course(trip, start_mps, end_mps, stage_m)
+        self._fastest_s = float(
+            times_of_s(self._course.line, self._fastest, self._course.points)[-1]
         )
-    has_time = log_price == idling > CRAWLING
-    if has_time and (early := _unhurried(course, start_speed_mps, end_speed_mps, idling)):
-        return early
-    notched = notched_plan(course, start_speed_mps, end_speed_mps, log_price)
-    if slack_percent is None and notched.time_s > due_s + ON_TIME_S:
-        raise _too_little_time(due_s, notched.time_s, continuous)
-    return notched
+        self._ends_mps = start_mps, end_mps
+
+    @classmethod
+    def of(cls, trip: Trip) -> "TripPlanner":
+        """From rest at the trip's start to rest at its last point."""
+        timetable = _between(trip.route, trip.timetable, trip.start_m or 0.0, None, 0.0)
+        return cls(replace(trip, timetable=timetable, start_m=trip.start_m or 0.0))
+
+    def plan(
+        self,
+        continuous: bool,
+        time_s: float | None = None,
+        slack_percent: float | None = None,
+        price_kwh_per_s: float | None = None,
+    ) -> Plan:
+        """For one goal at most, as the function `plan` takes it."""
+        course, fastest_s, train = self._course, self._fastest_s, self._course.trip.train
+        if slack_percent is not None:
+            time_s = fastest_s * (1 + slack_percent / 100)
+        if price_kwh_per_s is not None:
+            time_s = math.inf
+        if time_s is not None:
+            course = _arriving(course, time_s)
+        points, due_s = course.points, course.points[-1][1].latest_s
+        if due_s < fastest_s - ON_TIME_S:
+            if not continuous:
+                fastest_s = notched_plan(self._course, *self._ends_mps, FLAT_OUT).time_s
+            raise _too_little_time(due_s, fastest_s, continuous)
+
+        log_price, idling = FLAT_OUT, _idling_log_price(train)
+        if price_kwh_per_s is not None:
+            log_price = math.log(
+                max((price_kwh_per_s * KWH + idle_w(train)) / train.inertia_kg, 1e-9)
+            )
+        elif due_s < math.inf:
+            stands_s = (max(p.dwell_s, p.leave_s - p.latest_s) for _, p in points[:-1])
+            log_price = likely_log_price(course, 0, due_s - sum(stands_s), due_s / fastest_s - 1)
+        schedule = Schedule(course.train, course.line, 0, self._fastest, points)
+        if log_price < FLAT_OUT:
+            schedule.solve(log_price, idling=idling)
+            log_price = schedule.gates[-1].log_price
+        if continuous:
+            return audited(
+                continuous_plan(course, schedule.kinetic, schedule.times_s(), log_price), course
+            )
+        has_time = log_price == idling > CRAWLING
+        if has_time and (early := _unhurried(course, *self._ends_mps, idling)):
+            return early
+        notched = notched_plan(course, *self._ends_mps, log_price)
+        if slack_percent is None and notched.time_s > due_s + ON_TIME_S:
+            raise _too_little_time(due_s, notched.time_s, continuous)
+        return notched
 
 
 def warm_up(continuous: bool) -> None:
@@ -125,6 +154,14 @@ def sample_trip() -> Trip:
     return Trip(level, train, Timetable.for_route(level, 120.0))
 
 
+def _arriving(course: Course, time_s: float) -> Course:
+    """The same course with another time at its end."""
+    trip, timetable = course.trip, course.trip.timetable.arriving(time_s)
+    trip = Trip(trip.route, trip.train, timetable, trip.conditions, trip.start_m)
+    points = [*course.points[:-1], (course.points[-1][0], timetable.points[-1])]
+    return Course(trip, course.limits, course.train, course.line, points)
+
+
 def _idling_log_price(train: Train) -> float:
     """What time costs by itself. A train that draws nothing in idle uses all that it is given."""
     price = idle_w(train) / train.inertia_kg
@@ -133,10 +170,9 @@ def _idling_log_price(train: Train) -> float:
 
 def _unhurried(course: Course, start_mps: float, end_mps: float, log_price: float) -> Plan | None:
     """The drivable plan with no time set at its end, if it keeps that time all the same."""
-    trip, end = course.trip, course.trip.timetable.points[-1]
-    untimed = replace(course, trip=replace(trip, timetable=trip.timetable.arriving(math.inf)))
+    end = course.trip.timetable.points[-1]
     with suppress(NoPlanError):
-        run = notched_plan(untimed, start_mps, end_mps, log_price)
+        run = notched_plan(_arriving(course, math.inf), start_mps, end_mps, log_price)
         if end.earliest_s <= run.time_s <= end.latest_s:
             return replace(run, passings=(*run.passings[:-1], Passing(end, run.time_s)))
     return None
@@ -168,8 +204,11 @@ def _between(
     near_m = SHORTEST_RUN_M / 2
     points = [p for p in timetable.points if start_m + near_m < p.position_m < end_m - near_m]
     at_end = (point for point in timetable.points if abs(point.position_m - end_m) <= near_m)
-    last = replace(next(at_end, TimingPoint(end_m)), position_m=end_m, stop=end_speed_mps == 0)
-    return replace(timetable, points=(*points, last))
+    last, stops = next(at_end, None) or TimingPoint(end_m), end_speed_mps == 0
+    if (last.position_m, last.stop) != (end_m, stops):
+        last = replace(last, position_m=end_m, stop=stops)
+    kept = (*points, last)
+    return timetable if kept == timetable.points else replace(timetable, points=kept)
 
 
 def _check_numbers(**values: float | None) -> None:

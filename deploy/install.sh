@@ -84,7 +84,12 @@ chmod 755 "$release"
 "$release/bin/pip" --isolated install --quiet --disable-pip-version-check --no-index \
     --find-links "$wheels" "$1"
 echo "Compiling the kernels for this processor" >&2
-env -u NUMBA_CACHE_DIR "$release/bin/python" -I -c 'from das.advice.advisor import warm_up; warm_up()'
+env -u NUMBA_CACHE_DIR "$release/bin/python" -I -c '
+from das.advice import advisor
+from das.planner import planning
+advisor.warm_up()
+planning.warm_up(continuous=False)  # for the briefing
+'
 
 install -D -m 644 -t "$release/units" "$here"/*.service "$here"/*.timer
 install -D -m 644 "$here/das.sysusers" "$root/etc/sysusers.d/das.conf"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from das.formats.networks.cautions import Ways, limits_mps, warn_of_hindrances, warn_of_signs
 from das.formats.networks.graph import graph_of
 from das.formats.networks.network import Network
-from das.formats.networks.places import choices, with_calls
+from das.formats.networks.places import choices, with_places
 from das.formats.networks.search import best_path
 from das.formats.readers import ImportRequest
 from das.formats.series import Rows
@@ -28,23 +28,23 @@ def track_through(source: Source, network: Network, request: ImportRequest) -> G
     """The best path by way of the places that the user names."""
     if len(request.via) < 2:
         raise source.error(f"give the start and the end, each with --via; {choices(network)}")
-    network, calls = with_calls(source, network, request.via)
-    spots = [network.points[call.points[call.cost.argmin()], :2] for call in calls]
-    for index in range(1, len(calls)):
+    network, places = with_places(source, network, request.via)
+    spots = [network.points[place.points[place.cost.argmin()], :2] for place in places]
+    for index in range(1, len(places)):
         if distance_m(*spots[index - 1], *spots[index]) < SAME_PLACE_M:
-            pair = f"{calls[index - 1].label} and {calls[index].label}"
+            pair = f"{places[index - 1].label} and {places[index].label}"
             raise source.error(f"{pair} are the same place; name another between them")
-    graph = graph_of(network, np.concatenate([call.points for call in calls]))
-    legs = best_path(source, graph, calls, request.reverse)
+    graph = graph_of(network, np.concatenate([place.points for place in places]))
+    legs = best_path(source, graph, places, request.reverse)
     arcs = np.concatenate(legs)
     runs = list(zip(graph.first[arcs].tolist(), graph.last[arcs].tolist(), strict=True))
     track = _track(source, network, runs, request)
 
     passed = [runs[0][0], *(runs[end - 1][1] for end in np.cumsum([len(leg) for leg in legs]))]
     named = [
-        Waypoint(network.points[row, 0], network.points[row, 1], call.name)
-        for row, call in zip(passed, calls, strict=True)
-        if call.name
+        Waypoint(network.points[row, 0], network.points[row, 1], place.name)
+        for row, place in zip(passed, places, strict=True)
+        if place.name
     ]
     ways = graph.way[arcs]
     aside_m = graph.length_m[arcs][[network.kinds[way].service for way in ways]].sum()
@@ -52,7 +52,7 @@ def track_through(source: Source, network: Network, request: ImportRequest) -> G
     remark += f", with {aside_m / KM:.2f} km on sidings and crossovers" if aside_m else ""
     return replace(
         track,
-        waypoints=(*named, *_stations(network, {call.name for call in calls})),
+        waypoints=(*named, *_stations(network, {place.name for place in places})),
         remarks=(remark,),
         surroundings_deg=_surroundings_deg(network, track),
     )

@@ -32,7 +32,7 @@ class ViaPlace:
     cost: Floats  # of choosing each
 
 
-def with_calls(
+def with_places(
     source: Source, network: Network, via: tuple[str, ...]
 ) -> tuple[Network, list[ViaPlace]]:
     """The network with a point added on each track abreast of each place, and those points."""

@@ -39,20 +39,20 @@ class Moves:
         return Moves(before, after, np.append(self.cost, other.cost))
 
 
-def best_path(source: Source, graph: Graph, calls: list[ViaPlace], reverse: bool) -> list[Rows]:
-    """The arcs from each call to the next."""
+def best_path(source: Source, graph: Graph, places: list[ViaPlace], reverse: bool) -> list[Rows]:
+    """The arcs from each place to the next."""
     kinds, turns = graph.network.kinds, turns_of(graph, reverse)
     backward = (np.arange(len(graph.first)) % 2) ^ reverse
     cost = graph.length_m * np.array([kind.cost for kind in kinds])[graph.way, backward]
     fine = turns.possible
     free = Moves(turns.before[fine], turns.after[fine], np.zeros(fine.sum()))
     leaps = _leaps(graph, turns)
-    legs = _legs(graph, cost, free, calls)
-    if len(legs) == len(calls) - 1:
-        _warn_of_detour(source, graph, legs, _legs(graph, cost, free + leaps, calls))
+    legs = _legs(graph, cost, free, places)
+    if len(legs) == len(places) - 1:
+        _warn_of_detour(source, graph, legs, _legs(graph, cost, free + leaps, places))
         return legs
 
-    reached, barred = calls[: len(legs) + 2], ~turns.possible
+    reached, barred = places[: len(legs) + 2], ~turns.possible
     between = f"no path leads from {reached[-2].label} to {reached[-1].label}"
     reversals = Moves(
         turns.before[barred], turns.after[barred], np.full(barred.sum(), REVERSAL_COST_M)
@@ -73,20 +73,20 @@ def best_path(source: Source, graph: Graph, calls: list[ViaPlace], reverse: bool
     )
 
 
-def _legs(graph: Graph, cost: Floats, moves: Moves, calls: list[ViaPlace]) -> list[Rows]:
-    """As many legs as can be run. The track at each call is chosen for the path as a whole."""
+def _legs(graph: Graph, cost: Floats, moves: Moves, places: list[ViaPlace]) -> list[Rows]:
+    """As many legs as can be run. The track at each place is chosen for the path as a whole."""
     count = len(cost)
-    starts, spent = _arcs_at(graph, calls[0], graph.tail)
+    starts, spent = _arcs_at(graph, places[0], graph.tail)
     spent = spent + cost[starts]
     trails = []
-    for call in calls[1:]:
+    for place in places[1:]:
         # One more vertex leads to every start. A weight of zero would count as no link.
         weights = np.append(moves.cost + cost[moves.after], spent) + 1e-6
         ends = np.append(moves.before, np.full(len(starts), count)), np.append(moves.after, starts)
         narrow = tuple(end.astype(np.int32) for end in ends)  # scipy 1.14 searches with no wider
         links = csr_array((weights, narrow), shape=(count + 1, count + 1))
         total, trail = dijkstra(links, indices=count, return_predecessors=True)
-        arrivals, choice = _arcs_at(graph, call, graph.head)
+        arrivals, choice = _arcs_at(graph, place, graph.head)
         reached = np.isfinite(total[arrivals])
         if not reached.any():
             break
@@ -103,10 +103,10 @@ def _legs(graph: Graph, cost: Floats, moves: Moves, calls: list[ViaPlace]) -> li
     return legs
 
 
-def _arcs_at(graph: Graph, call: ViaPlace, end: Rows) -> tuple[Rows, Floats]:
-    """The arcs that have that end at the call, and the cost of choosing each."""
+def _arcs_at(graph: Graph, place: ViaPlace, end: Rows) -> tuple[Rows, Floats]:
+    """The arcs that have that end at the place, and the cost of choosing each."""
     cost = np.full(graph.node.max() + 1, np.inf)
-    np.minimum.at(cost, graph.node[graph.node_points.searchsorted(call.points)], call.cost)
+    np.minimum.at(cost, graph.node[graph.node_points.searchsorted(place.points)], place.cost)
     arcs = np.flatnonzero(np.isfinite(cost[end]))
     return arcs, cost[end[arcs]]
 
@@ -162,9 +162,9 @@ def _nearest_approach(graph: Graph, start: ViaPlace, end: ViaPlace) -> str:
     """Of the tracks that the one place is on, to those of the other."""
     piece = pieces(graph.tail.max() + 1, graph.tail, graph.head)[graph.tail]
     sides = []
-    for call in (start, end):
-        arcs = _arcs_at(graph, call, graph.tail)[0]
-        rows = np.append(graph.first[np.isin(piece, piece[arcs])], call.points)
+    for place in (start, end):
+        arcs = _arcs_at(graph, place, graph.tail)[0]
+        rows = np.append(graph.first[np.isin(piece, piece[arcs])], place.points)
         sides.append(graph.network.points[rows])
     away_m, near = KDTree(in_space_m(*sides[1][:, :2].T)).query(in_space_m(*sides[0][:, :2].T))
     return f"the tracks have {_gap(sides[0][away_m.argmin()], sides[1][near[away_m.argmin()]])}"

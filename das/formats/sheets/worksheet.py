@@ -35,7 +35,7 @@ class Shared:
 
 
 def worksheet(parts: Parts, path: str, name: str, shared: Shared) -> Sheet:
-    elements, merges = _survey(parts, path)
+    elements, merges = _size_and_merges(parts, path)
     hidden: set[int] = set()
     rest = _rows(parts, path, shared, merges, hidden)
     first = list(islice(rest, HEADER_WITHIN_ROWS))  # kept, so that nothing is parsed twice
@@ -64,7 +64,7 @@ def _is_hidden(said: dict[str, str], size: str) -> bool:
     return said.get("hidden") in TRUE or said.get(size) in ("0", "0.0")
 
 
-def _survey(parts: Parts, path: str) -> tuple[int, tuple[Merge, ...]]:
+def _size_and_merges(parts: Parts, path: str) -> tuple[int, tuple[Merge, ...]]:
     """Its size, and its merged cells. Those are listed last, so they are sought without parsing."""
     elements, merges, tail = 0, set(), b""
     for block in parts.blocks(path):

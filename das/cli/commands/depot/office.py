@@ -9,12 +9,14 @@ from pathlib import Path
 from das.cab.fleet import publishing
 from das.cab.fleet.seal import sums_of
 from das.cli.batch import in_parallel
+from das.cli.display import unattended
 from das.errors import InputError
 from das.flags import options as flags
 from das.formats.depot import Depot, load_depot
 from das.formats.hints import NO_HINTS, Hints
 from das.model.text import plain
 from das.model.wording import Units
+from das.planner.planning import warm_up
 from das.review.depot.changes import changes
 from das.review.depot.faults import Findings, check_the_rest, check_working, warnings_into
 from das.review.words import TextTable, amount, duration
@@ -51,6 +53,8 @@ def _check(folder: Path, before: Path | None, hints: Hints, units: Units) -> lis
     table = Findings()
     depot = table.read(partial(load_depot, folder, hints)) or Depot(folder, ())
     job, workings = partial(check_working, units=units), depot.workings
+    with unattended(headless=True):  # once, and not in each process
+        warm_up(continuous=False)
     many = len(workings) > WORKINGS_A_PROCESS
     each_working = list(in_parallel(job, workings, "Planning") if many else map(job, workings))
     found = [table, check_the_rest(depot, hints), *each_working]

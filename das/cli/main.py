@@ -17,6 +17,8 @@ COMMANDS = {
     "plan": "plan one trip",
     "replay": "play a recorded trip through the advisor",
     "report": "compare recorded trips with the optimum",
+    "fit": "learn a line's heights and a fleet's resistance from recorded trips",
+    "compare": "give the saving between two sets of recorded trips",
     "monitor": "show what a receiver sends",
     "depot": "check a depot, publish it, or fetch it to a cab",
     "fleet": "show each cab's version, depot, last contact and faults",

@@ -134,6 +134,7 @@ def test_sigterm_ends_the_hud_and_restores_the_terminal(run_arguments, receiver,
     cab = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave)
     try:
         wait_for(lambda: shows(b"\x1b[?1049h"))  # the alternate screen
+        wait_for(lambda: shows(b"") and box.exists())
         wait_for(lambda: receiver.send(rmc(next(seconds))) or (shows(b"") and last_progress(box)))
         assert termios.tcgetattr(slave) != modes
         cab.terminate()

@@ -12,6 +12,7 @@ FIRST = {
     "das plan": "--time --timetable --slack --fastest --reverse --units --plot",
     "das replay": "--recorded --from --speed --diff --route --train --units",
     "das report": "--output --json --units --route --train",
+    "das fit": "--route --train --output",
     "das tradeoff": "--timetable --slack --csv --plot",
     "das sweep": "--time --slack --plot",
     "das route import": "--via --dem --limit --plot",
@@ -31,6 +32,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(*arguments, **settings)
         self.add_argument(
             "--help-all",
+            dest="help",
             action=_HelpAll,
             nargs=0,
             default=argparse.SUPPRESS,
@@ -63,7 +65,7 @@ class Parser(argparse.ArgumentParser):
         return "".join([text, "\n", *shown, last])
 
     def _first(self) -> list[argparse.Action]:
-        own = [each for each in self._actions if each.dest not in ("help", "help_all", "version")]
+        own = [each for each in self._actions if each.dest not in ("help", "version")]
         flags = [
             each.option_strings[-1] for each in own if each.option_strings and not each.required
         ]

@@ -2,11 +2,13 @@
 
 import csv
 from importlib.resources import files
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from das.cli.main import main
+from das.planner import planning
 
 PAPERS = files("das_routes") / "papers"
 KIM = [str(PAPERS / "kim-1.csv"), "--train", str(PAPERS / "kim.toml"), "--continuous"]
@@ -140,3 +142,10 @@ def test_bad_requests_are_explained(capsys, arguments, status, words):
     printed = capsys.readouterr()
     assert (ended, printed.out) == (status, "")
     assert words in printed.err
+
+
+def test_the_points_of_a_curve_share_one_course(table, monkeypatch):
+    laid = mock.Mock(wraps=planning.exact_course)
+    monkeypatch.setattr(planning, "exact_course", laid)
+    assert len(table("tradeoff", *KIM, "--slack", "0:40:5")["time_s"]) == 9
+    assert sum(call.args[0].route.name != "level" for call in laid.call_args_list) == 1

@@ -26,7 +26,12 @@ from das.planner.table.schedule import Schedule, times_of_s
 SHORTEST_RUN_M = 1.0
 MOST_STAGES = 5_000_000  # about a gigabyte
 # Kernels, by the start of their names, that a job need not wait for.
-PLANS_ONLY = ("das.planner.accounts", "das.planner.leg", "das.guard.audit", "das.planner.table.envelopes.coast_on")
+PLANS_ONLY = (
+    "das.planner.accounts",
+    "das.planner.leg",
+    "das.guard.audit",
+    "das.planner.table.envelopes.coast_on",
+)
 _NOT_PLANS = ("das.advice", "das.guard.levers", "das.guard.way_out", "firmware_sim")
 _NOT_CONTINUOUS = (*_NOT_PLANS, "das.planner.horizon", "das.planner.leg")
 

@@ -59,6 +59,13 @@ def test_steps_of_rising_cost_are_used_as_a_general_solver_uses_them(slack):
     assert run.energy_kwh == approx(peer.judge(peer.solve()).energy_kwh, rel=0.004)
 
 
+def test_with_time_in_hand_a_train_barely_pulls_to_reach_a_fall():
+    problem = Problem(line([(0.5, 0), (8, -6), (10, 1), (14, -5)]), FREIGHT)
+    run = plan(problem.route, FREIGHT, time_s=3000, continuous=True)
+    peer = transcription.build("ipopt", problem, 3000, problem.rows_m(100))
+    assert run.energy_kwh == approx(peer.judge(peer.solve()).energy_kwh, rel=0.01)
+
+
 @pytest.mark.parametrize("slack", [10, 200])
 def test_no_drivable_plan_burns_less_than_the_bound(slack):
     drivable = plan(HILL, FREIGHT, slack_percent=slack)

@@ -46,6 +46,7 @@ SPEED, FORCE, FORCE_SLOPE, COST_SLOPE = range(2, 6)
 # At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth,
 # which goes with 1 / speed^3, from swamping its neighbour's.
 SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
+LEAST_WORTH = 0.2  # of a cost: keeps the share finite where speed is worth nothing
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
 # The thresholds, by rising worth. Above AIR the air is added, above BRAKE the motors brake, and
 # below PULL + n they pull with step n. Each is a kinetic energy that the move aims at.
@@ -111,19 +112,25 @@ def _find_thresholds(
             index -= 1
             gain = _gain(train, step, curve, index - 1)
         share = min(max(gain / max(gain - _gain(train, step, curve, index), 1e-300), 0.0), 1.0)
-        for row in (KINETIC, WORTH):
-            left = curve[row, index - 1]
-            found[row, PULL + step] = left + share * (curve[row, index] - left)
+        left = curve[KINETIC, index - 1]
+        kinetic = left + share * (curve[KINETIC, index] - left)
+        put(found, PULL + step, kinetic, _cost(train, step, kinetic))
         beyond[PULL + step] = index
 
 
 @inlined
 def _gain(train: Dynamics, step: int, curve: Floats, index: int) -> float:
-    """A point's worth, less what a step of traction costs there."""
-    gain, burn = curve[WORTH, unsigned(index)] - train.work_cost, train.steps[step, BURN]
-    if burn > 0.0:
-        gain -= burn * fuel_cost(train, speed_of(curve[KINETIC, index]))[0]
-    return float(gain)
+    """A point's worth over what a step of traction costs there, as a share of that worth. Near
+    the floor the worth soars, so a plain difference would put the threshold far too high."""
+    worth, cost = curve[WORTH, unsigned(index)], _cost(train, step, curve[KINETIC, unsigned(index)])
+    return float((worth - cost) / max(worth, LEAST_WORTH * cost))
+
+
+@inlined
+def _cost(train: Dynamics, step: int, kinetic: float) -> float:
+    """The joules drawn for a joule of traction in a step."""
+    burn = train.steps[step, BURN]
+    return float(train.work_cost + (burn * fuel_cost(train, speed_of(kinetic))[0] if burn else 0.0))
 
 
 @inlined

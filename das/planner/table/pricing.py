@@ -31,7 +31,8 @@ BEYOND_SHARE, BEYOND = 0.25, 0.01
 ROUGHLY = 0.5  # long strides serve until a trial misses by less
 A_JUMP = 1e-3  # two runs this near in price have nothing between them
 ACROSS_STRIDES = 0.08  # trials on other strides show the slope only if their prices differ by more
-MOST_TRIALS, BLENDING_STEPS = 40, 3
+MOST_TRIALS, BLENDING_STEPS = 40, 50
+BLENDED = 1e-5  # of the time: one more step then leaves nothing to mend
 
 
 def price_at(log_price: float) -> float:
@@ -151,4 +152,6 @@ def _blend(
         share += (1 - share) * max(aim_s - time_s, 0.0) / (slow_s - time_s)
         for node in range(len(fast)):
             kinetic[node] = fast[node] + share * (slow[node] - fast[node])
+        if aim_s - time_s < BLENDED * aim_s:
+            break
     return share, kinetic

@@ -46,7 +46,7 @@ SPEED, FORCE, FORCE_SLOPE, COST_SLOPE = range(2, 6)
 # At a crawl a stage of power or of descent starts from below rest. These keep such a point's worth,
 # which goes with 1 / speed^3, from swamping its neighbour's.
 SLOWEST_KINETIC, SLOWEST_SHARE = 1e-3, 0.5
-LEAST_WORTH = 0.2  # of a cost: keeps the share finite where speed is worth nothing
+LEAST_WORTH = 0.05  # of a cost: keeps the share finite where speed is worth nothing
 STIFFEST = 0.5  # bounds the worth's change in a stage where effort fades steeply with speed
 # The thresholds, by rising worth. Above AIR the air is added, above BRAKE the motors brake, and
 # below PULL + n they pull with step n. Each is a kinetic energy that the move aims at.
@@ -120,10 +120,14 @@ def _find_thresholds(
 
 @inlined
 def _gain(train: Dynamics, step: int, curve: Floats, index: int) -> float:
-    """A point's worth over what a step of traction costs there, as a share of that worth. Near
-    the floor the worth soars, so a plain difference would put the threshold far too high."""
+    """A point's worth over what a step of traction costs there.
+
+    Fuel puts a threshold near the floor, where the worth soars and a plain difference would place
+    it far too high. So the gain of a step that burns is a share of the worth.
+    """
     worth, cost = curve[WORTH, unsigned(index)], _cost(train, step, curve[KINETIC, unsigned(index)])
-    return float((worth - cost) / max(worth, LEAST_WORTH * cost))
+    scale = max(worth, LEAST_WORTH * cost) if train.steps[step, BURN] else 1.0
+    return float((worth - cost) / scale)
 
 
 @inlined

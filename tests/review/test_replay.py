@@ -30,6 +30,7 @@ from das.review.recordings.given import Given
 from das.review.replay.opening import open_replay
 from das.review.replay.player import Player
 from das.review.replay.screen import ReplayScreen
+from das.review.replay.why import why_of
 from tests.review.support import LINE, NOTCH, gpx, run, table
 
 RELEASED = Path(__file__).parents[1] / "released"
@@ -235,3 +236,20 @@ def test_the_keys_go_anywhere_compare_and_explain(stored):
     assert re.search(r"RECORDED +TODAY\s+Advice +[A-Z]+.* +[A-Z]+", compared[1])
     assert all(words in why[1] for words in ("Bound by", "The head is at km 0.3", "Next best"))
     assert "'x' is no place" in refused[1]
+
+
+def test_why_names_what_binds_from_the_stages_values(simulated):
+    slow = Conditions((Restriction(3000.0, 3500.0, 10.0),))
+    replay = open_replay(simulated[0] / "advised.das", Given(conditions=slow))
+    told = [
+        (each.advice, why_of(each.grounds, each.advice, replay.trip))
+        for each in replay.today()
+        if each.grounds
+    ]
+    coming = next(why for advice, why in told if advice.position_m > 2000)
+    assert re.match(r"The limit of 36 km/h, which the plan meets at km (2.9|3.0)", coming.binds[0])
+    assert coming.binds[-1].startswith("The time: due at =1+1 in 0:0")
+    assert coming.believed[0].startswith("The head is at km 2.0")
+    assert all(why.binds[0].startswith("The guard") == advice.guarded for advice, why in told)
+    assert any(advice.guarded for advice, _ in told)  # the recorded train ran on at its speed
+    assert told[-1][1].binds == ("The trip is over, and the brake holds the train.",)

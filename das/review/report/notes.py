@@ -1,6 +1,7 @@
 """All that a report assumed, left out or was told on the way, in sentences."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,15 +32,16 @@ def doubts(run: Driven) -> Iterator[str]:
         )
     if abs(run.weight_ratio - 1) > TOLD_WEIGHT:
         yield (
-            f"The train answers its levers as if it had {run.weight_ratio:.0%} of its file's mass."
-            " The optimum is for the file: correct it with --load or --wagons."
+            f"The train answers its levers as if it had about {run.weight_ratio:.0%} of its"
+            f" file's mass, or its motors gave {1 / run.weight_ratio:.0%} of their effort."
+            " The motion cannot tell which. The optimum is for the file, which --load corrects."
         )
 
 
 def unseen(gaps: Sequence[Gap], route: Route) -> Iterator[str]:
     """Each gap that is left out, and the short ones together."""
     for gap in gaps:
-        lasts = duration(gap.to_s - gap.from_s)
+        lasts = duration(gap.running_s)
         if not gap.inside:
             end, side, at_m = ("last", "after", gap.start_m)
             if at_m is None:
@@ -53,7 +55,7 @@ def unseen(gaps: Sequence[Gap], route: Route) -> Iterator[str]:
             )
     if short := [gap for gap in gaps if not gap.left_out]:
         yield (
-            f"The train ran unseen for {sum(gap.to_s - gap.from_s for gap in short):,.0f} s over"
+            f"The train ran unseen for {sum(gap.running_s for gap in short):,.0f} s over"
             f" {_listed([_stretch(gap, route) for gap in short])}, and is taken to have run"
             " smoothly there."
         )
@@ -65,8 +67,8 @@ def happenings(day: AsRun, trace: Trace) -> Iterator[str]:
     def where(at_s: float) -> str:
         return route.where(float(np.interp(at_s, *trace.placed())))
 
-    for at_s, working in day.working:
-        if working is not None or at_s > -np.inf:
+    for (_, before), (at_s, working) in pairwise([(0.0, None), *day.working]):
+        if working != before:
             yield (
                 f"From {where(at_s)}, {working or train.locomotives} of {train.locomotives}"
                 " locomotives were said to be working. The optimum has the same."

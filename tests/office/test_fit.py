@@ -130,6 +130,13 @@ def test_it_needs_no_heights_at_all_and_adds_rows_for_what_it_learns(trips):
     assert np.std(wording.grades(found.route)[1] - wording.grades(LINE)[1]) < 0.0004
 
 
+def test_a_start_is_felt_as_it_truly_is(trips):
+    """While the tail is behind the first row, where a plan takes the line to be level."""
+    route = fit([run for run in runs_in(trips) if not run.backwards], MAPPED).route
+    errors = span_grades(route, TRAIN) - span_grades(LINE, TRAIN)
+    assert np.abs(errors[:5] - errors.mean()).max() < 0.0003
+
+
 def test_the_doubt_is_narrowed_only_where_trips_ran(trips):
     route = replace(MAPPED, grade_doubt=0.004)
     forward = [run for run in runs_in(trips) if not run.backwards]
@@ -165,7 +172,8 @@ def test_braking_that_was_not_recorded_is_not_taken_for_a_climb(descents, tmp_pa
     rows = zip(*(column for column in columns if column[0] not in lacking), strict=True)
     (path := tmp_path / "levers.csv").write_text("\n".join(map(",".join, rows)))
     whole, part = run_in(descents / "6.csv", DESCENT).spans, run_in(path, DESCENT).spans
-    braked = whole.number[getattr(whole, lacking[0].removesuffix("_brake")) > 0]
+    force = getattr(whole, lacking[0].removesuffix("_brake"))
+    braked = whole.number[force > force.max() / 3]  # less may be blended in from a neighbour
     assert len(braked) and not np.isin(part.number, braked).any()
 
 
@@ -175,7 +183,7 @@ def test_the_grades_tell_the_direction_of_an_odometer(trips, tmp_path):
         lines = (f"{t},{abs(10 * seed - float(km)):.2f},{','.join(rest)}" for t, km, *rest in rows)
         header = "time_s,odometer_km,speed_kmh,throttle,dynamic,air_brake\n"
         (path := tmp_path / f"{seed}.csv").write_text(header + "\n".join(lines))
-        assert run_in(path).backwards == bool(seed)
+        assert run_in(path, LINE).backwards == bool(seed)
 
 
 def test_boxes_count_with_gps_alone_but_not_if_the_driver_went_his_own_way(trips, tmp_path):

@@ -29,7 +29,7 @@ class Driven:
 
 
 def trip_on(route, train, slack_percent=25):
-    time_s = plan(route, train, slack_percent=slack_percent, continuous=True).time_s
+    time_s = plan(route, train, continuous=True).time_s * (1 + slack_percent / 100)
     return Trip(route, train, Timetable.for_route(route, round(time_s)))
 
 

@@ -191,6 +191,7 @@ class Advisor:
             speed_mps=train.place.speed_mps,
             position_sigma_m=train.place.position_sigma_m,
             wheel_scale=train.place.wheel_scale,
+            surge_mps=train.place.surge_mps,
         )
 
 

@@ -61,3 +61,4 @@ class Checkpoint:
     speed_mps: float | None = None
     position_sigma_m: float = 0.0
     wheel_scale: float = 1.0
+    surge_mps: float = 0.0  # how far the head has been seen to swing about the train

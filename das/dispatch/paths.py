@@ -30,5 +30,13 @@ def kept_entries(path: NewPath, made: Iterable[entries.Entry]) -> tuple[entries.
 def moved(old: Checkpoint, position_m: float) -> Checkpoint:
     """All that is known of the train and the time, and nothing of the old path's places."""
     bare = Checkpoint(old.clock_s, old.elapsed_s, position_m, 0, old.drawn_kwh, old.regen_kwh)
-    kept = "levers", "learnt", "posix_s", "speed_mps", "position_sigma_m", "wheel_scale"
+    kept = (
+        "levers",
+        "learnt",
+        "posix_s",
+        "speed_mps",
+        "position_sigma_m",
+        "wheel_scale",
+        "surge_mps",
+    )
     return replace(bare, **{name: getattr(old, name) for name in kept})

@@ -75,7 +75,7 @@ class Estimator:
         if was and was.speed_mps is not None and now_s is not None and last is None:
             place = Estimate(Tracking.FIXED, was.position_m, was.speed_mps, was.position_sigma_m)
             moving = bool(reading.wheel_speed_mps or (reading.gps_speed_mps or 0.0) > CRAWL_MPS)
-            place = replace(place, wheel_scale=was.wheel_scale)
+            place = replace(place, wheel_scale=was.wheel_scale, surge_mps=was.surge_mps)
             self._tracker.resume(place, max(now_s - was.elapsed_s, 0.0), moving)
         if now_s is None or last is None or not 0 < now_s - last.time_s <= LONGEST_GAP_S:
             return self._tracker.update(reading)

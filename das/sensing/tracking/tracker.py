@@ -69,6 +69,7 @@ class Tracker:
         state.reset(POSITION, last.position_m + last.speed_mps * gap_s, sigma_m)
         if last.wheel_scale != 1 and not self._wheel_unchecked:
             state.reset(SCALE, last.wheel_scale, PROVEN_SIGMA)
+        self._surge.size_mps, self._surge.body_mps = last.surge_mps, last.speed_mps
         self._wheel.anchor(last.speed_mps, 3 * sigma_mps + 2 * NOISE_MPS)
 
     def revise(self, by_mps2: float) -> None:

@@ -17,7 +17,9 @@ from das.sensing.tracking.stand import CRAWL_MPS
 
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
 MOVED_OFF_MPS = 4.0  # by then it has shown whether a train left its stand under power
-UNLIKELY = 0.1  # the brakes are said to be on when the odds against are below this
+# The brakes are said to be on when the odds against are below the first, and until the odds for it
+# are below the second, so that one noisy reading does not bring the power back.
+UNLIKELY, STILL_LIKELY = 0.1, 0.5
 
 
 class DriverWatch:
@@ -56,7 +58,8 @@ class DriverWatch:
 
         least = self._least_felt + (0.0 if self.braked else motion.applied)
         free = sum(each.weight for each in kept if each.stuck_air < least)
-        self.braked = free < (1.0 if self.braked else UNLIKELY)
+        stuck = sum(each.weight for each in kept) - free
+        self.braked = stuck >= STILL_LIKELY if self.braked else free < UNLIKELY
         felt = [each.stuck_air >= motion.applied + self._least_felt for each in kept]
         if felt[0] and report.air_brake is None:
             self._asked_s[Cause.AIR_MAY_BE_ON] = now_s

@@ -90,7 +90,7 @@ def _compiled(kernels: list[Any]) -> Iterator[Any]:
         for _ in range(count):
             worker = subprocess.Popen(command, 0, None, pipe, pipe, subprocess.DEVNULL)
             stack.enter_context(worker)
-            stack.callback(worker.kill)
+            stack.callback(worker.terminate)
             threads.submit(feed, worker)
         for _ in range(count):
             yield from iter(finished.get, None)

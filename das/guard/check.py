@@ -71,7 +71,7 @@ class Check:
         now: Situation,
     ) -> None:
         self._train, self._line, self._history, self._now = train, line, history, now
-        self._controls = controls._replace(recharge_s=history.recharge_s)
+        self._controls = controls._replace(recharge_s=float(history.recharge_s))
         self._now_s, self._grade = now.start.time_s, line.grade[cell_of(line, now.start.position_m)]
         self._levers = present_levers(self._controls, history, self._now_s)
         self.air_held = history.air_held(self._now_s)

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from das.cli.display import unattended
 from das.flags import options as flags
 from das.formats.output import spare_inputs, write_csv
 from das.model.trip import Trip
@@ -31,7 +32,6 @@ def study_from(options: argparse.Namespace) -> "Study":
     timetable = flags.timetable_from(options, route, on_the_clock=False)
     trip = Trip(route, train, timetable, flags.conditions_from(options, route, train, timetable))
 
-    from das.cli.display import unattended
     from das.planner.planning import warm_up
     from das.review.studies.study import Study
 

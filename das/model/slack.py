@@ -26,19 +26,19 @@ NO_SLACK = Gathering(math.inf, 0.0)
 
 def gathering(train: Train, pulling: bool) -> Gathering:
     """For the strongest group of locomotives, and its share of the wagons."""
-    wagons = [vehicle for vehicle in train.vehicles if not vehicle.powered]
+    wagons = [(vehicle, count) for vehicle, count in train.rakes if not vehicle.powered]
     limit_n = min(train.max_draft_n, train.max_buff_n)
     if all(group.start == 0 for group in train.groups):
         limit_n = train.max_draft_n if pulling else train.max_buff_n
-    slack_m = sum(wagon.coupler.slack_m for wagon in wagons)
+    slack_m = sum(wagon.coupler.slack_m * count for wagon, count in wagons)
     if slack_m == 0 or limit_n == math.inf:
         return NO_SLACK
 
-    blow = max(_blow(wagon) for wagon in wagons)
+    blow = max(_blow(wagon) for wagon, _ in wagons)
     group_n = ((math.sqrt(blow**2 + 4 * limit_n) - blow) / 2) ** 2  # F + blow sqrt(F) = limit
     share = float(Couplers.of(train).group_share.max())
     # The locomotives cross all the slack, and the wagons half of it on average.
-    moved_kg = train.mass_kg - sum(wagon.mass_kg for wagon in wagons) / 2
+    moved_kg = train.mass_kg - sum(wagon.mass_kg * count for wagon, count in wagons) / 2
     return Gathering(group_n / share, share * math.sqrt(2 * moved_kg * slack_m / group_n))
 
 

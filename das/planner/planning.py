@@ -28,12 +28,12 @@ MOST_STAGES = 5_000_000  # about a gigabyte
 # Kernels, by the start of their names, that a job need not wait for.
 PLANS_ONLY = (
     "das.planner.accounts",
-    "das.planner.leg",
+    "das.planner.replay",
     "das.guard.audit",
     "das.planner.table.envelopes.coast_on",
 )
 _NOT_PLANS = ("das.advice", "das.guard.levers", "das.guard.way_out", "firmware_sim")
-_NOT_CONTINUOUS = (*_NOT_PLANS, "das.planner.horizon", "das.planner.leg")
+_NOT_CONTINUOUS = (*_NOT_PLANS, "das.planner.horizon", "das.planner.replay")
 
 
 def plan(
@@ -168,8 +168,9 @@ def _arriving(course: Course, time_s: float) -> Course:
 
 
 def _idling_log_price(train: Train) -> float:
-    """What time costs by itself. A train that draws nothing in idle uses all that it is given."""
-    price = idle_w(train) / train.inertia_kg
+    """What time costs by itself. An engine can be stopped on arrival, but an auxiliary load goes on,
+    so a train that burns nothing in idle uses all the time that it is given."""
+    price = (idle_w(train) - train.draw.auxiliary_w) / train.inertia_kg
     return math.log(price) if price > math.exp(SLOWEST_PRICE) else CRAWLING
 
 

@@ -58,7 +58,7 @@ def test_a_hold_with_a_time_is_paced_for_and_only_the_driver_ends_it():
 
 def test_a_stall_is_placed_in_the_screens_units():
     advice = Cab(0, 0, Timetable((END,)), route=line([(2, 0), (10, 40)])).run(5)
-    assert "km 3.4" in advice.reason and "MP 2.1" in US.say(
+    assert "km 3.39" in advice.reason and "MP 2.1" in US.say(
         pickle.loads(pickle.dumps(advice.reason))
     )
 

@@ -7,6 +7,7 @@ import pytest
 from das import Status
 from das.bench.trips.driving import drive
 from das.bench.trips.staging import stage
+from das.model.units import KMH
 
 GPS, TELEMETRY = 1, 2  # seeds
 
@@ -31,7 +32,12 @@ def misled_s(run):
 
 @pytest.mark.parametrize("seed", [GPS, TELEMETRY])
 def test_a_dynamic_brake_that_fails_is_named_and_the_air_takes_over(seed):
-    ticks = said(safely("dynamic-brake-fails", seed=seed), "dynamic brake")
+    """In a low notch the loss takes half a minute to show, which can cost a little of the limit."""
+    run = drive(stage("dynamic-brake-fails", "diesel-freight", seed), keep=True)
+    assert run.stranded is None
+    assert set(run.faults) <= {"overspeed", "overspeed at the head"}
+    assert run.summary.overspeed_mps < 1 * KMH
+    ticks = said(run, "dynamic brake")
     assert any(tick.advice.air_brake for tick in ticks[:60])
 
 

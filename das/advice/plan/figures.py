@@ -17,7 +17,7 @@ from das.advice.trip.stage import TripState
 from das.guard.history import Instruction, Levers
 from das.model.timetable import TimingPoint
 from das.planner.horizon.motion import Motions
-from das.planner.horizon.receding import Forecast
+from das.planner.horizon.timekeeping import Forecast
 
 TARGET_STEP_MPS = 0.5  # while the advice holds, its target moves only by this much or more
 TARGET_AHEAD_BEATS = 30.0  # the target is the speed at the next change, or this far ahead

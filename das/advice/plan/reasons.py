@@ -6,13 +6,14 @@ from das.advice.model import Model
 from das.advice.plan.programme import Cue
 from das.guard.history import Levers
 from das.model.limits import Limits
-from das.planner.horizon.receding import Forecast
+from das.planner.horizon.timekeeping import Forecast
 
 NEAR_LIMIT_MPS = 1.0
 SLOWING_MPS = 0.05  # the forecast may gain this much and still be one approach
 GRADE_CHANGE_MPS2 = 0.005  # about one notch of a heavy train, or half a per mille
 LOOK_NODES = 400  # 20 km at most, which outlasts any coast
 GRADE_AHEAD_BEATS = 10.0
+AGAINST_THE_AIR = "no safe release yet"
 
 
 def reason_for(
@@ -24,6 +25,8 @@ def reason_for(
     rises = model.track_at(at_m + reach_m).grade - model.track_at(at_m - reach_m / 2).grade
     if new.notch == 0 and model.track_at(at_m + reach_m / 2).live == 0:
         return "neutral section", None
+    if new.air_brake and new.notch > max(now.notch, 0) and speed_mps:
+        return AGAINST_THE_AIR, None
     if (new.air_brake, -new.notch) > (now.air_brake, -now.notch):
         return _why_slower(at_m, speed_mps, rises, forecast, limits, stop)
     if new.air_brake < now.air_brake:

@@ -23,7 +23,8 @@ from das.model.dynamics.controls import KEEPING_S, Controls
 from das.model.dynamics.train import DYNAMIC
 from das.model.units import KMH, Floats
 from das.planner.horizon.motion import Motions
-from das.planner.horizon.receding import Forecast, RecedingHorizon
+from das.planner.horizon.receding import RecedingHorizon
+from das.planner.horizon.timekeeping import Forecast
 
 WORTH_SAYING_MPS = 1.4  # while the train pulls, the target moves only by this much, or for a limit
 SHORTEST_S = 45.0  # a shorter coast between pulls, or pull between coasts, only holds the speed

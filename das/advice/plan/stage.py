@@ -1,11 +1,14 @@
 """The proposal: all that the driver would act on, before the guard has seen it.
 
-A change that is due within the notice is promised, and is never revised. Each solve starts from the
-train as it will be once the promises are kept.
+A change that is due within the notice is promised, and is taken back only for safety. Each solve
+starts from the train as it will be once the promises are kept.
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
 
 from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Phase
@@ -32,7 +35,14 @@ MOVES_OFF_S = 120.0  # the slowest start, on a climb, takes about half of this
 LEAST_NOTCH_SHARE = 0.45  # of a limit: what the first notch may add in a slow driver's time
 OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor cannot
 # Changes of advice grow dear beyond so many in so long: on a coal train, eight minutes.
-EASY_CHANGES, RECENT_BEATS, DEAREST = 5.5, 120.0, 6.0
+EASY_CHANGES, RECENT_BEATS, DEAREST = 5.0, 120.0, 6.0
+# A promise of more power or less brake is taken back if it leads so far outside the way out.
+OUTSIDE_MPS = 0.03
+
+
+class NextBest(NamedTuple):
+    levers: Levers
+    extra_j: float  # over the advice, with time at its price and calm at its own
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Proposal:
     alerts: tuple[Alert, ...] = ()
     barred: str = ""  # why the train cannot go on
     withheld: str = ""  # why no advice is better than this
+    # It takes three searches, so it is worked out only on request, before the next reading.
+    next_best: Callable[[], NextBest | None] = field(default=lambda: None, compare=False)
 
 
 class Planner:
@@ -84,7 +96,34 @@ class Planner:
             instruction, change = self._speed_only.aim(train, trip, *plan, figures.next_change)
             figures = replace(figures, next_change=change)
         alerts = self._alerts(train, trip)
-        return Proposal(instruction, mark, figures, alerts, stop.cause if stop else "", withheld)
+        barred, next_best = (
+            stop.cause if stop else "",
+            partial(self._next_best, train, history, now),
+        )
+        return Proposal(instruction, mark, figures, alerts, barred, withheld, next_best)
+
+    def _next_best(self, train: TrainState, history: LeverHistory, now: Cue) -> NextBest | None:
+        """The cheaper of the notches beside the advice, were each kept for a notice."""
+        horizon, controls, advised = self._destination.horizon, train.controls, now.levers
+        start = ahead(self._model, train, history, [now], train.time_s)
+        if horizon is None or not (len(horizon.run) and start.speed_mps):
+            return None
+        costs = {}
+        for notch in range(
+            max(advised.notch - 1, controls.lowest), min(advised.notch + 1, controls.highest) + 1
+        ):
+            start.advised_notch, start.advised_air, start.advised_s = (
+                notch,
+                advised.air_brake,
+                start.time_s,
+            )
+            costs[notch] = horizon.cost_from(start)
+        inertia_kg, usual = (
+            self._model.train.inertia_kg * train.belief.response.mass,
+            costs.pop(advised.notch),
+        )
+        notch = min(costs, key=costs.__getitem__)
+        return NextBest(advised._replace(notch=notch), (costs[notch] - usual) * inertia_kg)
 
     def _review_promises(
         self, train: TrainState, trip: TripState, history: LeverHistory, given: Levers | None
@@ -150,6 +189,10 @@ class Planner:
         if (run := destination.solve(train, trip, start, dearer)) is None:
             self._cues, self._moving_s = [], math.inf
             return None
+        eases = any(cue.levers.notch > now.levers.notch for cue in self._cues)
+        if eases and train.speed_mps and run[1].outside_mps > OUTSIDE_MPS:
+            self._void(committed=True)  # a broken promise is better than the guard's air
+            return self._solve(train, trip, history, now)
         stays = not (waits or train.speed_mps) and run[-1].position_m < start.position_m + STUCK_M
         self._moving_s = min(self._moving_s, now_s) if stays else math.inf
         if leave_s < math.inf:

@@ -11,7 +11,7 @@ from das.model.limits import train_limits
 from das.model.supply import line_supply
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction, Trip
-from das.planner.horizon.margins import FINE_M
+from das.planner.horizon.receding import IN_THE_CAB
 
 # A signal that could be reached on time only by running slower than this is stopped at instead,
 # after an approach at about the second speed.
@@ -131,7 +131,7 @@ class Duty:
         """As many as can bear on the driving here. The plan ends a point after a timed one."""
         for count in range(POINTS_IN_VIEW, len(booked) - 1):
             last = booked[count - 1]
-            if last.latest_s < math.inf and last.position_m > position_m + FINE_M:
+            if last.latest_s < math.inf and last.position_m > position_m + IN_THE_CAB.fine_m:
                 return [*booked[:count], TimingPoint(booked[count].position_m)]
         return booked
 

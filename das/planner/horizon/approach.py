@@ -18,6 +18,7 @@ HEADROOM = 1.15  # over the mean speed of the approach, so that the table has so
 WAVE_AIR = 0.5  # of full service, so that a signal that is put back is no emergency
 WEAKEST_MPS2 = 0.02  # a train that brakes no better is in trouble that no pacing can mend
 LAST_SETTING_MPS = 1.5  # from this speed one setting of the brake makes the stop, with no lag
+BITES_SHARE = 0.2  # of the time to full service: even a prompt driver waits so long for the air
 APPROACH_M = 5000.0  # further from a stop, no train is slowed by this
 
 
@@ -25,7 +26,7 @@ def ease_to_stop(
     train: Dynamics, controls: Controls, line: Stages, node: int, doubt: Doubt
 ) -> None:
     """Lower the ceiling before a stop."""
-    lag_s = doubt.driver_s + controls.air_delay_s
+    lag_s = max(doubt.driver_s, BITES_SHARE * controls.air_apply_s) + controls.air_delay_s
     first = int(line.position_m.searchsorted(line.position_m[node] - APPROACH_M))
     ahead_m = line.position_m[node] - line.position_m[first:node] + LAST_SETTING_MPS * lag_s
     most_mps = _stoppable_mps(train, line, node, doubt, lag_s, ahead_m)

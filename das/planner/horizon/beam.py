@@ -17,7 +17,6 @@ from das.model.units import Floats, Grid
 from das.planner.horizon.motion import MOTION, Motion, Motions
 from das.planner.horizon.window import Window
 
-MOST_STRIDES = 40
 MOST_KEPT = 160
 MOST_LEADERS = 12
 BANDS_A_SIDE = 7  # each twice as wide as the last, from the cheapest run's speed outward
@@ -43,11 +42,11 @@ class Beam(NamedTuple):
     choices: Grid
 
 
-def beam_for(controls: Controls) -> Beam:
+def beam_for(controls: Controls, strides: int) -> Beam:
     advices = len(controls.shares), len(controls.air_levels)
     most_tried = MOST_KEPT + (MOST_LEADERS + 1) * math.prod(advices)
     return Beam(
-        np.zeros((MOST_STRIDES + 1, MOST_KEPT), MOTION),
+        np.zeros((strides + 1, MOST_KEPT), MOTION),
         np.zeros(MOST_KEPT, np.bool_),
         np.zeros(most_tried, MOTION),
         np.zeros(most_tried),
@@ -59,8 +58,10 @@ def beam_for(controls: Controls) -> Beam:
 
 
 @inlined
-def merge(controls: Controls, window: Window, beam: Beam, tried: int, row: int) -> tuple[int, int]:
-    """Keep the best of the runs tried in a row of their own; give their count and the cheapest."""
+def merge(
+    controls: Controls, window: Window, beam: Beam, tried: int, row: int
+) -> tuple[int, int, float]:
+    """Keep the best of the runs tried in a row. Give their count, the cheapest and its score."""
     best = 0
     for run in range(tried):
         best = run if beam.score[run] < beam.score[best] else best
@@ -84,14 +85,16 @@ def merge(controls: Controls, window: Window, beam: Beam, tried: int, row: int) 
         holds = beam.holder[place] == run
         if holds:
             beam.holder[place] = -1
-        cheap = beam.score[run] <= beam.score[leader] + WORTH_KEEPING * window.change_cost
+        cheap = (
+            beam.score[run] <= beam.score[leader] + WORTH_KEEPING * window.change_cost * window.calm
+        )
         has_room = count < MOST_KEPT - MOST_LEADERS
         if run in (0, leader) or (holds and leader >= 0 and cheap and has_room):
             beam.kept[row, count] = beam.tried[run]
             beam.leads[count] = run in (0, leader)
             cheapest = count if run == best else cheapest
             count += 1
-    return count, cheapest
+    return count, cheapest, beam.score[best]
 
 
 @inlined

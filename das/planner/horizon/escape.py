@@ -65,6 +65,8 @@ def escape_over(
     wait_step_s = (controls.recharge_s + LONGEST_LEAD_S) / (WAITS - 1)
     reach_m = float(limits.limit_mps.max()) * (controls.recharge_s + 3 * LONGEST_LEAD_S)
     end_m = min(to_m + reach_m, dangers[-1].position_m)
+    if not (doubt.driver_s or controls.recharge_s):  # nothing is waited for, so it is never read
+        end_m = line.position_m[0]
     cells = max(math.ceil((end_m - line.position_m[0]) / CELL_M), 1)
     at_m = end_m + CELL_M * np.arange(-cells, 1.0)
     stage = line.position_m[1:-1].searchsorted(at_m[1:] - CELL_M / 2)
@@ -98,6 +100,14 @@ def escape_over(
         late_s,
         doubt,
     )
+
+
+def release_kinetic(controls: Controls, escape: Escape, at_m: Floats) -> Floats:
+    """The most kinetic energy at some places that leaves a way out through a whole recharge."""
+    wait = (controls.recharge_s + escape.late_s + controls.air_delay_s) / escape.wait_step_s
+    cells = ((at_m - escape.from_m) / CELL_M).astype(int).clip(0, len(escape.grade))
+    kinetic: Floats = escape.kinetic[-1, cells, min(round(wait), WAITS - 1)]
+    return kinetic
 
 
 @kernel

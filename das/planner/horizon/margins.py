@@ -1,5 +1,6 @@
 """The course that a driver is asked to run: what is kept in hand, and the time that it costs."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from das.guard.doubt import Doubt
 from das.model.dynamics.controls import Controls
 from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, TRACTION, Dynamics
+from das.model.forces import davis
 from das.model.limits import Limits, train_limits
 from das.model.supply import limits_supply, line_supply
 from das.model.train import AIR_STEP
@@ -17,16 +19,21 @@ from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
-# It sags more on pneumatic air, and by what a slow driver could gain.
-SAG_MPS, AT_NOTCH_MPS2, SAG_ON_AIR_MPS, SAG_A_SLOW_SECOND = 0.15, 0.014, 0.35, 0.1
+# It sags too by what the doubt could add in so many times a slow driver's time.
+SAG_MPS, AT_NOTCH_MPS2, SAG_DRIVERS = 0.15, 0.014, 2.5
+# Pneumatic air is released so far under the limit that the train keeps it through the recharge. On
+# average it then runs this share of that way down, which is deepest where the air can stay on.
+SAG_ON_AIR, DEEPEST_MPS = 0.7, 2.0
+RESERVE = 0.5  # of the doubt in the acceleration: the dynamic brake that the table leaves unused
+LEAST_SAGGED = 0.8  # of a limit: on a crawl a driver is more careful
 AT_THE_LIMIT_MPS = 0.3
 BEATS_A_SLOWING, BEATS_A_STOP = 0.75, 0.25  # lost on the way to a lower limit, and to a stop
 # With this leeway, a stop costs a slow driver's time once more; with less leeway, more.
 TIGHT_LEEWAY_M = 7.0
 DYNAMIC_FADES_MPS = 2.0  # below this speed only the air is counted on
-# Stages are fine this far, or to the next stop. The rest serves only to price the time, so it has
-# about this many, however long the trip.
-FINE_M, COARSE_STAGES = 30_000.0, 700
+# Stages are fine for some way, or to the next stop. The rest serves only to price the time, so it
+# has about this many, however long the trip.
+COARSE_STAGES = 700
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,12 @@ def kept_limits(trip: Trip, margins: Margins) -> Limits:
 
 
 def practical_course(
-    trip: Trip, limits: Limits, stop_short_m: float, beat_s: float, end_speed_mps: float
+    trip: Trip,
+    limits: Limits,
+    stop_short_m: float,
+    beat_s: float,
+    end_speed_mps: float,
+    sight_m: float,
 ) -> Course:
     """The course from the trip's start, with each stop where it is aimed."""
     start_m = after_m = trip.start_m or 0.0
@@ -59,7 +71,7 @@ def practical_course(
     points_m = [point.position_m for point in points]
     stops_m = [point.position_m for point in points if point.stop]
     fine_m = stops_m[0] if stops_m else after_m
-    fine_m = start_m + FINE_M if fine_m > start_m + 1.1 * FINE_M else fine_m
+    fine_m = start_m + sight_m if fine_m > start_m + 1.1 * sight_m else fine_m
     supplied = limits_supply(trip.route, trip.train)
     edges_m = line_supply(trip.route, trip.train).edges_m if supplied else np.empty(0)
     near_m = [*(at_m for at_m in points_m if at_m < fine_m), fine_m]
@@ -72,6 +84,26 @@ def practical_course(
     return lay_out(aimed, limits, nodes_m, min(end_speed_mps, limits.at(after_m - 1e-3)))
 
 
+def sag_mps(train: Dynamics, controls: Controls, doubt: Doubt) -> float:
+    """How far under a limit a driver runs on average, with the air off."""
+    notch_mps2 = train.effort.item(TRACTION, 0) / controls.highest
+    wary_mps = SAG_DRIVERS * doubt.driver_s * doubt.acceleration_mps2
+    return SAG_MPS * math.sqrt(notch_mps2 / AT_NOTCH_MPS2) + wary_mps
+
+
+def sagged(limit_mps: Floats, by_mps: float | Floats) -> Floats:
+    lower_mps: Floats = np.maximum(limit_mps - by_mps, limit_mps * LEAST_SAGGED)
+    return lower_mps
+
+
+def with_reserve(train: Dynamics, doubt: Doubt) -> Dynamics:
+    """A run that needs all of the dynamic brake is driven on to the air by the first surprise."""
+    effort = train.effort.copy()
+    reserve_mps2 = RESERVE * doubt.acceleration_mps2
+    effort[DYNAMIC] = np.maximum(effort[DYNAMIC] - reserve_mps2, effort[DYNAMIC] / 2)
+    return train._replace(effort=effort)
+
+
 def lost_s(
     train: Dynamics,
     controls: Controls,
@@ -81,16 +113,15 @@ def lost_s(
     limit_mps: Floats,
     speed_mps: Floats,
 ) -> Floats:
-    """The time that a driver loses against a run of the table, from its first node to each."""
-    on_air = -line.grade > _dynamic(train, line, speed_mps[1:]) + train.davis_a
-    notch_mps2 = train.effort[TRACTION, 0] / controls.highest
-    sag_mps = (
-        SAG_MPS * np.sqrt(notch_mps2 / AT_NOTCH_MPS2) * (1 + SAG_A_SLOW_SECOND * doubt.driver_s)
-    )
-    sag_mps += SAG_ON_AIR_MPS * (on_air & (not controls.graduated))
-    # A run that is under the limit already loses only what the sag takes beyond that.
-    sagged_mps = np.maximum(limit_mps[:-1] - sag_mps, limit_mps[:-1] / 2)
+    """The time that a driver loses against a run of the table, from its first node to each.
+    The limits are those that the table ran under."""
     mean_mps = (speed_mps[1:] + speed_mps[:-1]) / 2
+    gaining = unheld_mps2(train, doubt, line, mean_mps)
+    waits_s = (controls.recharge_s + doubt.driver_s + controls.air_delay_s) * (
+        not controls.graduated
+    )
+    # A run that is under the limit already loses only what the sag takes beyond that.
+    sagged_mps = sagged(limit_mps[:-1], SAG_ON_AIR * (gaining * waits_s).clip(0.0, DEEPEST_MPS))
     losing_s = np.diff(line.position_m) * np.maximum(1 / sagged_mps - 1 / mean_mps, 0.0)
     at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
     slowing = at_limit[1:] & (limit_mps[1:] < limit_mps[:-1])
@@ -100,11 +131,18 @@ def lost_s(
     releasing_s = controls.air_delay_s + controls.air_release_s / 4
     notching_s = (controls.highest * controls.notch_step_s + controls.gather_s[TRACTION]) / 2
     in_turn_s = releasing_s + notching_s + 2 * controls.notice_s
-    climbs = line.grade[1:] + doubt.acceleration_mps2 > train.davis_a
-    losing_s[1:] += (speed_mps[1:-1] == 0) * np.where(
-        climbs, in_turn_s, max(notching_s, releasing_s)
-    )
+    climbs = line.grade + doubt.acceleration_mps2 > train.davis_a
+    climbs[0] = False  # whatever had to be prepared, has been
+    losing_s += (speed_mps[:-1] == 0) * np.where(climbs, in_turn_s, max(notching_s, releasing_s))
     return np.append(0.0, np.cumsum(losing_s))
+
+
+def unheld_mps2(train: Dynamics, doubt: Doubt, line: Stages, speed_mps: Floats) -> Floats:
+    """By stage, what a pessimistic train gains at a speed in full dynamic brake."""
+    drag = davis(train.davis_a, train.davis_b, train.davis_c, speed_mps, train.head_wind_mps)
+    holding = _dynamic(train, line, speed_mps) * (1 - doubt.dynamic) + drag
+    gaining: Floats = doubt.acceleration_mps2 - line.grade - holding
+    return gaining
 
 
 def rationed_air(train: Dynamics, line: Stages, share: float) -> Floats:

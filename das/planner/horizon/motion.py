@@ -27,6 +27,7 @@ class Motion(Protocol):
     motors: float  # negative in dynamic brake
     braking: float  # by air
     cost: float  # joules for each kilogram; the horizon adds time and penalties
+    outside_mps: float  # in the horizon: how far it was outside the way out, when last looked at
     advised_air: float
     advised_s: float  # when the advice last changed
     moved_s: float  # when the notch last did

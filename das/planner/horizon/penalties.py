@@ -20,8 +20,11 @@ def for_change(
     """For new advice, before the driver takes it up."""
     since_s = motion.time_s - motion.advised_s
     changes = 1.0 + weights.HASTY * max(1.0 - since_s / controls.beat_s / weights.HASTY_BEATS, 0.0)
-    changes += weights.SNATCH * _snatch(train, controls, motion, notch)
-    changes += weights.DEEP_AIR * max(air - max(motion.handle, window.planned_air), 0.0) / AIR_STEP
+    if notch * motion.side < 0 and notch * motion.advised_notch <= 0:
+        kept_s = motion.time_s - motion.left_idle_s
+        changes += weights.REVERSAL * max(1.0 - kept_s / weights.REVERSAL_S, 0.0)
+    rough = weights.SNATCH * _snatch(train, controls, motion, notch)
+    rough += weights.DEEP_AIR * max(air - max(motion.handle, window.planned_air), 0.0) / AIR_STEP
     if air > motion.handle and not controls.graduated:
         changes += (
             weights.DEEPER_AIR * (air - max(motion.handle, controls.air_levels[1])) / AIR_STEP
@@ -29,11 +32,11 @@ def for_change(
     if air > 0.0 and motion.handle == 0.0:
         changes += 0.0 if controls.graduated else weights.AIR_APPLICATION
         unbunched = motion.notch > weights.BUNCHED * controls.lowest and not controls.graduated
-        changes += weights.AIR_BEFORE_DYNAMIC * unbunched
+        rough += weights.AIR_BEFORE_DYNAMIC * unbunched
         rising = motion.notch - notch > weights.ON_ITS_WAY and controls.gentle[DYNAMIC] < math.inf
-        changes += weights.AIR_WITH_DYNAMIC * rising
-        changes += weights.AIR_ON_SLACK * _loose(controls, motion)
-    return float(window.change_cost * changes)
+        rough += weights.AIR_WITH_DYNAMIC * rising
+        rough += weights.AIR_ON_SLACK * _loose(controls, motion)
+    return float(window.change_cost * (window.calm * changes + rough))
 
 
 @inlined

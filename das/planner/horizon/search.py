@@ -12,16 +12,15 @@ from das.compiled import inlined, kernel
 from das.model.dynamics.controls import Controls
 from das.model.dynamics.train import Dynamics
 from das.planner.horizon import penalties
-from das.planner.horizon.beam import MOST_STRIDES, Beam, merge
+from das.planner.horizon.beam import Beam, merge
 from das.planner.horizon.choices import AIR, NOTCH, choices, may_advise, may_change
+from das.planner.horizon.descent import air_to_go
 from das.planner.horizon.escape import Escape, outside_mps
 from das.planner.horizon.motion import Motion, Motions, advise, stays_at_rest, step
 from das.planner.horizon.stride import LONGEST_BEATS, Stride, stride_from
 from das.planner.horizon.weights import FORECAST_BEATS, FORECAST_MPS
-from das.planner.horizon.window import Window, cost_to_go, integrate, node_before
+from das.planner.horizon.window import Reach, Window, cost_to_go, integrate, node_before
 from das.planner.table.worth import CAPACITY
-
-HORIZON_BEATS = 55.0  # on a coal train, over three times the air brake's release and recharge
 
 
 @kernel
@@ -31,6 +30,8 @@ def solve(
     window: Window,
     escape: Escape,
     beam: Beam,
+    reach: Reach,
+    until: int,
     start: Motion,
     before: Motions,
     margin_mps: float,
@@ -38,7 +39,8 @@ def solve(
 ) -> Motions:
     """The cheapest run from `start`, which is its row 0. Each later row ends a stride.
 
-    A row holds the advice that led to it. `before` is the last such run: it is tried again, so
+    A row holds the advice that led to it, and the last has the cost of the whole trip. The run ends
+    at node `until`, or sooner for its reach. `before` is the last such run: it is tried again, so
     advice changes only for something better.
     """
     changed = (before["advised_s"][1:] != before["advised_s"][:-1]).nonzero()[0]
@@ -48,14 +50,17 @@ def solve(
     standing = beam.kept[0, :1].copy()  # the cheapest run that has come to rest
     standing[0].cost, standing_row = math.inf, 0
     node, row, count, cheapest = node_before(window, start.position_m), 0, 1, 0
+    score = 0.0
 
-    while row < MOST_STRIDES and node < len(window.line.grade):
+    while row < len(beam.kept) - 1 and node < until:
         lead = beam.kept[row, cheapest]
         ahead_s = lead.time_s - start.time_s
-        if ahead_s > HORIZON_BEATS * controls.beat_s and row > 1:
+        if ahead_s > reach.beats * controls.beat_s and row > 1:
             break
         at_m, speed_mps = lead.position_m, lead.speed_mps
-        stride = stride_from(controls, window, node, at_m, speed_mps, ahead_s, surplus, changes_m)
+        stride = stride_from(
+            controls, window, reach, until, node, at_m, speed_mps, ahead_s, surplus, changes_m
+        )
         tried = _branch(train, controls, window, stride, beam, row, count, before)
         integrate(window.curves[stride.end], gained)
         moving = 0
@@ -64,6 +69,7 @@ def solve(
             if _cross(train, controls, window, escape, stride, motion, start.time_s, margin_mps):
                 kinetic = _kinetic(train, controls, window.line.ceiling[stride.end], motion)
                 beam.score[moving] = motion.cost + cost_to_go(window, stride.end, gained, kinetic)
+                beam.score[moving] += air_to_go(controls, window.descent, stride.end, motion)
                 if moving != run:
                     beam.tried[moving] = motion
                 moving += 1
@@ -72,7 +78,8 @@ def solve(
         if moving == 0:
             return _trace(beam, standing_row, standing[0])
         node, row = stride.end, row + 1
-        count, cheapest = merge(controls, window, beam, moving, row)
+        count, cheapest, score = merge(controls, window, beam, moving, row)
+    beam.kept[row, cheapest].cost = score
     return _trace(beam, row - 1, beam.kept[row, cheapest])
 
 
@@ -168,7 +175,7 @@ def _cross(
             over_mps = outside_mps(train, controls, escape, motion, push, under_mps)
             too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
             motion.cost += max(unchecked_s, controls.beat_s) * too_fast
-            checked_s = motion.time_s
+            checked_s, motion.outside_mps = motion.time_s, over_mps
         if stays_at_rest(train, motion) or (stride.to_stop and motion.position_m == stride.end_m):
             motion.cost += penalties.for_stop(controls, window, motion)
             return False

@@ -8,11 +8,11 @@ from das.model.dynamics.controls import Controls
 from das.model.dynamics.train import DYNAMIC, TRACTION
 from das.model.units import Floats
 from das.planner.horizon.motion import Track
-from das.planner.horizon.window import Window
+from das.planner.horizon.window import Reach, Window
 from das.planner.table.stages import Stages
 
 LONGEST_BEATS = 4.0
-GROWTH = 0.1  # of the time ahead, added to a stride's one beat
+STRIDES_TO_STOP = 6.0  # near a stop, strides shrink to this share of the way, or to a beat
 SOONEST_S = 1.0  # advice comes once a second, so a change that is nearer is made now
 AIR_LEAD_BEATS = 8.0  # how long before it is needed the air is considered
 HOLDING_BEATS = 10.0  # how far ahead the grade is averaged for a notch that holds the speed
@@ -41,6 +41,8 @@ class Stride(NamedTuple):
 def stride_from(
     controls: Controls,
     window: Window,
+    reach: Reach,
+    until: int,
     start: int,
     start_m: float,
     speed_mps: float,
@@ -48,15 +50,17 @@ def stride_from(
     surplus: float,
     changes_m: Floats,
 ) -> Stride:
-    """The stride that begins `ahead_s` from now. It ends at a change of limit, supply or advice."""
+    """The stride that begins `ahead_s` from now. It ends at a change of limit, supply or advice,
+    and at node `until` at the latest."""
     line, last = window.line, len(window.line.grade)
     beat_m = controls.beat_s * max(speed_mps, 1.0)
-    length_m = beat_m * min(1.0 + GROWTH * ahead_s / controls.beat_s, LONGEST_BEATS)
+    stop_m = line.position_m[last] if window.mark.stops else math.inf
+    beats = min(reach.stride_beats + reach.growth * ahead_s / controls.beat_s, LONGEST_BEATS)
+    length_m = min(beat_m * beats, max(beat_m, (stop_m - start_m) / STRIDES_TO_STOP))
     soonest_m = start_m + (SOONEST_S * speed_mps if ahead_s == 0.0 else 0.0)
     end = _end_node(window, start, soonest_m, start_m + 0.6 * length_m, length_m, changes_m)
-    to_stop = window.mark.stops and line.position_m[last] - line.position_m[end] < (
-        window.mark.leeway_m
-    )
+    end = min(end, until)
+    to_stop = stop_m - line.position_m[end] < window.mark.leeway_m
     end = last if to_stop else end
 
     traction_cap = dynamic_cap = limit_mps = air_above_mps = math.inf
@@ -75,7 +79,7 @@ def stride_from(
         end,
         line.position_m[end] + (OVERRUN_M if to_stop else 0.0),
         to_stop,
-        line.position_m[last] if window.mark.stops else math.inf,
+        stop_m,
         Track(grade - surplus, line.live[start], *power_cap),
         surplus,
         _mean_grade(window, start, start_m, start_m + HOLDING_BEATS * beat_m) - surplus,

@@ -9,11 +9,13 @@ CHANGE_S = 0.6  # a change of advice must be worth this much time
 LEAST_CHANGE_COST = 0.08  # and no less than this many joules a kilogram
 # A change within so many beats of the last costs up to so many more: the slack is still swinging.
 HASTY_BEATS, HASTY = 8.0, 4.0
+# So much more is charged for going between power and braking, until one has lasted so long.
+REVERSAL, REVERSAL_S = 4.0, 90.0
 
 # --- Train handling. The order follows drivers' rules; the sizes are the least that kept the
 # couplers of the multi-mass simulator within their limits.
 SNATCH = 40.0  # for twice the gentle force on a loose train: a tenth more outweighs a hasty change
-AIR_APPLICATION = 2.0  # it takes a recharge, and cannot be taken back
+AIR_APPLICATION = 0.5  # it cannot be taken back. What the recharge costs is in descent.py
 # For each step beyond the least application, and beyond the planned share, which is a reserve.
 DEEPER_AIR, DEEP_AIR = 3.0, 10.0
 # For an application before the motors have bunched the train, which takes this share of notches.

@@ -8,6 +8,8 @@ import numpy as np
 from das.compiled import inlined
 from das.model.dynamics.train import DYNAMIC, Dynamics
 from das.model.units import Floats, Grid, Grids
+from das.planner.horizon.descent import NO_DESCENT, Descent
+from das.planner.horizon.margins import sagged
 from das.planner.horizon.weights import ABOVE_CEILING, BELOW_FLOOR, CHANGE_S, LEAST_CHANGE_COST
 from das.planner.table.envelopes import braking_curves
 from das.planner.table.pricing import cap_at, price_at
@@ -30,10 +32,20 @@ class Mark(NamedTuple):
     holding_air: float  # what keeps the train there
 
 
+class Reach(NamedTuple):
+    """How far the horizon looks, and how closely."""
+
+    beats: float
+    stride_beats: float  # the first stride
+    growth: float  # of the time ahead, which is added to that
+    fine_m: float  # the course is laid in fine stages this far. Half of it is always in sight
+    calm: float  # the share of a change's cost that is charged where handling is not at stake
+
+
 class Window(NamedTuple):
     """It ends at the next stop, if that is in reach."""
 
-    line: Stages
+    line: Stages  # its ceiling is over the table's by the sag
     curves: Grids  # [node, KINETIC or WORTH, point]
     limit_mps: Floats  # from each node on, less the standing margin
     air_above_mps: Floats  # by node: above this speed the dynamic brake alone may not do
@@ -43,14 +55,23 @@ class Window(NamedTuple):
     dead_m: Grid  # [span, from or to]: where the line has no power for the train
     planned_air: float  # the share of full service that is no cause for concern
     change_cost: float  # of one change of advice, in joules for each kilogram
+    calm: float = 1.0
+    descent: Descent = NO_DESCENT
 
 
 def window_from(
-    schedule: Schedule, first: int, limit_mps: Floats, mark: Mark, dead_m: Grid
+    schedule: Schedule,
+    first: int,
+    limit_mps: Floats,
+    sag_mps: float,
+    mark: Mark,
+    dead_m: Grid,
 ) -> Window:
-    """The window over as many nodes as there are limits. `first` is its place in the course."""
+    """The window over as many nodes as there are limits, under which the table has run by
+    `sag_mps`. `first` is its place in the course."""
     last = len(limit_mps) - 1
     train, line, gates = schedule.train, part(schedule.line, 0, last), schedule.gates[1:]
+    line.ceiling[:] *= (limit_mps / sagged(limit_mps, sag_mps)) ** 2
     spans = np.searchsorted([gate.node for gate in gates], np.arange(last), "right")
     spans = np.append(spans, spans[-1])
     price = np.array([price_at(gate.log_price) for gate in gates[: spans[-1] + 1]])[spans]
@@ -61,6 +82,7 @@ def window_from(
     capped_mps = np.sqrt(2 * np.maximum(np.maximum(cap, eased), schedule.kinetic[: last + 1]))
     limit_mps = np.minimum(limit_mps, CAP_STEP_MPS * np.ceil(capped_mps / CAP_STEP_MPS + 0.5))
     if last == len(schedule.line.grade) and not mark.stops:
+        line.ceiling[-1] = schedule.line.ceiling[-1]
         limit_mps[-1] = math.sqrt(2 * line.ceiling[-1])
     return Window(
         line,
@@ -105,17 +127,19 @@ def cost_to_go(window: Window, node: int, gained: Floats, kinetic: float) -> flo
     floor, ceiling = curves[node, KINETIC, 0], curves[node, KINETIC, CAPACITY - 1]
     if kinetic <= floor:
         return float(max(BELOW_FLOOR, curves[node, WORTH, 1]) * (floor - kinetic))
-    if kinetic >= ceiling:
-        slope = ABOVE_CEILING * (1.0 + window.change_cost)
-        return float(slope * (kinetic - ceiling) - gained[CAPACITY - 1])
-    index, half = 0, CAPACITY // 2
+    over = max(kinetic - max(window.line.ceiling[node], ceiling), 0.0)
+    within, index, half = min(kinetic, ceiling), 0, CAPACITY // 2
     while half:
-        index += half * (curves[node, KINETIC, index + half] < kinetic)
+        index += half * (curves[node, KINETIC, index + half] < within)
         half //= 2
-    into = kinetic - curves[node, KINETIC, index]
-    share = into / (curves[node, KINETIC, index + 1] - curves[node, KINETIC, index])
-    worth, then = curves[node, WORTH, index], curves[node, WORTH, index + 1]
-    return float(-gained[index] - into * (worth + 0.5 * share * (then - worth)))
+    into = within - curves[node, KINETIC, index]
+    share = into / max(curves[node, KINETIC, index + 1] - curves[node, KINETIC, index], 1e-300)
+    worth = curves[node, WORTH, index]
+    rise = share * (curves[node, WORTH, index + 1] - worth)
+    # In the sag, speed is worth what it is at the table's ceiling.
+    in_sag = (kinetic - over - within) * min(worth + rise, ABOVE_CEILING)
+    value = gained[index] + into * (worth + 0.5 * rise) + in_sag
+    return float(ABOVE_CEILING * (1.0 + window.change_cost) * over - value)
 
 
 @inlined

@@ -1,0 +1,97 @@
+"""Sliding a run's changes of advice along the line, so that it stops on its mark and on time.
+
+The search changes advice only between strides, so it comes near both and meets neither. Each slide
+is driven again through the model, and nothing is adjusted.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from das.model.units import Grid
+from das.planner.horizon.motion import MOTION, Motions
+from das.planner.replay import AT_M, NOTCH, Model, advice_of, replay
+
+SLID_CHANGES = 4  # the last so many changes may slide for the mark, and as many for the time
+MOST_SLIDES, MOST_TIME_SLIDES = 30, 6
+LANDED_M, TIMED_S = 1e-3, 0.25
+SHORT_M = 300.0  # a run that stands so far before its last change has been slid too far to land
+FIRST_SLIDE_M = 10.0  # enough to show how the time changes
+ROOM_SHARE = 0.9  # of the way to the next change, or to the last, that one may slide for the time
+
+Slid = Callable[[float], tuple[float, Motions]]  # from a slide to the miss that it leaves
+
+
+def landed(model: Model, steps: Motions, mark_m: float) -> Motions:
+    """The same run with its last changes of advice slid together, so that it stops on the mark."""
+    changed, advice = advice_of(steps)
+    miss_m = float(steps[-1].position_m) - mark_m
+    for first in range(len(changed) - 1, max(len(changed) - 1 - SLID_CHANGES, 0), -1):
+        kept = steps[: changed[first - 1] + 2]
+
+        def slid(by_m: float, kept: Motions = kept, first: int = first) -> tuple[float, Motions]:
+            tail = replay(model, kept[-1], advice[first:] + np.array([by_m, 0, 0]), math.inf)
+            return float(tail[-1].position_m) - mark_m, tail
+
+        room_m = 0.5 * (advice[first, AT_M] - kept[-1].position_m)
+        within_m = -min(room_m, 3 * abs(miss_m)), 3 * abs(miss_m)
+        off_m, tail = _root(slid, miss_m, -miss_m, within_m, LANDED_M, MOST_SLIDES)
+        if abs(off_m) <= LANDED_M:
+            return np.concatenate((kept, tail)).view(MOTION)
+    return steps
+
+
+def timed(model: Model, steps: Motions, mark_m: float, due_s: float) -> Motions:
+    """A landed run with the places slid where it eases its power, so that it is nearer on time."""
+    for back in range(1, SLID_CHANGES + 1):
+        changed, advice = advice_of(steps)
+        early_s = due_s - TIMED_S - float(steps[-1].time_s)
+        eases = np.flatnonzero(advice[:-2, NOTCH] > advice[1:-1, NOTCH].clip(0)) + 1
+        if abs(early_s) <= TIMED_S or back > len(eases):
+            break
+        at, kept = eases[-back], steps[: changed[eases[-back] - 1] + 2]
+
+        def slid(
+            by_m: float, kept: Motions = kept, ahead: Grid = advice[at:]
+        ) -> tuple[float, Motions]:
+            moved = ahead.copy()
+            moved[0, AT_M] += by_m
+            run = np.concatenate((kept, replay(model, kept[-1], moved, math.inf))).view(MOTION)
+            if run[-1].position_m < ahead[-1, AT_M] - SHORT_M:
+                return -math.inf, run
+            run = landed(model, run, mark_m)
+            lands = abs(run[-1].position_m - mark_m) <= LANDED_M
+            return due_s - TIMED_S - float(run[-1].time_s) if lands else math.copysign(
+                math.inf, by_m
+            ), run
+
+        around_m = np.array([kept[-1].position_m, advice[at + 1, AT_M]]) - advice[at, AT_M]
+        low_m, high_m = ROOM_SHARE * around_m
+        first_m = -math.copysign(FIRST_SLIDE_M, early_s)
+        off_s, run = _root(slid, early_s, first_m, (low_m, high_m), TIMED_S, MOST_TIME_SLIDES)
+        if -TIMED_S <= off_s < (early_s if early_s > 0 else math.inf):
+            steps = run
+    return steps
+
+
+def _root(
+    slid: Slid, unslid: float, by_m: float, within_m: tuple[float, float], enough: float, most: int
+) -> tuple[float, Motions]:
+    """The least miss and its run, by secants within a bracket. The miss grows with the slide."""
+    (low_m, high_m), before, tried = within_m, (0.0, unslid), []
+    for _ in range(most):
+        by_m = by_m if low_m < by_m < high_m else (low_m + high_m) / 2
+        tried.append(slid(by_m))
+        miss = tried[-1][0]
+        low_m, high_m = (by_m, high_m) if miss < 0 else (low_m, by_m)
+        if abs(miss) <= enough or high_m - low_m < LANDED_M / 10:
+            break
+        if math.isinf(miss):
+            by_m = (by_m + before[0]) / 2
+        else:
+            before, by_m = (
+                (by_m, miss),
+                by_m - miss * (by_m - before[0]) / (miss - before[1] or 1e-12),
+            )
+    return min(tried, key=lambda each: (each[0] < -enough, abs(each[0])))

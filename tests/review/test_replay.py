@@ -249,6 +249,9 @@ def test_why_names_what_binds_from_the_stages_values(simulated):
     coming = next(why for advice, why in told if advice.position_m > 2000)
     assert re.match(r"The limit of 36 km/h, which the plan meets at km (2.9|3.0)", coming.binds[0])
     assert coming.binds[-1].startswith("The time: due at =1+1 in 0:0")
+    weighed = [(advice.notch, why.next_best) for advice, why in told if not advice.guarded]
+    others = [(now, re.match(r"POWER (\d) would (cost|save) [\d.]+ kWh", t)) for now, t in weighed]
+    assert {abs(int(other[1]) - now) for now, other in others if other} == {1}
     assert coming.believed[0].startswith("The head is at km 2.0")
     assert all(why.binds[0].startswith("The guard") == advice.guarded for advice, why in told)
     assert any(advice.guarded for advice, _ in told)  # the recorded train ran on at its speed

@@ -12,14 +12,17 @@ from das.advice.grounds import Grounds
 from das.guard.verdicts import Hazard, NoWayOut, Passed
 from das.hud.words import levers
 from das.model.trip import Trip
+from das.model.units import KWH
 from das.model.wording import METRIC
-from das.review.words import duration
+from das.review.words import amount, duration
 from das.sensing.reading import Tracking
 
 AT_THE_LIMIT_MPS = 1.0  # whole notches cannot hold a speed closer than this under its margin
 AHEAD_S, LEAST_AHEAD_M = 300.0, 1000.0  # what lies further off hardly bears on the levers now
 TOLD_SHARE = 0.03  # a smaller difference from the train's file is within the doubt of learning it
 TOLD_WIND_MPS = 2.0
+# The search charges for a lost margin as if it were energy. No notch moves this much in a notice.
+PENALTY_J_PER_KG = 30.0
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,9 @@ def why_of(grounds: Grounds, advice: Advice, trip: Trip) -> Why:
         binds += [*_limits(grounds, trip), *_mark(grounds, trip)]
         binds += [*_handling(grounds, trip), *_times(grounds, trip)]
     believed = _place(grounds, trip), *_train(grounds)
-    return Why(tuple(binds) or ("Nothing but the least energy.",), believed, _next_best(grounds))
+    return Why(
+        tuple(binds) or ("Nothing but the least energy.",), believed, _next_best(grounds, trip)
+    )
 
 
 def _overruled(grounds: Grounds, advice: Advice) -> Iterator[str]:
@@ -137,8 +142,17 @@ def _train(grounds: Grounds) -> Iterator[str]:
         yield f"The motion could have {count} causes, and the guard allows for each."
 
 
-def _next_best(grounds: Grounds) -> str:
-    return "The plan found no other advice."
+def _next_best(grounds: Grounds, trip: Trip) -> str:
+    """It searches again, so it must be asked before the advisor takes its next step."""
+    if grounds.trip.waiting or (other := grounds.proposal.next_best()) is None:
+        return "The plan weighs no other advice here."
+    name, extra_kwh = levers(*other.levers, METRIC), other.extra_j / KWH
+    if not abs(other.extra_j) < PENALTY_J_PER_KG * trip.train.inertia_kg:
+        keeps = "keep more" if extra_kwh < 0 else "use up some"
+        return f"{name} would {keeps} of the margin to a limit or a stop."
+    if extra_kwh < 0:
+        return f"{name} would save {amount(-extra_kwh, 'kWh')}, but the advice is kept steady."
+    return f"{name} would cost {amount(extra_kwh, 'kWh')} more, with time and calm at their price."
 
 
 def _reach_m(grounds: Grounds) -> float:

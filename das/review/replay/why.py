@@ -12,7 +12,7 @@ from das.advice.grounds import Grounds
 from das.guard.verdicts import Hazard, NoWayOut, Passed
 from das.hud.words import levers
 from das.model.trip import Trip
-from das.model.units import KWH
+from das.model.units import KMH, KWH
 from das.model.wording import METRIC
 from das.review.words import amount, duration
 from das.sensing.reading import Tracking
@@ -69,18 +69,20 @@ def _held(grounds: Grounds) -> Iterator[str]:
 
 
 def _limits(grounds: Grounds, trip: Trip) -> Iterator[str]:
-    """The first limit that the plan runs up against, here or soon."""
+    """The first limit that the plan runs up against or must slow for, here or soon."""
     train, outlook = grounds.train, grounds.proposal.figures.outlook
     if outlook is None:
         return
     soon = outlook.position_m < train.position_m + _reach_m(grounds)
     at_m, margin_mps = outlook.position_m[soon], train.margins.speed_mps
     limit_mps = grounds.trip.limits.along(at_m + train.margins.position_m)
-    bound = np.flatnonzero(outlook.speed_mps[soon] > limit_mps - margin_mps - AT_THE_LIMIT_MPS)
+    touched = outlook.speed_mps[soon] > limit_mps - margin_mps - AT_THE_LIMIT_MPS
+    bound = np.flatnonzero(touched | (limit_mps < train.speed_mps))
     if len(bound):
         limit = f"The limit of {METRIC.limit(limit_mps[bound[0]])} km/h"
         where = f", which the plan meets at {_at(trip, at_m[bound[0]])}" if bound[0] else " here"
-        yield f"{limit}{where}, less a margin of {METRIC.pace.whole(margin_mps)}."
+        margin = f", less a margin of {METRIC.pace.whole(margin_mps)}" * (margin_mps >= KMH)
+        yield f"{limit}{where}{margin}."
 
 
 def _mark(grounds: Grounds, trip: Trip) -> Iterator[str]:

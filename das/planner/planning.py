@@ -168,8 +168,8 @@ def _arriving(course: Course, time_s: float) -> Course:
 
 
 def _idling_log_price(train: Train) -> float:
-    """What time costs by itself. An engine can be stopped on arrival, but an auxiliary load goes on,
-    so a train that burns nothing in idle uses all the time that it is given."""
+    """What time costs by itself. An engine can be stopped on arrival, but an auxiliary load goes
+    on, so a train that burns nothing in idle uses all the time that it is given."""
     price = (idle_w(train) - train.draw.auxiliary_w) / train.inertia_kg
     return math.log(price) if price > math.exp(SLOWEST_PRICE) else CRAWLING
 

@@ -35,7 +35,7 @@ MOVES_OFF_S = 120.0  # the slowest start, on a climb, takes about half of this
 LEAST_NOTCH_SHARE = 0.45  # of a limit: what the first notch may add in a slow driver's time
 OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor cannot
 # Changes of advice grow dear beyond so many in so long: on a coal train, eight minutes.
-EASY_CHANGES, RECENT_BEATS, DEAREST = 5.0, 120.0, 6.0
+EASY_CHANGES, RECENT_BEATS, DEAREST = 5.5, 120.0, 6.0
 # A promise of more power or less brake is taken back if it leads so far outside the way out.
 OUTSIDE_MPS = 0.03
 

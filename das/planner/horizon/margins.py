@@ -20,7 +20,7 @@ from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
 # It sags too by what the doubt could add in so many times a slow driver's time.
-SAG_MPS, AT_NOTCH_MPS2, SAG_DRIVERS = 0.15, 0.014, 2.5
+SAG_MPS, AT_NOTCH_MPS2, SAG_DRIVERS = 0.15, 0.014, 2.0
 # Pneumatic air is released so far under the limit that the train keeps it through the recharge. On
 # average it then runs this share of that way down, which is deepest where the air can stay on.
 SAG_ON_AIR, DEEPEST_MPS = 0.7, 2.0

@@ -13,12 +13,14 @@ from das.model.units import Grid
 from das.planner.horizon.motion import MOTION, Motions
 from das.planner.replay import AT_M, NOTCH, Model, advice_of, replay
 
-SLID_CHANGES = 4  # the last so many changes may slide for the mark, and as many for the time
+# The last so many changes may slide for the mark: a stop on the air takes several. So many places
+# where power is eased may slide for the time.
+SLID_CHANGES, SLID_EASINGS = 10, 4
 MOST_SLIDES, MOST_TIME_SLIDES = 30, 6
 LANDED_M, TIMED_S = 1e-3, 0.25
 SHORT_M = 300.0  # a run that stands so far before its last change has been slid too far to land
 FIRST_SLIDE_M = 10.0  # enough to show how the time changes
-ROOM_SHARE = 0.9  # of the way to the next change, or to the last, that one may slide for the time
+ROOM_SHARE = 0.9  # of the way to the next change, or to the last, that one may slide
 
 Slid = Callable[[float], tuple[float, Motions]]  # from a slide to the miss that it leaves
 
@@ -27,14 +29,17 @@ def landed(model: Model, steps: Motions, mark_m: float) -> Motions:
     """The same run with its last changes of advice slid together, so that it stops on the mark."""
     changed, advice = advice_of(steps)
     miss_m = float(steps[-1].position_m) - mark_m
-    for first in range(len(changed) - 1, max(len(changed) - 1 - SLID_CHANGES, 0), -1):
+    lowest = max(len(changed) - 1 - SLID_CHANGES, 0)
+    for first in range(len(changed) - 1, lowest, -1):
         kept = steps[: changed[first - 1] + 2]
 
         def slid(by_m: float, kept: Motions = kept, first: int = first) -> tuple[float, Motions]:
             tail = replay(model, kept[-1], advice[first:] + np.array([by_m, 0, 0]), math.inf)
             return float(tail[-1].position_m) - mark_m, tail
 
-        room_m = 0.5 * (advice[first, AT_M] - kept[-1].position_m)
+        room_m = ROOM_SHARE * (advice[first, AT_M] - kept[-1].position_m)
+        if room_m < miss_m and first > lowest + 1:  # an earlier change has more room
+            continue
         within_m = -min(room_m, 3 * abs(miss_m)), 3 * abs(miss_m)
         off_m, tail = _root(slid, miss_m, -miss_m, within_m, LANDED_M, MOST_SLIDES)
         if abs(off_m) <= LANDED_M:
@@ -44,7 +49,7 @@ def landed(model: Model, steps: Motions, mark_m: float) -> Motions:
 
 def timed(model: Model, steps: Motions, mark_m: float, due_s: float) -> Motions:
     """A landed run with the places slid where it eases its power, so that it is nearer on time."""
-    for back in range(1, SLID_CHANGES + 1):
+    for back in range(1, SLID_EASINGS + 1):
         changed, advice = advice_of(steps)
         early_s = due_s - TIMED_S - float(steps[-1].time_s)
         eases = np.flatnonzero(advice[:-2, NOTCH] > advice[1:-1, NOTCH].clip(0)) + 1

@@ -47,7 +47,7 @@ def descent_over(
 ) -> Descent:
     """`release` is the most kinetic energy at each node at which the air may come off."""
     ceiling = np.maximum(line.ceiling, SLOWEST_MPS**2 / 2)
-    under = 1 - np.sqrt(np.minimum(release / ceiling, 1.0))
+    under = 1 - np.sqrt((release / ceiling).clip(0.0, 1.0))
     dip = price * DIP_SHARE * controls.recharge_s * under
     least = controls.air_levels.item(1) * train.air
     lasts_s = controls.air_delay_s + max(controls.slowest_s, controls.air_delay_s)

@@ -1,6 +1,7 @@
 """The `das` command: find the subcommand, and import only that one."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -41,6 +42,8 @@ exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 no such plan
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Before numpy is loaded. On matrices as small as das's, its threads only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(arguments[0] if arguments else None).parse_args(arguments)
 

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from das.advice.feed import Feed
 from das.formats.output import has_room
 from das.model.wording import UNITS
 
@@ -31,13 +30,6 @@ def is_headless(options: argparse.Namespace) -> bool:
         print("das: no terminal for the HUD, so advice comes as JSON lines", file=sys.stderr)
         return True
     return bool(options.headless)
-
-
-def show_hud(feed: Feed, options: argparse.Namespace) -> int:
-    from das.hud.app import show
-
-    units, night, bell = options.units or "kmh", options.night, options.bell
-    return show(feed, units=units, night=night, bell=bell)
 
 
 @contextmanager

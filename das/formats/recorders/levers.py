@@ -10,7 +10,7 @@ from das.formats.tables.measures import measure
 from das.formats.tables.numbers import read_numbers
 from das.formats.tables.table import Table
 from das.model.train import Train
-from das.model.units import Floats
+from das.model.units import PSI, Floats
 
 # Full service takes 26 psi from a pipe charged to 90 (AAR), or 1.5 bar from 5 (UIC).
 FULL_SERVICE_DROP = 0.29
@@ -23,7 +23,7 @@ _LEVER = measure({"notch notches step position pos": 1.0, **_PERCENT})
 _IDLE = dict.fromkeys(("id", "idl", "idle", "i", "li", "lowidle", "off", "stop", "coast"), 0.0)
 _SET_UP = dict.fromkeys(("su", "setup", "dbsetup"), 0.0)
 _POWER, _BRAKE = ("t", "n", "p", "r", "run", "notch", "power"), ("d", "db", "dyn", "dynamic", "b")
-_PRESSURE = measure({"psi psig": 6894.76, "kPa": 1e3, "bar": 1e5, "kg/cm2": 98066.5})
+_PRESSURE = measure({"psi psig": PSI, "kPa": 1e3, "bar": 1e5, "kg/cm2": 98066.5})
 
 
 def _numbered(codes: tuple[str, ...], sign: int) -> dict[str, float]:

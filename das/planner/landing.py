@@ -6,6 +6,7 @@ is driven again through the model, and nothing is adjusted.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def landed(model: Model, steps: Motions, mark_m: float) -> Motions:
     """The same run with its last changes of advice slid together, so that it stops on the mark."""
     changed, advice = advice_of(steps)
     miss_m = float(steps[-1].position_m) - mark_m
+    if abs(miss_m) <= LANDED_M:
+        return steps
     lowest = max(len(changed) - 1 - SLID_CHANGES, 0)
     for first in range(len(changed) - 1, lowest, -1):
         kept = steps[: changed[first - 1] + 2]
@@ -55,38 +58,41 @@ def timed(model: Model, steps: Motions, mark_m: float, due_s: float) -> Motions:
         eases = np.flatnonzero(advice[:-2, NOTCH] > advice[1:-1, NOTCH].clip(0)) + 1
         if abs(early_s) <= TIMED_S or back > len(eases):
             break
-        at, kept = eases[-back], steps[: changed[eases[-back] - 1] + 2]
-
-        def slid(
-            by_m: float, kept: Motions = kept, ahead: Grid = advice[at:]
-        ) -> tuple[float, Motions]:
-            moved = ahead.copy()
-            moved[0, AT_M] += by_m
-            run = np.concatenate((kept, replay(model, kept[-1], moved, math.inf))).view(MOTION)
-            if run[-1].position_m < ahead[-1, AT_M] - SHORT_M:
-                return -math.inf, run
-            run = landed(model, run, mark_m)
-            lands = abs(run[-1].position_m - mark_m) <= LANDED_M
-            return due_s - TIMED_S - float(run[-1].time_s) if lands else math.copysign(
-                math.inf, by_m
-            ), run
-
-        around_m = np.array([kept[-1].position_m, advice[at + 1, AT_M]]) - advice[at, AT_M]
+        at, last = eases[-back], changed[eases[-back] - 1] + 1
+        slid = partial(_eased, model, steps[last : last + 1], advice[at:], mark_m, due_s - TIMED_S)
+        around_m = np.array([steps[last].position_m, advice[at + 1, AT_M]]) - advice[at, AT_M]
         low_m, high_m = ROOM_SHARE * around_m
         first_m = -math.copysign(FIRST_SLIDE_M, early_s)
-        off_s, run = _root(slid, early_s, first_m, (low_m, high_m), TIMED_S, MOST_TIME_SLIDES)
+        off_s, tail = _root(slid, early_s, first_m, (low_m, high_m), TIMED_S, MOST_TIME_SLIDES)
         if -TIMED_S <= off_s < (early_s if early_s > 0 else math.inf):
-            steps = run
+            steps = np.concatenate((steps[:last], tail)).view(MOTION)
     return steps
+
+
+def _eased(
+    model: Model, start: Motions, advice: Grid, mark_m: float, aim_s: float, by_m: float
+) -> tuple[float, Motions]:
+    """How early the train lands with its first change slid; infinitely far off if it does not."""
+    moved = advice.copy()
+    moved[0, AT_M] += by_m
+    run = np.concatenate((start, replay(model, start[0], moved, math.inf))).view(MOTION)
+    if run[-1].position_m < advice[-1, AT_M] - SHORT_M:
+        return -math.inf, run
+    run = landed(model, run, mark_m)
+    lands = abs(run[-1].position_m - mark_m) <= LANDED_M
+    return aim_s - float(run[-1].time_s) if lands else math.copysign(math.inf, by_m), run
 
 
 def _root(
     slid: Slid, unslid: float, by_m: float, within_m: tuple[float, float], enough: float, most: int
 ) -> tuple[float, Motions]:
     """The least miss and its run, by secants within a bracket. The miss grows with the slide."""
-    (low_m, high_m), before, tried = within_m, (0.0, unslid), []
+    low_m, high_m = (0.0, within_m[1]) if unslid < 0 else (within_m[0], 0.0)
+    before, tried, untried_m = (0.0, unslid), [], {low_m + high_m}
     for _ in range(most):
-        by_m = by_m if low_m < by_m < high_m else (low_m + high_m) / 2
+        if not low_m < by_m < high_m:  # the far end is tried once, since there may be no root
+            end_m = min(max(by_m, low_m), high_m)
+            by_m = untried_m.pop() if end_m in untried_m else (low_m + high_m) / 2
         tried.append(slid(by_m))
         miss = tried[-1][0]
         low_m, high_m = (by_m, high_m) if miss < 0 else (low_m, by_m)
@@ -95,8 +101,6 @@ def _root(
         if math.isinf(miss):
             by_m = (by_m + before[0]) / 2
         else:
-            before, by_m = (
-                (by_m, miss),
-                by_m - miss * (by_m - before[0]) / (miss - before[1] or 1e-12),
-            )
+            secant_m = by_m - miss * (by_m - before[0]) / (miss - before[1] or 1e-12)
+            before, by_m = (by_m, miss), secant_m
     return min(tried, key=lambda each: (each[0] < -enough, abs(each[0])))

@@ -95,3 +95,20 @@ def test_heights_that_are_wrong_are_not_blamed_on_the_train():
     kept, faults = learnt(on_a_map, seen=True)
     assert faults == []
     assert kept[0].belief.doubt.acceleration_mps2 > 0.015
+
+
+def test_brakes_that_come_on_unasked_teach_nothing_of_the_strength_of_the_air():
+    route, train = line([(10, 0)]), load_train("diesel-freight")
+    model = Model.of(Trip(route, train, Timetable.for_route(route)))
+    diagnosis, speed_mps = Diagnosis(model, Learnt()), 20.0
+    filters.reset(diagnosis.bank, filters.SPEED, speed_mps, 0.1)
+    for second in range(70):
+        coasting = filters.Interval(
+            1.0, np.zeros((2, 3)), np.zeros(2), np.full(2, 0.05), 0.0, speed_mps
+        )
+        applied = min(max(second - 30, 0) / 15, 1.0)
+        speed_mps -= model.dynamics.davis_a + applied * model.dynamics.air
+        diagnosis.observe(coasting, speed_mps, 0.1, unseen=False, doubted=False)
+    likeliest = diagnosis.explanations()[0]
+    assert likeliest.stuck_air > 0.5
+    assert likeliest.belief.response.air == pytest.approx(1.0, abs=0.1)

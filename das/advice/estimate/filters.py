@@ -138,8 +138,9 @@ def _levers(mean: Floats, train: Dynamics, forces: Floats, slope: Floats) -> flo
     motors = mean[TRACTION] * forces[row, TRACTION] - mean[DYNAMIC] * forces[row, DYNAMIC]
     slope[TRACTION] = lightness * forces[row, TRACTION]
     slope[DYNAMIC] = -lightness * forces[row, DYNAMIC]
-    slope[AIR], slope[STUCK] = -root * air, -root * mean[AIR] * train.air
-    slope[STUCK] *= air == mean[STUCK] * train.air
+    # Brakes that are on unasked, by a share that nobody knows, cannot show the air's strength.
+    unasked = air == mean[STUCK] * train.air
+    slope[AIR], slope[STUCK] = -root * air * (not unasked), -root * mean[AIR] * train.air * unasked
     slope[LIGHTNESS] = motors - 0.5 * mean[AIR] * air / root
     return float(lightness * motors - root * mean[AIR] * air)
 

@@ -6,7 +6,7 @@ steps, and shrink less readily than they grow, since each change lays the course
 
 import math
 
-from das.guard.doubt import POSITION_SIGMAS, Doubt
+from das.guard.doubt import POSITION_SIGMAS
 from das.model.train import Train
 from das.planner.horizon.margins import Margins
 from das.sensing.reading import Estimate
@@ -18,11 +18,10 @@ SPARE_M = 6.0  # at a limit, on top of that doubt. A stop is aimed half as far s
 # The share of full service that is planned on. A pneumatic brake that proves strong cannot be
 # eased, so its application must be small enough for the dynamic brake to trim.
 GRADUATED_AIR, PNEUMATIC_AIR = 0.7, 0.35
-KNOWN_AIR, KNOWN_AIR_DOUBT = 0.55, 0.15  # more is planned on once the brake is known so well
 STOP_SHORT, STOP_LEEWAY = 0.45, 0.25  # shares of the stopping window
 
 
-def margins_for(train: Train, place: Estimate, doubt: Doubt, last: Margins | None) -> Margins:
+def margins_for(train: Train, place: Estimate, last: Margins | None) -> Margins:
     """Where the position is too doubtful for the window, it is better to stand short of it."""
     needed_m, window_m = POSITION_SIGMAS * place.position_sigma_m, train.handling.stop_window_m
     steps = math.ceil(math.log(max(needed_m / LEAST_DOUBT_M, 1.0), DOUBT_GROWS))
@@ -34,7 +33,6 @@ def margins_for(train: Train, place: Estimate, doubt: Doubt, last: Margins | Non
         under_mps = last.speed_mps
     short_m = max(STOP_SHORT * window_m, doubt_m + SPARE_M / 2)
     air = GRADUATED_AIR if train.air_brake.graduated else PNEUMATIC_AIR
-    air = max(air, KNOWN_AIR * (doubt.air < KNOWN_AIR_DOUBT))
     return Margins(under_mps, doubt_m + SPARE_M, short_m, STOP_LEEWAY * window_m, doubt_m, air)
 
 

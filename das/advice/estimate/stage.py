@@ -151,7 +151,7 @@ class Estimator:
             self._believed,
             controls._replace(recharge_s=controls.recharge_s + slower_s),
             kept[0].survey_mps2 * bool(speed_mps),
-            margins_for(self._model.train, place, belief.doubt, last.margins if last else None),
+            margins_for(self._model.train, place, last.margins if last else None),
             tuple(zip(kept, held, strict=True)),
             driver.braked,
             known_air == 0 if known_air is not None else all(held) or not motion.handle,

@@ -28,9 +28,6 @@ AIR_SHOWN_SIGMA = 0.1
 SECTION_M = 2000.0  # has one stated doubt: about a long train, which feels the mean of it
 # What all trips get wrong alike does not average out: this share of the levers' force. Assumed.
 ALIKE_SHARE = 0.03
-# At each end of a line, so many spans take the doubt of the next. No trip shows them well, but only
-# a train's head reaches them, at a crawl, and their own doubt would slow its whole approach.
-END_SPANS = 2
 WIDEST_ROW = 1.25  # cells. Rows that are further apart could not carry what was learnt
 
 
@@ -156,7 +153,6 @@ def _fitted_route(
         trips[way][spans.number] += 1
         force[way][spans.number] += spans.traction + spans.dynamic + spans.air
     variance = _grade_variance(heights, solution) + (ALIKE_SHARE * force / trips.clip(1)) ** 2
-    variance = np.pad(variance[END_SPANS:-END_SPANS], END_SPANS, "edge")
     sections = np.array_split(np.arange(len(trips)), max(round(route.length_m / SECTION_M), 1))
     edges_m = np.array([0.0, *(knots_m[each[0] + 1] for each in sections[1:]), route.length_m])
     doubts, unseen_m = [], list[tuple[float, float]]()

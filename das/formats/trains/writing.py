@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import tomli_w
+import tomlkit
 
 from das.formats.output import write_atomically
 from das.model.powertrain import DieselElectric
@@ -52,7 +52,7 @@ def write_train(path: str | Path, train: Train) -> None:
         },
         "vehicles": {name: _vehicle(vehicle, train) for vehicle, name in names.items()},
     }
-    write_atomically(path, tomli_w.dumps(_tidied(keys)))
+    write_atomically(path, tomlkit.dumps(_tidied(keys)))
 
 
 def _vehicle(vehicle: Vehicle, train: Train) -> dict[str, Any]:

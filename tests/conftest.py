@@ -12,6 +12,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def _compiled_so_far():
+    """A test is not blamed for the types that an earlier one gave a kernel."""
+    from tests.support import COMPILED_BEFORE, KERNELS
+
+    COMPILED_BEFORE.update((each, len(each.signatures)) for each in KERNELS)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """Third-party test data, kept beside the checkout and not in it."""

@@ -57,12 +57,15 @@ def assert_possible(run, route, train, conditions=Conditions(), excess=0.02):
     assert (-force_n <= hold_n + excess * hold_n.max()).all()
 
 
+COMPILED_BEFORE = {}  # for each kernel, how many signatures it had when the test began
+
+
 def compiled_unforeseen():
-    """Each argument that a kernel of das has been given as another type than its annotation's."""
+    """Each argument that this test has given a kernel as another type than its annotation's."""
     return [
         f"{each.__name__}: {place} is {ours}, not {declared}"
         for each in KERNELS
-        for given in each.signatures
+        for given in each.signatures[COMPILED_BEFORE.get(each, 0) :]
         for place, ours, declared in _differences("argument", given, signature_of(each.py_func))
     ]
 

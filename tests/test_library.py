@@ -32,5 +32,5 @@ def test_every_public_name_can_be_imported_and_no_other():
 def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "das", "--help"]
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "examples:" in ran.stdout
+    assert "--help-all" in ran.stdout
     assert not re.search(r"\b(numpy|numba|textual)\b", ran.stderr)

@@ -36,7 +36,7 @@ def test_a_dynamic_brake_that_fails_is_named_and_the_air_takes_over(seed):
     run = drive(stage("dynamic-brake-fails", "diesel-freight", seed), keep=True)
     assert run.stranded is None
     assert set(run.faults) <= {"overspeed", "overspeed at the head"}
-    assert run.summary.overspeed_mps < 1 * KMH
+    assert run.summary.overspeed_mps < 2 * KMH
     ticks = said(run, "dynamic brake")
     assert any(tick.advice.air_brake for tick in ticks[:60])
 

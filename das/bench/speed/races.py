@@ -26,7 +26,7 @@ Case: TypeAlias = tuple[Route, Train, float]  # with its spare time, in percent 
 
 SPARE_PERCENT = 10.0
 PLANS_A_TURN = 25
-LEAST_RATIO, LEAST_DRIVABLE_RATIO = 150.0, 2.0
+LEAST_RATIO, LEAST_DRIVABLE_RATIO = 150.0, 10.0
 MOST_GAP_PERCENT = 0.1
 
 

@@ -19,8 +19,8 @@ from das.planner.table.stages import LONGEST_STAGE_M, Stages, cut
 
 # The time that a driver loses against the table, measured on simulated trips. Whole notches cannot
 # hold a speed exactly, so under a limit the mean speed sags, as the root of a notch's acceleration.
-# It sags too by what the train could gain in a slow driver's time: this, and the doubt.
-SAG_MPS, AT_NOTCH_MPS2, USUAL_GAIN_MPS2 = 0.15, 0.014, 0.01
+# It sags too by what the doubt could add in so many times a slow driver's time.
+SAG_MPS, AT_NOTCH_MPS2, SAG_DRIVERS = 0.15, 0.014, 2.0
 # Pneumatic air is released so far under the limit that the train keeps it through the recharge. On
 # average it then runs this share of that way down, which is deepest where the air can stay on.
 SAG_ON_AIR, DEEPEST_MPS = 0.7, 2.0
@@ -87,7 +87,7 @@ def practical_course(
 def sag_mps(train: Dynamics, controls: Controls, doubt: Doubt) -> float:
     """How far under a limit a driver runs on average, with the air off."""
     notch_mps2 = train.effort.item(TRACTION, 0) / controls.highest
-    wary_mps = doubt.driver_s * (USUAL_GAIN_MPS2 + doubt.acceleration_mps2)
+    wary_mps = SAG_DRIVERS * doubt.driver_s * doubt.acceleration_mps2
     return SAG_MPS * math.sqrt(notch_mps2 / AT_NOTCH_MPS2) + wary_mps
 
 

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -17,12 +18,19 @@ from das.advice.entries import (
 )
 from das.cab.blackbox.file import Recording, frame
 from das.cab.blackbox.records import Advised, Entered, Restarted
+from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint
-from das.model.trip import Restriction
+from das.model.trip import Restriction, Trip
+from das.review.recordings.effort import driven
+from das.review.recordings.entered import AsRun
+from das.review.recordings.motion import moves
 from das.review.recordings.recorded import Given, open_recorded
+from das.review.recordings.traces import Trace
 from das.review.replay.opening import open_replay
 from das.review.report import findings, judging
-from tests.review.support import DRAWN_KWH, REGEN_KWH, RUN_S, TRAIN, table
+from das.review.report.parts import parts
+from tests import support
+from tests.review.support import DRAWN_KWH, REGEN_KWH, RUN_S, TRAIN, run, table
 
 LEVERS = table("time_s,distance_m,speed_mps,notch", lambda *sample: ",".join(map(str, sample)))
 SLOW = Restriction(2000, 2500, 10.0)
@@ -131,6 +139,28 @@ def test_a_train_that_is_made_up_anew_is_judged_as_that_from_there_on(box, repor
         for added in ({}, {150: SetTrain(heavy)}, {1: SetTrain(heavy)})
     )
     assert 1.03 * light < midway == approx(whole)
+
+
+def test_cars_set_out_at_a_stop_part_the_trip_at_rest_and_change_the_pull_of_the_grades(saved):
+    """The same run twice over, by a long train and then by its short unit alone."""
+    short = load_train(saved(TRAIN, "unit.toml"))
+    long = replace(short, vehicles=short.vehicles * 40)
+    route = support.line([(km / 2, 2 * (-1) ** km) for km in range(1, 25)], [(0, 90)])
+    time_s, at_m, speed_mps, _ = run()
+    twice = np.append(time_s, time_s + time_s[-1] + 1), np.append(at_m, at_m + at_m[-1])
+    unknown = np.full(2 * len(at_m), np.nan)
+    trace = Trace(*twice, np.tile(speed_mps, 2), unknown, unknown, np.zeros_like(unknown))
+
+    def judged(*trains):
+        trip = Trip(route, trains[0], Timetable.for_route(route))
+        day = AsRun(trip, [(-np.inf, None), (time_s[-1], None)], trains, None, 0.0)
+        return parts(driven(trace, moves(trace, trip), day), (), (), day)
+
+    (first, second), (_, alone) = judged(long, short), judged(short, short)
+    assert first.driven.profile.speed_mps[-1] == second.driven.profile.speed_mps[0] == 0
+    assert second.driven.drawn_kwh == approx(alone.driven.drawn_kwh, rel=0.02)
+    assert second.drawn_kwh == approx(alone.drawn_kwh, rel=0.02)
+    assert second.best.trip.train.mass_kg == short.mass_kg
 
 
 def supplied(*rows):

@@ -12,7 +12,7 @@ from das.model.units import KWH, Floats
 from das.planner.result import Profile
 from das.review.recordings.entered import AsRun
 from das.review.recordings.forces import forces, weight_ratio
-from das.review.recordings.motion import Move
+from das.review.recordings.motion import Move, made_by
 from das.review.recordings.speeds import STEP_S
 from das.review.recordings.traces import Trace, held
 
@@ -75,10 +75,8 @@ def driven(trace: Trace, moves: list[Move], day: AsRun) -> Driven:
         )
         if rows.any():
             levers = replace(trace, notch=np.where(own, trace.notch, np.nan))
-            # Inertia, grade and nearly all of the resistance go with the mass.
-            heavier = made_up.mass_kg / train.mass_kg
-            scaled = [replace(move, force_n=heavier * move.force_n) for move in moves]
-            work[:, rows] = _work(levers, scaled, day.spell(spell))[:, rows]
+            its_moves = [made_by(made_up, move, day.trip) for move in moves]
+            work[:, rows] = _work(levers, its_moves, day.spell(spell))[:, rows]
     motor_n, air_n, drawn_j, regen_j, needed_notch, weight, limit_mps = work
 
     lever = held(trace.time_s, trace.notch, from_s)

@@ -82,8 +82,6 @@ class _Day:
             case entries.SetTrain(train):
                 self.working.append((now_s, self.working[-1][1]))
                 self.trains.append(train)
-            case entries.Rebook():
-                self._timetable = entry.over(self._timetable)
             case entries.SetSpeedOnly(on):
                 self.speed_only = on
             case entries.Update():

@@ -4,7 +4,7 @@ Speed itself is never smoothed. The part of its change that grades and resistanc
 without noise, so it is taken out first, and only what the levers did is left to smooth.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,15 @@ def moves(trace: Trace, trip: Trip) -> list[Move]:
     ]
 
 
+def made_by(train: Train, move: Move, trip: Trip) -> Move:
+    """With the force that it takes of another train, which also feels the grades otherwise."""
+    if train is trip.train:
+        return move
+    was_n, now_n = (_drag_n(t, move.position_m, move.mean_mps, trip) for t in (trip.train, train))
+    heavier = train.inertia_kg / trip.train.inertia_kg
+    return replace(move, force_n=heavier * (move.force_n - was_n) + now_n)
+
+
 def stop_reach_m(train: Train) -> float:
     """A halt this near a stop is that stop."""
     return train.handling.stop_window_m + STOP_DOUBT_M
@@ -78,13 +87,16 @@ def _smoothed(
 ) -> Move:
     train = trip.train
     position_m = _placed(position_m, speed_mps)
-    mean_mps = (speed_mps[1:] + speed_mps[:-1]) / 2
-    drag_n = resistance_n(train, mean_mps, trip.conditions.head_wind_mps)
-    drag_n += grade_force_n(trip.route, train, position_m)
+    drag_n = _drag_n(train, position_m, (speed_mps[1:] + speed_mps[:-1]) / 2, trip)
     force_n = blurred(train.inertia_kg * np.diff(speed_mps) / STEP_S + drag_n, sensed.width_s)
     gain_mps = np.append(0.0, np.cumsum(force_n - drag_n)) * STEP_S / train.inertia_kg
     smooth_mps = np.where(speed_mps > 0, (speed_mps[0] + gain_mps).clip(STANDING_MPS), 0.0)
     return Move(time_s, position_m, smooth_mps, force_n, sensed.noise_mps, sensed.blur_s)
+
+
+def _drag_n(train: Train, position_m: Floats, mean_mps: Floats, trip: Trip) -> Floats:
+    drag_n = resistance_n(train, mean_mps, trip.conditions.head_wind_mps)
+    return drag_n + grade_force_n(trip.route, train, position_m)
 
 
 def _placed(position_m: Floats, speed_mps: Floats) -> Floats:

@@ -108,7 +108,7 @@ def doubtful_kwh(driven: Driven, trace: Trace, train: Train, could_be_air: Float
     return float(np.diff(driven.returned_kwh) @ (unseen & hard & (could_be_air > 0))[:-1])
 
 
-def losses(driven: Driven, optimum: Optimum, trip: Trip) -> list[Loss]:
+def losses(driven: Driven, optimum: Optimum) -> list[Loss]:
     """What each stretch cost, over the optimum. Together they make up the whole excess.
 
     Each starts and ends where both runs have the same speed, and time is charged at the optimum's
@@ -123,7 +123,7 @@ def losses(driven: Driven, optimum: Optimum, trip: Trip) -> list[Loss]:
 
     late_s = excess(driven.running_s, best.time_s)
     lost_kwh = excess(driven.running_kwh, best.energy_kwh) + price * late_s
-    wasted, least = _wasted_kwh(run, trip), _wasted_kwh(best, trip)
+    wasted, least = _wasted_kwh(run, optimum.trip), _wasted_kwh(best, optimum.trip)
     causes = {cause: excess(wasted[cause], least[cause]) for cause in wasted}
     causes["losing time"] = price * late_s
     return [

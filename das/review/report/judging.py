@@ -136,7 +136,7 @@ def report(recorded: Recorded, tariff: Tariff | None = None) -> Report:
     if not judged:
         raise recorded.error(f"too little of it can be placed on {trip.route.name} to judge")
     least_kwh = sum(part.drawn_kwh for part in pieces), sum(part.regen_kwh for part in pieces)
-    losses = [loss for part, best in judged for loss in findings.losses(part, best, trip)]
+    losses = [loss for part, best in judged for loss in findings.losses(part, best)]
     remarks = (
         *notes.doubts(run),
         *notes.unseen(unseen, trip.route),

@@ -25,6 +25,7 @@ LEAST_EASED_MPS = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
+    trip: Trip  # with the train as it was made up here
     plan: Plan  # continuous, with standing left out
     remarks: list[str]  # on whatever it could not match
     price_kwh_per_s: float
@@ -83,7 +84,7 @@ def optimum(driven: Driven, passings: Sequence[Passing], trip: Trip) -> Optimum:
             )
     # Near the fastest run the price has no bound, so hold it to the most that a second drew.
     most_kwh_per_s = max(float(np.diff(driven.running_kwh).max()) / STEP_S, 0.0)
-    return Optimum(best, remarks, min(best.price_kwh_per_s, most_kwh_per_s), solve)
+    return Optimum(trip, best, remarks, min(best.price_kwh_per_s, most_kwh_per_s), solve)
 
 
 def _punctual(trip: Trip, timetable: Timetable, time_s: float | None, **rest: Any) -> Plan:

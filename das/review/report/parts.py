@@ -44,7 +44,8 @@ def parts(run: Driven, gaps: Sequence[Gap], passings: Sequence[Passing], day: As
     time_s = run.profile.time_s
     spans_s = [(gap.from_s, gap.to_s) for gap in gaps if gap.left_out and gap.inside]
     unseen = time_s.searchsorted(np.reshape(spans_s, (-1, 2))).clip(max=len(time_s) - 1)
-    changes = time_s.searchsorted([at_s for at_s, _ in day.working]).clip(max=len(time_s) - 1)
+    # The row before each: a change at a stop then parts the trip at rest, and not as it pulls away.
+    changes = (time_s.searchsorted([at_s for at_s, _ in day.working], "right") - 1).clip(0)
     edges = np.unique([0, *unseen.ravel(), *changes, len(time_s) - 1]).tolist()
     found = []
     for first, last in pairwise(edges):

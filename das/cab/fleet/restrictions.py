@@ -3,6 +3,7 @@
 So a trip under way has them at once, and going back to an older depot lifts none.
 """
 
+import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,14 @@ import numpy as np
 
 from das.cab.fleet.seal import checksum, read_seal
 from das.errors import InputError
-from das.formats.depot import WORKINGS, Working, latest_restrictions, read_workings, refusal_mark
+from das.formats.depot import (
+    FOLDERS,
+    WORKINGS,
+    Working,
+    latest_restrictions,
+    read_workings,
+    refusal_mark,
+)
 from das.formats.output import write_atomically
 from das.formats.positions import ROUNDING_M
 from das.model.geodesy import distance_m
@@ -39,13 +47,9 @@ class Delivery:
         """Gives the faults. A working whose new restrictions are refused keeps its last."""
         faults = []
         for own in read_workings(held).workings:
-            # One that has been withdrawn may still be under way, so its files are looked for.
-            route, table = (
-                p and self.folder / p.relative_to(held) for p in (own.route, own.restrictions)
-            )
-            new = self._workings.get(own.number, replace(own, route=route, restrictions=table))
             latest = latest_restrictions(held, own.number)
             try:
+                new = self._workings.get(own.number) or self._as_last_named(own, held, latest)
                 self._pass(new, own, latest)
             except InputError as error:
                 faults.append(f"new restrictions of {own.number} in depot {held.name}: {error}")
@@ -53,6 +57,16 @@ class Delivery:
                     refusal_mark(latest).touch()
                     latest.touch()  # so that the trip looks at it again, and tells the driver
         return faults
+
+    def _as_last_named(self, own: Working, held: Path, latest: Path) -> Working:
+        """One that is withdrawn, or whose row has not come, may still be under way."""
+        route, table = (
+            p and self.folder / p.relative_to(held) for p in (own.route, own.restrictions)
+        )
+        if (named := _name_of_source(latest)).exists():  # a later edition may have named another
+            name = os.fsdecode(named.read_bytes())
+            table = self.folder / FOLDERS["restrictions"] / name if name else None
+        return replace(own, route=route, restrictions=table)
 
     def _pass(self, new: Working, own: Working, latest: Path) -> None:
         if not latest.exists():  # from the start, so that every trip has a file to watch
@@ -76,12 +90,19 @@ class Delivery:
         refusal_mark(latest).unlink(missing_ok=True)
         if changed:
             write_atomically(latest, contents)
+        named, name = _name_of_source(latest), new.restrictions.name if new.restrictions else ""
+        if not named.exists() or named.read_bytes() != os.fsencode(name):
+            write_atomically(named, os.fsencode(name))
 
     def _has(self, path: Path) -> bool:
         return path.is_file() and checksum(path) == self._sealed_sum(path)
 
     def _sealed_sum(self, path: Path) -> str | None:
         return self.seal.sums.get(path.relative_to(self.folder).as_posix())
+
+
+def _name_of_source(latest: Path) -> Path:
+    return latest.with_name(f"source-of-{latest.name}")
 
 
 def _contents(path: Path | None) -> bytes:

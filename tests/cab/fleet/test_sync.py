@@ -168,6 +168,15 @@ def test_a_working_that_is_withdrawn_under_way_still_gets_its_restrictions(fitte
     assert fitted.slow_orders() == [(1000, 1500, 15)]
 
 
+def test_a_working_that_loses_its_row_keeps_the_restrictions_that_it_was_last_given(fitted):
+    fitted.write("restrictions/works.csv", "from_m,to_m,speed_limit_kmh\n3000,3100,15\n")
+    fitted.edit("workings.csv", "down,main", "down,works")
+    fitted.publish(), fitted.sync()
+    fitted.edit("workings.csv", "101,main,forward,local,down,works\n", "")
+    fitted.publish(), fitted.sync()
+    assert fitted.slow_orders() == [(3000, 3100, 15)]
+
+
 @contextmanager
 def driving(railway, day, arrives=True):
     folder, start = LogFolder(railway.cab / "trips", 1e9, "10/1"), NOON + timedelta(days=day)

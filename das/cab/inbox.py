@@ -33,7 +33,8 @@ class Inbox:
         self._search: Search | None = None
         self._found: Search | None = None
         self._progress: Progress | None = None
-        self._untold: list[str] | None = None  # warnings, until a new trip has placed the train
+        self._untold: list[str] = []  # warnings, until the train has been placed
+        self._on_new_path = False  # which the driver has yet to be told
 
     @property
     def diverted(self) -> bool:
@@ -45,7 +46,11 @@ class Inbox:
         return Handover(found, cab.trip, cab.entries, self._progress) if found else None
 
     def take_over(self, cab: Cab, handover: Handover) -> None:
-        self._untold = handover.make(cab)
+        self._untold, self._on_new_path = handover.make(cab), True
+
+    def warn(self, words: str) -> None:
+        """Of something that came before the trip."""
+        self._untold.append(words)
 
     def follow(self, record: Record) -> None:
         """Give it all that the cab records."""
@@ -87,9 +92,10 @@ class Inbox:
         if self._channel is None or self._updates is None or self.diverted:
             return
         # An advisor that is yet to find the train takes any entry for old news, and shows none.
-        if self._untold is not None and cab.advice.position_m is not None:
-            words, self._untold = "; ".join(self._untold), None
-            cab.enter(Update("new path"))
+        if cab.advice.position_m is not None:
+            if self._on_new_path:
+                cab.enter(Update("new path"))
+            words, self._untold, self._on_new_path = "; ".join(self._untold), [], False
             if words:
                 self._enter(cab, self._updates, Refusal(words))
         sought = self._search
@@ -112,9 +118,11 @@ class Inbox:
             if entry:
                 news.orders.judged(False)
         elif isinstance(news, Orders):
-            entry, self._search = updates.take(news, cab.advice), None
+            entry = updates.take(news, cab.advice)
+            if news.timetable:  # restrictions alone say nothing of the path
+                self._search = None
             news.judged(not isinstance(entry, Refusal))
-        elif isinstance(news, Refusal) and self._untold is not None:
+        elif isinstance(news, Refusal) and self._on_new_path:
             entry = None
             self._untold.append(news.words)
         else:

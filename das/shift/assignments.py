@@ -6,17 +6,22 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from das.advice.consist import Stock
 from das.cab.logbook import Logbook
-from das.dispatch.orders import Channel, Orders
+from das.dispatch.orders import Orders
 from das.dispatch.watching import WatchedFile
 from das.errors import InputError
 from das.flags import options as flags
 from das.formats.depot import Working
 from das.model.route import Route
+from das.model.timetable import Timetable
 from das.model.train import Train
 from das.model.trip import Trip
+
+if TYPE_CHECKING:
+    from das.dispatch.sfera.ground import GroundLink
 
 Options = argparse.Namespace
 OUT_OF_DATE = "call the office for the latest"
@@ -26,7 +31,7 @@ OUT_OF_DATE = "call the office for the latest"
 class Assignment:
     trip: Trip
     watched: tuple[WatchedFile, ...] = ()
-    ground: Channel | None = None
+    ground: "GroundLink | None" = None
     stock: Stock | None = None
     working: str = ""  # its number in the depot
     out_of_date: bool = False  # the office has newer restrictions, which do not fit its route
@@ -40,30 +45,18 @@ def from_flags(options: Options) -> Assignment:
 
 
 def from_working(options: Options, working: Working, train: Train) -> Assignment:
-    """Its restrictions are always watched, so that the office's latest arrive at once."""
     route = working.load_route()
     first = working.load_timetable(route)
-
-    def restrictions() -> Orders:
-        if working.lacks_restrictions:
-            raise InputError(OUT_OF_DATE)
-        return Orders(None, working.load_restrictions(route, first), counted_from=first)
-
-    watched = []
-    if working.restrictions:
-        watched.append(WatchedFile(working.restrictions, "restrictions", restrictions))
+    watched = _restrictions_of(working, lambda: (route, first))
     if working.timetable and options.watch:
-        watched.append(
-            WatchedFile(
-                working.timetable, "timetable", lambda: Orders(working.load_timetable(route))
-            )
-        )
+        times = working.timetable, "timetable", lambda: Orders(working.load_timetable(route))
+        watched += (WatchedFile(*times),)
     conditions = flags.conditions_from(options, None, train)
     conditions = replace(conditions, restrictions=working.load_restrictions(route, first))
     start_m = options.start or (0.0 if route.lat_deg is None else None)
     trip = Trip(route, train, first, conditions, start_m)
     stock, out_of_date = stock_from(options), working.lacks_restrictions
-    return Assignment(trip, tuple(watched), None, stock, working.number, out_of_date)
+    return Assignment(trip, watched, None, stock, working.number, out_of_date)
 
 
 def from_sfera(
@@ -72,6 +65,7 @@ def from_sfera(
     logbook: Logbook | None,
     stack: ExitStack,
     waiting: Callable[[str], None],
+    working: Working | None,
 ) -> Assignment:
     """The link lasts as long as the stack. `waiting` is told its health until the journey comes."""
     from das.dispatch.sfera import keeping
@@ -90,11 +84,14 @@ def from_sfera(
     kept = kept if kept and sender.is_meant_by(kept.profile) else None
     ground = stack.enter_context(GroundLink(broker, sender, givens, path))
     journey = ground.first_journey(kept, lambda: waiting(ground.health))
-    route = with_stops(journey)
+    route, watched = with_stops(journey), tuple[WatchedFile, ...]()
+    if working:
+        watched = _restrictions_of(working, lambda: (ground.began.route, ground.began.timetable))
     own = flags.conditions_from(options, route, train, journey.timetable)
     ground.own_restrictions = own.restrictions
     trip = _trip(changed(options, journey=journey), route, train)
-    return Assignment(trip, ground=ground, stock=stock_from(options))
+    number, out_of_date = (working.number, working.lacks_restrictions) if working else ("", False)
+    return Assignment(trip, watched, ground, stock_from(options), number, out_of_date)
 
 
 def with_working(options: Options, working: Working) -> Options:
@@ -121,6 +118,21 @@ def stock_from(options: Options) -> Stock:
     with suppress(InputError):  # its file may give no load
         empty = flags.train_from(changed(options, wagons=None, load=0.0))
     return Stock(loaded, empty)
+
+
+def _restrictions_of(
+    working: Working, line: Callable[[], tuple[Route, Timetable]]
+) -> tuple[WatchedFile, ...]:
+    """They are always watched, so that the office's latest arrive at once."""
+
+    def load() -> Orders:
+        if working.lacks_restrictions:
+            raise InputError(OUT_OF_DATE)
+        route, timetable = line()
+        return Orders(None, working.load_restrictions(route, timetable), counted_from=timetable)
+
+    path = working.restrictions
+    return (WatchedFile(path, "restrictions", load),) if path else ()
 
 
 def _watched(options: Options, route: Route) -> tuple[WatchedFile, ...]:

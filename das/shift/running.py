@@ -22,7 +22,7 @@ from das.dispatch.watching import Files
 from das.hud.desk import END_OF_TRIP, Desk, Driving
 from das.hud.pages import Page
 from das.model.trip import Trip
-from das.shift.assignments import Assignment
+from das.shift.assignments import OUT_OF_DATE, Assignment
 
 # The warnings that a fitter should hear of afterwards.
 FAULTS = (
@@ -70,17 +70,19 @@ class Runner:
 
     def run(self, assignment: Assignment, fresh: bool, until_arrival: bool = False) -> Run:
         """Until the driver ends the trip, or the input ends."""
-        trip, channel, logbook = assignment.trip, assignment.ground, self.logbook
+        trip, ground, logbook = assignment.trip, assignment.ground, self.logbook
         if isinstance(logbook, LogFolder):
             logbook = replace(logbook, working=assignment.working)
         in_step = self.desk is None and not isinstance(self.port, Link)
         with ExitStack() as stack:
+            files, handover = None, None
             if assignment.watched:
-                channel = stack.enter_context(Files(list(assignment.watched), in_step))
-            handover = None
+                files = stack.enter_context(Files(list(assignment.watched), in_step))
+            if ground:
+                ground.own_files = files
             while True:  # a new path begins a new trip, on the same link
                 run, recorder = Run(trip), None
-                inbox = Inbox(channel, self.speed_only, run.follow)
+                inbox = Inbox(ground or files, self.speed_only, run.follow)
                 with ExitStack() as recording:
                     if logbook is None:
                         inbox.begin(cab := Cab(trip, inbox.follow))
@@ -89,6 +91,8 @@ class Runner:
                         cab, recorder = recording.enter_context(box)
                     if handover:
                         inbox.take_over(cab, handover)
+                    elif assignment.out_of_date:
+                        inbox.warn(f"restrictions refused: {OUT_OF_DATE}")
                     self.cab = cab
                     recording.callback(setattr, self, "cab", None)
                     run.ended = self._advise(cab, recorder, inbox, assignment, until_arrival)

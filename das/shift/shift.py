@@ -167,12 +167,13 @@ class Shift:
     def _assigned(
         self, options: Options, working: Working, train: Train, stack: ExitStack
     ) -> Assignment:
-        if not working.train_number:
+        if working.train_number:
+            assignment = awaited(options, train, self._runner, stack, working)
+        else:
             assignment = assignments.from_working(options, working, train)
-            for file in assignment.watched:  # the driver may yet turn back
-                stack.callback(file.close)
-            return assignment
-        return replace(awaited(options, train, self._runner, stack), working=working.number)
+        for file in assignment.watched:  # the driver may yet turn back
+            stack.callback(file.close)
+        return assignment
 
     def _sum_up(self, desk: Desk, number: str, run: Run) -> None:
         page = Page(f"WORKING {number} IS OVER", summary(run, desk.units), (("Enter", "go on"),))
@@ -224,7 +225,9 @@ class Shift:
         return None
 
 
-def awaited(options: Options, train: Train, runner: Runner, stack: ExitStack) -> Assignment:
+def awaited(
+    options: Options, train: Train, runner: Runner, stack: ExitStack, working: Working | None = None
+) -> Assignment:
     """A journey from SFERA, with the screen up meanwhile. Raises BackError."""
 
     def waiting(health: str) -> None:
@@ -238,7 +241,7 @@ def awaited(options: Options, train: Train, runner: Runner, stack: ExitStack) ->
             raise BackError
         return None
 
-    return assignments.from_sfera(options, train, runner.logbook, stack, waiting)
+    return assignments.from_sfera(options, train, runner.logbook, stack, waiting, working)
 
 
 def _answer(desk: Desk, page: Page) -> Echo:

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from das.cli.main import main
+from das.formats.depot import latest_restrictions, refusal_mark
 from tests.cab.support import LENGTH_M, rmc, steady
 
 
@@ -39,6 +40,14 @@ def test_workings_follow_each_other_with_a_line_for_every_fix_and_a_box_each(lin
     assert len(both) == 70 and [line["status"] for line in both].count("arrived") == 1
     assert both[-1]["position_m"] == pytest.approx(179, abs=10)
     assert [path.stem[-3:] for path in sorted(boxes.glob("*.das"))] == ["w11", "w12"]
+
+
+def test_a_trip_with_no_briefing_is_warned_that_newer_restrictions_were_refused(lines, depot):
+    (latest := latest_restrictions(depot, "11")).parent.mkdir()
+    latest.write_bytes((depot / "restrictions/slow.csv").read_bytes())
+    refusal_mark(latest).touch()
+    last = lines(steady(range(8)), "--depot", depot, "--working", 11)[-1]
+    assert "call the office for the latest" in last["warning"]
 
 
 def test_a_config_file_names_a_depot_and_the_command_line_may_name_either_kind(lines, depot):

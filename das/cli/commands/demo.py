@@ -20,7 +20,7 @@ from das.model.trip import Trip
 
 if TYPE_CHECKING:
     from das.cab.logbook import Logbook
-    from das.dispatch.orders import Channel
+    from das.dispatch.sfera.ground import GroundLink
     from das.shift.simulated import Cable
 
 LINE, TRAIN = "synthetic-demo-line", "19e-coal"
@@ -70,9 +70,7 @@ def run(options: argparse.Namespace) -> int:
     cable = Cable(locomotive, ARRIVAL_SHOWN_S if options.speed and not options.headless else 0.0)
     runner, status = Runner(lambda: cable, log, options.speed, True, options.speed_only), 0
     with unattended(options.headless), ExitStack() as stack:
-        assignment = Assignment(
-            trip,
-        )
+        assignment = Assignment(trip)
         if options.meet:
             ground, trip = _meet(trip, cable, stack)
             assignment = replace(assignment, trip=trip, ground=ground)
@@ -107,7 +105,7 @@ def _shift(options: argparse.Namespace, log: "Logbook | None") -> int:
         return on_screen(Shift(flags, runner, live=True).work, runner, options, Typing())
 
 
-def _meet(booked: Trip, cable: "Cable", stack: ExitStack) -> "tuple[Channel, Trip]":
+def _meet(booked: Trip, cable: "Cable", stack: ExitStack) -> "tuple[GroundLink, Trip]":
     """The link to a dispatcher, and the trip as that sends it. The cab is told nothing else."""
     from das.dispatch.sfera.broker import Address, Broker
     from das.dispatch.sfera.ground import GroundLink

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from das.advice.advice import Advice
 from das.advice.entries import Refusal, SetWetRail
-from das.dispatch.orders import NewPath, News, departure_shift_s, later
+from das.dispatch.orders import Channel, NewPath, News, Orders, departure_shift_s, later
 from das.dispatch.sfera import revisions
 from das.dispatch.sfera.broker import AT_LEAST_ONCE, EXACTLY_ONCE, Broker, BrokerError, Connection
 from das.dispatch.sfera.keeping import keep
@@ -40,7 +40,8 @@ class GroundLink:
     def __init__(
         self, broker: Broker, sender: Sender, givens: Givens, keep_at: Path | None = None
     ) -> None:
-        self.own_restrictions: tuple[Restriction, ...] = ()  # on `_began`'s clock; none is lifted
+        self.own_restrictions: tuple[Restriction, ...] = ()  # on the clock of `began`
+        self.own_files: Channel | None = None  # which bring others in their place
         self._broker, self._sender, self._keep_at = broker, sender, keep_at
         self._session = Session(sender, givens, self._found, time.time)
         self._heard: queue.SimpleQueue[Journey | Refusal] = queue.SimpleQueue()
@@ -51,9 +52,9 @@ class GroundLink:
         self._thread = threading.Thread(target=self._run, daemon=True)
         # Written by the cab alone, each in one assignment.
         self._advised: tuple[Advice | None, float] = None, -math.inf
-        self._began: Journey | None = None  # whose line the cab advises on
+        self._began: Journey | None = None
         self._in_use: Journey | None = None
-        self._cautions: list[Refusal] = []
+        self._untold: list[News] = []
         self._slippery = False
         self._shortfall = ""
 
@@ -72,6 +73,12 @@ class GroundLink:
             return ""
         lagging = "last update refused" if session.lagging else ""
         return session.fault or self._shortfall or lagging or "ok"
+
+    @property
+    def began(self) -> Journey:
+        """The one whose line the cab advises on."""
+        assert self._began is not None
+        return self._began
 
     def first_journey(
         self, kept: Journey | None = None, heartbeat: Callable[[], None] = lambda: None
@@ -97,17 +104,34 @@ class GroundLink:
     def news(self, advice: Advice) -> list[News]:
         if advice is not self._advised[0]:
             self._advised = advice, time.monotonic()
-        news: list[News] = [*self._cautions]
-        self._cautions.clear()
+        news: list[News] = [*self._untold]
+        self._untold.clear()
+        # Before any journey, whose orders then hold the cab's latest restrictions.
+        for each in self.own_files.news(advice) if self.own_files else ():
+            news.append(self._with_own(each) if isinstance(each, Orders) else each)
         for _ in range(self._heard.qsize()):
             heard = self._heard.get()
             news += self._revised(heard) if isinstance(heard, Journey) else [heard]
         return news
 
+    def _with_own(self, own: Orders) -> Orders:
+        began = self.began.timetable
+        shift_s = departure_shift_s(own.counted_from or began, began)
+        self.own_restrictions = later(own.restrictions or (), shift_s)
+        return self._every_restriction()
+
+    def _every_restriction(self) -> Orders:
+        """The ground's and the cab's own, since an update replaces them all."""
+        journey = self._in_use or self.began
+        orders = revisions.orders_of(journey, self.began.route, self._own_for(journey))
+        return Orders(None, orders.restrictions, counted_from=journey.timetable)
+
+    def _own_for(self, journey: Journey) -> tuple[Restriction, ...]:
+        shift_s = departure_shift_s(self.began.timetable, journey.timetable)
+        return later(self.own_restrictions, shift_s)
+
     def _revised(self, journey: Journey) -> list[News]:
-        began = self._began
-        assert began is not None
-        own = later(self.own_restrictions, departure_shift_s(began.timetable, journey.timetable))
+        began, own = self.began, self._own_for(journey)
         wet, self._slippery = journey.slippery and not self._slippery, journey.slippery
         rail = [SetWetRail(True)] * wet
         if revisions.same_line(began, journey):
@@ -115,18 +139,18 @@ class GroundLink:
             return [replace(orders, judged=partial(self._judged, journey)), *rail]
         shared_m, route = revisions.shared_m(began, journey), with_stops(journey)
         orders = revisions.orders_of(journey, route, own if shared_m else ())
-        judged = partial(self._diverted, journey, own, shared_m)
+        judged = partial(self._diverted, journey, shared_m)
         self._shortfall = "train not yet found on its new path"
         return [*rail, NewPath(route, replace(orders, judged=judged), shared_m)]
 
-    def _diverted(
-        self, journey: Journey, own: tuple[Restriction, ...], shared_m: float, taken: bool
-    ) -> None:
+    def _diverted(self, journey: Journey, shared_m: float, taken: bool) -> None:
+        own = self._own_for(journey)
+        if taken and own and not shared_m:
+            self._untold.append(Refusal("new path: the cab's own restrictions are off"))
+        self._judged(journey, taken)
         if taken:
             self._began, self.own_restrictions = journey, own if shared_m else ()
-            if own and not shared_m:
-                self._cautions.append(Refusal("new path: the cab's own restrictions are off"))
-        self._judged(journey, taken)
+            self._untold.append(self._every_restriction())  # its own may be newer than the path
 
     def _judged(self, journey: Journey, taken: bool) -> None:
         self._shortfall = "" if taken else "last update refused"
@@ -135,7 +159,7 @@ class GroundLink:
         for doubt in journey.warnings(self._in_use):
             log.warning("the journey: %s", doubt)
         if left := journey.unheeded - (self._in_use.unheeded if self._in_use else Counter()):
-            self._cautions.append(Refusal(f"not heeded: {', '.join(left)}"))
+            self._untold.append(Refusal(f"not heeded: {', '.join(left)}"))
         self._in_use = journey
         self._chores.put(partial(self._session.use, journey))
         self._chores.put(partial(self._keep, journey))

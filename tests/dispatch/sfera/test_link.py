@@ -5,12 +5,14 @@ import re
 import shutil
 import time
 from dataclasses import replace
+from importlib.resources import files
 
 import pytest
 
 from das.advice.entries import Refusal, SetWetRail, Update
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.records import Entered, Restarted
+from das.cab.handover import Search
 from das.cli.main import main
 from das.formats.sfera.document import MAX_BYTES
 from das.formats.sfera.messages import element
@@ -242,6 +244,55 @@ def test_another_path_is_taken_up_once_the_train_is_found_on_it(
     assert len(connected.lines) == 80
     assert main(["replay", str(connected.box), "--headless"]) == 0
     assert json.loads(capsys.readouterr().out.splitlines()[-1])["notch"] == last["notch"]
+
+
+def test_a_depots_restrictions_reach_the_trip_and_outlast_an_update_and_a_new_path(
+    connected, broker, tmp_path, monkeypatch
+):
+    depot, bundled = tmp_path / "depot", files("das_routes") / "trains" / "commuter.toml"
+    for folder in ("trains", "restrictions"):
+        (depot / folder).mkdir(parents=True)
+    (depot / "trains/unit.toml").write_bytes(bundled.read_bytes())
+    (depot / "workings.csv").write_text("working,train,sfera,restrictions\n50,unit,4711,slow\n")
+    monkeypatch.setattr("tests.dispatch.sfera.conftest.FLAGS", FLAGS[:2] + FLAGS[4:-2])
+    steeper = new_desk(replace(ROUTE, elevation_m=2 * ROUTE.elevation_m))
+
+    def publish(start_m):
+        (depot / "new").write_text(f"from_m,to_m,limit_kmh\n{start_m},{start_m + 100},50\n")
+        (depot / "new").rename(depot / "restrictions/slow.csv")
+
+    def renumbered(data):
+        return data and data.replace(b'SP_VersionMajor="1', b'SP_VersionMajor="9')
+
+    def finds_once_published(search, *where):
+        """The office publishes while the train is being looked for."""
+        if not (found := "km 7.00" in connected.errors):
+            publish(7000)
+        return found and finds(search, *where)
+
+    def script():
+        yield from connected.link("ok")
+        broker.dispatcher.revise(BOOKED, [Restriction(3000, 5000, 40 / 3.6)])
+        yield from connected.told("km 3.00")
+        publish(2000)
+        yield from connected.told("km 2.00")
+        broker.dispatcher.revise(BOOKED, [Restriction(4000, 5000, 40 / 3.6)])
+        yield from connected.told("km 4.00")
+        broker.desk.version = steeper.version = 9
+        broker.desk.answer, steeper.cabs[CAB] = lambda *heard: renumbered(steeper.answer(*heard)), 0
+        broker.dispatcher.send("event", CAB, renumbered(steeper.event(CAB)))
+        yield from connected.told("a new path is taken up")
+        yield from connected.link("ok")
+
+    finds = Search.finds
+    monkeypatch.setattr(Search, "finds", finds_once_published)
+    publish(1000)
+    connected.run(script(), "--depot", depot, "--working", 50)
+    made = [
+        record.entry for box in ("box.1", "box") for record in recorded(tmp_path / box, Entered)
+    ]
+    held = [[r.start_m for r in e.restrictions] for e in made if getattr(e, "restrictions", None)]
+    assert held == [[3000, 1000], [3000, 2000], [4000, 2000], [4000, 7000], [7000]]
 
 
 def test_a_broker_with_no_qos_2_is_made_do_with(connected, broker, monkeypatch):

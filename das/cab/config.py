@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from das.errors import InputError
-from das.formats.schema import parse_toml
+from das.formats.documents import parse_toml
 from das.formats.source import read_source, suggestion
 
 VERSION = 1

@@ -16,7 +16,7 @@ STANDS_MPS = 0.5  # a standing receiver claims less
 TAIL_MARK_M = 1.0  # the old limit holds until the tail is this far along the new path
 
 
-class Search:
+class PathSearch:
     """Looks for the train on a new path."""
 
     def __init__(self, path: NewPath) -> None:
@@ -45,7 +45,7 @@ class Search:
 class Handover:
     """All that the old trip leaves to the new one."""
 
-    found: Search
+    found: PathSearch
     old: Trip
     entries: tuple[Entry, ...]
     progress: Progress | None

@@ -8,7 +8,7 @@ from das.advice.advice import Advice
 from das.advice.entries import Entry, Refusal, SetSpeedOnly, SetWetRail, Update
 from das.cab.blackbox.records import Advised, Progress, Record
 from das.cab.blackbox.schema import trip_digest
-from das.cab.handover import Handover, Search
+from das.cab.handover import Handover, PathSearch
 from das.cab.step import Cab
 from das.dispatch.orders import Channel, NewPath, News, Orders
 from das.dispatch.updates import Updates
@@ -30,8 +30,8 @@ class Inbox:
         self._channel, self._speed_only, self._advised = channel, speed_only, advised
         self._updates: Updates | None = None
         self._health = ""
-        self._search: Search | None = None
-        self._found: Search | None = None
+        self._search: PathSearch | None = None
+        self._found: PathSearch | None = None
         self._progress: Progress | None = None
         self._untold: list[str] = []  # warnings, until the train has been placed
         self._on_new_path = False  # which the driver has yet to be told
@@ -114,7 +114,7 @@ class Inbox:
         entry: Update | Refusal | SetWetRail | None
         if isinstance(news, NewPath):
             entry = updates.refusal_of(news)
-            self._search = None if entry else Search(news)
+            self._search = None if entry else PathSearch(news)
             if entry:
                 news.orders.judged(False)
         elif isinstance(news, Orders):

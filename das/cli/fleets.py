@@ -9,7 +9,7 @@ from das.cli.recordings import given_from
 from das.errors import InputError
 from das.flags import options as flags
 from das.formats.output import spare_inputs
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.model.text import plain
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from das.fit.solving import alone
 from das.fit.spans import run_of
 from das.model.units import KM, Floats
 from das.model.wording import Phrase, Post
-from das.review.recordings.effort import driven
+from das.review.recordings.driven import driven
 from das.review.recordings.gaps import gaps
 from das.review.recordings.motion import moves
 

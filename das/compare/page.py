@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from das.compare import wording as words
 from das.compare.comparing import Comparison, Saving
 from das.model.wording import Units
-from das.review.figures import BLUE, ORANGE, inline_svg, panels, styled
 from das.review.pages.rendering import render
+from das.review.plots.style import BLUE, ORANGE, inline_svg, panels, styled
 
 
 def comparison_page(found: Comparison, skipped: Mapping[str, str], units: Units) -> str:

@@ -12,7 +12,7 @@ from das.fit import balance as b
 from das.fit.heights import Heights
 from das.fit.solving import FLEET, Shared, Solution, alone, as_filed, solve
 from das.fit.spans import Run
-from das.formats.survey.reshaping import with_rows
+from das.formats.routes.reshaping import with_rows
 from das.model.route import Route
 from das.model.units import Floats
 

@@ -10,9 +10,9 @@ from das.fit import wording as words
 from das.fit.fitting import Fit
 from das.model.units import KM
 from das.model.wording import Units
-from das.review.figures import BLUE, ORANGE, PALE, inline_svg, panels, styled
 from das.review.pages.rendering import render
-from das.review.plots import label_posts
+from das.review.plots.run import label_posts
+from das.review.plots.style import BLUE, ORANGE, PALE, inline_svg, panels, styled
 
 
 def fit_page(fit: Fit, train: str, skipped: Iterable[str], units: Units) -> str:

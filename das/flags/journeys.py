@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from das.formats.hints import Hints
 from das.formats.routes.loading import load_route
-from das.formats.sfera.journey import Givens, Journey
+from das.formats.sfera.journey import CabFacts, Journey
 from das.formats.sfera.limits import Brakes
 from das.model.timetable import Timetable
 from das.model.train import Train
@@ -18,16 +18,16 @@ from das.model.units import TONNE
 OTHER_TRAIN = 0.1  # a length or a mass that is out by this share is no rounding
 
 
-def givens_from(options: argparse.Namespace, hints: Hints, train: Train | None) -> Givens:
+def facts_from(options: argparse.Namespace, hints: Hints, train: Train | None) -> CabFacts:
     geometry = load_route(name, hints) if (name := getattr(options, "geometry", None)) else None
     offset = datetime.now(UTC).astimezone(hints.timezone).utcoffset() if hints.timezone else None
     offset_s = hints.utc_offset_s if offset is None else offset.total_seconds()
     if train is None:
-        return Givens(0.0, geometry, offset_s)
+        return CabFacts(0.0, geometry, offset_s)
     air = train.air_brake
     rate_mps2 = min(train.air_brake_n / train.inertia_kg, train.max_deceleration_mps2)
     brakes = Brakes(rate_mps2, train.handling.reaction_s + air.delay_s + air.apply_s / 2)
-    return Givens(train.length_m, geometry, offset_s, brakes)
+    return CabFacts(train.length_m, geometry, offset_s, brakes)
 
 
 def with_journey(given: Conditions, journey: Journey, timetable: Timetable | None) -> Conditions:

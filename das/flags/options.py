@@ -15,8 +15,8 @@ from das.formats.hints import Hints
 from das.formats.readers import SFERA, reader_of
 from das.formats.restrictions import load_restrictions
 from das.formats.routes.loading import read_route
+from das.formats.routes.reshaping import run_backwards
 from das.formats.source import find_source
-from das.formats.survey.reshaping import run_backwards
 from das.formats.timetables.loading import load_timetable
 from das.formats.trains.loading import load_train
 from das.model.energy import Tariff
@@ -162,11 +162,11 @@ def route_from(options: argparse.Namespace) -> Route:
     if reverse:
         raise source.error("a SFERA journey has its own direction, so it takes no --reverse")
 
-    from das.flags.journeys import givens_from
+    from das.flags.journeys import facts_from
     from das.formats.sfera.journey import load_journey, with_stops
 
     train = train_from(options) if getattr(options, "train", None) else None
-    options.journey = load_journey(source, givens_from(options, hints, train))
+    options.journey = load_journey(source, facts_from(options, hints, train))
     return with_stops(options.journey)
 
 

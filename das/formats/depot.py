@@ -13,9 +13,9 @@ from das.formats.output import write_atomically
 from das.formats.readers import SFERA, reader_of
 from das.formats.restrictions import load_restrictions
 from das.formats.routes.loading import read_route
+from das.formats.routes.reshaping import run_backwards
 from das.formats.sizes import MAX_TIMED_ROWS
 from das.formats.source import read_source, suggestion
-from das.formats.survey.reshaping import run_backwards
 from das.formats.tables.columns import Column
 from das.formats.tables.table import Table, read_table
 from das.formats.tables.zones import zone_named

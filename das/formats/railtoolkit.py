@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 import yaml
 
+from das.formats.documents import checked, is_json, parse_json
 from das.formats.encoding import document_utf8
-from das.formats.schema import checked, is_json, parse_json
 from das.formats.source import Source
 
 VERSIONS = ("2022.05", "2024.07")

@@ -12,7 +12,7 @@ from das.formats.sizes import MAX_TIMED_ROWS
 from das.formats.source import read_source
 from das.formats.tables.columns import Column
 from das.formats.tables.table import Table, read_table
-from das.formats.timetables.spells import TIME_COLUMNS, read_spans_s
+from das.formats.timetables.periods import TIME_COLUMNS, read_spans_s
 from das.model.route import Route
 from das.model.timetable import Timetable
 from das.model.trip import Restriction

@@ -13,13 +13,13 @@ from textual.timer import Timer
 from das.advice.feed import Feed, Frame, ReplayControls
 from das.hud.asking.questions import ask_to_quit
 from das.hud.bell import Bell
-from das.hud.desk import END_OF_TRIP, Desk, Driving
 from das.hud.drawing.canvas import Canvas
 from das.hud.drawing.palette import palette_for
-from das.hud.keys import press
+from das.hud.keymap import press
 from das.hud.layout import draw_screen
 from das.hud.pages import Page, draw_page
-from das.hud.panels.line import SpeedTrail
+from das.hud.panels.sampling import SpeedTrail
+from das.hud.shared_screen import END_OF_TRIP, Driving, SharedScreen
 from das.hud.terminal import Picture
 from das.hud.view import View, first_range
 from das.model.wording import IMPERIAL, METRIC, UNITS
@@ -42,7 +42,7 @@ class Hud(App[None]):
 
     def __init__(
         self,
-        source: Feed | Desk,
+        source: Feed | SharedScreen,
         *,
         units: str = "kmh",
         night: bool = False,
@@ -52,17 +52,17 @@ class Hud(App[None]):
     ) -> None:
         """With a feed alone, the app ends with that trip."""
         super().__init__(ansi_color=True)
-        self._alone = not isinstance(source, Desk)
-        self._desk = source if isinstance(source, Desk) else Desk(UNITS[units])
-        if not isinstance(source, Desk):
-            self._desk.showing = Driving(source)
+        self._alone = not isinstance(source, SharedScreen)
+        self._shared = source if isinstance(source, SharedScreen) else SharedScreen(UNITS[units])
+        if not isinstance(source, SharedScreen):
+            self._shared.showing = Driving(source)
         self._heartbeat, self._rings, self._night = heartbeat, bell, night
         self._coarse = console or self.console.color_system not in ("truecolor", "256")
         self._pair = METRIC, IMPERIAL if UNITS[units] == METRIC else UNITS[units]
         self._picture = Picture(self._draw)
         self._tidying: Timer | None = None
         self.stop_asked = False  # a flag, because a signal handler may run at any point
-        self._take(self._desk.showing or Page(""))
+        self._take(self._shared.showing or Page(""))
 
     def get_driver_class(self) -> type[Driver]:
         try:
@@ -79,7 +79,7 @@ class Hud(App[None]):
         self.set_interval(REPAINT_S, self._picture.refresh)
 
     def poll(self) -> None:
-        showing = self._desk.showing
+        showing = self._shared.showing
         if showing is None or self.stop_asked or getattr(self._driver, "hung_up", False):
             self.exit()
             return
@@ -88,7 +88,7 @@ class Hud(App[None]):
             self._picture.redraw()
         if isinstance(showing, Driving):
             self._follow(showing.feed.frame())
-        if self._desk.typist and (key := self._desk.typist(self._picture.text)):
+        if self._shared.typist and (key := self._shared.typist(self._picture.text)):
             self._press(key)
         if self._heartbeat:
             self._heartbeat()
@@ -97,7 +97,7 @@ class Hud(App[None]):
         key = event.character.lower() if event.character and event.is_printable else event.key
         if isinstance(self._showing, Driving) and self.view.dialog is not None:
             event.prevent_default()
-        self._desk.typist = None
+        self._shared.typist = None
         self._press(key)
 
     def _press(self, key: str) -> None:
@@ -109,7 +109,7 @@ class Hud(App[None]):
             self._night = not self._night
             self._picture.redraw()
         else:
-            self._desk.keys.put(key)
+            self._shared.keys.put(key)
             self.set_timer(ECHO_S, self.poll)
 
     async def action_quit(self) -> None:
@@ -117,7 +117,7 @@ class Hud(App[None]):
         if isinstance(self._showing, Driving):
             self._obey(replace(self.view, dialog=ask_to_quit(self.view), help=False, receipt=""))
         else:
-            self._desk.keys.put("q")
+            self._shared.keys.put("q")
 
     def action_help_quit(self) -> None:
         """Ctrl+C."""
@@ -126,7 +126,7 @@ class Hud(App[None]):
     def _take(self, showing: Page | Driving) -> None:
         self._showing = showing
         if isinstance(showing, Driving):
-            feed, units = showing.feed, self._desk.units
+            feed, units = showing.feed, self._shared.units
             self.view = View(
                 feed.trip,
                 feed.frame(),
@@ -153,11 +153,11 @@ class Hud(App[None]):
 
     def _obey(self, view: View) -> None:
         self._show(replace(view, quitting=False))
-        self._night, self._desk.units = view.night, view.units
+        self._night, self._shared.units = view.night, view.units
         if view.quitting and self._alone:
             self.exit()
         elif view.quitting:
-            self._desk.keys.put(END_OF_TRIP)
+            self._shared.keys.put(END_OF_TRIP)
         if self._tidying:
             self._tidying.stop()
         self._tidying = self.set_timer(
@@ -182,7 +182,7 @@ def _differ(one: Frame, other: Frame) -> bool:
 
 
 def show(
-    source: Feed | Desk,
+    source: Feed | SharedScreen,
     *,
     units: str = "kmh",
     night: bool = False,

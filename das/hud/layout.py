@@ -2,14 +2,14 @@
 
 from das.hud.drawing.canvas import Canvas
 from das.hud.drawing.tiles import TILE_ROWS
-from das.hud.panels.alerts import draw_overspeed, draw_withheld
+from das.hud.panels.alarms import draw_overspeed, draw_withheld
 from das.hud.panels.banner import draw_banner
 from das.hud.panels.chart import draw_chart
-from das.hud.panels.controls import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
-from das.hud.panels.line import SpeedTrail
+from das.hud.panels.footer import dialog_rows, draw_dialog, draw_help, draw_keys, draw_progress
 from das.hud.panels.notices import draw_messages, message_rows
-from das.hud.panels.progress import draw_trip
-from das.hud.panels.status import draw_status
+from das.hud.panels.sampling import SpeedTrail
+from das.hud.panels.timekeeping import draw_trip
+from das.hud.panels.top_line import draw_status
 from das.hud.view import View
 
 # The least columns and rows of a screen; then its rows for the banner, next change and trip.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from das.hud.dialog import Dialog
 from das.hud.drawing.canvas import Canvas, shortened
 from das.hud.drawing.palette import Palette
-from das.hud.panels.controls import dialog_rows, draw_caps, draw_dialog
+from das.hud.panels.footer import dialog_rows, draw_caps, draw_dialog
 
 LABEL_COLUMNS = 14
 WIDEST = 120  # on a larger screen the text keeps to the middle

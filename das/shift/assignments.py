@@ -70,19 +70,19 @@ def from_sfera(
     """The link lasts as long as the stack. `waiting` is told its health until the journey comes."""
     from das.dispatch.sfera import keeping
     from das.dispatch.sfera.ground import GroundLink
-    from das.flags.journeys import givens_from
+    from das.flags.journeys import facts_from
     from das.flags.sfera import broker_from, sender_from
     from das.formats.sfera.journey import with_stops
 
     broker, sender = broker_from(options), sender_from(options)
-    givens = givens_from(options, flags.hints_from(options), train)
+    facts = facts_from(options, flags.hints_from(options), train)
     path = logbook.journey_path if logbook else None
-    kept = keeping.kept(path, givens) if path and not options.fresh else None
+    kept = keeping.kept(path, facts) if path and not options.fresh else None
     if kept and not options.start_date:
         began = keeping.still_running(kept, sender, time.time())
         sender = replace(sender, start_date=began or sender.start_date)
     kept = kept if kept and sender.is_meant_by(kept.profile) else None
-    ground = stack.enter_context(GroundLink(broker, sender, givens, path))
+    ground = stack.enter_context(GroundLink(broker, sender, facts, path))
     journey = ground.first_journey(kept, lambda: waiting(ground.health))
     route, watched = with_stops(journey), tuple[WatchedFile, ...]()
     if working:

@@ -18,8 +18,8 @@ from das.model.wording import Phrase, Units
 from das.planner.planning import plan
 from das.planner.result import Profile
 from das.shift.assignments import OUT_OF_DATE, Assignment
-from das.shift.board import from_and_to
 from das.shift.running import Run
+from das.shift.working_list import from_and_to
 
 STEP_M = 50.0
 SHORTEST_HILL_M = 400.0  # a train runs through less on its momentum

@@ -19,8 +19,8 @@ from das.cab.ports import Port
 from das.cab.step import Cab
 from das.cab.watchdog import Watchdog
 from das.dispatch.watching import Files
-from das.hud.desk import END_OF_TRIP, Desk, Driving
 from das.hud.pages import Page
+from das.hud.shared_screen import END_OF_TRIP, Driving, SharedScreen
 from das.model.trip import Trip
 from das.shift.assignments import OUT_OF_DATE, Assignment
 
@@ -49,14 +49,14 @@ class Run:
 
 @dataclass
 class Runner:
-    """With no desk, the advice goes out as JSON lines."""
+    """With no screen, the advice goes out as JSON lines."""
 
     open_port: Callable[[], Port]  # when it is first needed
     logbook: Logbook | None = None
     speed: float = 0.0  # times real time, for a port that has no clock of its own
     send_advice: bool = False
     speed_only: bool = False
-    desk: Desk | None = None
+    screen: SharedScreen | None = None
     cab: Cab | None = field(default=None, init=False)  # while a trip is under way
     _feed: LiveFeed | None = field(default=None, init=False)
 
@@ -73,7 +73,7 @@ class Runner:
         trip, ground, logbook = assignment.trip, assignment.ground, self.logbook
         if isinstance(logbook, LogFolder):
             logbook = replace(logbook, working=assignment.working)
-        in_step = self.desk is None and not isinstance(self.port, Link)
+        in_step = self.screen is None and not isinstance(self.port, Link)
         with ExitStack() as stack:
             files, handover = None, None
             if assignment.watched:
@@ -111,9 +111,9 @@ class Runner:
         until_arrival: bool,
     ) -> bool:
         """True if the driver has ended the trip."""
-        port, desk, printer = self.port, self.desk, LivePrinter()
+        port, screen, printer = self.port, self.screen, LivePrinter()
         speed = 0.0 if isinstance(port, Link) else self.speed
-        if desk is None and not isinstance(port, Link):
+        if screen is None and not isinstance(port, Link):
             print_stream(
                 cab,
                 port,
@@ -130,18 +130,18 @@ class Runner:
             speed=speed,
             send_advice=self.send_advice,
             close_on_arrival=until_arrival,
-            answered=None if desk else printer.answered,
+            answered=None if screen else printer.answered,
             inbox=inbox,
         )
         try:
             with self._feed as feed:
-                if desk is None:
+                if screen is None:
                     printer.run(feed, self.watchdog.beat)
                     return False
-                desk.showing, key = Driving(feed, assignment.stock), ""
+                screen.showing, key = Driving(feed, assignment.stock), ""
                 while not feed.closed and key != END_OF_TRIP:
-                    key = desk.key()
-                desk.showing = Page("NO ADVICE", note="Drive by the signals and the signs")
+                    key = screen.key()
+                screen.showing = Page("NO ADVICE", note="Drive by the signals and the signs")
                 return key == END_OF_TRIP
         finally:
             self._feed = None

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from das.hud.desk import Desk, ScreenClosedError, Typist
+from das.hud.shared_screen import ScreenClosedError, SharedScreen, Typist
 from das.model.wording import UNITS
 from das.shift.assignments import Options
 from das.shift.running import Runner
@@ -19,7 +19,7 @@ def on_screen(
     from das.hud.app import show
 
     units, failures = options.units or "kmh", list[Exception]()
-    desk = runner.desk = Desk(UNITS[units], typist)
+    screen = runner.screen = SharedScreen(UNITS[units], typist)
 
     def worker() -> None:
         try:
@@ -28,15 +28,15 @@ def on_screen(
         except Exception as error:
             failures.append(error)
         finally:
-            desk.showing = None
+            screen.showing = None
 
     thread = threading.Thread(target=worker, daemon=True)
     thread.start()
     try:
         look = {"night": options.night, "bell": options.bell}
-        status = show(desk, units=units, heartbeat=runner.watchdog.beat, **look)
+        status = show(screen, units=units, heartbeat=runner.watchdog.beat, **look)
     finally:
-        desk.closed = True
+        screen.closed = True
         thread.join(CLOSE_WAIT_S)
     for failure in failures:
         raise failure

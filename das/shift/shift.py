@@ -10,24 +10,24 @@ from textwrap import wrap
 from das.advice.advice import Advice, Status
 from das.cab.blackbox.file import Recording, last_progress
 from das.cab.blackbox.records import Progress
-from das.cab.fleet.shelf import Shelf
+from das.cab.fleet.store import DepotStore
 from das.cab.logbook import Box, LogFolder, name_part
 from das.cab.resume import LONGEST_GAP_S, Interruption
 from das.errors import DasError, InputError
 from das.flags import options as flags
 from das.formats.depot import Working, load_depot
 from das.hud.asking.cars import ask_consist
-from das.hud.desk import Desk
 from das.hud.dialog import Dialog, Echo, yes_or_no
 from das.hud.pages import Page, Row
+from das.hud.shared_screen import SharedScreen
 from das.model.train import Train
 from das.model.wording import UNITS
 from das.shift import assignments
 from das.shift.assignments import Assignment, Options
-from das.shift.board import MOVES, Board, from_and_to
 from das.shift.briefing import briefing_page, summary
-from das.shift.lookout import Lookout
+from das.shift.idle_port import IdlePort
 from das.shift.running import Run, Runner
+from das.shift.working_list import MOVES, WorkingList, from_and_to
 
 log = logging.getLogger(__name__)
 
@@ -43,27 +43,27 @@ class Shift:
     def __init__(self, options: Options, runner: Runner, live: bool) -> None:
         """A `live` port is read between trips as well. The depot must be whole enough to open."""
         self._options, self._runner, self._live = options, runner, live
-        self._shelf, self._done, self._note = Shelf(Path(options.depot)), set[str](), ""
-        self._looked = Lookout(None)
+        self._store, self._done, self._note = DepotStore(Path(options.depot)), set[str](), ""
+        self._idle_port = IdlePort(None)
         self._last = None if options.fresh else self._last_box()
         if self._last is None or self._last[1].over:
-            self._shelf.take_next()
+            self._store.take_next()
         self._depot = load_depot(options.depot, flags.hints_from(options))
         for number in options.working:
             assignments.with_working(options, self._depot.working(number))
 
     def work(self) -> None:
-        desk, numbers = self._runner.desk, self._still_to_run()
+        screen, numbers = self._runner.screen, self._still_to_run()
         for left, number in zip(range(len(numbers), 0, -1), numbers, strict=True):
-            goes_on = desk is None and left > 1
+            goes_on = screen is None and left > 1
             with suppress(BackError):
                 run = self._run_given(number, goes_on or self._options.exit_on_arrival)
                 if not (run.arrived or run.ended):  # the input has ended
                     return
             self._reopen()
-        if desk is None or (numbers and self._options.exit_on_arrival):
+        if screen is None or (numbers and self._options.exit_on_arrival):
             return
-        while self._run_picked(desk):
+        while self._run_picked(screen):
             self._reopen()
 
     def _still_to_run(self) -> list[str]:
@@ -82,68 +82,70 @@ class Shift:
         return numbers[at:]
 
     def _run_given(self, number: str, until_arrival: bool) -> Run:
-        working, desk = self._depot.working(number), self._runner.desk
+        working, screen = self._depot.working(number), self._runner.screen
         options = assignments.with_working(self._options, working)
         with ExitStack() as stack:
             assignment = self._assigned(options, working, flags.train_from(options), stack)
             run = self._runner.run(assignment, self._options.fresh, until_arrival)
         self._done.add(number)
-        if desk is None:
+        if screen is None:
             for row in filter(any, summary(run, UNITS[self._options.units or "kmh"])):
                 log.info(f"working {number}: {row.label.lower() or 'and'}: {row.text}")
         elif run.ended:
-            self._sum_up(desk, number, run)
+            self._sum_up(screen, number, run)
         return run
 
-    def _run_picked(self, desk: Desk) -> bool:
+    def _run_picked(self, screen: SharedScreen) -> bool:
         """False once the shift is over."""
         with ExitStack() as stack:
             try:
-                with self._lookout() as lookout:
-                    working, cut_off = self._pick(desk, lookout)
+                with self._read_port() as idle_port:
+                    working, cut_off = self._pick(screen, idle_port)
                     if working is None:
                         return False
-                    assignment = self._prepare(desk, working, cut_off, stack)
+                    assignment = self._prepare(screen, working, cut_off, stack)
             except BackError:
                 return True
             except DasError as error:
                 log.warning(error)
-                self._tell(desk, "THIS WORKING CANNOT RUN", str(error))
+                self._tell(screen, "THIS WORKING CANNOT RUN", str(error))
                 return True
             run = self._runner.run(assignment, not cut_off, self._options.exit_on_arrival)
         self._done.add(working.number)
-        self._looked = Lookout(None)  # the cab has moved
+        self._idle_port = IdlePort(None)  # the cab has moved
         if run.ended:
-            self._sum_up(desk, working.number, run)
+            self._sum_up(screen, working.number, run)
         return run.ended
 
-    def _pick(self, desk: Desk, lookout: Lookout) -> tuple[Working | None, Recording | None]:
+    def _pick(
+        self, screen: SharedScreen, idle_port: IdlePort
+    ) -> tuple[Working | None, Recording | None]:
         """A trip that was cut off goes on by itself, if a fix shows the train still on it."""
-        board, looked_s = Board(self._depot, self._done), time.monotonic()
+        listing, looked_s = WorkingList(self._depot, self._done), time.monotonic()
         cut_off, judged = self._cut_off(), None
         while True:
-            if cut_off and (reading := lookout.latest) and reading is not judged:
+            if cut_off and (reading := idle_port.latest) and reading is not judged:
                 working, recording, interruption = cut_off
                 if goes_on := interruption.goes_on(judged := reading):
                     return working, recording
                 cut_off = cut_off if goes_on is None else None
             if not cut_off and time.monotonic() > looked_s + NEW_DEPOT_EVERY_S:
                 looked_s = time.monotonic()
-                if self._shelf.take_next():
+                if self._store.take_next():
                     self._reopen()
-                    board = Board(self._depot, self._done)
-            board.read_more()
+                    listing = WorkingList(self._depot, self._done)
+            listing.read_more()
             note = cut_off and f"{cut_off[0].number} was cut off: wait for GPS, and it may go on"
-            desk.showing = page = board.page(lookout.latest, desk.units, note or self._note)
-            if (key := desk.key()) == "q":
+            screen.showing = page = listing.page(idle_port.latest, screen.units, note or self._note)
+            if (key := screen.key()) == "q":
                 with suppress(BackError):
-                    _answer(desk, replace(page, dialog=yes_or_no("END THE SHIFT?", None)))
+                    _answer(screen, replace(page, dialog=yes_or_no("END THE SHIFT?", None)))
                     return None, None
-            elif picked := board.pressed(key, page):
+            elif picked := listing.pressed(key, page):
                 return picked, None
 
     def _prepare(
-        self, desk: Desk, working: Working, cut_off: Recording | None, stack: ExitStack
+        self, screen: SharedScreen, working: Working, cut_off: Recording | None, stack: ExitStack
     ) -> Assignment:
         options = assignments.with_working(self._options, working)
         if cut_off:
@@ -152,16 +154,16 @@ class Shift:
         title, train = f"WORKING {working.number} {working.name}".strip(), flags.train_from(options)
         fitted = train.locomotives
         count = min(options.locomotives or fitted, fitted)
-        dialog = ask_consist(assignments.stock_from(options), train, desk.units, count)
+        dialog = ask_consist(assignments.stock_from(options), train, screen.units, count)
         rows: tuple[Row, ...] = (Row("TRAIN", train.name),)
         if not working.train_number:
             route = working.load_route()
             rows = (Row("FROM, TO", from_and_to(route, working.load_timetable(route))), *rows)
-        train, count = _answer(desk, Page(title, rows, dialog=dialog)).value
+        train, count = _answer(screen, Page(title, rows, dialog=dialog)).value
         options.locomotives = count if count < fitted else None
-        desk.showing = Page(title, note="Working out the briefing: wait")
+        screen.showing = Page(title, note="Working out the briefing: wait")
         assignment = self._assigned(assignments.changed(options, fresh=True), working, train, stack)
-        _read(desk, briefing_page(assignment, desk.units))
+        _read(screen, briefing_page(assignment, screen.units))
         return assignment
 
     def _assigned(
@@ -175,25 +177,27 @@ class Shift:
             stack.callback(file.close)
         return assignment
 
-    def _sum_up(self, desk: Desk, number: str, run: Run) -> None:
-        page = Page(f"WORKING {number} IS OVER", summary(run, desk.units), (("Enter", "go on"),))
-        with self._lookout(), suppress(BackError):
-            _read(desk, replace(page, status="SUMMARY"))
+    def _sum_up(self, screen: SharedScreen, number: str, run: Run) -> None:
+        page = Page(f"WORKING {number} IS OVER", summary(run, screen.units), (("Enter", "go on"),))
+        with self._read_port(), suppress(BackError):
+            _read(screen, replace(page, status="SUMMARY"))
 
-    def _tell(self, desk: Desk, title: str, text: str) -> None:
+    def _tell(self, screen: SharedScreen, title: str, text: str) -> None:
         rows = tuple(Row("", line) for line in wrap(text, 60))
-        with self._lookout(), suppress(BackError):
-            _read(desk, Page(title, rows, (("Enter", "go back"),), "Call the office"))
+        with self._read_port(), suppress(BackError):
+            _read(screen, Page(title, rows, (("Enter", "go back"),), "Call the office"))
 
-    def _lookout(self) -> Lookout:
-        self._looked = Lookout(self._runner.port if self._live else None, self._looked.latest)
-        return self._looked
+    def _read_port(self) -> IdlePort:
+        self._idle_port = IdlePort(
+            self._runner.port if self._live else None, self._idle_port.latest
+        )
+        return self._idle_port
 
     def _reopen(self) -> None:
         """Between trips. A depot that has gone bad leaves the cab with the last good one."""
         self._last, self._note = None, ""
         self._options = assignments.changed(self._options, start=None)  # that was the first trip's
-        self._shelf.take_next()
+        self._store.take_next()
         try:
             self._depot = load_depot(self._options.depot, flags.hints_from(self._options))
         except InputError as error:
@@ -231,36 +235,36 @@ def awaited(
     """A journey from SFERA, with the screen up meanwhile. Raises BackError."""
 
     def waiting(health: str) -> None:
-        if (desk := runner.desk) is None:
+        if (screen := runner.screen) is None:
             return runner.watchdog.beat()
         state = "dispatch is being asked" if health == "ok" else health
         rows = Row("TRAIN NUMBER", options.train_number), Row("DISPATCH", state)
         note = "NO ADVICE yet. If this lasts, call dispatch and drive by the signals"
-        desk.showing = Page("WAITING FOR THE JOURNEY", rows, (("Esc", "give up"),), note)
-        if desk.key() in ("escape", "q"):
+        screen.showing = Page("WAITING FOR THE JOURNEY", rows, (("Esc", "give up"),), note)
+        if screen.key() in ("escape", "q"):
             raise BackError
         return None
 
     return assignments.from_sfera(options, train, runner.logbook, stack, waiting, working)
 
 
-def _answer(desk: Desk, page: Page) -> Echo:
+def _answer(screen: SharedScreen, page: Page) -> Echo:
     """To the page's question. Raises BackError."""
     outcome: Dialog | Echo | None = page.dialog
     while isinstance(outcome, Dialog):
-        desk.showing = replace(page, dialog=outcome)
-        outcome = outcome.pressed(key, NO_ADVICE) if (key := desk.key()) else outcome
+        screen.showing = replace(page, dialog=outcome)
+        outcome = outcome.pressed(key, NO_ADVICE) if (key := screen.key()) else outcome
     if outcome is None:
         raise BackError
     return outcome
 
 
-def _read(desk: Desk, page: Page) -> None:
+def _read(screen: SharedScreen, page: Page) -> None:
     """Until Enter. Keys that were pressed before the page was up do not count."""
-    desk.forget_keys()
-    desk.showing = page
-    while (key := desk.key()) != "enter":
+    screen.forget_keys()
+    screen.showing = page
+    while (key := screen.key()) != "enter":
         if key in ("escape", "q"):
             raise BackError
         cursor = min(max(page.cursor + MOVES.get(key, 0), 0), len(page.rows))
-        desk.showing = page = replace(page, cursor=cursor) if key else page
+        screen.showing = page = replace(page, cursor=cursor) if key else page

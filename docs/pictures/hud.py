@@ -20,7 +20,7 @@ from das.cab.blackbox.file import Recording
 from das.cab.rerun import rerun
 from das.hud.drawing.canvas import Canvas
 from das.hud.layout import draw_screen
-from das.hud.panels.line import SpeedTrail
+from das.hud.panels.sampling import SpeedTrail
 from das.hud.view import View, first_range
 from das.model.wording import METRIC
 

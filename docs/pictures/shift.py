@@ -20,14 +20,14 @@ from das.hud.drawing.canvas import Canvas
 from das.hud.drawing.palette import CONSOLE_DAY
 from das.hud.layout import draw_screen
 from das.hud.pages import Page, draw_page
-from das.hud.panels.line import SpeedTrail
+from das.hud.panels.sampling import SpeedTrail
 from das.hud.view import View, first_range
 from das.model.wording import US
 from das.sensing.nmea.receiver import Receiver
 from das.shift.assignments import Assignment
-from das.shift.board import Board
 from das.shift.briefing import briefing_page
 from das.shift.simulated import ShiftCable
+from das.shift.working_list import WorkingList
 
 SIZE, GAP = (80, 24), 12
 SHOWN_AT_M = 1900.0  # at the foot of the climb, with the crossing and the stop in view
@@ -47,12 +47,12 @@ def main() -> None:
             cable.write(advice_sentence(advice))
             trail.follow(Frame(advice))
 
-    board = Board(depot, set())
+    listing = WorkingList(depot, set())
     for _ in depot.workings:
-        board.read_more()
+        listing.read_more()
     stock = Stock(trip.train, working.load_train(load=0.0))
     brief = briefing_page(Assignment(trip, stock=stock, working=working.number), US)
-    _save("start.png", _page(board.page(first, US, "")), _page(brief))
+    _save("start.png", _page(listing.page(first, US, "")), _page(brief))
 
     frame = Frame(cab.advice, Health(recording=True))
     view = View(trip, frame, US, console=True, look_ahead=first_range(trip, US))

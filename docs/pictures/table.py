@@ -15,7 +15,7 @@ from das.planner.table.course import exact_course
 from das.planner.table.schedule import Schedule
 from das.planner.table.sweep import BRAKE, PULL
 from das.planner.table.worth import KINETIC, WORTH
-from das.review.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, save, styled
+from das.review.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, save, styled
 
 # Kilometre, height in metres, and the limit in km/h from there on.
 ROWS = (0, 0, 120), (9, 0, 120), (11, -40, 120), (15, -40, 70), (16, -40, 120), (24, -20, 120)

@@ -10,7 +10,7 @@ from das.advice.checkpoint import Learnt
 from das.advice.estimate.diagnosis import Diagnosis
 from das.advice.model import Model
 from das.formats.routes.loading import write_route
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from tests.advice.trips import drive, trip_on
 from tests.support import line
 

@@ -9,7 +9,7 @@ import pytest
 from das.errors import InputError
 from das.formats.restrictions import load_restrictions
 from das.formats.routes.loading import load_route
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.timetables.loading import load_timetable
 from das.formats.trains.loading import load_train
 

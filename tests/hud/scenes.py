@@ -7,7 +7,7 @@ import numpy as np
 from das.advice.advice import Advice, Change, CouplerWarning, Due, Outlook, Status
 from das.advice.feed import Frame, Health, Playback
 from das.hud.layout import draw_screen
-from das.hud.panels.line import SpeedTrail
+from das.hud.panels.sampling import SpeedTrail
 from das.hud.view import View
 from das.model.route import Place, Route
 from das.model.timetable import Timetable, TimingPoint

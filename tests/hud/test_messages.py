@@ -9,10 +9,10 @@ from das.advice.advice import Status
 from das.advice.alerts import Alert, Cause
 from das.advice.feed import Health
 from das.errors import InputError
-from das.hud.ahead import met_conditions
 from das.hud.asking.questions import ask_lift, ask_locomotives
 from das.hud.bell import Bell
 from das.hud.drawing.palette import DAY
+from das.hud.line_ahead import met_conditions
 from das.model.trip import Conditions
 from das.model.units import KMH, MILE, MPH
 from das.model.wording import US, Limit, Phrase, Post

@@ -19,7 +19,7 @@ from das.fit.fitting import fit
 from das.fit.opening import Files, read_run
 from das.fit.spans import span_grades
 from das.formats.routes.loading import write_route
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.model.forces import resistance_n
 from das.model.route import Place
 from das.model.timetable import Timetable

@@ -11,7 +11,7 @@ from das.advice.advice import Status
 from das.cab.blackbox.file import Recording, frame
 from das.cab.blackbox.records import Advised
 from das.formats.routes.loading import load_route
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.trip import Trip

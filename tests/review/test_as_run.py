@@ -21,7 +21,7 @@ from das.cab.blackbox.records import Advised, Entered, Restarted
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction, Trip
-from das.review.recordings.effort import driven
+from das.review.recordings.driven import driven
 from das.review.recordings.entered import AsRun
 from das.review.recordings.motion import moves
 from das.review.recordings.recorded import Given, open_recorded

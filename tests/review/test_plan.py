@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from das.formats.plans import write_plan
 from das.formats.routes.loading import load_route
 from das.formats.trains.loading import load_train
 from das.planner.planning import plan
+from das.review.plan_files import write_plan
 from tests.review.support import LINE, NAMES
 
 STOPS = "name,dwell_s\n" + "".join(f"{name},30\n" for name in NAMES)

@@ -21,7 +21,7 @@ from das.cab.blackbox.records import Advised
 from das.cab.lines import json_line
 from das.formats.restrictions import load_restrictions
 from das.formats.routes.loading import load_route
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.timetables.loading import load_timetable
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint

@@ -58,10 +58,10 @@ def by_keys(monkeypatch):
     """Run a command with a script at its keys. When the script ends, the power is cut."""
 
     def by_keys(script, *arguments):
-        def show(desk, **settings):
+        def show(screen, **settings):
             async def run():
-                desk.typist = None
-                async with app.Hud(desk, **settings).run_test(size=(80, 24)) as pilot:
+                screen.typist = None
+                async with app.Hud(screen, **settings).run_test(size=(80, 24)) as pilot:
                     await script(Driver(pilot))
 
             asyncio.run(run())

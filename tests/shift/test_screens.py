@@ -8,7 +8,7 @@ import pytest
 from das.advice.entries import SetTrain
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.records import Entered
-from das.cab.fleet.shelf import Shelf
+from das.cab.fleet.store import DepotStore
 from das.cab.rerun import rerun
 from das.model.units import SHORT_TON
 from das.shift.simulated import SCRIPT
@@ -92,25 +92,25 @@ def test_a_trip_that_was_cut_off_goes_on_and_one_that_was_ended_stays_ended(cab,
 
 
 def test_restrictions_come_under_way_and_a_new_depot_only_between_trips(cab, depot, tmp_path):
-    (shelf := Shelf(tmp_path / "cab" / "depot")).folder.mkdir(parents=True)
-    shelf.stock(depot, "aa")
-    shelf.offer("aa")
+    (store := DepotStore(tmp_path / "cab" / "depot")).folder.mkdir(parents=True)
+    store.stock(depot, "aa")
+    store.offer("aa")
 
     async def script(driver):
         await begin_11(driver)
         with (depot / "workings.csv").open("a") as table:
             table.write("99,line,forward,grain,out,,\n")
-        shelf.stock(depot, "bb")
-        shelf.offer("bb")
+        store.stock(depot, "bb")
+        store.offer("bb")
         (tmp_path / "new").write_text("from_m,to_m,speed_limit_mph\n1609.344,2000,25\n")
-        (tmp_path / "new").rename(shelf.link / "restrictions/slow.csv")
+        (tmp_path / "new").rename(store.link / "restrictions/slow.csv")
         await driver.sees("25 mph at MP 1.00")
-        assert shelf.current == "aa"
+        assert store.current == "aa"
         await driver.types("TARGET", "q", "y")
         await driver.types("IS OVER", ENTER)
         await driver.sees("→ 99 ")
 
-    cab(script, "--units", "us", depot=shelf.link)
+    cab(script, "--units", "us", depot=store.link)
 
 
 def test_a_working_that_cannot_run_or_has_no_journey_yet_leads_back_to_the_list(cab, depot):

@@ -18,7 +18,7 @@ from das.fit import wording
 from das.fit.fitting import Fit, fit
 from das.fit.opening import Files, read_run
 from das.fit.spans import Run, span_grades
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.terrain.profile import TYPICAL_GRADE
 from das.formats.trains.loading import load_train
 from das.model.route import Route

@@ -20,7 +20,7 @@ from das.bench.table import print_table
 from das.compare.comparing import compare
 from das.compare.hauls import Haul, read_haul
 from das.fit.opening import Files
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Trip

@@ -15,7 +15,7 @@ from das.bench.lines import synthetic_line
 from das.bench.table import print_table
 from das.errors import DasError
 from das.formats.routes.loading import write_route
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.trains.loading import load_train
 from das.model.timetable import Timetable
 from das.model.trip import Trip

@@ -11,7 +11,7 @@ from das.bench.papers.stepping import Stepper
 from das.bench.papers.trial import Comparison, Goal, Paper, paper_route, paper_train, trial
 from das.bench.peers.problem import Problem, Run
 from das.model.units import FOOT, KWH, MPH
-from das.review.studies.lines import dipped
+from das.review.studies.variants import dipped
 
 # By case, from his tables 6.1 and 6.2: the train, and the bounds on cruising speed (mph) and on
 # the coasting point (ft).

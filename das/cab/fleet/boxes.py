@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from das.cab.blackbox.file import Recording, last_progress
 from das.cab.blackbox.recorder import in_use
 from das.cab.blackbox.records import Noted, Progress
-from das.cab.fleet.seal import checksum
+from das.cab.fleet.manifest import checksum
 from das.cab.logbook import Box, LogFolder
 from das.errors import InputError
 

@@ -11,9 +11,9 @@ import msgspec
 
 from das import __version__
 from das.cab.fleet import boxes, rsync
-from das.cab.fleet.restrictions import Delivery
-from das.cab.fleet.shelf import Shelf, locked
+from das.cab.fleet.delivery import Delivery
 from das.cab.fleet.state import CABS, DEPOT, START_FAULT, STATE, CabState
+from das.cab.fleet.store import DepotStore, locked
 from das.cab.logbook import COLLECTED, LogFolder, is_cramped
 from das.errors import DasError, InputError
 from das.formats.output import write_atomically
@@ -28,17 +28,17 @@ class Sync:
         """`office` is as rsync takes it, and `home` is the cab's own folder."""
         self._office = office if office.endswith((":", "/")) else f"{office}/"
         self._home, self._locomotive = home, locomotive
-        self._shelf = Shelf(home / DEPOT)
+        self._store = DepotStore(home / DEPOT)
         self._trips = LogFolder(home / "trips", keep_bytes=float("inf"))
-        self._incoming = self._shelf.folder / "incoming"
-        self._published = self._shelf.folder / "published"  # the latest seal's time
+        self._incoming = self._store.folder / "incoming"
+        self._published = self._store.folder / "published"  # the latest manifest's time
         self._trip_faults = home / "trip-faults.txt"  # of the last box that was handed in
         self._faults: list[str] = []
 
     def run(self) -> tuple[CabState, list[str]]:
         """The state that the office is told, and the faults of this contact."""
-        if self._shelf.link.exists() and not self._shelf.current:
-            raise InputError(f"{self._shelf.link} is in the way of the office's depot: move it")
+        if self._store.link.exists() and not self._store.current:
+            raise InputError(f"{self._store.link} is in the way of the office's depot: move it")
         for folder in self._incoming, self._trips.path:
             folder.mkdir(parents=True, exist_ok=True)
         with locked(self._incoming):
@@ -61,22 +61,22 @@ class Sync:
 
     def _take_delivery(self, complete: bool) -> None:
         delivery = Delivery(self._incoming)
-        published, edition = delivery.seal.published, delivery.seal.edition
+        published, edition = delivery.manifest.published, delivery.manifest.edition
         if published < _text(self._published):  # as from a stick that lay in a pocket
             raise InputError(f"it is from {published}, and this cab has had a later one")
         if published > _text(self._published):
             write_atomically(self._published, published)
-        for held in self._shelf.held():
+        for held in self._store.held():
             faults = delivery.pass_into(held)
-            self._faults += faults if held.name == self._shelf.current else []
+            self._faults += faults if held.name == self._store.current else []
         if delivery.broken and complete:
             raise InputError(f"{delivery.broken[0]} is not as it was published")
-        if edition == self._shelf.edition("given-up"):
+        if edition == self._store.edition("given-up"):
             raise InputError(f"this cab has gone back from {edition}")
         if not delivery.broken:
-            if self._shelf.folder / edition not in self._shelf.held():
-                self._faults += delivery.pass_into(self._shelf.stock(self._incoming, edition))
-            self._shelf.offer(edition)
+            if self._store.folder / edition not in self._store.held():
+                self._faults += delivery.pass_into(self._store.stock(self._incoming, edition))
+            self._store.offer(edition)
 
     def _hand_in(self) -> None:
         until = time.monotonic() + HANDING_IN_S
@@ -101,8 +101,8 @@ class Sync:
         faults += [f"last trip: {each}" for each in _text(self._trip_faults).splitlines()]
         return CabState(
             __version__,
-            self._shelf.current,
-            self._shelf.edition("next"),
+            self._store.current,
+            self._store.edition("next"),
             _text(self._published),
             sum(not box.handed_in for box in self._trips.boxes()),
             tuple(faults),

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from das.cli.display import add_display, add_speed_only, is_headless, unattended
 from das.errors import InputError
-from das.flags import options as shared
+from das.flags import options as flags
 from das.formats.routes.loading import load_route
 from das.formats.timetables.loading import load_timetable
 from das.formats.trains.loading import load_train
@@ -35,7 +35,7 @@ ON_THE_AIR_S = 0.05  # an epoch takes at least this while news is on its way, ev
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     about = f"times real time; 0 is as fast as possible (default: {SPEED:g})"
-    add("--speed", type=shared.not_negative, default=SPEED, metavar="X", help=about)
+    add("--speed", type=flags.not_negative, default=SPEED, metavar="X", help=about)
     add("--log", metavar="FILE", help="record a black box, for `das replay` and `das report`")
     about = "get the journey from a simulated dispatcher over SFERA, and meet another train"
     add("--meet", action="store_true", help=about)
@@ -96,20 +96,20 @@ def _shift(options: argparse.Namespace, log: "Logbook | None") -> int:
 
     depot, parser = str(files("das_routes") / "depot"), argparse.ArgumentParser()
     run.add_arguments(parser)
-    flags = changed(parser.parse_args(["--depot", depot, "--fresh"]), units=options.units)
+    of_run = changed(parser.parse_args(["--depot", depot, "--fresh"]), units=options.units)
     first = load_depot(depot).workings[0].load_trip()
     runner: Runner = Runner(
         lambda: ShiftCable(first, lambda: runner.cab), log, options.speed, True, options.speed_only
     )
     with unattended(headless=False):
-        return on_screen(Shift(flags, runner, live=True).work, runner, options, Typing())
+        return on_screen(Shift(of_run, runner, live=True).work, runner, options, Typing())
 
 
 def _meet(booked: Trip, cable: "Cable", stack: ExitStack) -> "tuple[GroundLink, Trip]":
     """The link to a dispatcher, and the trip as that sends it. The cab is told nothing else."""
     from das.dispatch.sfera.broker import Address, Broker
     from das.dispatch.sfera.ground import GroundLink
-    from das.formats.sfera.journey import Givens
+    from das.formats.sfera.journey import CabFacts
     from das.formats.sfera.messages import Sender
     from firmware_sim.dispatcher.brokers import HOST
     from firmware_sim.dispatcher.desk import Desk, dispatching
@@ -130,6 +130,6 @@ def _meet(booked: Trip, cable: "Cable", stack: ExitStack) -> "tuple[GroundLink, 
     cable.before_epoch = dispatch
     broker = Broker(Address.parse(f"mqtt://{HOST}:{dispatcher.port}"))
     sender = Sender(COMPANY, TRAIN_NUMBER, locomotive.start_utc.date(), "demo", OWNER)
-    ground = stack.enter_context(GroundLink(broker, sender, Givens(booked.train.length_m)))
+    ground = stack.enter_context(GroundLink(broker, sender, CabFacts(booked.train.length_m)))
     journey = ground.first_journey()
     return ground, Trip(journey.route, booked.train, journey.timetable)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import msgspec
 
-from das.cab.fleet.seal import Seal, read_seal
+from das.cab.fleet.manifest import Manifest, read_manifest
 from das.cab.fleet.state import CABS, DEPOT, Contact, read_contacts
 from das.errors import InputError
 from das.model.text import plain
@@ -32,16 +32,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     folder = options.folder
-    cabs, seal = folder / CABS if (folder / CABS).is_dir() else folder, None
+    cabs, manifest = folder / CABS if (folder / CABS).is_dir() else folder, None
     with suppress(InputError):  # nothing is published here, so no cab is behind
-        seal = read_seal(cabs.parent / DEPOT)
+        manifest = read_manifest(cabs.parent / DEPOT)
     contacts, now_s = read_contacts(cabs), time.time()
-    faults = {contact.locomotive: _faults(contact, seal, now_s) for contact in contacts}
+    faults = {contact.locomotive: _faults(contact, manifest, now_s) for contact in contacts}
     if options.json:
         print(json.dumps([_record(each, faults[each.locomotive]) for each in contacts]))
         return 0
     title = f"Cabs: {len(contacts)}, of which {sum(map(bool, faults.values()))} with faults"
-    title += f". Depot {seal.edition} was published at {seal.published}" if seal else ""
+    title += f". Depot {manifest.edition} was published at {manifest.published}" if manifest else ""
     header = ("Locomotive", "Version", "Depot", "Next depot", "Last contact", "Boxes to come")
     print(TextTable(title, header, [_row(each, now_s) for each in contacts], (5,)).text())
     if rows := [(locomotive, fault) for locomotive, own in faults.items() for fault in own]:
@@ -49,9 +49,9 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _faults(contact: Contact, seal: Seal | None, now_s: float) -> list[str]:
+def _faults(contact: Contact, manifest: Manifest | None, now_s: float) -> list[str]:
     state, faults = contact.state, list(contact.state.faults)
-    if seal and state.version and state.published < seal.published:
+    if manifest and state.version and state.published < manifest.published:
         faults.append("it lacks what was last published")
     if contact.posix_s is not None and now_s - contact.posix_s > SILENT_S:
         faults.append(f"it was last heard from {_ago(now_s - contact.posix_s)}")

@@ -11,12 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from das.cli import chart
+from das.cli import text_chart
 from das.cli.display import unattended
 from das.errors import InputError, NoPlanError
 from das.flags import options as flags
 from das.formats.output import spare_inputs
-from das.formats.plans import plan_record, write_plan
 from das.formats.positions import ROUNDING_M, along_m
 from das.formats.source import Source
 from das.model.route import Place, Route
@@ -25,6 +24,7 @@ from das.model.trip import Conditions
 from das.model.units import KM
 from das.model.wording import US, Phrase, Units
 from das.planner.result import Plan
+from das.review.plan_files import plan_record, write_plan
 from das.review.studies.locomotives import fewest_locomotives
 
 SLOWEST_RUN = 2.0  # times a journey's booked time; no plan meets a restriction that starts later
@@ -148,7 +148,7 @@ def _position_m(typed: float | None, route: Route, units: Units) -> float | None
 def _chart(route: Route, plan: Plan, units: Units) -> str:
     """Each column shows its lowest speed and limit, so that no stop or restriction can hide."""
     rows = plan.profile
-    at_m = chart.columns(rows.distance_m[0], rows.distance_m[-1])
+    at_m = text_chart.columns(rows.distance_m[0], rows.distance_m[-1])
     column = np.searchsorted((at_m[1:] + at_m[:-1]) / 2, rows.distance_m)
     speed_mps = np.sqrt(np.interp(at_m, rows.distance_m, rows.speed_mps**2))
     limit_mps = rows.limit_mps[rows.distance_m.searchsorted(at_m, "right") - 1]
@@ -158,9 +158,9 @@ def _chart(route: Route, plan: Plan, units: Units) -> str:
     heights = np.interp(at_m, route.distance_m, route.elevation_m) / length.size
     title = f"Speed, and the limit (-), {pace.name}"
     parts = (
-        chart.panel(title, speed_mps / pace.size, 11, line=limit_mps / pace.size),
-        chart.panel(f"Height, {length.name}", heights, 5, floor=float(heights.min())),
-        chart.axis(
+        text_chart.panel(title, speed_mps / pace.size, 11, line=limit_mps / pace.size),
+        text_chart.panel(f"Height, {length.name}", heights, 5, floor=float(heights.min())),
+        text_chart.axis(
             at_m, posts.name, lambda position_m: route.post_km(position_m) * KM / posts.size
         ),
     )
@@ -168,8 +168,8 @@ def _chart(route: Route, plan: Plan, units: Units) -> str:
 
 
 def _plot(path: Path, route: Route, train: Train, plan: Plan, units: Units) -> None:
-    from das.review.figures import save
-    from das.review.plots import run_figure
+    from das.review.plots.run import run_figure
+    from das.review.plots.style import save
 
     places = [Place(passing.point.position_m, passing.point.name) for passing in plan.passings]
     title = f"{train.name} on {route.name}"

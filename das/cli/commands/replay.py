@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from das.advice.entries import SetSpeedOnly
     from das.review.replay.opening import open_replay
-    from das.review.replay.places import time_at
+    from das.review.replay.seeking import time_at
 
     _check_usage(options)
     preset = (SetSpeedOnly(True),) * options.speed_only

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from das.cli import chart
+from das.cli import text_chart
 from das.cli.progress import working
 from das.errors import InputError
 from das.flags import options as flags
 from das.formats.output import spare_inputs
 from das.formats.routes.loading import write_route
+from das.formats.routes.oddities import grades, oddities
 from das.formats.sizes import MAX_SPEED_MPS
-from das.formats.survey.doubts import doubts, grades
 from das.model.route import Route
 from das.model.units import KM, KMH, Floats
 from das.review.words import TextTable, stretch
@@ -82,8 +82,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     route = _import(options) if options.job == "import" else _show(options)
     sys.stdout.flush()
-    for doubt in doubts(route):
-        print(f"doubtful: {doubt}", file=sys.stderr)
+    for oddity in oddities(route):
+        print(f"doubtful: {oddity}", file=sys.stderr)
     return 0
 
 
@@ -114,8 +114,8 @@ def _import(options: argparse.Namespace) -> Route:
 
 def _draw(route: Route, path: Path | None, surroundings_deg: Floats | None = None) -> None:
     if path:
-        from das.review.figures import save
-        from das.review.route_plot import route_figure
+        from das.review.plots.route import route_figure
+        from das.review.plots.style import save
 
         save(route_figure(route, surroundings_deg), path)
 
@@ -157,7 +157,7 @@ def _figures(route: Route, title: str) -> str:
 
 def _plot(route: Route) -> str:
     """Each column shows its steepest grade and its lowest limit, so that neither can hide."""
-    at_m = chart.columns(0, route.length_m)
+    at_m = text_chart.columns(0, route.length_m)
     firsts, lasts = (route.distance_m.searchsorted(at_m + side * at_m[0]) for side in (-1, 1))
     spans = [slice(max(first - 1, 0), last) for first, last in zip(firsts, lasts, strict=True)]
     per_mille = grades(route) * KM
@@ -165,11 +165,11 @@ def _plot(route: Route) -> str:
     lowest_kmh = np.array([route.limit_mps[:-1][span].min() / KMH for span in spans])
     height_m = np.interp(at_m, route.distance_m, route.elevation_m)
     panels = (
-        chart.panel("Height, m", height_m, 8, floor=float(height_m.min())),
-        chart.panel("Grade, per mille", steepest, 7),
-        chart.panel("Limit, km/h", lowest_kmh, 5),
+        text_chart.panel("Height, m", height_m, 8, floor=float(height_m.min())),
+        text_chart.panel("Grade, per mille", steepest, 7),
+        text_chart.panel("Limit, km/h", lowest_kmh, 5),
     )
-    return "\n".join((*panels, chart.axis(at_m, "km", route.post_km)))
+    return "\n".join((*panels, text_chart.axis(at_m, "km", route.post_km)))
 
 
 def _limit(text: str) -> float:

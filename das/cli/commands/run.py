@@ -11,7 +11,7 @@ from das.cab import ports
 from das.cab.config import with_config
 from das.cli.display import add_display, add_speed_only, is_headless, unattended
 from das.errors import InputError
-from das.flags import options as shared
+from das.flags import options as flags
 from das.flags.sfera import add_ground
 
 if TYPE_CHECKING:
@@ -39,12 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     add = parser.add_argument
     add("route", nargs="?", metavar="ROUTE", help="a table, a SFERA journey or a bundled name")
-    shared.add_reverse(parser)
-    shared.add_geometry(parser)
-    shared.add_train(parser, required=False)
-    shared.add_timing(parser)
+    flags.add_reverse(parser)
+    flags.add_geometry(parser)
+    flags.add_train(parser, required=False)
+    flags.add_timing(parser)
     about = "metres along the route where the head stands; needed if it has no coordinates"
-    add("--start", type=shared.not_negative, metavar="M", help=about)
+    add("--start", type=flags.not_negative, metavar="M", help=about)
     add("--config", metavar="FILE", help="a TOML file of these flags, which the flags overrule")
     add("--check", action="store_true", help="try the settings, the files and the port, and end")
     add("--exit-on-arrival", action="store_true", help="end at the last stop")
@@ -72,12 +72,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-log", action="store_true", help="record nothing")
     add = box.add_argument
     about = f"prune the folder's old trips to this size (default: {DEFAULT_KEEP_MB})"
-    add("--keep-mb", type=shared.positive, metavar="MB", help=about)
+    add("--keep-mb", type=flags.positive, metavar="MB", help=about)
     add("--fresh", action="store_true", help="do not resume an interrupted trip")
     add_speed_only(parser)
     add_display(parser)
-    shared.add_conditions(parser)
-    shared.add_table_flags(parser)
+    flags.add_conditions(parser)
+    flags.add_table_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -89,10 +89,10 @@ def run(options: argparse.Namespace) -> int:
     logbook = _logbook(options, live)
 
     from das.shift.assignments import from_flags
+    from das.shift.checks import try_cab
     from das.shift.running import Runner
     from das.shift.screen import on_screen
     from das.shift.shift import Shift
-    from das.shift.trial import try_cab
 
     if options.check:
         return try_cab(options, live, logbook)
@@ -126,7 +126,7 @@ def _one_trip(options: argparse.Namespace, runner: "Runner", given: "Assignment 
     from das.shift.shift import BackError, awaited
 
     with ExitStack() as stack, suppress(BackError):
-        assignment = given or awaited(options, shared.train_from(options), runner, stack)
+        assignment = given or awaited(options, flags.train_from(options), runner, stack)
         runner.run(assignment, options.fresh, options.exit_on_arrival)
 
 

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from das.cli import sheets
+from das.cli import studies
 from das.errors import InputError
 from das.flags import options as flags
 from das.formats.sizes import MAX_TIME_S, MAX_VEHICLES
@@ -61,17 +61,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--vary", required=True, choices=VARIABLES, metavar="WHAT", help="--help-all lists them"
     )
     about = "A,B,C or FROM:TO:STEP; write --values=-5,0 when the first is negative"
-    parser.add_argument("--values", required=True, type=sheets.values, help=about)
+    parser.add_argument("--values", required=True, type=studies.values, help=about)
     add = flags.add_timing(parser).add_argument
     about = f"time over the unchanged trip's fastest run (default: {SLACK_PERCENT:g})"
     add("--slack", type=flags.not_negative, metavar="PERCENT", help=about)
     add("--fastest", action="store_true", help="run flat out at every value")
-    sheets.add_study(parser)
+    studies.add_study(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     _check(options)
-    base = sheets.study_from(options)
+    base = studies.study_from(options)
 
     from das.review.studies.sweep import coasting, sweep, within
 
@@ -83,7 +83,7 @@ def run(options: argparse.Namespace) -> int:
         return within(replace(base, trip=_changed(base.trip, options, value)), time_s)
 
     time_s = math.inf if _sets_the_time(options) else _time_s(base, options)
-    sheets.show(sweep(base, VARIABLES[options.vary].column, options.values, row), options)
+    studies.show(sweep(base, VARIABLES[options.vary].column, options.values, row), options)
     return 0
 
 
@@ -117,7 +117,7 @@ def _time_s(base: "Study", options: argparse.Namespace) -> float:
 
 
 def _changed(trip: Trip, options: argparse.Namespace, value: float) -> Trip:
-    from das.review.studies.lines import dipped
+    from das.review.studies.variants import dipped
 
     match options.vary:
         case "wind":

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from das.cli import sheets
+from das.cli import studies
 from das.errors import InputError
 from das.flags import options as flags
 from das.formats.sizes import MAX_TIME_S
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_train(parser)
     parser.add_argument("--timetable", metavar="FILE", help="the stops; its last time is ignored")
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--slack", type=sheets.values, default=SLACKS_PERCENT, metavar="PERCENTS",
+    add("--slack", type=studies.values, default=SLACKS_PERCENT, metavar="PERCENTS",
         help="the points of the curve, over the fastest run: A,B,C or FROM:TO:STEP")  # fmt: skip
     add("--share", type=flags.positive, metavar="S",
         help="share this running time among the legs between stops, or each --leg")  # fmt: skip
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FROM:TO[:WAGONS]",
         help="a move from rest to rest, in km along the route, in either direction",
     )
-    sheets.add_study(parser)
+    studies.add_study(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -52,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--slack: each must be 0 to {MOST_SLACK_PERCENT:g}")
     if (options.share or 0) > MAX_TIME_S:
         raise InputError(f"--share: over the limit of {MAX_TIME_S:,.0f} s")
-    study = sheets.study_from(options)
+    study = studies.study_from(options)
 
     from das.review.studies.tradeoff import curve, share
 
@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> int:
             for number, (name, trip) in enumerate(trips, start=1)
         }
         sheet = share(legs, options.share)
-    sheets.show(sheet, options)
+    studies.show(sheet, options)
     return 0
 
 
@@ -78,7 +78,7 @@ def _between_stops(trip: Trip) -> Iterator[tuple[str, Trip]]:
 
 
 def _moves(options: argparse.Namespace, trip: Trip) -> Iterator[tuple[str, Trip]]:
-    from das.review.studies.lines import backward
+    from das.review.studies.variants import backward
 
     length_m = trip.route.length_m
     for from_m, to_m, wagons in options.leg:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from das.cli import chart
+from das.cli import text_chart
 from das.flags import options as flags
 from das.model.couplers import even_grade_caps_n
 from das.model.forces import adhesion_n, resistance_n
@@ -95,12 +95,12 @@ def _efforts(train: Train) -> str:
 
 
 def _plot(train: Train) -> str:
-    speed_mps = chart.columns(0, train.max_speed_mps)
+    speed_mps = text_chart.columns(0, train.max_speed_mps)
     panels = (
-        chart.panel("Traction, kN", train.traction_n(speed_mps) / KN),
-        chart.panel("Dynamic brake, kN", train.dynamic_brake_n(speed_mps) / KN),
+        text_chart.panel("Traction, kN", train.traction_n(speed_mps) / KN),
+        text_chart.panel("Dynamic brake, kN", train.dynamic_brake_n(speed_mps) / KN),
     )
-    return "\n".join((*panels, chart.axis(speed_mps, "km/h", lambda mps: mps / KMH)))
+    return "\n".join((*panels, text_chart.axis(speed_mps, "km/h", lambda mps: mps / KMH)))
 
 
 def _efforts_n(train: Train, speed_mps: Floats) -> Floats:

@@ -19,7 +19,7 @@ from das.dispatch.sfera import revisions
 from das.dispatch.sfera.broker import AT_LEAST_ONCE, EXACTLY_ONCE, Broker, BrokerError, Connection
 from das.dispatch.sfera.keeping import keep
 from das.dispatch.sfera.session import Session
-from das.formats.sfera.journey import Givens, Journey, with_stops
+from das.formats.sfera.journey import CabFacts, Journey, with_stops
 from das.formats.sfera.messages import Sender
 from das.model.trip import Restriction
 
@@ -38,12 +38,12 @@ class GroundLink:
     """Use it in a `with` block, and call `first_journey` before `news`."""
 
     def __init__(
-        self, broker: Broker, sender: Sender, givens: Givens, keep_at: Path | None = None
+        self, broker: Broker, sender: Sender, facts: CabFacts, keep_at: Path | None = None
     ) -> None:
         self.own_restrictions: tuple[Restriction, ...] = ()  # on the clock of `began`
         self.own_files: Channel | None = None  # which bring others in their place
         self._broker, self._sender, self._keep_at = broker, sender, keep_at
-        self._session = Session(sender, givens, self._found, time.time)
+        self._session = Session(sender, facts, self._found, time.time)
         self._heard: queue.SimpleQueue[Journey | Refusal] = queue.SimpleQueue()
         self._chores: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # for the thread
         self._warned: dict[Refusal, float] = {}
@@ -156,8 +156,8 @@ class GroundLink:
         self._shortfall = "" if taken else "last update refused"
         if not taken:
             return
-        for doubt in journey.warnings(self._in_use):
-            log.warning("the journey: %s", doubt)
+        for caveat in journey.warnings(self._in_use):
+            log.warning("the journey: %s", caveat)
         if left := journey.unheeded - (self._in_use.unheeded if self._in_use else Counter()):
             self._untold.append(Refusal(f"not heeded: {', '.join(left)}"))
         self._in_use = journey

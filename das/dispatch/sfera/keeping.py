@@ -8,7 +8,7 @@ from pathlib import Path
 
 from das.errors import InputError
 from das.formats.output import write_atomically
-from das.formats.sfera.journey import RUNNING_LATE_S, Givens, Journey, as_reply, load_journey
+from das.formats.sfera.journey import RUNNING_LATE_S, CabFacts, Journey, as_reply, load_journey
 from das.formats.sfera.messages import Sender, start_date
 from das.formats.source import read_source
 
@@ -23,9 +23,9 @@ def keep(path: Path, journey: Journey) -> None:
         log.warning("dispatch: the journey is not kept for a restart: %s", error)
 
 
-def kept(path: Path, givens: Givens) -> Journey | None:
+def kept(path: Path, facts: CabFacts) -> Journey | None:
     with suppress(InputError):
-        return load_journey(read_source(path), givens, quietly=True)
+        return load_journey(read_source(path), facts, quietly=True)
     return None
 
 

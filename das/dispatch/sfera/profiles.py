@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from das.errors import InputError
 from das.formats.sfera.document import Node
-from das.formats.sfera.journey import Givens, Journey, Library, read_journey
+from das.formats.sfera.journey import CabFacts, Journey, Library, read_journey
 from das.formats.sfera.path import ProfileKey
 
 SEGMENT = "SegmentProfileReference"
@@ -34,8 +34,8 @@ class Issue:
 class Profiles:
     """An issue is offered, waits for any segments that it names, and is then read or dropped."""
 
-    def __init__(self, givens: Givens) -> None:
-        self._givens, self._library = givens, Library()
+    def __init__(self, facts: CabFacts) -> None:
+        self._facts, self._library = facts, Library()
         self._good: Issue | None = None
         self._waiting: Issue | None = None
         self._forgone: set[ProfileKey] = set()
@@ -86,7 +86,7 @@ class Profiles:
         """The waiting issue's journey, once it is whole. If that is bad, `drop` it."""
         if self._waiting is None or any(self.missing):
             return None
-        journey = read_journey(self._waiting.profile, self._library, self._givens)
+        journey = read_journey(self._waiting.profile, self._library, self._facts)
         self._good, self._waiting = self._waiting, None
         return journey
 

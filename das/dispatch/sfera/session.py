@@ -15,7 +15,7 @@ from das.dispatch.sfera.profiles import Issue, Profiles
 from das.dispatch.sfera.reports import status_report
 from das.errors import InputError
 from das.formats.sfera.document import Node, parse, shown
-from das.formats.sfera.journey import Givens, Journey
+from das.formats.sfera.journey import CabFacts, Journey
 from das.formats.sfera.messages import ADVISING_MODE, Sender
 from das.formats.source import Source
 
@@ -59,7 +59,7 @@ class Session:
     def __init__(
         self,
         sender: Sender,
-        givens: Givens,
+        facts: CabFacts,
         tell: Callable[[Journey | Refusal], None],
         posix_s: Callable[[], float],
     ) -> None:
@@ -68,7 +68,7 @@ class Session:
         self.ended = False
         self.outbox: list[bytes] = []
         self._sender, self._tell, self._posix_s = sender, tell, posix_s
-        self._profiles = Profiles(givens)
+        self._profiles = Profiles(facts)
         self._ids: deque[str] = deque(maxlen=IDS_REMEMBERED)
         self._in_use: Journey | None = None
         self._advice: Advice | None = None

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from das.formats.networks.network import Signs
-from das.formats.networks.places import spelt
 from das.formats.networks.tags import WayKind
+from das.formats.networks.via import spelt
 from das.formats.source import Source
-from das.formats.survey.finishing.limits import ASSUMED_LIMIT_MPS
+from das.formats.survey.limits import ASSUMED_LIMIT_MPS
 from das.model.units import Floats
 
 SAME_GAUGE_MM = 10  # trains run through between 1,520 and 1,524 mm

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 from msgspec import Raw, Struct
 
-from das.formats.bulk.documents import decoded
+from das.formats.documents import decoded
 from das.formats.networks.itinerary import track_in_order, track_through
 from das.formats.networks.network import (
     MAX_POINTS,

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from das.formats.networks.cautions import Ways, limits_mps, warn_of_hindrances, warn_of_signs
 from das.formats.networks.graph import graph_of
 from das.formats.networks.network import Network
-from das.formats.networks.places import choices, with_places
-from das.formats.networks.search import best_path
+from das.formats.networks.pathfinding import best_path
+from das.formats.networks.via import choices, with_places
 from das.formats.readers import ImportRequest
 from das.formats.series import Rows
 from das.formats.source import Source

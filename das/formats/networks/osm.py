@@ -9,8 +9,8 @@ import msgspec
 import numpy as np
 from msgspec import Raw, Struct
 
-from das.formats.bulk.documents import decoded
-from das.formats.bulk.markup import stream_xml
+from das.formats.documents import decoded
+from das.formats.markup import stream_xml
 from das.formats.networks.itinerary import track_through
 from das.formats.networks.network import OSM_CREDIT, Network, NetworkDraft, refuse_too_large
 from das.formats.networks.tags import Tags

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from das.formats.line_columns import MIN_LIMIT_MPS
 from das.formats.sizes import MAX_SPEED_MPS
-from das.formats.tables.figures import read_figure
 from das.formats.tables.measures import LENGTH, SPEED
+from das.formats.tables.numerals import read_figure
 from das.model.text import plain
 from das.model.units import KM, KMH
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from das.formats.hints import Hints
 from das.formats.line_columns import DISTANCE, LATITUDE, LONGITUDE, POST
-from das.formats.recorders.clock import DATE, TIME, newest_first, read_clock
 from das.formats.recorders.levers import LEVER_COLUMNS, USUAL_UNITS, read_air_brake, read_notch
+from das.formats.recorders.timestamps import DATE, TIME, newest_first, read_clock
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.formats.tables.columns import Column

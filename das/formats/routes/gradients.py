@@ -7,9 +7,9 @@ import numpy as np
 from das.formats.line_columns import carried_on
 from das.formats.sizes import MAX_GRADE
 from das.formats.tables.columns import IGNORE
-from das.formats.tables.figures import SLOPES
 from das.formats.tables.measures import words
 from das.formats.tables.numbers import read_numbers
+from das.formats.tables.numerals import SLOPES
 from das.formats.tables.table import Table
 from das.model.units import Floats
 

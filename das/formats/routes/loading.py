@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from das.formats.documents import is_json, parse_json
 from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
@@ -14,7 +15,6 @@ from das.formats.output import write_csv
 from das.formats.readers import NMEA_SENTENCE, function, reader_of
 from das.formats.routes.table import route_from_table
 from das.formats.routes.ttobench import read_ttobench_track
-from das.formats.schema import is_json, parse_json
 from das.formats.source import Source, find_source
 from das.formats.tables.cells import BLOCK_ROWS
 from das.formats.tables.table import read_table

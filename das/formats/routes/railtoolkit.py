@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta, Struct
 
+from das.formats.documents import checked
 from das.formats.hints import Hints
 from das.formats.line_columns import carried_on
 from das.formats.railtoolkit import first_of, read_document
-from das.formats.schema import checked
 from das.formats.sizes import MAX_GRADE, MAX_LENGTH_M, MAX_SPEED_MPS
 from das.formats.source import Source
 from das.model.route import Place, Route

@@ -17,7 +17,7 @@ _STEPWISE = ("limit", "gradient", "sense", "curve", "cant", "supply", "regen")
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class PlacedRows:
     table: Table  # with a row added for each gap between sections, and for the end of the last
     key: str
     stated_m: Floats
@@ -26,7 +26,7 @@ class Rows:
     twice: NDArray[np.intp]  # the rows that the next one repeats the place of
 
 
-def placed_rows(table: Table, raw: bool) -> Rows:
+def placed_rows(table: Table, raw: bool) -> PlacedRows:
     key, gaps = next(key for key in ALONG if key in table), np.empty(0, np.intp)
     if key == "from" and "to" in table and len(table):
         table, stated_m, gaps = _from_sections(table)
@@ -49,7 +49,7 @@ def placed_rows(table: Table, raw: bool) -> Rows:
     cause += "; posts that step back need a column of distances beside them" * (key == "post")
     onward = (np.diff(stated_m) * sign > LEAST_STEP_M / 2) & (np.ptp(stated_m) > 2 * TWICE_APART_M)
     table.require(key, np.append(True, onward), cause)
-    return Rows(table, key, stated_m, np.abs(stated_m - stated_m[0]), gaps, twice)
+    return PlacedRows(table, key, stated_m, np.abs(stated_m - stated_m[0]), gaps, twice)
 
 
 def _check_repeats(table: Table, key: str, firsts: list[int]) -> None:

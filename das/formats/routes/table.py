@@ -6,7 +6,7 @@ import numpy as np
 
 from das.formats.line_columns import carried_on, read_limits_mps, read_stops
 from das.formats.routes.gradients import read_grades
-from das.formats.routes.rows import TWICE_APART_M, Rows, placed_rows
+from das.formats.routes.rows import TWICE_APART_M, PlacedRows, placed_rows
 from das.formats.sizes import (
     MAX_CANT_M,
     MAX_GRADE,
@@ -77,7 +77,7 @@ def limits_mps(table: Table) -> Floats:
     return limit_mps
 
 
-def _over_gaps(rows: Rows, limit_mps: Floats) -> Floats:
+def _over_gaps(rows: PlacedRows, limit_mps: Floats) -> Floats:
     """Between two sections the lower of their limits holds."""
     before_mps, after_mps = limit_mps[rows.gaps], limit_mps[rows.gaps + 1]
     if count := np.count_nonzero(np.abs(before_mps - after_mps) > 0):
@@ -101,7 +101,7 @@ def coordinates_deg(table: Table, at_m: Floats) -> tuple[Floats, Floats] | tuple
     return lat_deg, lon_deg
 
 
-def _places(placed: Rows) -> tuple[Place, ...]:
+def _places(placed: PlacedRows) -> tuple[Place, ...]:
     """A name in a merged cell, or on two rows at one place, is one place, at its first row."""
     table, names = placed.table, placed.table.names("name")
     repeated = {row + 1 for row in placed.twice.tolist() if names[row] == names[row + 1]}
@@ -125,7 +125,7 @@ def _between_rows(table: Table, key: str, at_m: Floats, values: Floats) -> Float
     return np.interp(at_m, at_m[known], values[known])
 
 
-def _elevation_m(rows: Rows, raw: bool) -> Floats:
+def _elevation_m(rows: PlacedRows, raw: bool) -> Floats:
     table, at_m = rows.table, rows.at_m
     if from_gradients(table):
         return np.append(0.0, np.cumsum(read_grades(table) * np.diff(at_m)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct, field
 
-from das.formats.schema import checked
+from das.formats.documents import checked
 from das.formats.sizes import MAX_GRADE, MAX_LENGTH_M, MAX_ROWS, MAX_SPEED_MPS, MIN_RADIUS_M
 from das.formats.source import Source
 from das.formats.trains.ttobench import ttobench_name

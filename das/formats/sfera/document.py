@@ -40,13 +40,13 @@ _DURATION = re.compile(
 )
 
 
-class Spell(NamedTuple):
+class Period(NamedTuple):
     """In POSIX time. Either end may be infinite."""
 
     from_s: float
     until_s: float
 
-    def meets(self, other: "Spell") -> bool:
+    def meets(self, other: "Period") -> bool:
         return self.from_s <= other.until_s and other.from_s < self.until_s
 
 
@@ -122,14 +122,14 @@ class Node:
         except (ValueError, OverflowError):
             raise self._bad(key, "a date and time") from None
 
-    def spell(self, start: str = "startTime", end: str = "endTime") -> Spell:
+    def period(self, start: str = "startTime", end: str = "endTime") -> Period:
         from_s, until_s = self.posix_s(start), self.posix_s(end)
-        spell = Spell(
+        period = Period(
             -math.inf if from_s is None else from_s, math.inf if until_s is None else until_s
         )
-        if spell.until_s < spell.from_s:
+        if period.until_s < period.from_s:
             raise self.error("ends before it starts")
-        return spell
+        return period
 
     def duration_s(self, key: str) -> float | None:
         if key not in self.values:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.errors import InputError
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import Path
+from das.formats.sfera.caveats import Caveats
+from das.formats.sfera.path import Segments
 from das.model.geodesy import distance_m, offset_m, wrapped_deg
 from das.model.route import Route
 from das.model.units import KM, Floats
@@ -42,7 +42,7 @@ def extended(at_m: Floats, known_m: Floats, values: Floats) -> Floats:
     return found
 
 
-def balises(path: Path) -> Coordinates:
+def balises(path: Segments) -> Coordinates:
     found = {
         segment.position_m(balise): (
             place.number("latitude", -90, 90),
@@ -56,7 +56,7 @@ def balises(path: Path) -> Coordinates:
     return Coordinates(at_m, lat_deg, np.unwrap(lon_deg, period=360))
 
 
-def too_sparse(known: Coordinates, path: Path, route: Route) -> str:
+def too_sparse(known: Coordinates, path: Segments, route: Route) -> str:
     """Why fixes could not be matched to these coordinates; empty if they could."""
     if len(known.at_m) < 2:
         return "it has no coordinates"
@@ -77,7 +77,7 @@ def too_sparse(known: Coordinates, path: Path, route: Route) -> str:
     return f"its coordinates are up to {widest_m / KM:.1f} km apart, too sparse to match fixes to"
 
 
-def borrowed(line: Route, anchors: Coordinates, length_m: float, doubts: Doubts) -> Coordinates:
+def borrowed(line: Route, anchors: Coordinates, length_m: float, caveats: Caveats) -> Coordinates:
     """The coordinates of a route file, on the journey's own distances.
 
     A file of the journey's length is laid end to end with it. Any other, which may be longer or
@@ -107,7 +107,7 @@ def borrowed(line: Route, anchors: Coordinates, length_m: float, doubts: Doubts)
     if on_journey_m.min() > ALWAYS_CLOSE_M or on_journey_m.max() < length_m - ALWAYS_CLOSE_M:
         raise InputError(f"{line.name}: it does not cover the whole journey")
     if miss_m > FITS_WELL_M:
-        doubts.add(f"{line.name} fits the journey's coordinates only to {miss_m:.0f} m")
+        caveats.add(f"{line.name} fits the journey's coordinates only to {miss_m:.0f} m")
     order = slice(None, None, -1 if scale < 0 else 1)
     return Coordinates(on_journey_m[order], mapped.lat_deg[order], mapped.lon_deg[order])
 

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from das.formats.sfera.document import Spell
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import Path
+from das.formats.sfera.caveats import Caveats
+from das.formats.sfera.document import Period
+from das.formats.sfera.path import Segments
 from das.formats.sfera.signals import Signals
 from das.formats.sfera.times import SAME_PLACE_M, BookedPoint
 from das.model.timetable import Timetable, TimingPoint
@@ -17,17 +17,17 @@ HOLD_AHEAD_M = 10.0  # of its stop: beyond a fix's scatter, and within any train
 def with_halts(
     timetable: Timetable,
     booked: list[BookedPoint],
-    path: Path,
+    path: Segments,
     signals: Signals,
-    run: Spell,
-    doubts: Doubts,
+    run: Period,
+    caveats: Caveats,
 ) -> Timetable:
     """With signals at danger, holds, and the places where every train must stop."""
     points, origin_m = list(timetable.points), booked[0].point.position_m
-    halts = _stops(path, signals, run) + _at_danger(timetable, signals, run, doubts)
+    halts = _stops(path, signals, run) + _at_danger(timetable, signals, run, caveats)
     for each in booked[:-1]:
         if each.held:  # like a signal with no time, which an update or the driver can clear
-            doubts.add(f"the train is held at '{each.point.name}' until further notice", each.node)
+            caveats.add(f"the train is held at '{each.point.name}' until further notice", each.node)
             at_m = each.point.position_m + HOLD_AHEAD_M
             halts.append(TimingPoint(at_m, "hold", stop=False, earliest_s=math.inf, signal=True))
     for halt in halts:
@@ -39,7 +39,7 @@ def with_halts(
     return replace(timetable, points=tuple(points))
 
 
-def _stops(path: Path, signals: Signals, run: Spell) -> list[TimingPoint]:
+def _stops(path: Segments, signals: Signals, run: Period) -> list[TimingPoint]:
     stops = [
         TimingPoint(segment.position_m(crossing), "level crossing")
         for segment in path
@@ -55,7 +55,7 @@ def _stops(path: Path, signals: Signals, run: Spell) -> list[TimingPoint]:
 
 
 def _at_danger(
-    timetable: Timetable, signals: Signals, run: Spell, doubts: Doubts
+    timetable: Timetable, signals: Signals, run: Period, caveats: Caveats
 ) -> list[TimingPoint]:
     found = []
     for signal in signals.saying("AbsoluteStop", run):
@@ -64,10 +64,10 @@ def _at_danger(
             continue
         short_m = signal.segment.profile.number("distance_EoA_Offset", 0, MOST_SHORT_M, 0.0)
         at_m = max(min(signal.position_m, signal.from_m) - short_m, 0.0)
-        from_s, clear_s = (time_s - run.from_s for time_s in signal.node.spell())
+        from_s, clear_s = (time_s - run.from_s for time_s in signal.node.period())
         ahead = (point.latest_s for point in timetable.points if point.position_m >= at_m)
         if from_s > min(ahead, default=math.inf):
-            doubts.add("a signal goes to danger after the train is due past it", signal.node)
+            caveats.add("a signal goes to danger after the train is due past it", signal.node)
         else:
             found.append(TimingPoint(at_m, signal.name, False, earliest_s=clear_s, signal=True))
     return found

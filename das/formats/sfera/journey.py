@@ -7,11 +7,11 @@ from xml.etree.ElementTree import tostring
 
 from das.formats.hints import Hints
 from das.formats.sfera import limits
-from das.formats.sfera.document import Node, Spell, parse
-from das.formats.sfera.doubts import Doubts
+from das.formats.sfera.caveats import Caveats
+from das.formats.sfera.document import Node, Period, parse
 from das.formats.sfera.halts import with_halts
-from das.formats.sfera.line import read_route
-from das.formats.sfera.path import Path, ProfileKey, lay
+from das.formats.sfera.infrastructure import read_route
+from das.formats.sfera.path import ProfileKey, Segments, lay
 from das.formats.sfera.signals import read_signals
 from das.formats.sfera.supply import SupplyStretches
 from das.formats.sfera.times import BookedPoint, read_booked, read_timetable
@@ -29,7 +29,7 @@ STATUSES = ("Valid", "Update", "Overwrite", "Invalid", "Unavailable")
 
 
 @dataclass(frozen=True)
-class Givens:
+class CabFacts:
     """What the cab knows that bears on reading a journey."""
 
     train_length_m: float = 0.0  # zero where no train is known
@@ -82,14 +82,14 @@ def _named(profile: Node) -> tuple[list[ProfileKey], list[ProfileKey]]:
 class Journey:
     profile: Node
     parts: Library
-    path: Path
+    path: Segments
     booked: tuple[BookedPoint, ...]  # the origin first
     route: Route
     timetable: Timetable
     restrictions: tuple[Restriction, ...]
     slippery: bool  # low adhesion is reported somewhere on it
     trains: tuple[Node, ...]  # what it says of the train, at each change
-    doubts: Doubts
+    caveats: Caveats
     unheeded: Counter[str]
 
     @property
@@ -99,40 +99,40 @@ class Journey:
     def warnings(self, known: "Journey | None" = None) -> list[str]:
         """Less those that an earlier journey gave."""
         left = self.unheeded - known.unheeded if known else self.unheeded
-        return self.doubts.said(known.doubts if known else None) + [in_words(left)] * bool(left)
+        return self.caveats.said(known.caveats if known else None) + [in_words(left)] * bool(left)
 
 
-def read_journey(profile: Node, library: Library, givens: Givens = Givens()) -> Journey:
+def read_journey(profile: Node, library: Library, facts: CabFacts = CabFacts()) -> Journey:
     if (status := profile.choice("JP_Status", STATUSES)) in ("Invalid", "Unavailable"):
         raise profile.error(f"is marked {status.lower()}")
-    path, doubts = lay(profile.all("SegmentProfileReference"), library.segments), Doubts()
-    booked = read_booked(path, givens.train_length_m, doubts) if path else []
+    path, caveats = lay(profile.all("SegmentProfileReference"), library.segments), Caveats()
+    booked = read_booked(path, facts.train_length_m, caveats) if path else []
     if len(booked) < 2:
         raise profile.error("needs two timing points or more")
-    timetable = read_timetable(path, booked, doubts)
-    if givens.utc_offset_s is not None:
-        timetable = replace(timetable, utc_offset_s=givens.utc_offset_s)
+    timetable = read_timetable(path, booked, caveats)
+    if facts.utc_offset_s is not None:
+        timetable = replace(timetable, utc_offset_s=facts.utc_offset_s)
     departure_s = timetable.departure_posix_s or 0.0
-    run = Spell(departure_s, departure_s + timetable.points[-1].latest_s + RUNNING_LATE_S)
-    _doubt_segments(path, run, doubts)
+    run = Period(departure_s, departure_s + timetable.points[-1].latest_s + RUNNING_LATE_S)
+    _check_segments(path, run, caveats)
 
-    consists = read_consists(path, library.trains, doubts)
+    consists = read_consists(path, library.trains, caveats)
     # A line that is read for no train in particular may serve any, whichever the journey is for.
-    train = OwnTrain(givens.train_length_m, consists if givens.train_length_m else [])
+    train = OwnTrain(facts.train_length_m, consists if facts.train_length_m else [])
     signals = read_signals(path, train, departure_s)
     route = read_route(
         f"train {profile.text_of('OperationalTrainNumber')}".strip(),
         path,
-        limits.line_limits(path, train, signals, doubts),
-        limits.axle_load_limits(path, train, doubts),
-        SupplyStretches.read(path, signals, run, doubts),
-        givens.geometry,
-        doubts,
+        limits.line_limits(path, train, signals, caveats),
+        limits.axle_load_limits(path, train, caveats),
+        SupplyStretches.read(path, signals, run, caveats),
+        facts.geometry,
+        caveats,
     )
     left = unheeded(profile, path, signals, consists, run)
     own = list(limits.top_speeds(consists))
-    if givens.brakes:
-        own += limits.braking_limits(path, givens.brakes, doubts)
+    if facts.brakes:
+        own += limits.braking_limits(path, facts.brakes, caveats)
     else:
         areas = (a for each in path for a in each.profile.within("PermittedBrakingDistanceArea"))
         left.update("permitted braking distances" for _ in areas)
@@ -143,16 +143,16 @@ def read_journey(profile: Node, library: Library, givens: Givens = Givens()) -> 
         path,
         tuple(booked),
         route,
-        with_halts(timetable, booked, path, signals, run, doubts),
-        (*limits.restrictions(path, signals, departure_s, doubts), *binding),
-        _slippery(path, run, doubts),
+        with_halts(timetable, booked, path, signals, run, caveats),
+        (*limits.restrictions(path, signals, departure_s, caveats), *binding),
+        _slippery(path, run, caveats),
         tuple(consist.said for consist in consists),
-        doubts,
+        caveats,
         left,
     )
 
 
-def load_journey(source: Source, givens: Givens = Givens(), quietly: bool = False) -> Journey:
+def load_journey(source: Source, facts: CabFacts = CabFacts(), quietly: bool = False) -> Journey:
     """From a file that holds a journey and all its segments."""
     message, library = parse(source), Library()
     library.add(message)
@@ -161,9 +161,9 @@ def load_journey(source: Source, givens: Givens = Givens(), quietly: bool = Fals
     )
     if len(profiles) != 1:
         raise source.error(f"it holds {len(profiles) or 'no'} journey profiles, and needs just one")
-    journey = read_journey(profiles[0], library, givens)
-    for doubt in () if quietly else journey.warnings():
-        source.warn(doubt)
+    journey = read_journey(profiles[0], library, facts)
+    for caveat in () if quietly else journey.warnings():
+        source.warn(caveat)
     return journey
 
 
@@ -191,25 +191,25 @@ def load_line(source: Source, hints: Hints) -> Route:
     return with_stops(journey)
 
 
-def _slippery(path: Path, run: Spell, doubts: Doubts) -> bool:
+def _slippery(path: Segments, run: Period, caveats: Caveats) -> bool:
     found = False
     for node in (n for segment in path for n in segment.reference.all("TemporaryConstraints")):
         report = node.first("LowAdhesion")
         if report or node.word("temporaryConstraintType") == "Low_Adhesion":
             category = report.word("lowAdhesionCategory") if report else ""
-            if category not in DRY and node.spell().meets(run):
+            if category not in DRY and node.period().meets(run):
                 found = True
                 if category != "Low Adhesion":
-                    doubts.add(
+                    caveats.add(
                         "the adhesion may be worse than the wet rail that is planned for", node
                     )
     return found
 
 
-def _doubt_segments(path: Path, run: Spell, doubts: Doubts) -> None:
+def _check_segments(path: Segments, run: Period, caveats: Caveats) -> None:
     for segment in path:
-        if not segment.profile.spell("dateStartApplication", "dateEndApplication").meets(run):
-            doubts.add("a segment is used outside the dates of its application", segment.profile)
+        if not segment.profile.period("dateStartApplication", "dateEndApplication").meets(run):
+            caveats.add("a segment is used outside the dates of its application", segment.profile)
     gauges_mm = {each.profile.number("SP_Gauge", 0, math.inf, 0.0) for each in path} - {0.0}
     if len(gauges_mm) > 1:
-        doubts.add(f"its gauge changes between {min(gauges_mm):g} and {max(gauges_mm):g} mm")
+        caveats.add(f"its gauge changes between {min(gauges_mm):g} and {max(gauges_mm):g} mm")

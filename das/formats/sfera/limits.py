@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from das.formats.sfera.document import Node, Spell
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import Path
+from das.formats.sfera.caveats import Caveats
+from das.formats.sfera.document import Node, Period
+from das.formats.sfera.path import Segments
 from das.formats.sfera.signals import Signal, Signals
 from das.formats.sfera.stretches import POINT_M, Stretch, areas, constraints, steps
 from das.formats.sfera.trains import Consist, Meant, OwnTrain
@@ -27,47 +27,49 @@ class Brakes(NamedTuple):
     delay_s: float
 
 
-def line_limits(path: Path, train: OwnTrain, signals: Signals, doubts: Doubts) -> list[Stretch]:
+def line_limits(
+    path: Segments, train: OwnTrain, signals: Signals, caveats: Caveats
+) -> list[Stretch]:
     static = [
-        Stretch(from_m, to_m, _static_limit_mps(step, train, (from_m + to_m) / 2, doubts))
-        for from_m, to_m, step in steps(path, "StaticSpeedProfile", doubts)
+        Stretch(from_m, to_m, _static_limit_mps(step, train, (from_m + to_m) / 2, caveats))
+        for from_m, to_m, step in steps(path, "StaticSpeedProfile", caveats)
     ]
-    return static + [stretch for _, stretch in _signalled(signals.track, path[-1].end_m, doubts)]
+    return static + [stretch for _, stretch in _signalled(signals.track, path[-1].end_m, caveats)]
 
 
-def axle_load_limits(path: Path, train: OwnTrain, doubts: Doubts) -> list[Stretch]:
+def axle_load_limits(path: Segments, train: OwnTrain, caveats: Caveats) -> list[Stretch]:
     found = []
-    for from_m, to_m, area in areas(path, "AxleLoadSpeedProfile", doubts):
+    for from_m, to_m, area in areas(path, "AxleLoadSpeedProfile", caveats):
         meant = max(train.meant_by(area, at_m) for at_m in (from_m, to_m))
         if meant is Meant.MAYBE:
-            doubts.add(MAYBE_MEANT, area)
+            caveats.add(MAYBE_MEANT, area)
         if meant is not Meant.NO:
             found.append(Stretch(from_m, to_m, _speed_mps(area, "newSpeedLevel")))
     return found
 
 
 def restrictions(
-    path: Path, signals: Signals, departure_s: float, doubts: Doubts
+    path: Segments, signals: Signals, departure_s: float, caveats: Caveats
 ) -> list[Restriction]:
-    """One that runs over several segments, or lasts over several spells, is joined up again."""
+    """One that runs over several segments, or lasts over several periods, is joined up again."""
     found: list[Restriction] = []
 
-    def add(stretch: Stretch, name: str, spell: Spell) -> None:
-        _join(found, Restriction(*stretch, name, *(time_s - departure_s for time_s in spell)))
+    def add(stretch: Stretch, name: str, period: Period) -> None:
+        _join(found, Restriction(*stretch, name, *(time_s - departure_s for time_s in period)))
 
     kind, end_m = "AdditionalSpeedRestriction", path[-1].end_m
     for node in (n for each in path for n in each.reference.all("TemporaryConstraints")):
         if node.word("temporaryConstraintType") == "ASR" and not node.first(kind):
             raise node.error("is a restriction with no speed")
-    for from_m, to_m, node in constraints(path, kind, Spell(departure_s, math.inf), doubts):
+    for from_m, to_m, node in constraints(path, kind, Period(departure_s, math.inf), caveats):
         reason = node.first("TemporaryConstraintReason")
         speed_mps = min(_speed_mps(slow, "ASR_Speed") for slow in node.all(kind))
-        add(Stretch(from_m, to_m, speed_mps), reason.word("text") if reason else "", node.spell())
-    permanent = {stretch for _, stretch in _signalled(signals.track, end_m, Doubts())}
-    for spell, in_force in signals.spells:
-        for signal, stretch in _signalled(in_force, end_m, doubts):
+        add(Stretch(from_m, to_m, speed_mps), reason.word("text") if reason else "", node.period())
+    permanent = {stretch for _, stretch in _signalled(signals.track, end_m, Caveats())}
+    for period, in_force in signals.periods:
+        for signal, stretch in _signalled(in_force, end_m, caveats):
             if stretch not in permanent:
-                add(stretch, signal.name, spell)
+                add(stretch, signal.name, period)
     return found
 
 
@@ -88,9 +90,9 @@ def top_speeds(consists: list[Consist]) -> Iterator[Restriction]:
             yield Restriction(consist.from_m, consist.to_m, top_mps, "train's top speed")
 
 
-def braking_limits(path: Path, brakes: Brakes, doubts: Doubts) -> Iterator[Restriction]:
+def braking_limits(path: Segments, brakes: Brakes, caveats: Caveats) -> Iterator[Restriction]:
     """The speed from which the service brake stops the train within each permitted distance."""
-    for from_m, to_m, area in areas(path, "PermittedBrakingDistanceArea", doubts):
+    for from_m, to_m, area in areas(path, "PermittedBrakingDistanceArea", caveats):
         within_m = area.number("permittedBrakingDistance", 0, MAX_LENGTH_M)
         grade = abs(area.number("gradient_PBD", -MAX_GRADE * KM, MAX_GRADE * KM)) / KM
         grade *= 1 if area.word("gradientDirection_PBD") == "Uphill" else -1
@@ -101,7 +103,7 @@ def braking_limits(path: Path, brakes: Brakes, doubts: Doubts) -> Iterator[Restr
             rate_mps2 * brakes.delay_s,
         )
         speed_mps = math.sqrt(lost_mps**2 + 2 * rate_mps2 * within_m) - lost_mps - gained_mps
-        doubts.add("a permitted braking distance is kept by the train file's brake", area)
+        caveats.add("a permitted braking distance is kept by the train file's brake", area)
         limit_mps = max(math.floor(speed_mps / KMH), SLOWEST_KMH) * KMH
         yield Restriction(from_m, to_m, limit_mps, "braking distance")
 
@@ -110,7 +112,7 @@ def _speed_mps(node: Node, key: str) -> float:
     return node.number(key, SLOWEST_KMH, round(MAX_SPEED_MPS / KMH)) * KMH
 
 
-def _static_limit_mps(step: Node, train: OwnTrain, at_m: float, doubts: Doubts) -> float:
+def _static_limit_mps(step: Node, train: OwnTrain, at_m: float, caveats: Caveats) -> float:
     """A speed for a category may lower the basic one, and never raises it."""
     speeds: dict[Meant, list[float]] = {meant: [] for meant in Meant}
     for node in step.all("SpecificSSP"):
@@ -121,21 +123,21 @@ def _static_limit_mps(step: Node, train: OwnTrain, at_m: float, doubts: Doubts) 
         raise step.error("has no SSP_Speed, and no speed that is surely for this train")
     limit_mps = min(speeds[Meant.YES] + speeds[Meant.MAYBE])
     if limit_mps < min(speeds[Meant.YES]):
-        doubts.add(MAYBE_MEANT, step)
+        caveats.add(MAYBE_MEANT, step)
     return limit_mps
 
 
 def _signalled(
-    in_order: list[Signal], end_m: float, doubts: Doubts
+    in_order: list[Signal], end_m: float, caveats: Caveats
 ) -> Iterator[tuple[Signal, Stretch]]:
     """A signal's limit holds to its stated end, or else wherever no later signal replaces it."""
     for number, signal in enumerate(in_order):
         if (limit := signal.says("MaxSpeed")) is None:
             continue
         if signal.overruled:
-            doubts.add("a signal that is cancelled or changed lifts no limit", signal.node)
+            caveats.add("a signal that is cancelled or changed lifts no limit", signal.node)
         elif signal.provisos:
-            doubts.add("a signal that may not be for this train lifts no limit", signal.node)
+            caveats.add("a signal that may not be for this train lifts no limit", signal.node)
         speed_mps, from_m = _speed_mps(limit, "speed"), signal.from_m
         if math.isfinite(signal.to_m):
             yield signal, Stretch(from_m, max(signal.to_m, from_m + POINT_M), speed_mps)

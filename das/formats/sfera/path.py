@@ -89,10 +89,10 @@ class Segment:
         return self.end_m - location_m if self.reverse else self.start_m + location_m
 
 
-Path = tuple[Segment, ...]
+Segments = tuple[Segment, ...]
 
 
-def lay(references: Sequence[Node], profiles: Mapping[ProfileKey, Node]) -> Path:
+def lay(references: Sequence[Node], profiles: Mapping[ProfileKey, Node]) -> Segments:
     segments: list[Segment] = []
     for reference in references:
         key = ProfileKey.of(reference)
@@ -107,5 +107,5 @@ def lay(references: Sequence[Node], profiles: Mapping[ProfileKey, Node]) -> Path
     return tuple(segments)
 
 
-def segment_at(path: Path, position_m: float) -> Segment:
+def segment_at(path: Segments, position_m: float) -> Segment:
     return next((segment for segment in path if position_m < segment.end_m), path[-1])

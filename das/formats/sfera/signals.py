@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from das.formats.sfera.document import Node, Spell
-from das.formats.sfera.path import Path, Segment
+from das.formats.sfera.document import Node, Period
+from das.formats.sfera.path import Segment, Segments
 from das.formats.sfera.trains import Meant, OwnTrain
 
 CANCELLED = "CancelledSignal"
@@ -43,18 +43,18 @@ class Signals:
     """Each list is in running order, and holds those that say something and may be meant."""
 
     track: list[Signal]
-    spells: list[tuple[Spell, list[Signal]]]  # with the journey's own, from the departure on
+    periods: list[tuple[Period, list[Signal]]]  # with the journey's own, from the departure on
 
-    def during(self, run: Spell) -> list[list[Signal]]:
-        return [signals for spell, signals in self.spells if spell.meets(run)]
+    def during(self, run: Period) -> list[list[Signal]]:
+        return [signals for period, signals in self.periods if period.meets(run)]
 
-    def saying(self, name: str, run: Spell) -> list[Signal]:
+    def saying(self, name: str, run: Period) -> list[Signal]:
         """Those that say so at any time of the run."""
         found = {each.node: each for signals in self.during(run) for each in signals}
         return [signal for signal in found.values() if signal.says(name)]
 
 
-def read_signals(path: Path, train: OwnTrain, departure_s: float) -> Signals:
+def read_signals(path: Segments, train: OwnTrain, departure_s: float) -> Signals:
     track: list[Signal] = []
     added: list[Signal] = []
     changes: list[tuple[Segment, Node]] = []
@@ -62,28 +62,28 @@ def read_signals(path: Path, train: OwnTrain, departure_s: float) -> Signals:
         for node in segment.profile.all("SP_Points/Signal"):
             track += _signal(path, number, node, train)
         for node in segment.reference.all("TemporarySignalConstraints"):
-            if node.spell().until_s > departure_s:
+            if node.period().until_s > departure_s:
                 changes.append((segment, node))
                 if node.choice("temporarySignalConstraintType", _KINDS) != CANCELLED:
                     added += _signal(path, number, node, train)
     overruled = {node: _overruled(segment, node, track + added) for segment, node in changes}
-    times_s = {time_s for node in overruled for time_s in node.spell() if time_s > departure_s}
-    spells = []
+    times_s = {time_s for node in overruled for time_s in node.period() if time_s > departure_s}
+    periods = []
     for from_s, until_s in pairwise(sorted(times_s | {-math.inf, math.inf})):
         now_s = max(from_s, departure_s)
-        nodes = {n for n in overruled if n.spell().from_s <= now_s < n.spell().until_s}
+        nodes = {n for n in overruled if n.period().from_s <= now_s < n.period().until_s}
         void = {signal for node in nodes for signal in overruled[node]}
         signals = [*track, *(each for each in added if each.node in nodes)]
         signals = [replace(each, overruled=True) if each in void else each for each in signals]
-        spells.append((Spell(from_s, until_s), _in_order(signals)))
-    return Signals(_in_order(track), spells)
+        periods.append((Period(from_s, until_s), _in_order(signals)))
+    return Signals(_in_order(track), periods)
 
 
 def _in_order(signals: list[Signal]) -> list[Signal]:
     return sorted(signals, key=lambda signal: signal.from_m)
 
 
-def _signal(path: Path, number: int, node: Node, train: OwnTrain) -> Iterator[Signal]:
+def _signal(path: Segments, number: int, node: Node, train: OwnTrain) -> Iterator[Signal]:
     """The signal, unless it says nothing or is surely not meant for the train."""
     segment, temporary = path[number], node.name != "Signal"
     # A journey's own signal faces it unless it says otherwise, and even then it may be meant.
@@ -112,7 +112,7 @@ def _identity(signal: Node) -> Node:
 
 
 def _verdicts(
-    path: Path, number: int, signal: Node, train: OwnTrain, at_m: float
+    path: Segments, number: int, signal: Node, train: OwnTrain, at_m: float
 ) -> Iterator[tuple[Hashable, Meant]]:
     """Each kind of condition on the signal, and whether the train meets it."""
     kinds: dict[str, list[Node]] = {}
@@ -128,14 +128,14 @@ def _verdicts(
         yield frozenset(rule.content() for rule in rules), verdict
 
 
-def _runs_on(rule: Node, path: Path, number: int) -> bool:
+def _runs_on(rule: Node, path: Segments, number: int) -> bool:
     sides = {"": path, "Before": path[:number], "After": path[number + 1 :]}
     if "SP_ID" not in rule.values:
         raise rule.error("has no SP_ID")
     return any(each.named_by(rule) for each in sides[rule.choice("SP_BeforeOrAfter", sides)])
 
 
-def _applies_m(mark: Node | None, path: Path, number: int, unsaid_m: float) -> float | None:
+def _applies_m(mark: Node | None, path: Segments, number: int, unsaid_m: float) -> float | None:
     """None for a place that is not on the path."""
     if mark is None or not mark.values.keys() & {"SP_ID", "location"}:
         return unsaid_m

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from das.formats.sfera.document import Node, Spell
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import BEYOND_END_M, Path, Segment
+from das.formats.sfera.caveats import Caveats
+from das.formats.sfera.document import Node, Period
+from das.formats.sfera.path import BEYOND_END_M, Segment, Segments
 from das.formats.sizes import MAX_LENGTH_M
 from das.model.units import Floats
 
@@ -31,16 +31,16 @@ class Area(NamedTuple):
     node: Node
 
 
-def steps(path: Path, name: str, doubts: Doubts) -> Iterator[Area]:
+def steps(path: Segments, name: str, caveats: Caveats) -> Iterator[Area]:
     """Each stretch of one of the segments' step functions, with the element that gives it."""
     for segment in path:
         for holder in segment.profile.all(f"SP_Characteristics/{name}"):
-            changes = _changes(segment, holder, doubts)
+            changes = _changes(segment, holder, caveats)
             for (from_m, nodes), to_m in zip(
                 changes.items(), [*list(changes)[1:], segment.length_m], strict=False
             ):
                 if name in _BOUNDS and len({node.content() for node in nodes}) > 1:
-                    doubts.add(
+                    caveats.add(
                         f"of several values of {name} at one place, the lowest holds", holder
                     )
                 for node in nodes if name in _BOUNDS else nodes[-1:]:
@@ -48,13 +48,13 @@ def steps(path: Path, name: str, doubts: Doubts) -> Iterator[Area]:
                         yield Area(*segment.between_m(from_m, to_m), node)
 
 
-def _changes(segment: Segment, holder: Node, doubts: Doubts) -> dict[float, list[Node]]:
+def _changes(segment: Segment, holder: Node, caveats: Caveats) -> dict[float, list[Node]]:
     """By location, in order. A change at the very start replaces the starting value."""
     stem = holder.name.removesuffix("s")
 
     def location_m(node: Node) -> float:
         if (stated_m := node.number("location", 0, MAX_LENGTH_M)) > segment.length_m + BEYOND_END_M:
-            doubts.add("a change beyond the end of its segment is left out", node)
+            caveats.add("a change beyond the end of its segment is left out", node)
         return min(stated_m, segment.length_m)
 
     changes = groupby(sorted(holder.all(f"{stem}Change"), key=location_m), location_m)
@@ -65,19 +65,19 @@ def valued(found: Iterable[Area], value: Callable[[Node], float]) -> list[Stretc
     return [Stretch(from_m, to_m, value(node)) for from_m, to_m, node in found]
 
 
-def areas(path: Path, name: str, doubts: Doubts) -> list[Area]:
+def areas(path: Segments, name: str, caveats: Caveats) -> list[Area]:
     """Those of the track."""
-    return _spread(path, [segment.profile.all(f"SP_Areas/{name}") for segment in path], doubts)
+    return _spread(path, [segment.profile.all(f"SP_Areas/{name}") for segment in path], caveats)
 
 
-def constraints(path: Path, name: str, during: Spell, doubts: Doubts) -> list[Area]:
-    """The journey's that hold such an element, and are in force at some time of the spell."""
+def constraints(path: Segments, name: str, during: Period, caveats: Caveats) -> list[Area]:
+    """The journey's that hold such an element, and are in force at some time of the period."""
     held = (segment.reference.all("TemporaryConstraints") for segment in path)
-    wanted = [[n for n in nodes if n.first(name) and n.spell().meets(during)] for nodes in held]
-    return _spread(path, wanted, doubts)
+    wanted = [[n for n in nodes if n.first(name) and n.period().meets(during)] for nodes in held]
+    return _spread(path, wanted, caveats)
 
 
-def _spread(path: Path, nodes: list[list[Node]], doubts: Doubts) -> list[Area]:
+def _spread(path: Segments, nodes: list[list[Node]], caveats: Caveats) -> list[Area]:
     """An area over several segments is listed on each. Where one leaves it out, it holds there."""
     found = []
     crossing: dict[tuple[Hashable, int], set[int]] = {}  # the segments, by kind of area and by end
@@ -97,9 +97,9 @@ def _spread(path: Path, nodes: list[list[Node]], doubts: Doubts) -> list[Area]:
         if beyond:
             first, last = sorted((number, min(beyond) if way > 0 else max(beyond)))
             found.append(Area(path[first].end_m, path[last].start_m, node))
-            doubts.add("a restriction is taken to hold on the segments between its ends", node)
+            caveats.add("a restriction is taken to hold on the segments between its ends", node)
         else:
-            doubts.add("a restriction runs off its segment, and is taken to end there", node)
+            caveats.add("a restriction runs off its segment, and is taken to end there", node)
     return sorted(found, key=lambda area: area[:2])
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from das.formats.sfera.document import Node, Spell
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import Path
+from das.formats.sfera.caveats import Caveats
+from das.formats.sfera.document import Node, Period
+from das.formats.sfera.path import Segments
 from das.formats.sfera.signals import Signal, Signals
 from das.formats.sfera.stretches import Stretch, areas, constraints, edges_m, lowest, steps, valued
 from das.model.units import Floats
@@ -33,7 +33,9 @@ class SupplyStretches:
     dead: list[Stretch]
 
     @classmethod
-    def read(cls, path: Path, signals: Signals, run: Spell, doubts: Doubts) -> "SupplyStretches":
+    def read(
+        cls, path: Segments, signals: Signals, run: Period, caveats: Caveats
+    ) -> "SupplyStretches":
         """A temporary limit holds throughout, if it is in force at any time of the run."""
 
         def volts(node: Node) -> float:
@@ -43,13 +45,13 @@ class SupplyStretches:
             return node.number("maxCurValue", 0, MAX_CURRENT_A)
 
         def permanent(name: str, value: Callable[[Node], float]) -> list[Stretch]:
-            return valued(steps(path, name, doubts), value)
+            return valued(steps(path, name, caveats), value)
 
         def temporary(name: str, value: Callable[[Node], float]) -> list[Stretch]:
-            found = constraints(path, name, run, doubts)
+            found = constraints(path, name, run, caveats)
             return valued(found, lambda node: min(map(value, node.all(name))))
 
-        no_regen = valued(areas(path, "SwitchOffRegenerativeBrakeArea", doubts), lambda _: 0.0)
+        no_regen = valued(areas(path, "SwitchOffRegenerativeBrakeArea", caveats), lambda _: 0.0)
         return cls(
             permanent("RatedVoltage", volts),
             permanent("EstimatedVoltage", volts) + temporary("EstimatedVoltageConstraint", volts),
@@ -58,7 +60,7 @@ class SupplyStretches:
             [
                 stretch
                 for in_order in signals.during(run)
-                for stretch in _switched_off(in_order, path[-1].end_m, doubts)
+                for stretch in _switched_off(in_order, path[-1].end_m, caveats)
             ],
         )
 
@@ -66,27 +68,27 @@ class SupplyStretches:
     def edges_m(self) -> list[float]:
         return edges_m(self.rated_v + self.estimated_v + self.traction_a + self.regen_a + self.dead)
 
-    def on_rows(self, rows_m: Floats, doubts: Doubts) -> tuple[Floats | None, Floats | None]:
+    def on_rows(self, rows_m: Floats, caveats: Caveats) -> tuple[Floats | None, Floats | None]:
         """The most power that the line gives, and takes. None where it sets no limit at all."""
         rated_v, estimated_v = lowest(self.rated_v, rows_m), lowest(self.estimated_v, rows_m)
         volts = np.where(np.isnan(estimated_v), rated_v, estimated_v)
         dead = (rated_v == 0) | (volts == 0) | (lowest(self.dead, rows_m) == 0)
         amperes = np.array([lowest(self.traction_a, rows_m), lowest(self.regen_a, rows_m)])
         if (np.isnan(volts) & (amperes > 0)).any():
-            doubts.add("a limit on the current is left out, since no voltage is given there")
+            caveats.add("a limit on the current is left out, since no voltage is given there")
         watts = np.where(dead | (amperes == 0), 0.0, volts * amperes)
         watts[np.isnan(watts)] = np.inf
         return (None, None) if np.isinf(watts).all() else (watts[0], watts[1])
 
 
-def _switched_off(in_order: list[Signal], end_m: float, doubts: Doubts) -> Iterator[Stretch]:
+def _switched_off(in_order: list[Signal], end_m: float, caveats: Caveats) -> Iterator[Stretch]:
     orders = [(signal, order) for signal in in_order if (order := _order(signal))]
     for number, (signal, order) in enumerate(orders):
         if order in _RESTORED_BY:
             ons = (on for on, said in orders[number:] if said == _RESTORED_BY[order])
             on_m = next((on.from_m for on in ons if on.can_end(signal)), math.inf)
             if math.isinf(to_m := min(signal.to_m, on_m)):
-                doubts.add("the power is cut off, and nothing surely restores it", signal.node)
+                caveats.add("the power is cut off, and nothing surely restores it", signal.node)
             yield Stretch(signal.from_m, min(to_m, end_m), 0.0)
 
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
+from das.formats.sfera.caveats import Caveats
 from das.formats.sfera.document import Node
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.line import point_name
-from das.formats.sfera.path import Path, Segment, segment_at
+from das.formats.sfera.infrastructure import point_name
+from das.formats.sfera.path import Segment, Segments, segment_at
 from das.formats.sfera.trains import fits
 from das.formats.sizes import MAX_TIME_S
 from das.model.timetable import Timetable, TimingPoint
@@ -30,10 +30,10 @@ class BookedPoint:
     held: bool = False  # until the ground says otherwise
 
 
-def read_booked(path: Path, train_length_m: float, doubts: Doubts) -> list[BookedPoint]:
+def read_booked(path: Segments, train_length_m: float, caveats: Caveats) -> list[BookedPoint]:
     """In running order, the origin first."""
     nodes = [(each, node) for each in path for node in each.reference.all("TimingPointConstraints")]
-    found = [_booked(*each, train_length_m, path[-1].end_m, doubts) for each in nodes]
+    found = [_booked(*each, train_length_m, path[-1].end_m, caveats) for each in nodes]
     merged: list[BookedPoint] = []
     for each in sorted(found, key=lambda each: each.point.position_m):
         if merged and each.point.position_m - merged[-1].point.position_m < SAME_PLACE_M:
@@ -44,7 +44,7 @@ def read_booked(path: Path, train_length_m: float, doubts: Doubts) -> list[Booke
     return merged
 
 
-def read_timetable(path: Path, booked: list[BookedPoint], doubts: Doubts) -> Timetable:
+def read_timetable(path: Segments, booked: list[BookedPoint], caveats: Caveats) -> Timetable:
     origin, *onward = booked
     first = origin.point
     departure_s = first.leave_s if first.leave_s > -math.inf else first.latest_s
@@ -63,17 +63,17 @@ def read_timetable(path: Path, booked: list[BookedPoint], doubts: Doubts) -> Tim
     windowed = "arrivalWindow" in onward[-1].node.values
     earliest_s = points[-1].earliest_s if windowed else -math.inf
     points[-1] = replace(points[-1], earliest_s=earliest_s, dwell_s=0.0, leave_s=-math.inf)
-    offset_s = _utc_offset_s(segment_at(path, first.position_m), origin.node, doubts)
+    offset_s = _utc_offset_s(segment_at(path, first.position_m), origin.node, caveats)
     saying = (each.node for each in booked if "daylightSaving" in each.node.values)
     if len({node.flag("daylightSaving") for node in saying}) > 1:
-        doubts.add("daylight saving begins or ends on the way; times are shown as at the origin")
+        caveats.add("daylight saving begins or ends on the way; times are shown as at the origin")
     return Timetable(tuple(points), departure_s % DAY, offset_s, departure_s)
 
 
 def _booked(
-    segment: Segment, node: Node, train_length_m: float, end_m: float, doubts: Doubts
+    segment: Segment, node: Node, train_length_m: float, end_m: float, caveats: Caveats
 ) -> BookedPoint:
-    mark = _mark(segment, node, train_length_m, doubts)
+    mark = _mark(segment, node, train_length_m, caveats)
     # Version 2 has the departure on the first of these, and later versions on the second.
     details = node.all("StoppingPointInformation") + node.all("StoppingPointDepartureDetails")
     said = replace(node, values={k: v for each in details for k, v in each.values.items()})
@@ -82,7 +82,7 @@ def _booked(
     stop = kind == "Stopping_Point" or (not kind and leave_s is not None)
     due_s = node.posix_s("TP_latestArrivalTime")
     if due_s is None and (due_s := node.posix_s("TP_PlannedLatestArrivalTime")):
-        doubts.add("where it has no working time, the published one is used", node)
+        caveats.add("where it has no working time, the published one is used", node)
     due_s = due_s if stop else due_s or leave_s
     at_m = (
         segment.position_m(mark)
@@ -95,7 +95,7 @@ def _booked(
         point = replace(point, earliest_s=earliest_s, latest_s=latest_s)
     if stop:
         if segment.reverse:  # the schema has stopping points only for the other direction
-            doubts.add("a stop on a segment run in reverse is put at its mirrored place", node)
+            caveats.add("a stop on a segment run in reverse is put at its mirrored place", node)
         at_m += said.number("stoppingPointOffset", -MOST_OFFSET_M, MOST_OFFSET_M, 0.0)
         dwell_s = max(said.duration_s("minimumDwellTime") or 0.0, 0.0)
         point = replace(point, position_m=min(max(at_m, 0.0), end_m), dwell_s=dwell_s)
@@ -103,7 +103,7 @@ def _booked(
     return BookedPoint(point, node, segment.key.owner, mark.word("TP_ID"), said.flag("trainHold"))
 
 
-def _mark(segment: Segment, node: Node, train_length_m: float, doubts: Doubts) -> Node:
+def _mark(segment: Segment, node: Node, train_length_m: float, caveats: Caveats) -> Node:
     """The segment's timing point that is meant. Of a zone's, the first that fits the train."""
 
     def rules(mark: Node) -> list[Node]:
@@ -127,7 +127,7 @@ def _mark(segment: Segment, node: Node, train_length_m: float, doubts: Doubts) -
         for rule in rules(marks[0])
     )
     if misfits(marks[0]) or (unjudged and len(marks) > 1):
-        doubts.add("a stopping point is used that may not be meant for this train", node)
+        caveats.add("a stopping point is used that may not be meant for this train", node)
     return marks[0]
 
 
@@ -142,12 +142,12 @@ def _both(one: TimingPoint, other: TimingPoint) -> TimingPoint:
     )
 
 
-def _utc_offset_s(segment: Segment, origin: Node, doubts: Doubts) -> float:
+def _utc_offset_s(segment: Segment, origin: Node, caveats: Caveats) -> float:
     """For the clock on the screen, and for the times of the cab's own restrictions."""
     if not (quarters := segment.profile.word("UTC_Offset")):
         return 0.0
     offset_s = (int(quarters) - UTC_QUARTERS) * 15 * MINUTE if quarters.isdecimal() else math.inf
     if not -12 * HOUR <= offset_s <= 14 * HOUR:
-        doubts.add("its UTC_Offset is that of no time zone, so UTC is shown", segment.profile)
+        caveats.add("its UTC_Offset is that of no time zone, so UTC is shown", segment.profile)
         return 0.0
     return offset_s + HOUR * origin.flag("daylightSaving")

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
+from das.formats.sfera.caveats import Caveats
 from das.formats.sfera.document import Node
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import Path, ProfileKey, Segment
+from das.formats.sfera.path import ProfileKey, Segment, Segments
 
 KINDS = ("Freight_Train_P_Position", "Freight_Train_G_Position", "Passenger_Train")
 AXLE_LOADS = ("A", "HS17", "B1", "B2", "C2", "C3", "C4", "D2", "D3", "D4", "D4XL", "E4", "E5")
@@ -41,9 +41,11 @@ class Consist:
     missing: bool  # they have not come, so only the overrides are known
 
 
-def read_consists(path: Path, known: Mapping[ProfileKey, Node], doubts: Doubts) -> list[Consist]:
+def read_consists(
+    path: Segments, known: Mapping[ProfileKey, Node], caveats: Caveats
+) -> list[Consist]:
     changes = [
-        (*_change_m(segment, node, doubts), node)
+        (*_change_m(segment, node, caveats), node)
         for segment in path
         for node in segment.reference.all("TrainCharacteristicsRef")
     ]
@@ -58,7 +60,7 @@ def read_consists(path: Path, known: Mapping[ProfileKey, Node], doubts: Doubts) 
     return consists
 
 
-def _change_m(segment: Segment, node: Node, doubts: Doubts) -> tuple[float, float]:
+def _change_m(segment: Segment, node: Node, caveats: Caveats) -> tuple[float, float]:
     """The first and the last place at which the train may change."""
     if "location" in node.values:
         return segment.position_m(node), segment.position_m(node)
@@ -66,7 +68,7 @@ def _change_m(segment: Segment, node: Node, doubts: Doubts) -> tuple[float, floa
     if zone and (marks_m := [segment.position_m(mark) for mark in segment.marks_in(zone)]):
         return min(marks_m), max(marks_m)
     if segment.start_m > 0:
-        doubts.add("the train changes at no known place, so both trains' limits hold there", node)
+        caveats.add("the train changes at no known place, so both trains' limits hold there", node)
     return segment.start_m, segment.end_m
 
 

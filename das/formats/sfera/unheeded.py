@@ -8,8 +8,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from das.formats.sfera.document import Node, Spell, shown
-from das.formats.sfera.path import Path
+from das.formats.sfera.document import Node, Period, shown
+from das.formats.sfera.path import Segments
 from das.formats.sfera.signals import Signal, Signals
 from das.formats.sfera.trains import Consist
 
@@ -74,7 +74,7 @@ _DETAILED = ("ASR", "Low_Adhesion")  # kinds of constraint whose readers see to 
 
 
 def unheeded(
-    profile: Node, path: Path, signals: Signals, consists: list[Consist], run: Spell
+    profile: Node, path: Segments, signals: Signals, consists: list[Consist], run: Period
 ) -> Counter[str]:
     """How many there are of each kind, in words."""
     tracks = dict.fromkeys(segment.profile for segment in path)
@@ -102,8 +102,8 @@ def in_words(found: Counter[str]) -> str:
     return f"the advice takes no account of {', '.join(kinds[:MOST_NAMED] + more)}"
 
 
-def _unread(node: Node, run: Spell) -> Iterator[str]:
-    if node.name.startswith("Temporary") and not node.spell().meets(run):
+def _unread(node: Node, run: Period) -> Iterator[str]:
+    if node.name.startswith("Temporary") and not node.period().meets(run):
         return
     details = [each for each in node.children if each.name != "TemporaryConstraintReason"]
     if node.name == "TemporaryConstraints" and not details:
@@ -128,7 +128,7 @@ def _for_others(node: Node) -> bool:
     )
 
 
-def _of_signals(signals: Signals, run: Spell) -> Iterator[str]:
+def _of_signals(signals: Signals, run: Period) -> Iterator[str]:
     for signal in signals.saying("AbsoluteStop", run):
         yield from ["permanent signals at danger"] * (not signal.temporary)
     limits = sorted(signals.saying("MaxSpeed", run), key=lambda signal: signal.from_m)

@@ -13,9 +13,9 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from das.formats.hints import Hints
 from das.formats.sheets.number_formats import Shape, shape_of
-from das.formats.sheets.parts import Parts, tag_of, text_of
 from das.formats.sheets.sheet import Sheet, Stored
 from das.formats.sheets.worksheet import TRUE, Shared, worksheet
+from das.formats.sheets.xml_parts import Parts, tag_of, text_of
 from das.formats.source import Source
 
 MOST_SHEETS = 1000

@@ -10,8 +10,8 @@ from openpyxl.utils.cell import column_index_from_string, get_column_letter
 
 from das.errors import InputError
 from das.formats.sheets.number_formats import Shape
-from das.formats.sheets.parts import Parts, elements_in, tag_of, text_of, unescaped
 from das.formats.sheets.sheet import Computed, Merge, Placeholder, Row, Sheet, Stored, Uncalculated
+from das.formats.sheets.xml_parts import Parts, elements_in, tag_of, text_of, unescaped
 from das.formats.sizes import HEADER_WITHIN_ROWS, MAX_COLUMNS
 
 # Steps of work that take about as long as reading one element does.

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from das.formats.bulk.markup import stream_xml
 from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
+from das.formats.markup import stream_xml
 from das.formats.readers import ImportRequest
 from das.formats.sizes import MAX_ROWS, MAX_SPEED_MPS
 from das.formats.source import Source

@@ -1,6 +1,6 @@
 """Making a route of a survey, a map or recorded runs: limits, heights, extent and direction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,16 +9,16 @@ import numpy as np
 from das.formats.archives import unpacked
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.positions import ROUNDING_M, along_m, span
-from das.formats.readers import ImportRequest
+from das.formats.readers import ImportRequest, function, reader_of
 from das.formats.restrictions import load_restrictions
+from das.formats.routes.oddities import grades
+from das.formats.routes.reshaping import credited, cropped, reversed_route
 from das.formats.sizes import MAX_GRADE, MAX_ROWS, MIN_RADIUS_M
 from das.formats.source import Source, find_source
-from das.formats.survey.doubts import grades
-from das.formats.survey.finishing.heights import with_heights
-from das.formats.survey.finishing.limits import warn_of_assumed, with_limits
-from das.formats.survey.reshaping import credited, cropped, reversed_route
-from das.formats.survey.surveys import read_survey
-from das.formats.survey.tracing import Survey
+from das.formats.survey.heights import with_heights
+from das.formats.survey.limits import warn_of_assumed, with_limits
+from das.formats.survey.tracing import Survey, traced
+from das.formats.survey.track import GpsTrack
 from das.model.route import Route
 from das.model.text import plain
 from das.model.units import KM
@@ -72,6 +72,42 @@ def finished_survey(
     _check(source, route)
     route = credited(route, plain(recipe.credit))
     return replace(survey, route=route, remarks=(*survey.remarks, *changes))
+
+
+def read_survey(sources: Iterable[Source], request: ImportRequest) -> Survey:
+    """Several files are runs of the line that the first one gives. One is in memory at a time."""
+    found = []
+    for source in sources:
+        found.append((Source(source.name, b""), _read(source, request)))
+        request = ImportRequest(request.hints, has_limits=True)
+        del source
+    tracks: list[tuple[Source, GpsTrack]] = []
+    for named, one in found:
+        if isinstance(one, Survey):
+            if len(found) > 1:
+                raise named.error("it gives its own distances, so it cannot be merged with others")
+            return one
+        if twin := next((other.name for other, track in tracks if _same(track, one)), None):
+            named.warn(f"it is the same run as {twin}, and counts once")
+        else:
+            tracks.append((named, one))
+    return traced(tracks)
+
+
+def _read(source: Source, request: ImportRequest) -> GpsTrack | Survey:
+    reader = reader_of(source)
+    if request.via and not reader.is_network:
+        raise source.error(f"--via finds a path through a map, and this is {reader.title}")
+    if reader.survey is None:
+        assert reader.load
+        return Survey(function(reader.load)(source, request.hints), 0.0)
+    found: GpsTrack | Survey = function(reader.survey)(source, request)
+    return found
+
+
+def _same(one: GpsTrack, other: GpsTrack) -> bool:
+    pairs = (one.lat_deg, other.lat_deg), (one.height_m, other.height_m)
+    return all(np.array_equal(own, theirs, equal_nan=True) for own, theirs in pairs)
 
 
 def _extent_m(source: Source, route: Route, recipe: Recipe) -> tuple[float, float]:

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from das.formats.routes.reshaping import with_rows
 from das.formats.series import Rows, best_chain
 from das.formats.survey.projection import feet_on
-from das.formats.survey.reshaping import with_rows
 from das.formats.survey.track import Milestone
 from das.model.route import Route
 from das.model.units import Floats

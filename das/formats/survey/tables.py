@@ -7,7 +7,7 @@ import numpy as np
 from das.errors import InputError
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
 from das.formats.readers import ImportRequest
-from das.formats.recorders.clock import DATE, TIME, newest_first, read_clock
+from das.formats.recorders.timestamps import DATE, TIME, newest_first, read_clock
 from das.formats.routes.table import coordinates_deg, from_gradients, limits_mps, route_from_table
 from das.formats.source import Source
 from das.formats.survey.alignment import curvature_per_m

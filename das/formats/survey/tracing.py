@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from das.formats.routes.reshaping import SAME_ROW_M, with_rows
 from das.formats.series import marked_runs, means_within
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source
 from das.formats.survey.alignment import STEP_M, Alignment, align, curvature_per_m, reversals_m
 from das.formats.survey.posts import with_posts
 from das.formats.survey.projection import feet_on
-from das.formats.survey.reshaping import SAME_ROW_M, with_rows
 from das.formats.survey.runs import LoggedRun, merged_line, points_along, samples_of
 from das.formats.survey.strays import KINK_RAD, stand_in_heights, turns_rad
 from das.formats.survey.track import GpsTrack, Waypoint

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from das.formats.sheets.sheet import Row
 from das.formats.sizes import MAX_READ_CELLS, MAX_ROWS
 from das.formats.source import Source
-from das.formats.tables.layout import Layout
+from das.formats.tables.header import Header
 from das.formats.tables.measures import squashed
 from das.formats.tables.merges import spans
 
@@ -17,31 +17,31 @@ _STARTS_WITH_FIGURE = re.compile(r"\s*[-+]?[.,]?\d")
 
 
 def body_rows(
-    source: Source, layout: Layout, needs: Sequence[str], notes: bool, most_rows: int
+    source: Source, header: Header, needs: Sequence[str], notes: bool, most_rows: int
 ) -> Iterator[Row]:
     """Each row of data, with a cell for each column that is read."""
-    sheet, width = layout.sheet, len(layout.cells)
+    sheet, width = header.sheet, len(header.cells)
     needed = {key for need in needs for key in need.split(" or ")}
-    reach = max(heading.index for heading in layout.headings if heading.column.key in needed)
+    reach = max(heading.index for heading in header.headings if heading.column.key in needed)
     count, first_width, warned = 0, None, sheet.separator is None
-    last = max(heading.index for heading in layout.headings) + layout.offsets[-1]
-    room = min(most_rows, MAX_ROWS, MAX_READ_CELLS // len(layout.headings))
-    merged = spans(sheet, layout.line)
+    last = max(heading.index for heading in header.headings) + header.offsets[-1]
+    room = min(most_rows, MAX_ROWS, MAX_READ_CELLS // len(header.headings))
+    merged = spans(sheet, header.line)
     wide = [
-        (heading, merged[heading.index]) for heading in layout.headings if heading.index in merged
+        (heading, merged[heading.index]) for heading in header.headings if heading.index in merged
     ]
-    lead = next((h.index for h in layout.headings if h.column.measure), 0)  # a figure, in most rows
+    lead = next((h.index for h in header.headings if h.column.measure), 0)  # a figure, in most rows
     sheet.check_size()
     for line, cells in sheet.rows():
-        if line <= layout.line or not cells:
+        if line <= header.line or not cells:
             continue
         plain = (
             not notes and len(cells) > lead and cells[lead][:1].isdigit() and cells[0][:1] != "#"
         )
-        if not plain and _holds_no_data(cells, layout, notes):
+        if not plain and _holds_no_data(cells, header, notes):
             continue
         first_width = first_width or len(cells)
-        if len(cells) > width and _has_shifted(cells, layout, first_width):
+        if len(cells) > width and _has_shifted(cells, header, first_width):
             raise source.error(
                 f"line {line}: {len(cells)} cells under a header of {width};"
                 f" a cell that holds '{sheet.separator}' needs quotation marks"
@@ -50,7 +50,7 @@ def body_rows(
             source.warn(f"line {line} has fewer cells than the header; the rest count as blank")
             warned = True
         if (count := count + 1) > room:
-            limit = f"{room:,} rows" + f" of {len(layout.headings)} columns" * (room < most_rows)
+            limit = f"{room:,} rows" + f" of {len(header.headings)} columns" * (room < most_rows)
             raise source.error(f"over the limit of {limit}")
         if len(cells) <= last:
             cells += [""] * (last + 1 - len(cells))
@@ -60,11 +60,11 @@ def body_rows(
                     f"{sheet.place(line)}: the merged header '{heading.text}' stands over cells"
                     " that differ; give each column a header of its own"
                 )
-        if len(layout.offsets) == 1:
+        if len(header.offsets) == 1:
             yield line, cells
             continue
-        for part in (cells[offset:] for offset in layout.offsets):
-            if not BLANKS.issuperset(part[heading.index].strip() for heading in layout.headings):
+        for part in (cells[offset:] for offset in header.offsets):
+            if not BLANKS.issuperset(part[heading.index].strip() for heading in header.headings):
                 yield line, part
 
 
@@ -81,32 +81,32 @@ def watched(rows: Iterator[Row], seen: dict[int, set[str]]) -> Iterator[Row]:
         yield row
 
 
-def _holds_no_data(cells: list[str], layout: Layout, notes: bool) -> bool:
+def _holds_no_data(cells: list[str], header: Header, notes: bool) -> bool:
     """Blank rows, rules, comments, the header over again and, where allowed, notes."""
     if notes:  # a merged cell is one figure, however many columns it covers
         figures = filter(_STARTS_WITH_FIGURE.match, cells)
         first = next(figures, None)
-        if not layout.sheet.merges:
+        if not header.sheet.merges:
             return next(figures, None) is None
         return all(other is first for other in figures)
     if cells and cells[0][:1].isdigit():
         return False
-    if _FILLER.match("".join(cells)) or _repeats_header(cells, layout):
+    if _FILLER.match("".join(cells)) or _repeats_header(cells, header):
         return True
-    if _repeats_units(cells, layout):
+    if _repeats_units(cells, header):
         return True
     return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)
 
 
-def _repeats_header(cells: list[str], layout: Layout) -> bool:
+def _repeats_header(cells: list[str], header: Header) -> bool:
     return all(
-        heading.index < len(cells) and cells[heading.index].strip() == layout.cells[heading.index]
-        for heading in layout.headings
+        heading.index < len(cells) and cells[heading.index].strip() == header.cells[heading.index]
+        for heading in header.headings
     )
 
 
-def _repeats_units(cells: list[str], layout: Layout) -> bool:
-    present = (h for h in layout.headings if h.unit and h.index < len(cells))
+def _repeats_units(cells: list[str], header: Header) -> bool:
+    present = (h for h in header.headings if h.unit and h.index < len(cells))
     measured = [heading for heading in present if cells[heading.index] not in BLANKS]
     return bool(measured) and all(
         heading.column.measure.get(squashed(cells[heading.index])) == heading.unit
@@ -114,13 +114,13 @@ def _repeats_units(cells: list[str], layout: Layout) -> bool:
     )
 
 
-def _has_shifted(cells: list[str], layout: Layout, usual_width: int) -> bool:
+def _has_shifted(cells: list[str], header: Header, usual_width: int) -> bool:
     """Whether a long row has a stray separator inside it, and not just at its end."""
-    width = len(layout.cells)
-    if layout.sheet.separator is None:
+    width = len(header.cells)
+    if header.sheet.separator is None:
         return False
     if "".join(cells[width:]).strip():
         return True
     # A decimal comma pushes a figure into the last column, and that one's blank off the end.
     in_last = _STARTS_WITH_FIGURE.match(cells[width - 1])
-    return layout.sheet.separator == "," and len(cells) != usual_width and bool(in_last)
+    return header.sheet.separator == "," and len(cells) != usual_width and bool(in_last)

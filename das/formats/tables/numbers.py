@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from das.formats.sheets.sheet import Stored
-from das.formats.tables.figures import OTHER_MARK, proven_marks, read_figure, written
 from das.formats.tables.measures import squashed
+from das.formats.tables.numerals import OTHER_MARK, proven_marks, read_figure, written
 from das.formats.tables.table import Table
 from das.model.units import Floats
 

@@ -28,7 +28,7 @@ from das.formats.source import Source
 from das.formats.tables.body import BLANKS, body_rows, watched
 from das.formats.tables.cells import BLOCK_ROWS, Cells
 from das.formats.tables.columns import Column, Heading
-from das.formats.tables.layout import find_layout
+from das.formats.tables.header import find_header
 from das.formats.tables.measures import Unit, squashed
 from das.model.text import plain
 
@@ -153,12 +153,12 @@ def read_table(
     fewer than two figures is a remark, and is passed over. With `abreast`, the rows are in no
     order, and may stand in several lists side by side.
     """
-    layout = find_layout(source, columns, needs, hints, abreast)
-    headings = {heading.column.key: heading for heading in layout.headings}
+    header = find_header(source, columns, needs, hints, abreast)
+    headings = {heading.column.key: heading for heading in header.headings}
     cells, lines = {key: Cells() for key in headings}, array("q")
-    rows = _less_total(source, layout.sheet, body_rows(source, layout, needs, notes, most_rows))
+    rows = _less_total(source, header.sheet, body_rows(source, header, needs, notes, most_rows))
     # A workbook may hold a last column with no header.
-    seen = {index: set[str]() for index in [*layout.spare, len(layout.cells)][:MOST_WATCHED]}
+    seen = {index: set[str]() for index in [*header.spare, len(header.cells)][:MOST_WATCHED]}
     rows = watched(rows, seen)
     pick = itemgetter(*(heading.index for heading in headings.values()), 0)  # always a tuple
     while block := [(line, pick(row)) for line, row in islice(rows, BLOCK_ROWS)]:
@@ -169,9 +169,9 @@ def read_table(
     unread: dict[str, set[str]] = {}
     for index, held in seen.items():
         if said := {cell.strip() for cell in held} - {""}:
-            unread.setdefault(" ".join([*layout.cells, ""][index].split()), set()).update(said)
-    table = Table(source, layout.sheet, hints, headings, dict(cells), lines, unread)
-    if layout.sheet.name is not None:
+            unread.setdefault(" ".join([*header.cells, ""][index].split()), set()).update(said)
+    table = Table(source, header.sheet, hints, headings, dict(cells), lines, unread)
+    if header.sheet.name is not None:
         _check_formulas(table)
         _warn_of_hidden(table)
     return table

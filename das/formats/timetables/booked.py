@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from das.formats.sizes import MAX_TIME_S
 from das.formats.tables.table import Table
 from das.formats.tables.times import Form, Moment, read_times
-from das.formats.timetables.clock import Departure, read_clock_times
+from das.formats.timetables.times_of_day import Departure, read_clock_times
 from das.model.units import DAY, KMH
 
 KEYS = ("earliest", "arrival", "pass", "latest", "departure")  # as they fall within a row

@@ -14,7 +14,7 @@ from das.formats.tables.companions import is_a_limit
 from das.formats.tables.measures import DURATION, squashed
 from das.formats.tables.table import Table, read_table
 from das.formats.timetables.booked import read_booked
-from das.formats.timetables.places import SAME_PLACE_M, placed
+from das.formats.timetables.placing import SAME_PLACE_M, placed
 from das.formats.timetables.points import read_points
 from das.model.route import Route
 from das.model.timetable import Timetable

@@ -7,9 +7,9 @@ import msgspec
 import tomlkit
 from msgspec.structs import asdict
 
+from das.formats.documents import is_json, parse_json
 from das.formats.encoding import document_utf8
 from das.formats.readers import is_railtoolkit
-from das.formats.schema import is_json, parse_json
 from das.formats.source import Source
 from das.formats.trains.keys import FORMAT, FittedKeys
 from das.formats.trains.railtoolkit import read_rolling_stock

@@ -8,8 +8,8 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from das.errors import InputError
+from das.formats.documents import is_json, parse_json, parse_toml
 from das.formats.readers import is_railtoolkit
-from das.formats.schema import is_json, parse_json, parse_toml
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, find_source
 from das.formats.trains.catalogue import bundled_notches, read_kinds

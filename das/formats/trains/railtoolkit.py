@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
+from das.formats.documents import checked
 from das.formats.railtoolkit import first_of, read_document
-from das.formats.schema import checked
 from das.formats.sizes import MAX_VEHICLES
 from das.formats.source import Source, suggestion
 from das.formats.trains.keys import Amount, Kmh, TrainKeys

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from das.formats.schema import checked
+from das.formats.documents import checked
 from das.formats.sizes import MAX_SPEED_MPS
 from das.formats.source import Source, suggestion
 from das.model.text import plain

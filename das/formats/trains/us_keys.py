@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from msgspec import inspect
 
 from das.errors import InputError
-from das.formats.schema import checked
+from das.formats.documents import checked
 from das.formats.source import Source
 from das.model.units import (
     FOOT,

@@ -14,7 +14,7 @@ from das.advice.entries import (
     StopAtSignal,
 )
 from das.errors import InputError
-from das.hud import ahead
+from das.hud import line_ahead
 from das.hud.asking.answers import read_count, read_number, read_position_m, read_time_s
 from das.hud.asking.cars import ask_consist
 from das.hud.dialog import Answers, Dialog, Echo, yes_or_no
@@ -57,7 +57,7 @@ def ask_restriction(view: View) -> Dialog:
 def ask_lift(view: View) -> Dialog:
     """Offer the restrictions that the tail has yet to clear, nearest first."""
     tail_m = (view.advice.position_m or 0.0) - view.trip.train.length_m
-    binding = [each for each in ahead.restrictions(view) if each.end_m > tail_m]
+    binding = [each for each in line_ahead.restrictions(view) if each.end_m > tail_m]
     if not binding:
         raise InputError("There is no restriction ahead to lift")
 
@@ -133,7 +133,7 @@ def ask_signal(view: View) -> Dialog:
 
 def ask_green(view: View) -> Dialog:
     """The driver's own sight of a signal overrules its forecast."""
-    words = f"{_named(ahead.forecasts(view)[0], view)} is clear"
+    words = f"{_named(line_ahead.forecasts(view)[0], view)} is clear"
     return yes_or_no("MAY THE TRAIN PASS THE NEXT SIGNAL OR HOLD?", StopAtSignal(None), words)
 
 
@@ -215,7 +215,7 @@ def _place_hint(view: View) -> str:
 
 
 def _named(point: TimingPoint, view: View) -> str:
-    return f"{ahead.name_of(point)}, {view.where(point.position_m)}"
+    return f"{line_ahead.name_of(point)}, {view.where(point.position_m)}"
 
 
 def _how_far(position_m: float, now: Advice, view: View) -> str:

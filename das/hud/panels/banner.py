@@ -4,7 +4,7 @@ from das.hud.cues import cue_now
 from das.hud.drawing.canvas import Canvas
 from das.hud.drawing.tiles import draw_tile
 from das.hud.panels.action import draw_action
-from das.hud.panels.alerts import draw_limit, draw_withheld
+from das.hud.panels.alarms import draw_limit, draw_withheld
 from das.hud.panels.upcoming import draw_next
 from das.hud.view import View
 

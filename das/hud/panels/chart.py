@@ -5,11 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from das.hud.ahead import restrictions
 from das.hud.drawing.canvas import BLOCK, Canvas
 from das.hud.drawing.palette import Ink
-from das.hud.panels.line import ChartColumns, SpeedTrail, stretch_around
+from das.hud.line_ahead import restrictions
 from das.hud.panels.marks import draw_marks
+from das.hud.panels.sampling import ChartColumns, SpeedTrail, stretch_around
 from das.hud.view import View
 
 GUTTER = 5  # columns for the scales

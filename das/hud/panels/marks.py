@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from das.hud import ahead, words
+from das.hud import line_ahead, words
 from das.hud.drawing.canvas import Canvas, shortened, text_width
 from das.hud.drawing.palette import Ink
-from das.hud.panels.line import ChartColumns, sample
+from das.hud.panels.sampling import ChartColumns, sample
 from das.hud.view import View
 from das.model.route import Place
 from das.model.timetable import TimingPoint
@@ -77,7 +77,7 @@ def draw_marks(plot: Canvas, label_rows: int, stretch: ChartColumns, view: View)
     for spot in spots:
         if spot.name and spot.position_m not in marked:
             marked.add(spot.position_m)
-            name = shortened(spot.name, ahead.LONGEST_NAME)
+            name = shortened(spot.name, line_ahead.LONGEST_NAME)
             names.add(stretch.column(spot.position_m), "↑", name, Ink(palette.page.fore))
     for x, post in _posts(stretch, view, plot.width):
         posts.add(x, "│", post, palette.faint)
@@ -88,7 +88,7 @@ def _marks(view: View, stretch: ChartColumns, end_m: float) -> Iterator[_Mark]:
     advice, palette, start_m = view.advice, view.palette, stretch.start_m
     if advice.signal_m is not None:
         yield _Mark(advice.signal_m, ("SIGNAL",), palette.alarm, palette.limit)
-    for signal in ahead.forecasts(view):
+    for signal in line_ahead.forecasts(view):
         labels: tuple[str, ...] = ("HOLD",)
         if signal.earliest_s < math.inf:
             when = view.local_time(signal.earliest_s)
@@ -98,9 +98,9 @@ def _marks(view: View, stretch: ChartColumns, end_m: float) -> Iterator[_Mark]:
         yield _Mark(warning.position_m, ("GENTLY",), palette.caution, palette.restriction)
     for point in _between(view.timetable.points, start_m, end_m):
         if point.stop:
-            label = f"STOP {shortened(point.name, ahead.LONGEST_NAME)}".strip()
+            label = f"STOP {shortened(point.name, line_ahead.LONGEST_NAME)}".strip()
             yield _Mark(point.position_m, (label, "STOP"), palette.target, palette.train)
-    for restriction in ahead.restrictions(view):
+    for restriction in line_ahead.restrictions(view):
         if restriction.end_m > start_m:
             label = f"TSR {view.units.limit(restriction.limit_mps)}"
             labels = label + words.hours(restriction, advice, view.trip), label, "TSR"

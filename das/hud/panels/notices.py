@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from textwrap import wrap
 
 from das.advice.advice import Status
-from das.hud.ahead import forecasts
 from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
 from das.hud.drawing.palette import Ink
+from das.hud.line_ahead import forecasts
 from das.hud.view import View, first_range
 from das.model.text import plain
 

@@ -7,7 +7,7 @@ import numpy as np
 from das.advice.consist import Stock
 from das.errors import InputError
 from das.formats.hints import NO_HINTS, Hints
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.formats.trains.loading import check_changes
 from das.model.route import Route
 from das.model.timetable import Timetable

@@ -20,7 +20,7 @@ from das.model.units import KMH, Floats
 from das.review.events import warnings
 from das.review.recordings.given import Given
 from das.review.recordings.traces import spans
-from das.review.replay.effort import Effort, efforts, levers_of
+from das.review.replay.demands import Demands, demands, levers_of
 from das.review.replay.opening import Replay, open_replay
 from das.review.words import order
 
@@ -62,8 +62,8 @@ class Compared:
     differences: list[Difference]
     readings: int
     differing: int
-    recorded: Effort
-    today: Effort
+    recorded: Demands
+    today: Demands
     damaged_bytes: int
 
 
@@ -103,7 +103,7 @@ def compared(path: Path, given: Given) -> Compared:
     ]
     time_s = np.array([pair.time_s for pair in pairs])
     sides = (was, [pair.recorded for pair in pairs]), (trip, [pair.today for pair in pairs])
-    counts, (old, new) = (len(pairs), int(advice.sum())), efforts(time_s, sides, refiled)
+    counts, (old, new) = (len(pairs), int(advice.sum())), demands(time_s, sides, refiled)
     return Compared(replay.name, trip, found, *counts, old, new, shown.damaged_bytes)
 
 

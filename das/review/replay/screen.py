@@ -8,10 +8,10 @@ from textual import events
 from das.errors import InputError
 from das.hud.app import Hud
 from das.hud.drawing.canvas import Canvas
-from das.hud.panels.controls import draw_caps
+from das.hud.panels.footer import draw_caps
 from das.review.replay import panels
-from das.review.replay.places import FORMS, time_at
 from das.review.replay.player import NOW_S, Player
+from das.review.replay.seeking import FORMS, time_at
 
 PANELS: dict[str, panels.Panel] = {"w": panels.why, "c": panels.side_by_side, "e": panels.events}
 PANELS |= dict.fromkeys(("?", "h", "f1"), panels.keys)

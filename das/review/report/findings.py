@@ -14,7 +14,7 @@ from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KMH, KWH, Floats
 from das.planner.result import Passing, Profile
-from das.review.recordings.effort import Driven
+from das.review.recordings.driven import Driven
 from das.review.recordings.forces import least_air_n
 from das.review.recordings.gaps import Gap
 from das.review.recordings.motion import stop_reach_m

@@ -12,7 +12,7 @@ from das.model.wording import METRIC
 from das.planner.result import Passing, Profile
 from das.review.calendar import Calendar
 from das.review.events import Event, Kind, in_order, recorded_events
-from das.review.recordings.effort import Driven, driven
+from das.review.recordings.driven import Driven, driven
 from das.review.recordings.entered import as_run
 from das.review.recordings.gaps import Gap, gaps, without_misfits
 from das.review.recordings.motion import moves

@@ -7,7 +7,7 @@ import numpy as np
 
 from das.model.route import Route
 from das.model.supply import line_supply
-from das.review.recordings.effort import Driven
+from das.review.recordings.driven import Driven
 from das.review.recordings.entered import AsRun
 from das.review.recordings.gaps import Gap
 from das.review.recordings.traces import Trace, held, spans

@@ -15,7 +15,7 @@ from das.model.trip import Trip
 from das.model.units import KMH
 from das.planner.planning import SHORTEST_RUN_M, plan
 from das.planner.result import Passing, Plan
-from das.review.recordings.effort import Driven
+from das.review.recordings.driven import Driven
 from das.review.recordings.motion import SHORTEST_MOVE_M
 from das.review.recordings.speeds import STEP_S
 

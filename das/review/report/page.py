@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from das.model.route import Place
 from das.model.wording import Units
-from das.review.figures import inline_svg
 from das.review.pages.rendering import render
-from das.review.plots import run_figure
+from das.review.plots.run import run_figure
+from das.review.plots.style import inline_svg
 from das.review.report.judging import Report
 from das.review.report.wording import Wording, fleet_table
 from das.review.words import amount

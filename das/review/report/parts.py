@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from das.planner.result import Passing, Profile
-from das.review.recordings.effort import Driven
+from das.review.recordings.driven import Driven
 from das.review.recordings.entered import AsRun
 from das.review.recordings.gaps import Gap
 from das.review.report.optimum import Optimum, optimum

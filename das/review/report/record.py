@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from das.formats.plans import passing_record
 from das.review.events import Event
+from das.review.plan_files import passing_record
 from das.review.report.judging import Report
 
 FORMAT = 1

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from das.cab.fleet.manifest import sums_of
 from das.cab.fleet.publishing import publish
-from das.cab.fleet.seal import sums_of
 from das.cli.main import main
 from das.formats.depot import load_depot
 from das.model.units import KMH

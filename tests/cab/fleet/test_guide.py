@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from das.cab.fleet.shelf import Shelf
-from das.shift import trial
+from das.cab.fleet.store import DepotStore
+from das.shift import checks
 from tests.cab.support import Program, rmc, steady, wait_for
 
 GUIDE = Path(__file__).parents[3] / "docs" / "cab.md"
@@ -39,7 +39,7 @@ def test_every_command_of_the_guide_works_in_its_order(railway, tmp_path, monkey
             assert program == "das" and not any(":" in word for word in words)
             if "back" in words:  # there must be something to go back from
                 railway.edit("timetables/down.csv", "12:12", "12:15")
-                railway.publish(), railway.sync(), Shelf(railway.cab / "depot").take_next()
+                railway.publish(), railway.sync(), DepotStore(railway.cab / "depot").take_next()
             status, output = railway.das(*words)
             assert status == 0, output
             said += output
@@ -62,7 +62,7 @@ def test_the_check_says_what_a_port_gives(run_arguments, railway, tmp_path, sent
 
 
 def test_the_check_tells_every_fault_and_changes_nothing(railway, receiver, tmp_path, monkeypatch):
-    monkeypatch.setattr(trial, "LISTEN_S", 0.1)
+    monkeypatch.setattr(checks, "LISTEN_S", 0.1)
     railway.edit("timetables/up.csv", "13:12", "soon")
     before = set(tmp_path.rglob("*"))
     flags = "run", "--check", "--depot", railway.depot, "--working", 103, "--port", receiver.path
@@ -102,5 +102,5 @@ def test_a_running_cab_takes_restrictions_at_once_and_the_depot_after(railway, r
         for _ in range(4):  # after a long gap, the train is at the end of the line
             receiver.send(rmc(1000 + next(seconds), 5995, 0))
         seconds = itertools.count(1000 + next(seconds))
-        until(lambda _: Shelf(railway.cab / "depot").current == last, 5995)
+        until(lambda _: DepotStore(railway.cab / "depot").current == last, 5995)
         wait_for(lambda: railway.sync() and list(railway.office.glob("cabs/4401/4401_101_*.das")))

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from das.cab.fleet.seal import read_seal
+from das.cab.fleet.manifest import read_manifest
 
 
 def test_a_sound_depot_has_the_plans_of_das_plan(railway):
@@ -88,7 +88,7 @@ def test_publishing_never_overwrites_a_folder_that_it_did_not_make(railway):
 
 def test_a_fleet_of_200_shows_each_cab_and_what_is_wrong_with_it(railway):
     edition = railway.publish()
-    published = read_seal(railway.office / "depot").published
+    published = read_manifest(railway.office / "depot").published
     sound = {"version": "0.3.0", "depot": edition, "published": published, "a_later_key": 1}
     states = {str(number): json.dumps(sound) for number in range(4400, 4600)}
     states["4401"] = json.dumps(sound | {"faults": ["\x1b[2Jdisk full"]})

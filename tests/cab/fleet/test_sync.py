@@ -11,7 +11,7 @@ import pytest
 
 from das.cab import logbook
 from das.cab.blackbox.file import last_progress
-from das.cab.fleet.shelf import Shelf
+from das.cab.fleet.store import DepotStore
 from das.cab.logbook import Box, LogFolder, recorded_cab
 from das.formats.depot import load_depot
 from tests.cab.support import LENGTH_M, NOON, rmc, steady, wait_for
@@ -24,7 +24,7 @@ BULK = "# " + random.Random(1).randbytes(200_000).hex() + "\n"  # a comment that
 def fitted(railway):
     railway.first = railway.publish()
     assert railway.sync()[0] == 0
-    railway.shelf = Shelf(railway.cab / "depot")
+    railway.store = DepotStore(railway.cab / "depot")
     return railway
 
 
@@ -67,23 +67,23 @@ def test_a_new_depot_waits_for_the_end_of_the_trip_but_its_restrictions_do_not(f
     assert (cars(fitted), fitted.slow_orders()) == (5, [(2000, 2500, 25)])
     assert fitted.slow_orders("102") == [(3500, 4000, 25)]
     assert (fitted.state()["depot"], fitted.state()["next_depot"]) == (fitted.first, second)
-    assert fitted.shelf.take_next()
+    assert fitted.store.take_next()
     assert (cars(fitted), fitted.slow_orders()) == (9, [(2000, 2500, 25)])
 
 
 def test_going_back_lifts_no_restriction_and_lasts_until_the_next_edition(fitted):
     assert "no depot to go back to" in fitted.das("depot", "back", fitted.cab)[1]
     second = lengthen_the_train(fitted)
-    fitted.sync(), fitted.shelf.take_next()
+    fitted.sync(), fitted.store.take_next()
     assert fitted.das("depot", "back", fitted.cab)[0] == 0
     assert cars(fitted) == 9
     fitted.edit("restrictions/main.csv", ",40", ",15")
     assert fitted.publish() == second
-    fitted.sync(), fitted.shelf.take_next()
+    fitted.sync(), fitted.store.take_next()
     assert (cars(fitted), fitted.slow_orders()) == (5, [(1000, 1500, 15)])
     assert f"gone back from {second}" in fitted.state()["faults"][0]
     fitted.edit("trains/local.toml", "count = 9", "count = 7")
-    fitted.publish(), fitted.sync(), fitted.shelf.take_next()
+    fitted.publish(), fitted.sync(), fitted.store.take_next()
     assert (cars(fitted), fitted.state()["faults"]) == (7, [])
 
 
@@ -94,20 +94,20 @@ def test_an_update_that_fails_leaves_the_last_good_depot(fitted, mishap, monkeyp
     with cut_off(monkeypatch, tmp_path) if mishap == "cut off" else full_disk():
         status, said = fitted.sync()
     assert status == 1 and "has not all come" in said
-    assert not fitted.shelf.take_next()
+    assert not fitted.store.take_next()
     assert (cars(fitted), fitted.trip().timetable.points[-1].latest_s) == (5, 720)
     assert "has not all come" in fitted.state()["faults"][0]
-    assert fitted.sync()[0] == 0 and fitted.shelf.take_next()
+    assert fitted.sync()[0] == 0 and fitted.store.take_next()
     assert (cars(fitted), fitted.trip().timetable.points[-1].latest_s) == (9, 1200)
 
 
-def test_a_disk_that_fills_as_the_depot_is_shelved_leaves_no_part_of_it(fitted):
+def test_a_disk_that_fills_as_the_depot_is_stored_leaves_no_part_of_it(fitted):
     lengthen_the_train(fitted, BULK)
-    shutil.copytree(fitted.office / "depot", fitted.shelf.folder / "incoming", dirs_exist_ok=True)
-    before = set(fitted.shelf.folder.iterdir())
+    shutil.copytree(fitted.office / "depot", fitted.store.folder / "incoming", dirs_exist_ok=True)
+    before = set(fitted.store.folder.iterdir())
     with full_disk():
         assert "cannot write" in fitted.sync()[1]
-    assert set(fitted.shelf.folder.iterdir()) == before
+    assert set(fitted.store.folder.iterdir()) == before
     assert cars(fitted) == 5
 
 
@@ -126,7 +126,7 @@ def test_a_broken_depot_is_refused_but_for_its_restrictions(fitted, name, text, 
     lengthen_the_train(fitted) if "train" not in name else fitted.publish()
     (fitted.office / "depot" / name).write_text(text)
     assert fitted.sync()[0] == 1
-    assert not fitted.shelf.take_next()
+    assert not fitted.store.take_next()
     assert (cars(fitted), fitted.slow_orders()) == (5, [(1000, 1500, 15)])
     assert cause in fitted.state()["faults"][0]
 
@@ -156,7 +156,7 @@ def test_restrictions_for_a_new_route_must_mean_the_same_on_the_old(fitted, old,
     assert (cause or "Depot") in fitted.sync()[1]
     assert fitted.slow_orders() == [(1000, 1500, 40) if cause else (2000, 2500, 40)]
     assert load_depot(fitted.cab / "depot").working("101").lacks_restrictions == bool(cause)
-    assert fitted.shelf.take_next()
+    assert fitted.store.take_next()
     assert fitted.slow_orders() == [(2000, 2500, 40)]
     assert fitted.sync()[0] == 0
 

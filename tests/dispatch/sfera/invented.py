@@ -1,12 +1,12 @@
 """Invented journeys over three level segments of 4 km: P, Q and R. Each is 12:00 to 12:30."""
 
-from das.formats.sfera.journey import Givens, load_journey
+from das.formats.sfera.journey import CabFacts, load_journey
 from das.formats.sfera.limits import Brakes
 from das.formats.source import Source
 from das.model.limits import line_limits
 from das.model.trip import Conditions
 
-TRAIN = Givens(600.0, brakes=Brakes(0.5, 10.0))
+TRAIN = CabFacts(600.0, brakes=Brakes(0.5, 10.0))
 YESTERDAY = 'startTime="2026-03-13T01:00:00Z" endTime="2026-03-13T05:00:00Z"'
 LINE_SPEED = '<StaticSpeedProfileStart SSP_Speed="100"/>'
 
@@ -58,8 +58,8 @@ def text(**slots):
     return f"<SFERA_G2B_ReplyMessage>{body}</SFERA_G2B_ReplyMessage>"
 
 
-def journey(givens=TRAIN, **slots):
-    return load_journey(Source("reply.xml", text(**slots).encode()), givens, quietly=True)
+def journey(facts=TRAIN, **slots):
+    return load_journey(Source("reply.xml", text(**slots).encode()), facts, quietly=True)
 
 
 def kmh(read, at_m, time_s=600):

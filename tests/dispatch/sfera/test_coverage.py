@@ -8,7 +8,7 @@ import pytest
 
 from das.cli.main import main
 from das.errors import InputError
-from das.formats.sfera.journey import Givens
+from das.formats.sfera.journey import CabFacts
 from tests.cab.support import rmc
 from tests.dispatch.sfera.invented import (
     LINE_SPEED,
@@ -213,7 +213,7 @@ def test_no_element_of_the_schema_is_unknown(holder, slots):
 
 
 def test_a_braking_distance_is_reported_where_no_train_is_known():
-    assert "permitted braking distances (1)" in journey(Givens(), Q_areas=BRAKING).warnings()[0]
+    assert "permitted braking distances (1)" in journey(CabFacts(), Q_areas=BRAKING).warnings()[0]
 
 
 def test_daylight_saving_moves_the_clock_that_is_shown_and_no_time():

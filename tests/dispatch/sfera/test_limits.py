@@ -7,7 +7,7 @@ import pytest
 
 from das.cli.main import main
 from das.errors import InputError
-from das.formats.sfera.journey import Givens
+from das.formats.sfera.journey import CabFacts
 from tests.dispatch.sfera.invented import (
     LINE_SPEED,
     YESTERDAY,
@@ -72,7 +72,7 @@ def test_a_train_of_unknown_category_is_released_by_the_kind_of_signal_that_slow
 
 
 def test_a_line_that_is_read_for_no_train_keeps_the_limits_of_all():
-    assert kmh(journey(Givens(), Q_points=signal("B", 0, 70, PASSENGER), **KNOWN), 6000) == 70
+    assert kmh(journey(CabFacts(), Q_points=signal("B", 0, 70, PASSENGER), **KNOWN), 6000) == 70
 
 
 def test_a_signal_with_an_end_of_its_own_lifts_nothing_beyond_it():

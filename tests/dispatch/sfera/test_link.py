@@ -12,7 +12,7 @@ import pytest
 from das.advice.entries import Refusal, SetWetRail, Update
 from das.cab.blackbox.file import Recording
 from das.cab.blackbox.records import Entered, Restarted
-from das.cab.handover import Search
+from das.cab.handover import PathSearch
 from das.cli.main import main
 from das.formats.sfera.document import MAX_BYTES
 from das.formats.sfera.messages import element
@@ -284,8 +284,8 @@ def test_a_depots_restrictions_reach_the_trip_and_outlast_an_update_and_a_new_pa
         yield from connected.told("a new path is taken up")
         yield from connected.link("ok")
 
-    finds = Search.finds
-    monkeypatch.setattr(Search, "finds", finds_once_published)
+    finds = PathSearch.finds
+    monkeypatch.setattr(PathSearch, "finds", finds_once_published)
     publish(1000)
     connected.run(script(), "--depot", depot, "--working", 50)
     made = [

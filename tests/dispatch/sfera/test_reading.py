@@ -11,7 +11,7 @@ import pytest
 from das.cli.main import main
 from das.errors import InputError
 from das.formats.routes.loading import load_route, write_route
-from das.formats.sfera.journey import Givens, as_reply, load_journey
+from das.formats.sfera.journey import CabFacts, as_reply, load_journey
 from das.formats.source import Source
 from das.formats.timetables.loading import load_timetable
 from firmware_sim.dispatcher.desk import Desk
@@ -78,8 +78,8 @@ REPLY = """<?xml version="1.0"?>
 """
 
 
-def read(text=REPLY, givens=Givens()):
-    return load_journey(Source("reply.xml", text.encode()), givens)
+def read(text=REPLY, facts=CabFacts()):
+    return load_journey(Source("reply.xml", text.encode()), facts)
 
 
 @pytest.fixture
@@ -174,10 +174,10 @@ def test_sparse_coordinates_place_the_journey_on_a_longer_map_and_refuse_another
     first = '<TimingPoint TP_ID="first"'
     text = REPLY.replace(first, balise(0, 2000) + balise(3000, 5000) + first)
     assert "too sparse" in read(text).warnings()[-1]
-    route = read(text, Givens(geometry=line([(9, 0)]))).route
+    route = read(text, CabFacts(geometry=line([(9, 0)]))).route
     assert route.lat_deg * 110_574 == pytest.approx(route.distance_m + 2000, abs=1)
     with pytest.raises(InputError, match="not the journey's line"):
-        read(text, Givens(geometry=replace(line([(9, 0)]), lon_deg=np.full(2, 30.1))))
+        read(text, CabFacts(geometry=replace(line([(9, 0)]), lon_deg=np.full(2, 30.1))))
 
 
 @pytest.mark.parametrize("name", ["synthetic-demo-line", "synthetic-commuter-line"])

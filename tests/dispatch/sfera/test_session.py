@@ -18,7 +18,7 @@ from das.dispatch.sfera.session import (
     Session,
 )
 from das.formats.sfera.document import parse
-from das.formats.sfera.journey import Givens
+from das.formats.sfera.journey import CabFacts
 from das.formats.sfera.messages import element
 from das.formats.source import Source
 from das.model.timetable import TimingPoint
@@ -43,7 +43,7 @@ ASKS = ("DAS_DrivingModeRequest", "StatusReportRequest", "SessionTerminationRequ
 class Rig:
     def __init__(self):
         self.desk, self.told, self.sent, self.now_s = new_desk(), [], [], 0.0
-        self.session = Session(SENDER, Givens(), self.told.append, NOON.timestamp)
+        self.session = Session(SENDER, CabFacts(), self.told.append, NOON.timestamp)
         self.tamper = lambda answer: answer
 
     def run(self, wait_s=0.0, advice=None):

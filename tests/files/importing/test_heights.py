@@ -23,7 +23,7 @@ from das.bench.heights.study import (
 from das.bench.lines import synthetic_line
 from das.errors import InputError
 from das.formats.routes.loading import load_route
-from das.formats.survey.doubts import grades
+from das.formats.routes.oddities import grades
 from das.formats.survey.importing import Recipe, finished_survey
 from das.formats.trains.loading import load_train
 from das.model.geodesy import offset_m

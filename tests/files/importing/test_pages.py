@@ -17,7 +17,7 @@ from das import load_route, load_train
 from das.advice.advisor import warm_up
 from das.bench.heights.sources import write_map, write_run, write_tiles
 from das.bench.lines import synthetic_line
-from das.formats.survey.reshaping import run_backwards
+from das.formats.routes.reshaping import run_backwards
 from das.model.route import Place
 from das.model.timetable import Timetable
 from firmware_sim.locomotive import Locomotive

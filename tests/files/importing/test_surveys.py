@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from das.formats.routes.loading import load_route
-from das.formats.survey.doubts import grades
+from das.formats.routes.oddities import grades
 from das.formats.terrain.smoothing import smoothed, without_spikes
 from das.formats.trains.loading import load_train
 from das.planner.planning import plan

@@ -7,8 +7,8 @@ import pytest
 
 from das.errors import InputError
 from das.formats.routes.loading import load_route
+from das.formats.routes.oddities import grades
 from das.formats.source import read_source
-from das.formats.survey.doubts import grades
 from das.formats.survey.gpx import read_gpx
 from das.formats.survey.importing import Recipe
 from tests.files import tracks

@@ -37,7 +37,7 @@ def test_within_a_limit_is_read_and_beyond_it_refused(
 
 
 def test_empty_cells_in_the_last_column_cost_no_more_than_others(tmp_path, monkeypatch):
-    monkeypatch.setattr("das.formats.sheets.parts.MAX_WORKBOOK_ELEMENTS", 2100)
+    monkeypatch.setattr("das.formats.sheets.xml_parts.MAX_WORKBOOK_ELEMENTS", 2100)
     inputs.far_columns(tmp_path / "far", 1000)
     assert len(load_route(tmp_path / "far").distance_m) == 2
 

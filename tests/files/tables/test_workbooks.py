@@ -14,8 +14,8 @@ from pytest import approx
 from das.errors import InputError
 from das.formats.hints import NO_HINTS
 from das.formats.routes.loading import load_route
-from das.formats.sheets.opening import sheets_in
 from das.formats.source import Source
+from das.formats.tables.header import sheets_in
 from das.formats.timetables.loading import load_timetable
 from das.model.units import FOOT, KMH, MPH
 

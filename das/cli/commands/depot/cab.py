@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from das.cab.fleet.shelf import Shelf
 from das.cab.fleet.state import DEPOT
+from das.cab.fleet.store import DepotStore
 from das.cab.fleet.sync import Sync
 from das.errors import InputError
 from das.model.text import plain
@@ -22,6 +22,6 @@ def sync(options: argparse.Namespace) -> int:
 
 
 def back(options: argparse.Namespace) -> int:
-    edition = Shelf(options.home / DEPOT).go_back()
+    edition = DepotStore(options.home / DEPOT).go_back()
     print(f"The cab goes back to depot {edition} between trips, with the latest restrictions")
     return 0

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from das.cab.fleet import publishing
-from das.cab.fleet.seal import sums_of
+from das.cab.fleet.manifest import sums_of
 from das.cli.batch import in_parallel
 from das.cli.display import unattended
 from das.errors import InputError
@@ -41,9 +41,9 @@ def publish(options: argparse.Namespace) -> int:
     if any(each.unreadable for each in found):
         print("Nothing is published")
         return 1
-    seal = publishing.publish(options.folder, options.office, sums)
+    manifest = publishing.publish(options.folder, options.office, sums)
     unplanned = any(each.unplanned for each in found)
-    print(f"Depot {seal.edition} is published" + ", in spite of its plans" * unplanned)
+    print(f"Depot {manifest.edition} is published" + ", in spite of its plans" * unplanned)
     return int(unplanned)
 
 

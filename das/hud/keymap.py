@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from das.advice.feed import Feed
-from das.hud import ahead, commands
+from das.hud import commands, line_ahead
 from das.hud.asking import questions
 from das.hud.commands import Command, ask, pace, seek
 from das.hud.view import View
@@ -55,7 +55,7 @@ def _entry_keys(view: View) -> list[Key]:
     )
     return [
         Key("S", signal, "stop short of a signal; clear it", {"s": ask(questions.ask_signal)}),
-        *([green] if ahead.forecasts(view) and view.advice.signal_m is None else []),
+        *([green] if line_ahead.forecasts(view) and view.advice.signal_m is None else []),
         Key("R", "slow", "add a speed restriction (TSR)", {"r": ask(questions.ask_restriction)}),
         Key("L", "lift", "lift a restriction", {"l": ask(questions.ask_lift)}),
         Key("T", "times", "retime or cancel a crossing or hold", {"t": ask(questions.ask_times)}),

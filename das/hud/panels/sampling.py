@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from das.advice.feed import Frame
-from das.hud.ahead import met_conditions
+from das.hud.line_ahead import met_conditions
 from das.hud.view import View
 from das.model.limits import Limits, train_limits
 from das.model.route import Route

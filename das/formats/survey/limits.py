@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from das.formats.routes.reshaping import limited
 from das.formats.series import marked_runs
 from das.formats.source import Source
-from das.formats.survey.reshaping import limited
 from das.model.route import Route
 from das.model.trip import Restriction
 from das.model.units import KMH

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from das.cab.fleet.seal import checksum, read_seal
+from das.cab.fleet.manifest import checksum, read_manifest
 from das.errors import InputError
 from das.formats.depot import (
     FOLDERS,
@@ -36,8 +36,8 @@ class Delivery:
     """A depot as it has come, which may be in part."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.seal = folder, read_seal(folder)
-        self.broken = self.seal.broken(folder)
+        self.folder, self.manifest = folder, read_manifest(folder)
+        self.broken = self.manifest.broken(folder)
         self._workings: dict[str, Working] = {}
         if WORKINGS not in self.broken:
             with suppress(InputError):  # the refusal of the depot itself names it
@@ -80,7 +80,7 @@ class Delivery:
             route = own.load_route()
             timetable = own.load_timetable(route)
             placed = new.load_restrictions(route, timetable)
-            if new.route and self._sealed_sum(new.route) not in (None, checksum(own.route)):
+            if new.route and self._published_sum(new.route) not in (None, checksum(own.route)):
                 if not self._has(new.route):
                     raise InputError("they are for a new route, which has not come")
                 new_route = replace(new, reverse=own.reverse).load_route()
@@ -95,10 +95,10 @@ class Delivery:
             write_atomically(named, os.fsencode(name))
 
     def _has(self, path: Path) -> bool:
-        return path.is_file() and checksum(path) == self._sealed_sum(path)
+        return path.is_file() and checksum(path) == self._published_sum(path)
 
-    def _sealed_sum(self, path: Path) -> str | None:
-        return self.seal.sums.get(path.relative_to(self.folder).as_posix())
+    def _published_sum(self, path: Path) -> str | None:
+        return self.manifest.sums.get(path.relative_to(self.folder).as_posix())
 
 
 def _name_of_source(latest: Path) -> Path:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from das.formats.routes.oddities import grades
+from das.formats.routes.reshaping import credited, with_rows
 from das.formats.source import Source
-from das.formats.survey.doubts import grades
-from das.formats.survey.reshaping import credited, with_rows
 from das.formats.survey.tracing import Survey
 from das.formats.terrain.climbs import followable
 from das.formats.terrain.height_models import ground_under, tiles_under

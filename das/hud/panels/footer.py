@@ -8,7 +8,7 @@ from das.advice.feed import Playback
 from das.hud.dialog import LONGEST_ANSWER, Dialog
 from das.hud.drawing.canvas import Canvas, Span, shortened, text_width
 from das.hud.drawing.palette import Ink, Palette
-from das.hud.keys import Key, keys_for
+from das.hud.keymap import Key, keys_for
 from das.hud.view import View
 from das.hud.words import duration
 

@@ -1,4 +1,4 @@
-"""The seal of a published depot: when it left the office, and a checksum of each of its files.
+"""The manifest of a published depot: when it left the office, and a checksum of each of its files.
 
 It is in the form that `sha256sum --check` reads.
 """
@@ -13,12 +13,12 @@ from das.formats.depot import FOLDERS, depot_files
 from das.formats.output import write_atomically
 from das.formats.source import read_source
 
-SEAL = "SHA256SUMS"
+MANIFEST = "SHA256SUMS"
 EDITION_DIGITS = 8  # few enough to read out over the radio
 
 
 @dataclass(frozen=True)
-class Seal:
+class Manifest:
     published: str  # ISO 8601 in UTC, and so in order as text
     sums: dict[str, str]  # by the path within the depot
 
@@ -37,17 +37,17 @@ class Seal:
     def write(self, folder: Path) -> None:
         lines = (f"{checksum}  {name}\n" for name, checksum in self.sums.items())
         text = f"# published {self.published}\n{''.join(lines)}"
-        write_atomically(folder / SEAL, os.fsencode(text))
+        write_atomically(folder / MANIFEST, os.fsencode(text))
 
 
-def read_seal(folder: Path) -> Seal:
-    source = read_source(folder / SEAL)
+def read_manifest(folder: Path) -> Manifest:
+    source = read_source(folder / MANIFEST)
     first, *lines = os.fsdecode(source.data).rstrip("\n").split("\n")
     published = re.fullmatch(r"# published (\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ)", first)
     sums = [found for line in lines if (found := re.fullmatch(r"([0-9a-f]{64})  (.+)", line))]
     if not published or len(sums) < len(lines):
         raise source.error("it is damaged, or is not from `das depot publish`")
-    return Seal(published[1], {found[2]: found[1] for found in sums})
+    return Manifest(published[1], {found[2]: found[1] for found in sums})
 
 
 def sums_of(folder: Path) -> dict[str, str]:

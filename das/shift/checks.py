@@ -24,16 +24,16 @@ ENOUGH_FIXES = 2
 
 
 def try_cab(options: Options, live: bool, logbook: Logbook | None) -> int:
-    """The settings have been read already. Each trial says how it went, or raises InputError."""
+    """The settings have been read already. Each check says how it went, or raises InputError."""
     print(plain(f"ok     settings: {options.config or 'the flags'} can be used"))
     equipment: dict[str, Callable[[], str]] = {
         "black box": partial(_try_logbook, logbook),
         "port": partial(_try_port, options.port, options.baud, live),
     }
     failed = False
-    for part, trial in chain(_file_trials(options), equipment.items()):
+    for part, check in chain(_file_checks(options), equipment.items()):
         try:
-            if said := trial():
+            if said := check():
                 print(plain(f"ok     {part}: {said}"), flush=True)
         except InputError as error:
             print(plain(f"WRONG  {part}: {error}"), flush=True)
@@ -41,7 +41,7 @@ def try_cab(options: Options, live: bool, logbook: Logbook | None) -> int:
     return int(failed)
 
 
-def _file_trials(options: Options) -> Iterator[tuple[str, Callable[[], str]]]:
+def _file_checks(options: Options) -> Iterator[tuple[str, Callable[[], str]]]:
     if options.sfera:
         yield "dispatch", partial(_try_login, options)
     if not options.depot:
@@ -54,7 +54,7 @@ def _file_trials(options: Options) -> Iterator[tuple[str, Callable[[], str]]]:
         return f"{opened[0].folder} has {len(opened[0].workings)} workings"
 
     yield "depot", open_depot
-    for depot in opened:  # which is filled once that trial has passed
+    for depot in opened:  # which is filled once that check has passed
         numbers = *(each.number for each in depot.workings), *dict(depot.faults), *options.working
         for number in dict.fromkeys(numbers):
             yield f"working {number}", partial(_try_working, options, depot, number)

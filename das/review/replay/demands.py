@@ -18,21 +18,21 @@ from das.review.recordings.traces import GAP_S
 
 
 @dataclass(frozen=True)
-class Effort:
+class Demands:
     energy_kwh: float
     changes: int
 
 
-def efforts(
+def demands(
     time_s: Floats, sides: Sequence[tuple[Trip, Sequence[Advice]]], refiled: bool
-) -> list[Effort]:
+) -> list[Demands]:
     """The recorded train answers no other advice, so advice to catch up would be charged for
     again and again. Where the files differ, the energy is therefore that of a plan on each."""
     energies_kwh = [_advised_kwh(time_s, *side) for side in sides]
     if refiled:
         with suppress(DasError):
             energies_kwh = [_planned_kwh(trip) for trip, _ in sides]
-    return [Effort(kwh, _changes(side[1])) for kwh, side in zip(energies_kwh, sides, strict=True)]
+    return [Demands(kwh, _changes(side[1])) for kwh, side in zip(energies_kwh, sides, strict=True)]
 
 
 def levers_of(advice: Advice) -> Hashable:

@@ -7,7 +7,7 @@ from das.sensing.nmea.receiver import Receiver
 from das.sensing.reading import Reading
 
 
-class Lookout:
+class IdlePort:
     """It reads only inside a `with` block. With no port, it never has a fix."""
 
     def __init__(self, port: Port | None, latest: Reading | None = None) -> None:
@@ -15,7 +15,7 @@ class Lookout:
         self._port, self._closing = port, threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
-    def __enter__(self) -> "Lookout":
+    def __enter__(self) -> "IdlePort":
         self._thread.start()
         return self
 

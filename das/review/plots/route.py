@@ -4,13 +4,13 @@ from textwrap import shorten
 
 from matplotlib.figure import Figure
 
-from das.formats.survey.doubts import grades
+from das.formats.routes.oddities import grades
 from das.model.route import Route
 from das.model.text import plain
 from das.model.units import KM, KMH, Floats
-from das.review.figures import BLUE, GREEN, GREY, RED, panels, styled
-from das.review.plots import draw_height, label_posts
-from das.review.route_map import draw_map
+from das.review.plots.map import draw_map
+from das.review.plots.run import draw_height, label_posts
+from das.review.plots.style import BLUE, GREEN, GREY, RED, panels, styled
 
 MAP_IN, HEIGHTS_IN = 5.0, (2.4, 1.8, 1.4, 1.2)
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from das.formats.networks.graph import Graph, Turns, angle_rad, arcs_leaving, pieces, turns_of
-from das.formats.networks.places import ViaPlace, spelt
+from das.formats.networks.via import ViaPlace, spelt
 from das.formats.series import Rows
 from das.formats.source import Source
 from das.formats.survey.projection import in_space_m

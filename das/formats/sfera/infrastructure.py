@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from das.formats.sfera import geometry
+from das.formats.sfera.caveats import Caveats
 from das.formats.sfera.document import Node
-from das.formats.sfera.doubts import Doubts
-from das.formats.sfera.path import Path, Segment, segment_at
+from das.formats.sfera.path import Segment, Segments, segment_at
 from das.formats.sfera.stretches import Stretch, edges_m, lowest, steps, valued
 from das.formats.sfera.supply import SupplyStretches
 from das.formats.sizes import MAX_CANT_M, MAX_GRADE, MAX_HEIGHT_M, MAX_LENGTH_M, MIN_RADIUS_M
@@ -20,20 +20,20 @@ POST_DRIFT = 0.2  # posts that gain or lose more than this share of the distance
 
 def read_route(
     name: str,
-    path: Path,
+    path: Segments,
     limits: list[Stretch],
     lower_limits: list[Stretch],
     supply: SupplyStretches,
     mapped: Route | None,
-    doubts: Doubts,
+    caveats: Caveats,
 ) -> Route:
     """The `limits` must cover the path. `mapped` gives coordinates, in place of its own."""
     length_m, places = path[-1].end_m, _places(path)
     known = geometry.balises(path)
-    known = geometry.borrowed(mapped, known, length_m, doubts) if mapped else known
-    grades, posts_m = _grades(path, doubts), _posts_m(path, doubts)
-    curves = valued(steps(path, "Curves", doubts), _curvature_per_m)
-    cants = valued(steps(path, "SuperElevation", doubts), lambda step: _cant_m(step, doubts))
+    known = geometry.borrowed(mapped, known, length_m, caveats) if mapped else known
+    grades, posts_m = _grades(path, caveats), _posts_m(path, caveats)
+    curves = valued(steps(path, "Curves", caveats), _curvature_per_m)
+    cants = valued(steps(path, "SuperElevation", caveats), lambda step: _cant_m(step, caveats))
     wanted_m = [0.0, length_m, *edges_m(limits + lower_limits + grades + curves + cants)]
     wanted_m += supply.edges_m
     wanted_m += [*known.at_m, *posts_m[0], *(place.position_m for place in places)]
@@ -41,7 +41,7 @@ def read_route(
 
     limit_mps = _everywhere(lowest(limits, rows_m), "speed limit", path, rows_m)
     grade = _everywhere(lowest(grades, rows_m), "gradient", path, rows_m)
-    supply_w, regen_w = supply.on_rows(rows_m, doubts)
+    supply_w, regen_w = supply.on_rows(rows_m, caveats)
     route = Route(
         name,
         rows_m,
@@ -55,7 +55,7 @@ def read_route(
         regen_w=regen_w,
     )
     if not mapped and (why := geometry.too_sparse(known, path, route)):
-        doubts.add(f"{why}; to run by GPS, name a route that has them with --geometry")
+        caveats.add(f"{why}; to run by GPS, name a route that has them with --geometry")
         return route
     lat_deg, lon_deg = known.on_rows(rows_m)
     return replace(route, lat_deg=lat_deg, lon_deg=lon_deg)
@@ -71,7 +71,7 @@ def point_name(segment: Segment, point: Node) -> str:
     return next(filter(None, names), point.word("TP_ID"))
 
 
-def _places(path: Path) -> tuple[Place, ...]:
+def _places(path: Segments) -> tuple[Place, ...]:
     """A point on the border of two segments is listed in both."""
     names = {
         round(segment.position_m(point), ROW_DECIMALS): point_name(segment, point)
@@ -81,7 +81,7 @@ def _places(path: Path) -> tuple[Place, ...]:
     return tuple(Place(at_m, names[at_m]) for at_m in sorted(names))
 
 
-def _grades(path: Path, doubts: Doubts) -> list[Stretch]:
+def _grades(path: Segments, caveats: Caveats) -> list[Stretch]:
     def grade(step: Node) -> float:
         per_mille = step.number("gradientValue", -MAX_GRADE * KM, MAX_GRADE * KM)
         direction = step.word("gradientDirection")
@@ -94,7 +94,7 @@ def _grades(path: Path, doubts: Doubts) -> list[Stretch]:
     return [
         stretch._replace(value=-stretch.value) if segment.reverse else stretch
         for segment in path
-        for stretch in valued(steps((segment,), "Gradient", doubts), grade)
+        for stretch in valued(steps((segment,), "Gradient", caveats), grade)
     ]
 
 
@@ -105,13 +105,13 @@ def _curvature_per_m(step: Node) -> float:
     return 1 / radius_m if radius_m else 0.0
 
 
-def _cant_m(step: Node, doubts: Doubts) -> float:
+def _cant_m(step: Node, caveats: Caveats) -> float:
     if (cant_m := step.number("superElevationValue", -MAX_CANT_M, MAX_CANT_M)) < 0:
-        doubts.add("a negative cant is taken as none", step)
+        caveats.add("a negative cant is taken as none", step)
     return max(cant_m, 0.0)
 
 
-def _everywhere(values: Floats, what: str, path: Path, rows_m: Floats) -> Floats:
+def _everywhere(values: Floats, what: str, path: Segments, rows_m: Floats) -> Floats:
     if np.isnan(values).any():
         segment = segment_at(path, rows_m[np.isnan(values).argmax()])
         cause = f"'{segment.key.id}' has a stretch with no {what}, so no run can be planned"
@@ -127,7 +127,7 @@ def _heights_m(first: Segment, rows_m: Floats, grade: Floats) -> Floats:
     return height_m + altitude_m - float(np.interp(measured_at_m, rows_m, height_m))
 
 
-def _posts_m(path: Path, doubts: Doubts) -> tuple[Floats, Floats]:
+def _posts_m(path: Segments, caveats: Caveats) -> tuple[Floats, Floats]:
     """Positions and their posts. There are none unless they run on one way without a jump."""
     marks = {
         (segment.position_m(point), KM * post.number("kmRef", -MAX_LENGTH_M, MAX_LENGTH_M))
@@ -140,5 +140,5 @@ def _posts_m(path: Path, doubts: Doubts) -> tuple[Floats, Floats]:
         gained_m = np.diff(post_m) * np.sign(post_m[-1] - post_m[0])
         if (np.abs(gained_m - np.diff(at_m)) < POST_DRIFT * np.diff(at_m)).all():
             return at_m, post_m
-        doubts.add("its kilometre posts jump, so places are given as distances from its start")
+        caveats.add("its kilometre posts jump, so places are given as distances from its start")
     return at_m[:0], post_m[:0]

@@ -12,8 +12,8 @@ from das.model.geodesy import metres_per_degree, wrapped_deg
 from das.model.route import Route
 from das.model.text import plain
 from das.model.units import KM, Floats
-from das.review.figures import BLUE, GREEN, GREY, INK, RED
-from das.review.plots import LONGEST_LABEL
+from das.review.plots.run import LONGEST_LABEL
+from das.review.plots.style import BLUE, GREEN, GREY, INK, RED
 
 MOST_POINTS = 20_000  # more only makes the file heavier
 LABEL_SPACING = 1 / 14  # of the map's extent, so that names do not run together

@@ -25,7 +25,7 @@ class Driving(NamedTuple):
     stock: Stock | None = None
 
 
-class Desk:
+class SharedScreen:
     """Each attribute is written by one side alone, in one assignment."""
 
     def __init__(self, units: Units, typist: Typist | None = None) -> None:

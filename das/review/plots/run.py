@@ -14,7 +14,7 @@ from das.model.text import plain
 from das.model.units import KM, Floats
 from das.model.wording import METRIC, Units
 from das.planner.result import Profile
-from das.review.figures import AMBER, BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
+from das.review.plots.style import AMBER, BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, panels, styled
 
 STRIPS = 800  # across a plot, about one to a pixel; more only makes the page heavier
 LABEL_SPACING = 1 / 12  # of the plot's width, so that names do not run together

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from das.advice.advice import Due
-from das.hud import ahead, words
+from das.hud import line_ahead, words
 from das.hud.drawing.canvas import Canvas, Span, shortened
 from das.hud.view import View
 from das.model.energy import fuel_l
@@ -71,7 +71,7 @@ def _energy(view: View) -> Iterator[Span]:
 
 
 def _place(view: View, room: int) -> Iterator[Span]:
-    if (place := ahead.next_place(view)) and (head_m := view.advice.position_m) is not None:
+    if (place := line_ahead.next_place(view)) and (head_m := view.advice.position_m) is not None:
         label, far = "AHEAD ", f" in {view.units.distance(place.position_m - head_m)}"
         name = shortened(place.name, room - len(label + far))
         yield from ((label, view.palette.faint), (name, view.palette.strong))

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Shelf:
+class DepotStore:
     link: Path  # to the depot in use
 
     @property

@@ -27,7 +27,7 @@ KEYS = (("↓↑", "choose"), ("0-9", "find a number"), ("Enter", "take it"), ("
 
 @dataclass(frozen=True)
 class Listed:
-    """What the board needs of a working's files."""
+    """What the list needs of a working's files."""
 
     working: Working
     words: str
@@ -50,7 +50,7 @@ class Listed:
         return abs(since_s if timetable.departure_posix_s else math.remainder(since_s, DAY))
 
 
-class Board:
+class WorkingList:
     """The files are read a few at a time, so that a large depot answers keys at once."""
 
     def __init__(self, depot: Depot, done: set[str]) -> None:

@@ -69,7 +69,7 @@ def show(sheet: "StudyRows", options: argparse.Namespace) -> None:
 
 
 def _plot(sheet: "StudyRows", path: Path) -> None:
-    from das.review.figures import save, xy_figure
+    from das.review.plots.style import save, xy_figure
     from das.review.studies.study import heading
 
     series = {heading(name): sheet.series(name) for name in sheet.plotted}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from das.formats.survey.reshaping import reversed_route, with_rows
+from das.formats.routes.reshaping import reversed_route, with_rows
 from das.model.route import Route
 from das.model.trip import Trip
 

@@ -19,7 +19,7 @@ def grades(route: Route) -> Floats:
     return np.diff(route.elevation_m) / np.diff(route.distance_m)
 
 
-def doubts(route: Route) -> list[str]:
+def oddities(route: Route) -> list[str]:
     at_m, grade = route.distance_m, grades(route)
     found = _spots(route, at_m[:-1], np.abs(grade), STEEP_GRADE, "a grade of")
     short = np.maximum(np.diff(at_m)[1:], np.diff(at_m)[:-1]) <= ABRUPT_WITHIN_M

@@ -7,8 +7,9 @@ from difflib import get_close_matches
 from itertools import islice, zip_longest
 
 from das.errors import InputError
+from das.formats.archives import is_zip
 from das.formats.hints import Hints
-from das.formats.sheets.opening import sheets_in
+from das.formats.sheets.delimited import text_sheets
 from das.formats.sheets.sheet import Row, Sheet
 from das.formats.sizes import HEADER_WITHIN_ROWS, MAX_COLUMNS
 from das.formats.source import Source
@@ -28,10 +29,11 @@ NEAR_MISS = 0.85  # the likeness of a header with one slip in it
 _VERSION = re.compile(r"\W*das format (\d{1,9})\b", re.IGNORECASE)
 _NUMBERED = re.compile(r"[._ ]?\d$")  # as a program tells apart two columns of one name
 _FIGURE = re.compile(r"\s*[-+]?[\d.,:/ ]*\d\s*$")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
-class Layout:
+class Header:
     sheet: Sheet
     line: int  # the header's last
     cells: list[str]
@@ -50,23 +52,23 @@ class Layout:
         return [index for index in range(len(self.cells)) if index not in used]
 
 
-def find_layout(
+def find_header(
     source: Source, columns: Sequence[Column], needs: Sequence[str], hints: Hints, abreast: bool
-) -> Layout:
-    layouts, tried = [], 0
+) -> Header:
+    candidates, tried = [], 0
     for sheet in sheets_in(source, hints):
         found, stop_at = [], tried + HEADER_WITHIN_CELLS
         for line, cells in _possible_headers(source, sheet):
             headings = match_headers(cells, columns, hints)
-            found.append(Layout(sheet, line, cells, headings, _unmet(needs, headings)))
+            found.append(Header(sheet, line, cells, headings, _unmet(needs, headings)))
             if (tried := tried + len(cells) - cells.count("")) > stop_at:
                 break
-        layouts += sorted(found, key=lambda layout: layout.merit, reverse=True)[:1]
+        candidates += sorted(found, key=lambda header: header.merit, reverse=True)[:1]
         if tried > MOST_HEADER_CELLS:
             raise source.error("too many sheets to search; choose one with --sheet NAME")
-    if not layouts:
+    if not candidates:
         raise source.error(f"no header row was found; it must name {', '.join(needs)}")
-    best = max(layouts, key=lambda layout: (layout.merit, len(layout.cells)))
+    best = max(candidates, key=lambda header: (header.merit, len(header.cells)))
     if best.missing:
         headers = ", ".join(f"'{cell[:40]}'" for cell in best.cells[:12] if cell)
         raise source.error(
@@ -75,7 +77,7 @@ def find_layout(
             + ", and its code page with --encoding"
             * best.sheet.code_page_guessed
         )
-    rivals = [one.sheet.name for one in layouts if one.sheet.name and not one.missing]
+    rivals = [one.sheet.name for one in candidates if one.sheet.name and not one.missing]
     if len(rivals) > 1:
         raise source.error(f"the sheets {', '.join(rivals)} all fit; choose one with --sheet NAME")
     best = _in_lists(best, columns, hints) if abreast else best
@@ -85,16 +87,26 @@ def find_layout(
     return best
 
 
-def _in_lists(layout: Layout, columns: Sequence[Column], hints: Hints) -> Layout:
+def sheets_in(source: Source, hints: Hints) -> list[Sheet]:
+    if source.data.startswith(_OLD_EXCEL):
+        raise source.error("an .xls or password-protected workbook: save it as plain .xlsx or CSV")
+    if is_zip(source):
+        from das.formats.sheets.workbook import workbook_sheets  # slow to import
+
+        return workbook_sheets(source, hints)
+    return text_sheets(source, hints)
+
+
+def _in_lists(header: Header, columns: Sequence[Column], hints: Hints) -> Header:
     """A header that is repeated whole, further to the right, heads more rows of the same table."""
-    headings = match_headers([_NUMBERED.sub("", cell) for cell in layout.cells], columns, hints)
+    headings = match_headers([_NUMBERED.sub("", cell) for cell in header.cells], columns, hints)
     size = len({heading.column for heading in headings}) or 1
     lists = [headings[at : at + size] for at in range(0, len(headings), size)]
     shapes = {tuple((h.text, h.index - each[0].index) for h in each) for each in lists}
     if len(lists) < 2 or len(shapes) > 1:
-        return layout
+        return header
     offsets = tuple(each[0].index - headings[0].index for each in lists)
-    return replace(layout, headings=lists[0], offsets=offsets)
+    return replace(header, headings=lists[0], offsets=offsets)
 
 
 def _unmet(needs: Sequence[str], headings: list[Heading]) -> list[str]:
@@ -139,18 +151,18 @@ def _first_rows(sheet: Sheet) -> Iterator[Row]:
 
 
 def _check_headings(
-    source: Source, layout: Layout, columns: Sequence[Column], hints: Hints
+    source: Source, header: Header, columns: Sequence[Column], hints: Hints
 ) -> None:
     """Refuse two headers for one column, and point out one that was probably meant to count."""
     taken: dict[str, Heading] = {}
-    for heading in layout.headings:
+    for heading in header.headings:
         if (other := taken.setdefault(heading.column.key, heading)) is not heading:
             key = heading.column.key
             raise source.error(
                 f"both '{other.text}' and '{heading.text}' could be the {key};"
                 f" choose with --column {key}=HEADER, or rename one"
             )
-    spare = [layout.cells[index] for index in layout.spare if layout.cells[index]]
+    spare = [header.cells[index] for index in header.spare if header.cells[index]]
     spare = [cell for cell in spare if len(cell) <= LONGEST_HEADER][:MOST_NEAR_MISSES]
     for column in columns:
         told = hints.columns.get(column.key)

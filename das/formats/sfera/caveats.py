@@ -3,7 +3,7 @@
 from das.formats.sfera.document import Node
 
 
-class Doubts:
+class Caveats:
     def __init__(self) -> None:
         self._causes: dict[str, list[Node]] = {}
 
@@ -12,7 +12,7 @@ class Doubts:
         if cause is not None and cause not in causes:
             causes.append(cause)
 
-    def said(self, known: "Doubts | None" = None) -> list[str]:
+    def said(self, known: "Caveats | None" = None) -> list[str]:
         """Less the kinds that are `known` already."""
         return [
             words + _where(causes)

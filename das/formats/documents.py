@@ -1,4 +1,4 @@
-"""Checking parsed TOML or JSON against msgspec types, with messages that name the key."""
+"""TOML and JSON, parsed and checked against msgspec types, with messages that name the key."""
 
 import json
 import re
@@ -12,6 +12,9 @@ from das.formats.encoding import document_utf8, opening
 from das.formats.source import Source, suggestion
 
 T = TypeVar("T")
+
+# Python and pandas write these, although JSON has no such numbers.
+_NO_NUMBER = re.compile(rb"(?:NaN|-Infinity|Infinity)(?=\s*[,\]}])")
 
 
 def is_json(source: Source) -> bool:
@@ -33,6 +36,22 @@ def parse_json(source: Source) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise source.error(f"not valid JSON: {error}") from error
     return document
+
+
+def decoded(source: Source, kind: type[T], title: str) -> T:
+    """A large JSON document as that type, whose long lists may stay unparsed as `msgspec.Raw`.
+
+    `title` names its format, for messages.
+    """
+    data = document_utf8(source)
+    if b"NaN" in data or b"Infinity" in data:
+        data = _NO_NUMBER.sub(b"1e999", data)  # as impossible a value, but within the grammar
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except msgspec.ValidationError as error:
+        raise source.error(f"not valid {title}: {error}".replace("`", "'")) from error
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise source.error(f"not valid JSON: {error}") from error
 
 
 def checked(

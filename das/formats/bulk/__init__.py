@@ -1,1 +1,0 @@
-"""Reading large XML and JSON files, packed or not, in little time and memory."""

@@ -1,1 +1,0 @@
-"""What a rough route is given along its length: heights and limits."""

@@ -11,17 +11,22 @@ from das.formats.tables.cells import BLOCK_ROWS, Cells
 @pytest.mark.parametrize(
     ("limit", "most", "write", "cause"),
     [
-        ("sheets.parts.MAX_WORKBOOK_ELEMENTS", 3000, inputs.workbook, "about 1,500 cells"),
+        ("sheets.xml_parts.MAX_WORKBOOK_ELEMENTS", 3000, inputs.workbook, "about 1,500 cells"),
         (
-            "sheets.parts.MAX_WORKBOOK_ELEMENTS",
+            "sheets.xml_parts.MAX_WORKBOOK_ELEMENTS",
             30_000,
             inputs.merged_cells,
             "save the sheet as CSV",
         ),
-        ("sheets.parts.MAX_WORKBOOK_BYTES", 2**19, inputs.padded_workbook, "unpacks to over"),
-        ("sheets.parts.LONGEST_ITEM_BYTES", 2**19, inputs.padded_workbook, "too long an element"),
-        ("sheets.text.MAX_LINES", 500, inputs.blank_lines, "rows"),
-        ("sheets.text.MAX_TEXT_CELLS", 2000, inputs.table, "2,000 cells"),
+        ("sheets.xml_parts.MAX_WORKBOOK_BYTES", 2**19, inputs.padded_workbook, "unpacks to over"),
+        (
+            "sheets.xml_parts.LONGEST_ITEM_BYTES",
+            2**19,
+            inputs.padded_workbook,
+            "too long an element",
+        ),
+        ("sheets.delimited.MAX_LINES", 500, inputs.blank_lines, "rows"),
+        ("sheets.delimited.MAX_TEXT_CELLS", 2000, inputs.table, "2,000 cells"),
         ("tables.body.MAX_READ_CELLS", 1200, inputs.table, "200 rows of 6 columns"),
     ],
 )

@@ -10,7 +10,7 @@ from textual.app import App, ComposeResult
 from textual.driver import Driver
 from textual.timer import Timer
 
-from das.advice.feed import Feed, Frame, ReplayControls
+from das.advice.feed import Feed, Frame
 from das.hud.asking.questions import ask_to_quit
 from das.hud.bell import Bell
 from das.hud.drawing.canvas import Canvas
@@ -133,7 +133,6 @@ class Hud(App[None]):
                 units,
                 self._night,
                 self._coarse,
-                replay=isinstance(feed, ReplayControls),
                 look_ahead=first_range(feed.trip, units),
                 other_units=self._pair[units == METRIC],
                 stock=showing.stock,

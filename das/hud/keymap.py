@@ -1,11 +1,11 @@
-"""Every key, once: what it does, the bottom line and the help all come from here."""
+"""Every key of the cab, once: what it does, the bottom line and the help all come from here."""
 
 from dataclasses import dataclass, replace
 
 from das.advice.feed import Feed
 from das.hud import commands, line_ahead
 from das.hud.asking import questions
-from das.hud.commands import Command, ask, pace, seek
+from das.hud.commands import Command, ask
 from das.hud.view import View
 
 
@@ -33,7 +33,7 @@ def keys_for(view: View) -> list[Key]:
     light, units = "day" if view.night else "night", view.other_units.pace.name
     helps: dict[str, Command] = dict.fromkeys(("?", "h", "f1"), commands.switch_help)
     return [
-        *(_replay_keys(view) if view.replay else _entry_keys(view)),
+        *([] if view.replay else _entry_keys(view)),
         Key("N", light, "day or night colours", {"n": commands.switch_light}),
         Key("U", units, "the other units", {"u": commands.switch_units}, spare=True),
         Key("Z", "range", "how far ahead to show", {"z": commands.next_range}, spare=True),
@@ -47,11 +47,7 @@ def _entry_keys(view: View) -> list[Key]:
     signal = "signal" if view.advice.signal_m is None else "clear"
     mode = "notch" if view.advice.speed_only else "speed"
     green = Key(
-        "G",
-        "green",
-        "a forecast or hold has cleared",
-        {"g": ask(questions.ask_green)},
-        spare=True,
+        "G", "green", "a forecast or hold has cleared", {"g": ask(questions.ask_green)}, spare=True
     )
     return [
         Key("S", signal, "stop short of a signal; clear it", {"s": ask(questions.ask_signal)}),
@@ -64,15 +60,4 @@ def _entry_keys(view: View) -> list[Key]:
         Key("W", rail, "wet or dry rail", {"w": commands.switch_rail}),
         Key("M", "loco", "how many locomotives work", {"m": ask(questions.ask_locomotives)}),
         Key("O", mode, "speed only, or notches", {"o": commands.switch_notches}),
-    ]
-
-
-def _replay_keys(view: View) -> list[Key]:
-    paused = view.frame.playback is not None and view.frame.playback.paused
-    paces = {"-": pace(faster=False), "+": pace(faster=True), "=": pace(faster=True)}
-    return [
-        Key("Space", "play" if paused else "pause", "pause or play", {" ": commands.pause()}),
-        Key("-+", "speed", "play slower or faster", paces),
-        Key("←→", "1 min", "back or on by a minute", {"left": seek(-1), "right": seek(1)}),
-        Key("↓↑", "10 min", "back or on by ten minutes", {"down": seek(-10), "up": seek(10)}),
     ]

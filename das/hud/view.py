@@ -24,7 +24,6 @@ class View:
     units: Units = METRIC
     night: bool = False
     console: bool = False  # 16 colours and few glyphs
-    replay: bool = False
     look_ahead: int = 10
     help: bool = False
     dialog: Dialog | None = None
@@ -36,6 +35,10 @@ class View:
     @property
     def advice(self) -> Advice:
         return self.frame.advice
+
+    @property
+    def replay(self) -> bool:
+        return self.frame.playback is not None
 
     @property
     def palette(self) -> Palette:

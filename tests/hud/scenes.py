@@ -146,7 +146,7 @@ PLAYBACK = Playback(900, 3600, 10, False)
 
 
 def view_of(advice, trip=TRIP, health=HEALTHY, playback=None, **settings):
-    return View(trip, Frame(advice, health, playback), replay=playback is not None, **settings)
+    return View(trip, Frame(advice, health, playback), **settings)
 
 
 def canvas_of(view, size=(80, 24)):
@@ -172,21 +172,3 @@ class StillFeed:
 
     def enter(self, entry):
         self.entries.append(entry)
-
-
-class ReplayFeed(StillFeed):
-    def __init__(self):
-        super().__init__()
-        self.now = replace(self.now, playback=PLAYBACK)
-
-    def pause(self, paused):
-        self._play(paused=paused)
-
-    def set_speed(self, speed):
-        self._play(speed=speed)
-
-    def seek(self, at_s):
-        self._play(at_s=at_s)
-
-    def _play(self, **changes):
-        self.now = replace(self.now, playback=replace(self.now.playback, **changes))

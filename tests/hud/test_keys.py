@@ -20,7 +20,7 @@ from das.hud.drawing.palette import DAY, NIGHT
 from das.model.trip import Restriction
 from das.model.units import KMH
 from tests.hud import scenes
-from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, RESTRICTION, ReplayFeed, StillFeed
+from tests.hud.scenes import ADVISING, BRAKING, GPS_LOST, RESTRICTION, StillFeed
 
 
 def piloted(feed_type=StillFeed, **settings):
@@ -188,26 +188,6 @@ async def test_no_single_key_ends_the_trip(pilot, _):
     assert pilot.app.return_code is None
     await pilot.press("q", "y")
     assert pilot.app.return_code == 0
-
-
-@piloted(ReplayFeed)
-async def test_a_replay_pauses_changes_speed_and_seeks(pilot, feed):
-    for key, field, value in [
-        ("space", "paused", True),
-        ("space", "paused", False),
-        ("+", "speed", 20),
-        ("=", "speed", 50),
-        ("-", "speed", 20),
-        ("right", "at_s", 960),
-        ("down", "at_s", 360),
-        ("left", "at_s", 300),
-        ("down", "at_s", 0),
-        ("up", "at_s", 600),
-    ]:
-        await pilot.press(key)
-        assert getattr(feed.now.playback, field) == value
-    await pilot.press("w", "r")
-    assert not feed.entries and "RESTRICTION" not in shown(pilot)
 
 
 @piloted()

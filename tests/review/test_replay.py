@@ -238,6 +238,32 @@ def test_the_keys_go_anywhere_compare_and_explain(stored):
     assert "'x' is no place" in refused[1]
 
 
+def test_the_keys_pause_change_speed_and_seek_but_enter_nothing(simulated):
+    player = Player(open_replay(simulated[0] / "advised.das", Given()), 10.0, True, lambda: 0.0)
+    app = ReplayScreen(player)
+
+    async def press():
+        async with app.run_test() as pilot:
+            for key, field, value in [
+                ("space", "paused", True),
+                ("space", "paused", False),
+                ("+", "speed", 20),
+                ("=", "speed", 50),
+                ("-", "speed", 20),
+                ("right", "at_s", 60),
+                ("up", "at_s", player.playback.length_s),
+                ("left", "at_s", player.playback.length_s - 60),
+                ("down", "at_s", 0),
+            ]:
+                await pilot.press(key)
+                assert getattr(player.playback, field) == value
+            await pilot.press("s", "l")
+            assert app.view.dialog is None and not app.view.receipt
+
+    with player:
+        asyncio.run(press())
+
+
 def test_why_names_what_binds_from_the_stages_values(simulated):
     slow = Conditions((Restriction(3000.0, 3500.0, 10.0),))
     replay = open_replay(simulated[0] / "advised.das", Given(conditions=slow))

@@ -36,7 +36,7 @@ class Answer:
 
 
 class Player:
-    """Use it as a context manager. It has the HUD's Feed and ReplayControls."""
+    """Use it as a context manager. It is a `Feed` for the HUD."""
 
     def __init__(
         self,
@@ -68,10 +68,15 @@ class Player:
         """Begin on the events and on today's advice. Until then, the screen has the processor."""
         self._worker.start()
 
-    def frame(self) -> Frame:
+    @property
+    def playback(self) -> Playback:
         at_s, length_s = self.now_s - self._first_s, self._last_s - self._first_s
+        return Playback(at_s, length_s, self._speed, self._paused)
+
+    def frame(self) -> Frame:
+        playback = self.playback  # first, since it moves the time on
         advice = self.recorded() if self.plays_recorded else self.today().advice
-        return Frame(advice, playback=Playback(at_s, length_s, self._speed, self._paused))
+        return Frame(advice, playback=playback)
 
     def enter(self, entry: Entry) -> None:
         """The past takes no entries, and the HUD offers none in a replay."""

@@ -1,5 +1,6 @@
 """The replay's screen: the cab's own HUD, with a panel and some keys for the bench."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +10,15 @@ from das.errors import InputError
 from das.hud.app import Hud
 from das.hud.drawing.canvas import Canvas
 from das.hud.panels.footer import draw_caps
+from das.model.units import MINUTE
 from das.review.replay import panels
 from das.review.replay.player import NOW_S, Player
 from das.review.replay.seeking import FORMS, time_at
 
 PANELS: dict[str, panels.Panel] = {"w": panels.why, "c": panels.side_by_side, "e": panels.events}
 PANELS |= dict.fromkeys(("?", "h", "f1"), panels.keys)
+SPEEDS = (1, 2, 5, 10, 20, 50, 100, 200, 500)
+MINUTES = {"left": -1, "right": 1, "down": -10, "up": 10}
 CONTROL_ROWS = 2  # the HUD ends with its progress and its keys
 LEAST_HUD_ROWS = 9  # its status, the advice, a warning and those
 LONGEST_PLACE = 40
@@ -59,6 +63,12 @@ class ReplayScreen(Hud):
         }
         if key in stops_s:
             player.stop_at(stops_s[key])
+        elif key in MINUTES:
+            player.seek(player.playback.at_s + MINUTES[key] * MINUTE)
+        elif key == " ":
+            player.pause(not player.playback.paused)
+        elif key in ("-", "+", "="):
+            player.set_speed(_next_speed(player.playback.speed, faster=key != "-"))
         elif key in PANELS or key == "escape":
             wanted = PANELS.get(key, self._panel)
             self._panel = panels.latest_event if wanted is self._panel else wanted
@@ -106,3 +116,10 @@ class ReplayScreen(Hud):
         palette = self.view.palette
         hint = (f" {self._error} ", palette.alarm) if self._error else (f" {FORMS}", palette.faint)
         return [[(" Go to ", palette.strong), (f" {self._typed}_ ", palette.target)], [hint]]
+
+
+def _next_speed(speed: float, faster: bool) -> float:
+    now = speed or math.inf  # 0 is as fast as possible
+    if faster:
+        return min((each for each in SPEEDS if each > now), default=speed)
+    return max((each for each in SPEEDS if each < now), default=speed)

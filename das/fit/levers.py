@@ -10,8 +10,7 @@ from das.model.forces import adhesion_n
 from das.model.supply import line_supply
 from das.model.train import Train
 from das.model.units import Floats
-from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import held
+from das.review.recordings.traces import STEP_S, held
 
 
 class Efforts(NamedTuple):

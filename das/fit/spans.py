@@ -19,8 +19,7 @@ from das.model.forces import mean_height_m
 from das.model.route import Route
 from das.model.train import Train
 from das.model.units import GRAVITY_MPS2, Floats
-from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import Trace, longest_step_s
+from das.review.recordings.traces import STEP_S, Trace, longest_step_s
 
 CELL_M = 200.0  # outlasts the head's swing, and is short beside a freight train
 MOST_CELLS = 1500  # the work grows with their cube, so a line of over 300 km has longer ones

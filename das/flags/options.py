@@ -70,11 +70,9 @@ def add_train_changes(parser: argparse.ArgumentParser) -> None:
     add("--max-deceleration", type=positive, metavar="M/S2", help="a limit for comfort")
 
 
-def add_timing(
-    parser: argparse.ArgumentParser, required: bool = False
-) -> argparse._MutuallyExclusiveGroup:
+def add_timing(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
     """--time or --timetable. A command may add other goals to the group that is returned."""
-    group = parser.add_mutually_exclusive_group(required=required)
+    group = parser.add_mutually_exclusive_group()
     group.add_argument("--time", type=values.seconds, metavar="S", help="seconds to the last stop")
     group.add_argument("--timetable", metavar="FILE", help="a table of stops, or a bundled name")
     return group
@@ -107,6 +105,10 @@ def add_units(parser: argparse.ArgumentParser) -> None:
 
 def units_from(options: argparse.Namespace) -> Units:
     return UNITS[getattr(options, "units", None) or "kmh"]
+
+
+def changed(options: argparse.Namespace, **values: object) -> argparse.Namespace:
+    return argparse.Namespace(**vars(options) | values)
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:

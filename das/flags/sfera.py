@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from das.errors import InputError
+from das.formats.depot import TRAIN_NUMBER
 from das.formats.source import read_source
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def add_ground(parser: argparse.ArgumentParser) -> None:
     code = _text(r"[0-9A-Z]{4}", "a company code of four figures or capitals")
     add("--sfera", metavar="URL", help="the broker, as mqtts://HOST[:PORT]; or mqtt, wss or ws")
     add("--company", type=code, metavar="CODE", help="the operator's")
-    number = _text(r"[0-9A-Za-z-]{1,8}", "up to eight letters and figures")
+    number = _text(TRAIN_NUMBER, "up to eight letters and figures")
     add("--train-number", type=number, metavar="N", help="the operational train number")
     add("--start-date", type=_day, metavar="YYYY-MM-DD", help="of the run (default: today)")
     about = "the infrastructure manager's (default: 00 and the operator's last two)"

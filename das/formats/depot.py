@@ -74,8 +74,8 @@ class Working:
         route = read_route(source, self.hints)
         return run_backwards(route) if self.reverse else route
 
-    def load_train(self, wagons: int | None = None, load: float | None = None) -> Train:
-        return load_train(self.train, wagons, load)
+    def load_train(self) -> Train:
+        return load_train(self.train)
 
     def load_timetable(self, route: Route) -> Timetable:
         if self.timetable is None:
@@ -93,13 +93,13 @@ class Working:
         """Whether the office has sent newer ones, which do not fit this depot's route."""
         return self.restrictions is not None and refusal_mark(self.restrictions).exists()
 
-    def load_trip(self, wagons: int | None = None, load: float | None = None) -> Trip:
+    def load_trip(self) -> Trip:
         """On a route with no coordinates, the head is taken to stand at its start."""
         route = self.load_route()
         timetable = self.load_timetable(route)
         conditions = Conditions(self.load_restrictions(route, timetable))
         start_m = 0.0 if route.lat_deg is None else None
-        return Trip(route, self.load_train(wagons, load), timetable, conditions, start_m)
+        return Trip(route, self.load_train(), timetable, conditions, start_m)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,15 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
         raise InputError(f"cannot write {plain(str(path))}: {error.strerror}") from error
 
 
+def sync_folder(folder: Path) -> None:
+    """So that the names in it outlast a power cut."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
 def has_room(stream: TextIO, wait_s: float = 0.0) -> bool:
     """Whether a line can be written without waiting for whoever reads it."""
     try:

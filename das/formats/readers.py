@@ -95,7 +95,7 @@ READERS = (
         survey="networks.osm:survey_json",
         is_network=True,
     ),
-    Reader("a TTOBench track", opens_with(r"^\{"), load="routes.loading:load_ttobench"),
+    Reader("a TTOBench track", opens_with(r"^\{"), load="routes.ttobench:load_track"),
     Reader("an NMEA capture", opens_with(NMEA_SENTENCE), survey="survey.nmea:survey_nmea"),
     SFERA,
     Reader("GPX", opens_with("^<"), survey="survey.gpx:survey_gpx"),

@@ -60,7 +60,7 @@ def _limits_mps(table: Table) -> Floats:
     limit_mps = read_limits_mps(table, carry_on=False)
     if (blank := np.isnan(limit_mps)).any():
         limit_mps[blank] = np.fmin.reduce(limit_mps, initial=CRAWL_MPS)
-        first = table.sheet.place(table.lines[int(blank.argmax())])
+        first = table.place(int(blank.argmax()))
         table.source.warn(
             f"restrictions with no speed ({blank.sum():,}, from {first}) are taken at"
             f" {limit_mps[blank][0] / KMH:.0f} km/h; fill in each blank"
@@ -81,7 +81,7 @@ def _between_posts_m(table: Table, from_m: Floats, to_m: Floats) -> tuple[Floats
     start_m[0, split], end_m[0, split] = np.fmin.reduce(both_m), np.fmax.reduce(both_m)
     spreads_m = [np.fmax.reduce(each_m) - np.fmin.reduce(each_m) for each_m in (from_m, to_m)]
     if (twice := np.maximum(*spreads_m) > ROUNDING_M).any():
-        first = table.sheet.place(table.lines[int(twice.argmax())])
+        first = table.place(int(twice.argmax()))
         table.source.warn(
             f"restrictions at posts that occur twice ({twice.sum():,}, from {first}) hold at every"
             " place that they could mean; distances would settle it"

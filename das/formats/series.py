@@ -21,6 +21,15 @@ def means_within(step_m: float, at_m: Floats, *values: Floats) -> list[Floats]:
     return [np.bincount(step, column) / counts for column in (at_m, *values)]
 
 
+def feet_on_chords(start_m: Floats, step_m: Floats) -> tuple[Floats, Floats]:
+    """How far along each chord its nearest point to a spot lies, as a share, and how far off.
+
+    Both are [east or north, chord], and the starts count from that spot.
+    """
+    share = (-(start_m * step_m).sum(0) / np.maximum((step_m**2).sum(0), 1e-12)).clip(0, 1)
+    return share, np.hypot(*(start_m + share * step_m))
+
+
 def best_chain(worth: Floats, may_precede: Callable[[int], Rows]) -> list[int]:
     """The rows, in order, whose worth adds up to the most when each may precede the next.
 

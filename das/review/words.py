@@ -16,6 +16,8 @@ from das.model.units import KM
 from das.model.wording import METRIC, Units
 from das.planner.result import Passing
 
+TEXT_COLUMNS = 98
+
 _KINDS = ("pace", "force", "length", "mass")
 _FIGURE = r"-?\d[\d,]*(?:\.\d+)?"
 _METRIC = re.compile(
@@ -87,11 +89,6 @@ def retold(sentence: str, units: Units) -> str:
     return sentence if units == METRIC else _METRIC.sub(converted, sentence)
 
 
-def stretch(route: Route, start_m: float, end_m: float) -> str:
-    """A fix may lie a little before the route's start, but no post does."""
-    return f"km {route.post_km(max(start_m, 0.0)):.2f} to {route.post_km(max(end_m, 0.0)):.2f}"
-
-
 def timing_table(
     route: Route, passings: Sequence[Passing], verb: str, units: Units = METRIC
 ) -> TextTable:
@@ -125,5 +122,7 @@ def _outcome(passing: Passing) -> str:
 
 def listed(title: str, sentences: Sequence[str]) -> str:
     """For a terminal. A file's name is never broken."""
-    wrapper = TextWrapper(98, "  - ", "    ", break_long_words=False, break_on_hyphens=False)
+    wrapper = TextWrapper(
+        TEXT_COLUMNS, "  - ", "    ", break_long_words=False, break_on_hyphens=False
+    )
     return "\n".join([title, *(wrapper.fill(plain(sentence)) for sentence in sentences)])

@@ -89,7 +89,7 @@ def from_sfera(
         watched = _restrictions_of(working, lambda: (ground.began.route, ground.began.timetable))
     own = flags.conditions_from(options, route, train, journey.timetable)
     ground.own_restrictions = own.restrictions
-    trip = _trip(changed(options, journey=journey), route, train)
+    trip = _trip(flags.changed(options, journey=journey), route, train)
     number, out_of_date = (working.number, working.lacks_restrictions) if working else ("", False)
     return Assignment(trip, watched, ground, stock_from(options), number, out_of_date)
 
@@ -99,8 +99,8 @@ def with_working(options: Options, working: Working) -> Options:
     if working.train_number and not (options.sfera and options.company):
         raise InputError(f"working {working.number} is by SFERA, and needs --sfera and --company")
     if zone := working.hints.timezone:
-        options = changed(options, timezone=zone, utc_offset=None)
-    return changed(
+        options = flags.changed(options, timezone=zone, utc_offset=None)
+    return flags.changed(
         options,
         train=working.train,
         train_number=working.train_number,
@@ -109,14 +109,10 @@ def with_working(options: Options, working: Working) -> Options:
     )
 
 
-def changed(options: Options, **values: object) -> Options:
-    return Options(**vars(options) | values)
-
-
 def stock_from(options: Options) -> Stock:
-    loaded = empty = flags.train_from(changed(options, wagons=None, load=None))
+    loaded = empty = flags.train_from(flags.changed(options, wagons=None, load=None))
     with suppress(InputError):  # its file may give no load
-        empty = flags.train_from(changed(options, wagons=None, load=0.0))
+        empty = flags.train_from(flags.changed(options, wagons=None, load=0.0))
     return Stock(loaded, empty)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from das.errors import DasError, NoPlanError
+from das.formats.series import marked_runs
 from das.hud.asking.cars import described
 from das.hud.pages import Page, Row
 from das.hud.words import duration, local_time, punctuality, time_of_day
@@ -142,9 +143,7 @@ def _hills(trip: Trip, fastest: Profile | None, units: Units) -> list[str]:
     hills = [
         (first, after)
         for hard in (climbs, falls)
-        for first, after in np.flatnonzero(np.diff(hard, prepend=False, append=False)).reshape(
-            -1, 2
-        )
+        for first, after in marked_runs(hard)
         if (after - first) * STEP_M >= SHORTEST_HILL_M
     ]
     lines = []

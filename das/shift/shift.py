@@ -21,7 +21,6 @@ from das.hud.dialog import Dialog, Echo, yes_or_no
 from das.hud.pages import Page, Row
 from das.hud.shared_screen import SharedScreen
 from das.model.train import Train
-from das.model.wording import UNITS
 from das.shift import assignments
 from das.shift.assignments import Assignment, Options
 from das.shift.briefing import briefing_page, summary
@@ -89,7 +88,7 @@ class Shift:
             run = self._runner.run(assignment, self._options.fresh, until_arrival)
         self._done.add(number)
         if screen is None:
-            for row in filter(any, summary(run, UNITS[self._options.units or "kmh"])):
+            for row in filter(any, summary(run, flags.units_from(self._options))):
                 log.info(f"working {number}: {row.label.lower() or 'and'}: {row.text}")
         elif run.ended:
             self._sum_up(screen, number, run)
@@ -162,7 +161,7 @@ class Shift:
         train, count = _answer(screen, Page(title, rows, dialog=dialog)).value
         options.locomotives = count if count < fitted else None
         screen.showing = Page(title, note="Working out the briefing: wait")
-        assignment = self._assigned(assignments.changed(options, fresh=True), working, train, stack)
+        assignment = self._assigned(flags.changed(options, fresh=True), working, train, stack)
         _read(screen, briefing_page(assignment, screen.units))
         return assignment
 
@@ -196,7 +195,7 @@ class Shift:
     def _reopen(self) -> None:
         """Between trips. A depot that has gone bad leaves the cab with the last good one."""
         self._last, self._note = None, ""
-        self._options = assignments.changed(self._options, start=None)  # that was the first trip's
+        self._options = flags.changed(self._options, start=None)  # that was the first trip's
         self._store.take_next()
         try:
             self._depot = load_depot(self._options.depot, flags.hints_from(self._options))

@@ -23,8 +23,9 @@ from das.model.timetable import Timetable, TimingPoint
 from das.model.trip import Restriction, Trip
 from das.review.recordings.driven import driven
 from das.review.recordings.entered import AsRun
+from das.review.recordings.given import Given
 from das.review.recordings.motion import moves
-from das.review.recordings.recorded import Given, open_recorded
+from das.review.recordings.recorded import open_recorded
 from das.review.recordings.traces import Trace
 from das.review.replay.opening import open_replay
 from das.review.report import findings, judging

@@ -13,6 +13,7 @@ from pathlib import Path
 from das.advice.entries import Entry, Refusal, SetTrain, Update
 from das.cab.blackbox.file import frame
 from das.cab.blackbox.records import Noted, Progress, Record
+from das.formats.output import sync_folder
 from das.model.trip import Trip
 
 log = logging.getLogger(__name__)
@@ -163,9 +164,5 @@ def _open_for_append(path: Path) -> int:
     with suppress(OSError):
         _lock(descriptor, shared=False)
     with suppress(OSError):  # the new name must outlast a power cut too, where folders can sync
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(path.parent)
     return descriptor

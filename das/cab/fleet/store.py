@@ -16,6 +16,7 @@ from pathlib import Path
 
 from das.errors import InputError
 from das.formats.depot import copy_depot, load_depot
+from das.formats.output import sync_folder
 
 log = logging.getLogger(__name__)
 
@@ -119,18 +120,10 @@ def _point(link: Path, target: str) -> None:
     draft.unlink(missing_ok=True)
     draft.symlink_to(target)
     draft.replace(link)
-    _sync_folder(link.parent)
+    sync_folder(link.parent)
 
 
 def _sync(depot: Path) -> None:
     """Its files are on the disk already. Their names must be too, before a link leads there."""
     for folder in (*filter(Path.is_dir, depot.iterdir()), depot, depot.parent):
-        _sync_folder(folder)
-
-
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        sync_folder(folder)

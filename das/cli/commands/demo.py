@@ -88,7 +88,6 @@ def _shift(options: argparse.Namespace, log: "Logbook | None") -> int:
     """As `das run --depot` does it, but for the far end of the port."""
     from das.cli.commands import run
     from das.formats.depot import load_depot
-    from das.shift.assignments import changed
     from das.shift.running import Runner
     from das.shift.screen import on_screen
     from das.shift.shift import Shift
@@ -96,7 +95,7 @@ def _shift(options: argparse.Namespace, log: "Logbook | None") -> int:
 
     depot, parser = str(files("das_routes") / "depot"), argparse.ArgumentParser()
     run.add_arguments(parser)
-    of_run = changed(parser.parse_args(["--depot", depot, "--fresh"]), units=options.units)
+    of_run = flags.changed(parser.parse_args(["--depot", depot, "--fresh"]), units=options.units)
     first = load_depot(depot).workings[0].load_trip()
     runner: Runner = Runner(
         lambda: ShiftCable(first, lambda: runner.cab), log, options.speed, True, options.speed_only

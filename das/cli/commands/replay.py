@@ -15,7 +15,6 @@ from das.errors import InputError
 from das.flags import options as flags
 from das.formats.output import spare_inputs
 from das.model.text import plain
-from das.model.wording import UNITS
 
 if TYPE_CHECKING:
     from das.review.replay.opening import Replay
@@ -64,7 +63,7 @@ def run(options: argparse.Namespace) -> int:
         print(plain(f"das: {replay.name}: {remark}"), file=sys.stderr)
     if options.recorded:
         replay.require_shown("--recorded")
-    from_s = time_at(options.place or "start", replay, UNITS[options.units or "kmh"])
+    from_s = time_at(options.place or "start", replay, flags.units_from(options))
     if options.unpack:
         from das.review.replay.unpacking import unpack
 
@@ -147,6 +146,6 @@ def _accept(options: argparse.Namespace) -> int:
         raise InputError("no black box could be compared")
     for box in (box for box in boxes if box.damaged_bytes):
         print(f"das: {box.name}: {box.damaged_bytes:,} bytes are damaged", file=sys.stderr)
-    text = acceptance_text(boxes, skipped, UNITS[options.units or "kmh"])
+    text = acceptance_text(boxes, skipped, flags.units_from(options))
     print(json.dumps(acceptance_record(boxes, skipped)) if options.json else text)
     return int(options.check and not is_safe(boxes))

@@ -17,7 +17,8 @@ from das.formats.routes.oddities import grades, oddities
 from das.formats.sizes import MAX_SPEED_MPS
 from das.model.route import Route
 from das.model.units import KM, KMH, Floats
-from das.review.words import TextTable, stretch
+from das.model.wording import METRIC
+from das.review.words import TextTable
 
 EXAMPLES = """\
 examples:
@@ -137,7 +138,7 @@ def _figures(route: Route, title: str) -> str:
     height_m, per_mille, kmh = route.elevation_m, grades(route) * KM, route.limit_mps[:-1] / KMH
     tightest = route.curvature_per_m[:-1].max()
     rows = [
-        ("Length", f"{route.length_m / KM:,.2f} km, {stretch(route, 0, route.length_m)}"),
+        ("Length", f"{route.length_m / KM:,.2f} km, {METRIC.stretch(route, 0, route.length_m)}"),
         ("Height", f"{height_m[0]:z.0f} m at the start, {height_m[-1]:z.0f} m at the end"),
         ("Grades", f"{per_mille.min():+z.1f} to {per_mille.max():+z.1f} per mille"),
         (

@@ -130,4 +130,4 @@ def _changed(trip: Trip, options: argparse.Namespace, value: float) -> Trip:
                 raise InputError(f"--values: {value:g} is over the train's {own_mps / KMH:g} km/h")
             return replace(trip, train=replace(trip.train, max_speed_mps=value * KMH))
     change = {"load": value / 100} if options.vary == "load" else {"wagons": round(value)}
-    return replace(trip, train=flags.train_from(argparse.Namespace(**vars(options) | change)))
+    return replace(trip, train=flags.train_from(flags.changed(options, **change)))

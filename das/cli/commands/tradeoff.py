@@ -86,7 +86,7 @@ def _moves(options: argparse.Namespace, trip: Trip) -> Iterator[tuple[str, Trip]
         if max(from_m, to_m) > length_m:
             raise InputError(f"--leg: {name} is beyond the route's end at km {length_m / KM:g}")
         if wagons is not None:
-            train = flags.train_from(argparse.Namespace(**{**vars(options), "wagons": wagons}))
+            train = flags.train_from(flags.changed(options, wagons=wagons))
             name, move = f"{name}, {wagons} wagons", replace(trip, train=train)
         if to_m < from_m:  # the tail leads, so it is planned as the head
             from_m, to_m = (length_m - at_m + move.train.length_m for at_m in (from_m, to_m))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from das.formats.gtfs.calls import Call
-from das.formats.series import Rows, best_chain
+from das.formats.series import Rows, best_chain, feet_on_chords
 from das.formats.tables.measures import squashed
 from das.model.geodesy import offset_m
 from das.model.route import Route
@@ -42,9 +42,7 @@ def _by_coordinates(call: Call, route: Route) -> list[tuple[float, float]]:
     """The nearest point of each pass that the line makes by the stop."""
     assert route.lat_deg is not None and route.lon_deg is not None
     rows_m = np.array(offset_m(call.lat_deg, call.lon_deg, route.lat_deg, route.lon_deg))
-    start_m, step_m = rows_m[:, :-1], np.diff(rows_m)
-    share = (-(start_m * step_m).sum(0) / np.maximum((step_m**2).sum(0), 1e-9)).clip(0, 1)
-    away_m = np.hypot(*(start_m + share * step_m))
+    share, away_m = feet_on_chords(rows_m[:, :-1], np.diff(rows_m))
     around_m = np.pad(away_m, 1, constant_values=np.inf)
     least = (away_m < around_m[:-2]) & (away_m <= around_m[2:]) & (away_m <= BESIDE_M)
     steps = np.flatnonzero(least)

@@ -10,7 +10,6 @@ from das.formats.gtfs.feed import GtfsFeed, Record
 from das.formats.gtfs.placing import BESIDE_M, Spot, placed
 from das.formats.gtfs.trips import find_trip, zone_of
 from das.formats.source import Source, find_source
-from das.formats.tables.zones import local_time
 from das.formats.timetables.points import LEAST_DWELL_S
 from das.formats.timetables.writing import Booking
 from das.model.route import Route
@@ -50,7 +49,7 @@ def import_trip(
     zero_s = datetime.combine(day, time(12), zone).timestamp() - 12 * HOUR
 
     def when(time_s: float) -> datetime | None:
-        return None if math.isnan(time_s) else local_time(zone, zero_s + time_s)
+        return None if math.isnan(time_s) else datetime.fromtimestamp(zero_s + time_s, zone)
 
     bookings = []
     for spot, call, timed in zip(spots, calls, kept, strict=True):

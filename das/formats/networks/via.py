@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from das.formats.networks.network import SAME_STATION_M, Network, Station, folded
-from das.formats.series import Rows
+from das.formats.series import Rows, feet_on_chords
 from das.formats.source import Source
 from das.model.geodesy import distance_m, metres_per_degree, offset_m, wrapped_deg
 from das.model.units import KM, Floats
@@ -133,5 +133,4 @@ def _near(network: Network, mark: Station) -> tuple[Rows, Floats, Floats]:
     rows = np.flatnonzero(within & (network.way[1:] == network.way[:-1]))
     start_m = np.array(offset_m(mark.lat_deg, mark.lon_deg, lat[rows], lon[rows]))
     step_m = np.array(offset_m(lat[rows], lon[rows], lat[rows + 1], lon[rows + 1]))
-    share = (-np.sum(start_m * step_m, 0) / np.maximum(np.sum(step_m**2, 0), 1e-12)).clip(0, 1)
-    return rows, share, np.hypot(*(start_m + share * step_m))
+    return rows, *feet_on_chords(start_m, step_m)

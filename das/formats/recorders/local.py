@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from das.formats.series import marked_runs
 from das.formats.tables.table import Table
 from das.formats.tables.zones import day_today, offsets_s, spans_a_change
 from das.model.units import DAY, HOUR, MINUTE, Floats
@@ -23,8 +24,7 @@ def zone_offsets_s(table: Table, zone: ZoneInfo, local_s: Floats, dated: bool) -
     rules_s = np.array([offsets_s(zone, quarter * CHANGE_GRID_S) for quarter in quarters.tolist()])
     offset_s: Floats = rules_s[which, 0]
     after_s = rules_s[which, 1]
-    edges = np.flatnonzero(np.diff(offset_s > after_s, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2).tolist():
+    for first, end in marked_runs(offset_s > after_s).tolist():
         turn = first + _second_time_from(local_s, first, end)
         offset_s[turn:end] = after_s[turn:end]
     return offset_s
@@ -56,7 +56,7 @@ def mend_hours(
         if back[step] or forward[step] or spans_a_change(from_s, to_s, dated):
             what = "a gap of an hour or more" if step_s[step] > 0 else "a step back"
             remedy = "give --timezone" + " and a column of dates" * (not dated)
-            place = table.sheet.place(table.lines[step + 1])
+            place = table.place(step + 1)
             remark = f"its times have {what} at {place}; if the clocks changed there, {remedy}"
             table.source.warn(remark)
             step_s[back] += HOUR

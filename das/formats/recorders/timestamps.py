@@ -83,6 +83,6 @@ def _mend_resets(table: Table, step_s: Floats, speed_mps: Floats, distance_m: Fl
     step_s[resets] = np.where(needed_s > 3 * usual_s, needed_s, usual_s)[resets]
     if not len(resets):
         return []
-    place = table.sheet.place(table.lines[resets[0] + 1])
+    place = table.place(resets[0] + 1)
     more = f", and {len(resets) - 1} more after it" * (len(resets) > 1)
     return [f"The recorder's clock jumps at {place}{more}. Time is taken to run on."]

@@ -18,32 +18,9 @@ _PLUS, _MINUS = ("+", "pos", "positive", "plus"), ("-", "neg", "negative", "minu
 # These give away a column of senses under any header. Not all are understood, since their initials
 # mean other things in English: a French pente is a fall, and its rampe a rise.
 _FALLS = {word for word, sign in SLOPES.items() if sign < 0}
-_FALLS |= {
-    "g",
-    "gefalle",
-    "gefaelle",
-    "fallend",
-    "p",
-    "pente",
-    "bajada",
-    "discesa",
-    "desc",
-    "dec",
-    "decline",
-}
-_OTHER_SENSES = {
-    *SLOPES,
-    *_LEVEL,
-    "s",
-    "steigung",
-    "steigend",
-    "rampe",
-    "subida",
-    "salita",
-    "a",
-    "asc",
-}
-_OTHER_SENSES |= {"inc", "incline", "eben", "palier", "climb", "climbing"}
+_FALLS |= set(words("g gefalle gefaelle fallend p pente bajada discesa desc dec decline"))
+_RISES = words("s steigung steigend rampe subida salita a asc inc incline climb climbing")
+_OTHER_SENSES = {*SLOPES, *_LEVEL, *_RISES, "eben", "palier"}
 _FALLING_MARKS = frozenset("-\u2212\u2013\\\u2193\u2198\u25bc")
 _RISING_MARKS = frozenset("+/\u2191\u2197\u25b2")
 _TRACKS = frozenset(("track", "line", "road"))  # of which one is called Up and the other Down

@@ -1,20 +1,15 @@
 """A route's file: a table, a TTOBench track or a bundled name."""
 
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
-from das.formats.documents import is_json, parse_json
-from das.formats.encoding import opening
 from das.formats.hints import NO_HINTS, Hints
 from das.formats.line_columns import ALONG, ROUTE_COLUMNS
 from das.formats.output import write_csv
-from das.formats.readers import NMEA_SENTENCE, function, reader_of
+from das.formats.readers import function, reader_of
 from das.formats.routes.table import route_from_table
-from das.formats.routes.ttobench import read_ttobench_track
 from das.formats.source import Source, find_source
 from das.formats.tables.cells import BLOCK_ROWS
 from das.formats.tables.table import read_table
@@ -22,7 +17,6 @@ from das.model.route import Route
 from das.model.units import KM, KMH, KW, Floats
 
 NEEDS = (" or ".join(ALONG), "elevation or gradient", "limit")
-_SENTENCE = re.compile(NMEA_SENTENCE)
 
 
 def load_route(name_or_path: str | Path, hints: Hints = NO_HINTS) -> Route:
@@ -40,20 +34,6 @@ def read_route(source: Source, hints: Hints) -> Route:
 
 def load_table(source: Source, hints: Hints) -> Route:
     return route_from_table(read_table(source, ROUTE_COLUMNS, NEEDS, hints))
-
-
-def load_ttobench(source: Source, hints: Hints) -> Route:
-    return read_ttobench_track(source, parse_json(source))
-
-
-def kind_of(source: Source) -> Literal["table", "json", "gpx", "nmea"]:
-    """By what a file holds, since its name may say anything."""
-    if is_json(source):
-        return "json"
-    start = opening(source)
-    if start.startswith("<") and not _SENTENCE.search(start):
-        return "gpx"
-    return "nmea" if _SENTENCE.search(start) else "table"
 
 
 def write_route(path: str | Path, route: Route) -> None:

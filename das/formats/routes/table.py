@@ -119,7 +119,7 @@ def _between_rows(table: Table, key: str, at_m: Floats, values: Floats) -> Float
         return values
     for row in (row for row in (0, len(table) - 1) if not known[row]):
         raise table.error(row, key, "is allowed only between rows that have a value")
-    first = table.sheet.place(table.lines[int(known.argmin())])
+    first = table.place(int(known.argmin()))
     blanks = f"blanks under '{table.headings[key].text}' ({np.sum(~known)}, from {first})"
     table.source.warn(f"{blanks} are filled in from the rows either side")
     return np.interp(at_m, at_m[known], values[known])

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from msgspec import Struct, field
 
-from das.formats.documents import checked
+from das.formats.documents import checked, parse_json
+from das.formats.hints import Hints
 from das.formats.sizes import MAX_GRADE, MAX_LENGTH_M, MAX_ROWS, MAX_SPEED_MPS, MIN_RADIUS_M
 from das.formats.source import Source
 from das.formats.trains.ttobench import ttobench_name
@@ -48,7 +49,8 @@ class _Track(Struct, forbid_unknown_fields=True):
     metadata: Any = None
 
 
-def read_ttobench_track(source: Source, document: dict[str, Any]) -> Route:
+def load_track(source: Source, hints: Hints) -> Route:
+    document = parse_json(source)
     if "mass" in document:
         raise source.error("this is a TTOBench train, not a track")
     track = checked(source, document, _Track)

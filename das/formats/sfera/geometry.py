@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.errors import InputError
+from das.formats.series import feet_on_chords
 from das.formats.sfera.caveats import Caveats
 from das.formats.sfera.path import Segments
 from das.model.geodesy import distance_m, offset_m, wrapped_deg
@@ -114,11 +115,7 @@ def borrowed(line: Route, anchors: Coordinates, length_m: float, caveats: Caveat
 
 def _nearest(line: Coordinates, lat_deg: float, lon_deg: float) -> tuple[float, float]:
     """How far along the line its closest point is, and how far from it."""
-    east_m, north_m = offset_m(lat_deg, lon_deg, line.lat_deg, line.lon_deg)
-    points_m = east_m + 1j * north_m
-    chords_m = np.diff(points_m)
-    shares = -(points_m[:-1] * chords_m.conj()).real / np.maximum(np.abs(chords_m) ** 2, 1e-9)
-    shares = shares.clip(0, 1)
-    away_m = np.abs(points_m[:-1] + shares * chords_m)
+    rows_m = np.array(offset_m(lat_deg, lon_deg, line.lat_deg, line.lon_deg))
+    shares, away_m = feet_on_chords(rows_m[:, :-1], np.diff(rows_m))
     row = away_m.argmin()
     return line.at_m[row] + shares[row] * (line.at_m[row + 1] - line.at_m[row]), away_m[row]

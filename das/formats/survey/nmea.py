@@ -22,7 +22,7 @@ def nmea_readings(source: Source) -> Iterator[Reading]:
     yield from receiver.flush()
 
 
-def read_nmea(source: Source) -> GpsTrack:
+def survey_nmea(source: Source, request: ImportRequest) -> GpsTrack:
     """The valid fixes."""
     points = (
         (r.fix.lat_deg, r.fix.lon_deg, r.fix.altitude_m, r.time_s, r.gps_speed_mps, None)
@@ -30,7 +30,3 @@ def read_nmea(source: Source) -> GpsTrack:
         if r.fix
     )
     return checked_track(source, list(islice(points, MAX_ROWS + 1)))
-
-
-def survey_nmea(source: Source, request: ImportRequest) -> GpsTrack:
-    return read_nmea(source)

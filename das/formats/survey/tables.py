@@ -82,7 +82,7 @@ def _log(table: Table) -> GpsTrack:
     time_s = speed_mps = limit_mps = blank = np.full(len(table), np.nan)
     try:
         if len(table) > 1:
-            table = _reversed(table) if newest_first(table) else table
+            table = table.with_rows(range(len(table))[::-1]) if newest_first(table) else table
             time_s = read_clock(table, blank, blank)[0]
     except InputError as error:
         cause = table.source.cause(error)
@@ -93,11 +93,6 @@ def _log(table: Table) -> GpsTrack:
         speed_mps = read_numbers(table, "limit")
     lat_deg, lon_deg = read_numbers(table, "lat"), read_numbers(table, "lon")
     return _track(table, lat_deg, lon_deg, time_s, speed_mps, limit_mps)
-
-
-def _reversed(table: Table) -> Table:
-    cells = {key: column[::-1] for key, column in table.cells.items()}
-    return replace(table, cells=cells, lines=table.lines[::-1])
 
 
 def _track(table: Table, lat_deg: Floats, lon_deg: Floats, *others: Floats) -> GpsTrack:

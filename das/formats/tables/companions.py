@@ -17,21 +17,9 @@ _KINDS_OF_LIMIT = frozenset(("limit", "max", "maximum", "permitted", "permissibl
 _LIMITS_ALONE = frozenset(("freight", "goods", "vmax", "maxspeed", "tsr", "psr"))
 _TRAINS = frozenset(("train", "trains"))
 _NO_LIMITS = frozenset(
-    ("min", "minimum", "mean", "average", "avg", "actual", "measured", "recorded", "driven")
-) | {
-    "gps",
-    "wheel",
-    "wind",
-    "target",
-    "planned",
-    "balancing",
-    "equilibrium",
-    "id",
-    "ref",
-    "code",
-    "year",
-    "date",
-}
+    words("min minimum mean average avg actual measured recorded driven gps wheel wind")
+    + words("target planned balancing equilibrium id ref code year date")
+)
 
 
 def companions_of(cells: Sequence[str], headings: Sequence[Heading]) -> list[Heading]:

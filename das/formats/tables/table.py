@@ -91,6 +91,9 @@ class Table:
             f" give --unit {key}=UNIT, with {self._units(key)}"
         )
 
+    def place(self, row: int) -> str:
+        return self.sheet.place(self.lines[row])
+
     def error(self, row: int, key: str, cause: str) -> InputError:
         """A fault in one cell. The cause follows the cell's text, as in "is below zero"."""
         return self.source.error(f"{self._cell(row, key)} {cause}")
@@ -113,7 +116,7 @@ class Table:
             raise self.error(int(valid.argmin()), key, cause)
 
     def _cell(self, row: int, key: str) -> str:
-        place = self.sheet.place(self.lines[row])
+        place = self.place(row)
         if key not in self:
             return f"{place}:"
         cell = self.cells[key][row]
@@ -179,7 +182,7 @@ def read_table(
 
 def _warn_of_hidden(table: Table) -> None:
     if (hidden := table.hidden()).any():
-        first = table.sheet.place(table.lines[int(hidden.argmax())])
+        first = table.place(int(hidden.argmax()))
         table.source.warn(
             f"rows that are hidden or filtered out ({hidden.sum():,}, from {first}) are read all"
             " the same; delete any that are not meant"
@@ -209,7 +212,7 @@ def _check_formulas(table: Table) -> None:
         if kind not in kinds[key]:
             continue
         row = list(map(type, table.cells[key])).index(kind)
-        place = f"{table.sheet.place(table.lines[row])}, column '{table.headings[key].text}'"
+        place = f"{table.place(row)}, column '{table.headings[key].text}'"
         remedy = "open it in a spreadsheet, recalculate and save, or save as CSV"
         if kind is Uncalculated or not believed:
             cause = "the workbook was not calculated, so its formulas have no values"

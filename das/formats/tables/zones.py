@@ -3,7 +3,7 @@
 A local time is given as seconds since 1970 on the wall clock, as if that clock were UTC.
 """
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
@@ -38,10 +38,6 @@ def offsets_s(zone: ZoneInfo, local_s: float) -> tuple[float, float]:
     wall = _EPOCH + timedelta(seconds=min(max(local_s, -_LAST_S), _LAST_S))
     before, after = (zone.utcoffset(wall.replace(fold=fold)) or timedelta() for fold in (0, 1))
     return before.total_seconds(), after.total_seconds()
-
-
-def local_time(zone: ZoneInfo, posix_s: float) -> datetime:
-    return (_EPOCH + timedelta(seconds=posix_s)).replace(tzinfo=UTC).astimezone(zone)
 
 
 def day_today(source: Source, zone: ZoneInfo, daily: bool = False) -> int:

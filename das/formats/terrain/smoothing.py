@@ -29,7 +29,7 @@ def without_spikes(at_m: Floats, height_m: Floats) -> tuple[Floats, int]:
     coarse = np.unique(at_m // GRID_M, return_index=True)[1]
     wide = _spiked(at_m[coarse], _bridged(at_m, height_m, spiked)[coarse])
     spiked |= np.interp(at_m, at_m[coarse], wide.astype(float)) > 0
-    return _bridged(at_m, height_m, spiked), int(np.sum(np.diff(spiked, prepend=False) & spiked))
+    return _bridged(at_m, height_m, spiked), len(marked_runs(spiked))
 
 
 def smoothed(at_m: Floats, height_m: Floats, sigma_m: float) -> Floats:

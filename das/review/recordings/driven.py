@@ -13,8 +13,7 @@ from das.planner.result import Profile
 from das.review.recordings.entered import AsRun
 from das.review.recordings.forces import forces, weight_ratio
 from das.review.recordings.motion import Move, made_by
-from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import Trace, held
+from das.review.recordings.traces import STEP_S, Trace, held
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,9 @@ from das.formats.source import Source
 from das.model.trip import Trip
 from das.model.units import KM, Floats
 from das.review.recordings.motion import stop_reach_m
-from das.review.recordings.speeds import STANDING_MPS, STEP_S
+from das.review.recordings.speeds import STANDING_MPS
 from das.review.recordings.traces import (
+    STEP_S,
     Lack,
     Trace,
     fix_readings,

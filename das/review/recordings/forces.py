@@ -11,8 +11,8 @@ from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import KM, Floats
 from das.review.recordings.motion import Move
-from das.review.recordings.speeds import STEP_S, blurred
-from das.review.recordings.traces import Trace, held
+from das.review.recordings.speeds import blurred
+from das.review.recordings.traces import STEP_S, Trace, held
 
 # A push that changes the speed by no more than noise and slack can is coasting. Left in, those
 # would count as traction one moment and braking the next, which do not cancel at the supply.

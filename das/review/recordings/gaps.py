@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from das.review.recordings.motion import SHORTEST_MOVE_M, Move
-from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import BEHIND_M, GAP_S, Lack, Trace, held, longest_step_s
+from das.review.recordings.traces import BEHIND_M, GAP_S, STEP_S, Lack, Trace, held, longest_step_s
 
 BRIDGED_S = 60.0  # in more a train can stop and start again, so a smooth run is only a guess
 WALKING_MPS = 1.5  # no train runs for long any slower

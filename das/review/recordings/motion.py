@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from das.formats.series import marked_runs
 from das.model.forces import grade_force_n, resistance_n
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
-from das.review.recordings.speeds import STANDING_MPS, STEP_S, Sensed, blurred, sensed_speed
-from das.review.recordings.traces import GAP_S, Trace, spans
+from das.review.recordings.speeds import STANDING_MPS, Sensed, blurred, sensed_speed
+from das.review.recordings.traces import GAP_S, STEP_S, Trace
 
 SHORTEST_MOVE_M = 15.0  # less is the wander of a fix, or slack running out
 STOP_DOUBT_M = 30.0  # added to the train's stopping window, for the antenna's place and the fix
@@ -78,7 +79,7 @@ def _spells(speed_mps: Floats) -> list[tuple[slice, Floats]]:
     between = lowest & (speed_mps < np.maximum(change_mps[1:], change_mps[:-1]))
     standing = (speed_mps < STANDING_MPS) | between
     speed_mps = np.where(standing, 0.0, speed_mps)
-    spells = (slice(max(first - 1, 0), last + 1) for first, last in spans(~standing))
+    spells = (slice(max(first - 1, 0), last + 1) for first, last in marked_runs(~standing))
     return [(rows, speed_mps[rows]) for rows in spells]
 
 

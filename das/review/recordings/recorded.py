@@ -1,16 +1,20 @@
 """A recorded trip of any kind, opened for a replay or a report."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from das.cab.blackbox.file import Recording, is_black_box
 from das.errors import InputError
+from das.formats.documents import is_json
+from das.formats.encoding import opening
 from das.formats.hints import Hints
+from das.formats.readers import NMEA_SENTENCE
 from das.formats.recorders.loading import read_export
-from das.formats.routes.loading import kind_of
 from das.formats.source import Source, read_source
 from das.formats.survey.nmea import nmea_readings
 from das.model.text import plain
@@ -18,7 +22,7 @@ from das.model.timetable import Timetable
 from das.model.trip import Trip
 from das.review.calendar import Calendar
 from das.review.recordings.exports import export_trace, has_fixes
-from das.review.recordings.given import Given as Given
+from das.review.recordings.given import Given
 from das.review.recordings.shown import Shown
 from das.review.recordings.traces import Trace, fix_readings, tracked
 from das.sensing.nmea.clock import ahead_s
@@ -73,7 +77,7 @@ def open_recorded(path: Path, given: Given) -> Recorded:
     if given.route is None or given.train is None:
         raise source.error("not a black box, so give --route and --train")
     trip, _ = given.over(Trip(given.route, given.train, Timetable.for_route(given.route)))
-    kind = kind_of(source)
+    kind = _kind_of(source)
     if kind == "json":
         raise source.error("JSON, and not a black box, an NMEA capture, GPX or a table")
     if kind == "table":
@@ -85,6 +89,15 @@ def open_recorded(path: Path, given: Given) -> Recorded:
     if kind == "gpx":
         calendar = replace(calendar, posix_less_s=0.0)
     return Recorded(source.name, trip, calendar, readings)
+
+
+def _kind_of(source: Source) -> Literal["table", "json", "gpx", "nmea"]:
+    """By what a file holds, since its name may say anything."""
+    if is_json(source):
+        return "json"
+    if re.search(NMEA_SENTENCE, start := opening(source)):
+        return "nmea"
+    return "gpx" if start.startswith("<") else "table"
 
 
 def _from_export(source: Source, trip: Trip, given: Given) -> Recorded:

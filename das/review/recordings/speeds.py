@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from das.formats.series import marked_runs
 from das.model.train import Train
 from das.model.trip import Trip
 from das.model.units import Floats
 from das.review.recordings.bridging import bridged
-from das.review.recordings.traces import GAP_S, Trace, longest_step_s, spans
-from das.review.recordings.traces import STEP_S as STEP_S
+from das.review.recordings.traces import GAP_S, STEP_S, Trace, longest_step_s
 from das.sensing.hindsight import usual_velocity
 
 STANDING_MPS = 0.25  # five times a receiver's noise in speed
@@ -87,7 +87,7 @@ def _from_positions(
     for rows in unseen:
         seen[max(rows.start - 1, 0) : rows.stop] = False
     middle_s = time_s[:-1] + STEP_S / 2
-    for first, end in spans(seen):
+    for first, end in marked_runs(seen):
         step_mps[first:end] = blurred(_without_shifts(step_mps[first:end], noise), first_s)
     seen |= ~seen.any()
     speed_mps = np.interp(time_s, middle_s[seen], step_mps[seen]).clip(0)

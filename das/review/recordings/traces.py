@@ -7,6 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from das.formats.series import marked_runs
 from das.model.route import Route
 from das.model.units import Floats
 from das.sensing.hindsight import believed
@@ -79,7 +80,7 @@ def tracked(readings: Sequence[Reading], route: Route, start_m: float | None) ->
 def _with_starts(trace: Trace, claimed_mps: Floats) -> Floats:
     """The cab takes the first speeds of a start for a spike. They were none, as it turned out."""
     time_s, speed_mps = trace.time_s, trace.speed_mps.copy()
-    for first, end in spans(speed_mps == 0):
+    for first, end in marked_runs(speed_mps == 0):
         if end < len(time_s) and speed_mps[end] > 0:
             rows = slice(max(first, time_s.searchsorted(time_s[end] - SPIKE_S - 1)), end)
             speed_mps[rows] = claimed_mps[rows].clip(max=speed_mps[end])
@@ -103,7 +104,7 @@ def without_false_crawls(trace: Trace) -> Floats:
     """The speeds, with rest wherever they claim a crawl that the fixes do not make."""
     speed_mps = trace.speed_mps.copy()
     measured = np.flatnonzero(np.isfinite(trace.position_m + speed_mps))
-    for first, end in spans(speed_mps[measured] <= CRAWL_MPS):
+    for first, end in marked_runs(speed_mps[measured] <= CRAWL_MPS):
         rows = measured[first:end]
         at_m, step_s = trace.position_m[rows], np.diff(trace.time_s[rows])
         claimed_m = float(speed_mps[rows[1:]] @ np.minimum(step_s, GAP_S))
@@ -111,12 +112,6 @@ def without_false_crawls(trace: Trace) -> Floats:
         if claimed_m > max(LEFT_M, 2 * moved_m):
             speed_mps[rows[np.abs(at_m - np.median(at_m)) < LEFT_M]] = 0.0
     return speed_mps
-
-
-def spans(within: np.ndarray) -> list[tuple[int, int]]:
-    """The first row of each unbroken run of true, and the row after its last."""
-    edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def longest_step_s(time_s: Floats) -> float:

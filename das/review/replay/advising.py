@@ -17,8 +17,7 @@ from das.model.units import Floats
 from das.review.recordings.gaps import gaps
 from das.review.recordings.motion import Move, moves, stop_reach_m
 from das.review.recordings.recorded import Recorded
-from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import Trace, known, tracked
+from das.review.recordings.traces import STEP_S, Trace, known, tracked
 from das.sensing.reading import Fix, Reading
 
 

@@ -13,13 +13,13 @@ from das.advice.alerts import Cause
 from das.cab.blackbox.file import is_black_box
 from das.cab.blackbox.schema import trip_digest
 from das.errors import InputError
+from das.formats.series import marked_runs
 from das.model.limits import line_limits
 from das.model.text import plain
 from das.model.trip import Trip
 from das.model.units import KMH, Floats
 from das.review.events import warnings
 from das.review.recordings.given import Given
-from das.review.recordings.traces import spans
 from das.review.replay.demands import Demands, demands, levers_of
 from das.review.replay.opening import Replay, open_replay
 from das.review.words import order
@@ -160,7 +160,7 @@ def _changed_signs(was: Trip, now: Trip, from_m: float, to_m: float) -> Iterator
     ends_m = np.append(edges_m[1:], now.route.length_m)
     old_mps, new_mps = old.along(edges_m), new.along(edges_m)
     met = (ends_m > from_m) & (edges_m < to_m)
-    for first, end in spans(~np.isclose(old_mps, new_mps, 0, SAME_SPEED_MPS / 10)):
+    for first, end in marked_runs(~np.isclose(old_mps, new_mps, 0, SAME_SPEED_MPS / 10)):
         if met[first:end].any() and ends_m[end - 1] - edges_m[first] > SAME_PLACE_M:
             words = (_speeds_words(each[first:end]) for each in (old_mps, new_mps))
             yield Difference(Kind.LIMIT, float(edges_m[first]), float(ends_m[end - 1]), *words)
@@ -212,7 +212,7 @@ def _spells(
 def _stretches(
     kind: Kind, pairs: Sequence[_Pair], differs: np.ndarray, words: Callable[[Advice], str]
 ) -> Iterator[Difference]:
-    for first, end in spans(differs):
+    for first, end in marked_runs(differs):
         at_m, pair = [each.position_m for each in pairs[first:end]], pairs[first]
         yield Difference(kind, min(at_m), max(at_m), words(pair.recorded), words(pair.today))
 

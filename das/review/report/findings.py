@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from das.formats.series import marked_runs
 from das.formats.trains.loading import LONG_TRAIN_M
 from das.model.forces import resistance_n
 from das.model.supply import line_supply
@@ -18,8 +19,7 @@ from das.review.recordings.driven import Driven
 from das.review.recordings.forces import least_air_n
 from das.review.recordings.gaps import Gap
 from das.review.recordings.motion import stop_reach_m
-from das.review.recordings.speeds import STEP_S
-from das.review.recordings.traces import Trace, held, spans
+from das.review.recordings.traces import STEP_S, Trace, held
 from das.review.report.optimum import Optimum
 
 OVERSPEED_MPS = 1 * KMH  # less could be the error of a fix at the edge of a limit
@@ -66,7 +66,7 @@ def overspeeds(driven: Driven, gaps: Sequence[Gap]) -> tuple[Overspeed, ...]:
         excess_mps[(gap.from_s < run.time_s) & (run.time_s < gap.to_s) & gap.guessed] = 0.0
     # Smoothing carries speed across the edge of a limit, so an excess must outlast its reach.
     lasting_mps = minimum_filter1d(excess_mps, 2 * round(2 * driven.blur_s / STEP_S) + 1)
-    for first, end in spans(excess_mps > 0):
+    for first, end in marked_runs(excess_mps > 0):
         peak = first + excess_mps[first:end].argmax()
         if lasting_mps[first:end].max() > OVERSPEED_MPS:
             span = (*run.distance_m[[first, end - 1]], (end - first) * STEP_S)

@@ -15,8 +15,9 @@ from das.review.events import Event, Kind, in_order, recorded_events
 from das.review.recordings.driven import Driven, driven
 from das.review.recordings.entered import as_run
 from das.review.recordings.gaps import Gap, gaps, without_misfits
+from das.review.recordings.given import Given
 from das.review.recordings.motion import moves
-from das.review.recordings.recorded import Given, Recorded, open_recorded
+from das.review.recordings.recorded import Recorded, open_recorded
 from das.review.recordings.shown import Shown
 from das.review.report import findings, following, notes
 from das.review.report.findings import Loss, Overspeed

@@ -5,13 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from das.formats.series import marked_runs
 from das.model.route import Route
 from das.model.supply import line_supply
+from das.model.wording import METRIC
 from das.review.recordings.driven import Driven
 from das.review.recordings.entered import AsRun
 from das.review.recordings.gaps import Gap
-from das.review.recordings.traces import Trace, held, spans
-from das.review.words import duration, stretch
+from das.review.recordings.traces import Trace, held
+from das.review.words import duration
 
 TOLD_WEIGHT = 0.05  # a smaller error in the mass is within that of its estimate
 MOST_LISTED = 10
@@ -85,14 +87,16 @@ def neutral_sections(run: Driven, trace: Trace, day: AsRun) -> Iterator[str]:
     dead = line_supply(route, day.trip.train).along(profile.distance_m).live_groups[:1] == 0
     pulling = held(trace.time_s, trace.notch, profile.time_s) > 0
     # Its last row may be the one at which power was taken again.
-    wrong = [first for first, end in spans(dead.any(axis=0)) if pulling[first : end - 1].any()]
+    wrong = [
+        first for first, end in marked_runs(dead.any(axis=0)) if pulling[first : end - 1].any()
+    ]
     if wrong:
         listed = _listed([route.where(profile.distance_m[row]) for row in wrong])
         yield f"The lever was in power in the neutral section at {listed}."
 
 
 def _stretch(gap: Gap, route: Route) -> str:
-    return stretch(route, gap.start_m or 0.0, gap.end_m or 0.0)
+    return METRIC.stretch(route, gap.start_m or 0.0, gap.end_m or 0.0)
 
 
 def _listed(items: Sequence[str]) -> str:

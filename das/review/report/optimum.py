@@ -17,7 +17,7 @@ from das.planner.planning import SHORTEST_RUN_M, plan
 from das.planner.result import Passing, Plan
 from das.review.recordings.driven import Driven
 from das.review.recordings.motion import SHORTEST_MOVE_M
-from das.review.recordings.speeds import STEP_S
+from das.review.recordings.traces import STEP_S
 
 EASING = 0.99  # an end speed that no lawful run can have is lowered by such steps
 LEAST_EASED_MPS = 1.0

@@ -7,16 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from das.model.energy import fuel_l
-from das.model.text import plain
 from das.model.timetable import is_on_time
 from das.model.wording import Units
 from das.review.report.judging import MEASURABLE_SHARE, Bill, Report
-from das.review.words import TextTable, amount, duration, fuel, retold, timing_table
+from das.review.words import (
+    TEXT_COLUMNS,
+    TextTable,
+    amount,
+    duration,
+    fuel,
+    listed,
+    retold,
+    timing_table,
+)
 
 CLOSELY_FOLLOWED = 0.95
 MOST_OVERSPEEDS = 10
 MOST_EVENTS = 40  # in a terminal; a page and the JSON have them all
-TEXT_COLUMNS = 98
 
 
 @dataclass(frozen=True)
@@ -85,8 +92,7 @@ class Wording:
         parts.append(textwrap.fill(self.verdict(), TEXT_COLUMNS))
         parts += [table.text() for table in self.tables(MOST_EVENTS)]
         if report.remarks:
-            wrapper = textwrap.TextWrapper(TEXT_COLUMNS, "  - ", "    ", break_on_hyphens=False)
-            parts.append("\n".join(("Notes", *map(wrapper.fill, map(plain, self.notes())))))
+            parts.append(listed("Notes", self.notes()))
         return "\n\n".join(parts)
 
     def _excess_told(self) -> str:

@@ -73,7 +73,7 @@ class Handover:
         checkpoint = self.progress.checkpoint if self.progress else None
         if checkpoint and joined_m is not None:
             checkpoint = _moved(checkpoint, joined_m)
-        if limit_mps and joined_m is not None and joined_m < self.old.train.length_m:
+        if limit_mps and joined_m is not None:
             kept += (AddRestriction(Restriction(0.0, TAIL_MARK_M, limit_mps, "tail on old path")),)
         cab.restart(checkpoint, kept)
         cab.note("dispatch: a new path is taken up")

@@ -3,10 +3,12 @@
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+from das.advice.advisor import warm_up
 from das.cab.blackbox.records import Received
 from das.cli.main import main
 from tests.cab.support import LENGTH_M, recorded, rmc, steady
@@ -138,3 +140,19 @@ def test_systemd_accepts_the_units():
     verdict = subprocess.run(command, capture_output=True, text=True)
     assert verdict.returncode == 0
     assert not any(unit.name in verdict.stderr for unit in units)
+
+
+def test_the_cab_loads_no_plotting_and_no_benchmark(run_arguments, tmp_path):
+    warm_up()
+    (tmp_path / "fixes").write_bytes(steady(range(5)))
+    program = (
+        "import sys, das.hud.app, das.dispatch.sfera.ground, das.cli.commands.depot.cab;"
+        "from das.cli.main import main; assert not main(sys.argv[1:]); print(*sys.modules)"
+    )
+    flags = "--port", tmp_path / "fixes", "--headless", "--log", tmp_path / "box"
+    ran = subprocess.check_output(
+        [sys.executable, "-c", program, *run_arguments, *flags], text=True
+    )
+    loaded = set(ran.splitlines()[-1].split())
+    assert '"advising"' in ran and "das.shift.briefing" in loaded
+    assert not loaded & {"matplotlib", "jinja2", "casadi", "das.bench", "das.review"}

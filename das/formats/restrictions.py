@@ -11,6 +11,7 @@ from das.formats.positions import ROUNDING_M, read_positions_m, span
 from das.formats.sizes import MAX_TIMED_ROWS
 from das.formats.source import read_source
 from das.formats.tables.columns import Column
+from das.formats.tables.lengths import read_lengths_m
 from das.formats.tables.table import Table, read_table
 from das.formats.timetables.periods import TIME_COLUMNS, read_spans_s
 from das.model.route import Route
@@ -19,7 +20,8 @@ from das.model.trip import Restriction
 from das.model.units import KMH, Floats
 
 COLUMNS = (START, END, LIMIT, Column("name", loose="reason"), *TIME_COLUMNS)
-NEEDS = ("from", "to", "limit")
+ENDS = ("from", "to")
+NEEDS = (*ENDS, "limit")
 CRAWL_MPS = 10 * KMH  # for a restriction with no speed: as slow as track under repair is run over
 
 
@@ -30,13 +32,11 @@ def load_restrictions(
 
     Times of day count from the departure of the `timetable`.
     """
-    source = read_source(path)
-    table = read_table(source, COLUMNS, NEEDS, hints, most_rows=MAX_TIMED_ROWS, abreast=True)
+    table = _read(path, hints)
     if not len(table):
         return ()
-    from_m, to_m = read_positions_m(table, ("from", "to"), route)
-    for key, values_m in (("from", from_m), ("to", to_m)):
-        table.require(key, _in_any(~np.isnan(values_m)), "leaves the restriction without an end")
+    from_m, to_m = read_positions_m(table, ENDS, route)
+    _require_ends(table, from_m, to_m)
     if route.post_m is not None:
         from_m, to_m = _between_posts_m(table, from_m, to_m)
     table.require("to", _in_any(to_m > from_m), "is not beyond the restriction's start")
@@ -49,6 +49,23 @@ def load_restrictions(
         Restriction(starts_m[row][at], ends_m[row][at], limits_mps[row], names[row], *spans_s[row])
         for row, at in np.argwhere(on_route.T).tolist()
     )
+
+
+def check_restrictions(path: Path, hints: Hints) -> None:
+    """As far as they can be read with no route."""
+    if len(table := _read(path, hints)):
+        _require_ends(table, *(ends_m[np.newaxis] for ends_m in read_lengths_m(table, ENDS)))
+        _limits_mps(table)
+
+
+def _read(path: str | Path, hints: Hints) -> Table:
+    source = read_source(path)
+    return read_table(source, COLUMNS, NEEDS, hints, most_rows=MAX_TIMED_ROWS, abreast=True)
+
+
+def _require_ends(table: Table, from_m: Floats, to_m: Floats) -> None:
+    for key, values_m in zip(ENDS, (from_m, to_m), strict=True):
+        table.require(key, _in_any(~np.isnan(values_m)), "leaves the restriction without an end")
 
 
 def _in_any(series: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -13,6 +13,7 @@ from typing import TypeVar
 from das.errors import DasError, InputError, NoPlanError
 from das.formats.depot import FOLDERS, Depot, Working, visible_files
 from das.formats.hints import Hints
+from das.formats.restrictions import check_restrictions
 from das.formats.routes.loading import load_route
 from das.formats.trains.loading import load_train
 from das.model.trip import Conditions, Trip
@@ -54,6 +55,8 @@ def check_working(working: Working, units: Units) -> Findings:
     found = Findings(working.number)
     train = found.read(working.load_train)
     route = found.read(working.load_route) if working.route else None
+    if working.train_number and working.restrictions:  # only the trip will know SFERA's line
+        found.read(partial(check_restrictions, working.restrictions, working.hints))
     if route is None or working.train_number:
         return found
     if route.lat_deg is None:

@@ -42,6 +42,17 @@ def test_every_fault_is_found_at_once_and_told_once(railway):
     assert not any(railway.office.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("1000,1500,40", None), ("1000,1500,4o0", "is not a number"), ("1000,,40", "without an end")],
+)
+def test_the_restrictions_of_a_working_by_sfera_are_read_too(railway, row, cause):
+    railway.write("workings.csv", "working,train,sfera,restrictions\n50,local,4711,main\n")
+    railway.edit("restrictions/main.csv", "1000,1500,40", row)
+    status, said = railway.das("depot", "publish", railway.depot, railway.office)
+    assert status == bool(cause) and (cause or "is published") in said
+
+
 def test_restrictions_that_no_train_would_get_are_warned_of(railway):
     railway.edit("workings.csv", "up.csv,main", "up.csv,")
     railway.write("restrictions/today.csv", "from_m,to_m,speed_limit_kmh\n1,2,5\n")

@@ -18,9 +18,9 @@ from das.model.train import Train
 from das.model.units import KMH
 
 SETTLING_S = 4.0  # a replacement that would do for this much longer need not be replaced at once
-# With no way out, answers are compared as if each were held for at least this much longer. The air,
-# which cannot be eased, must then gain more than the first distance (1 km/h for half a minute), and
-# a notch more than the second. A metre past a stop counts as the first.
+# With no way out, answers are compared as if each were held for at least this much longer. Air
+# that cannot be eased must then gain more than the first distance (1 km/h for half a minute), and
+# other levers more than the second. A metre past a stop counts as the first.
 HOPELESS_S, WORTH_AIR_M, WORTH_NOTCH_M = 15.0, 8.0, 0.1
 
 
@@ -133,7 +133,8 @@ class _Answers:
             likely = self._check.risk(self._given(Levers(lowest, 0.0)), exact=True)
             levels = levels if likely.excess_m or likely.overrun_m else [0.0]  # a last resort
         harms_m = {air: _harm_m(self._risk(Levers(lowest, air))) for air in levels}
-        air = next(air for air in levels if harms_m[air] <= min(harms_m.values()) + WORTH_AIR_M)
+        worth_m = WORTH_NOTCH_M if self._controls.graduated else WORTH_AIR_M
+        air = next(air for air in levels if harms_m[air] <= min(harms_m.values()) + worth_m)
         top = self._first.notch if hazard is Hazard.LIMIT and air == self._air else 0
         notches = (Levers(notch, air) for notch in range(min(top, self._first.notch), lowest, -1))
         good = (e for e in notches if _harm_m(self._risk(e)) <= harms_m[air] + WORTH_NOTCH_M)

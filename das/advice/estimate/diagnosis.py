@@ -104,9 +104,11 @@ class Diagnosis:
         self.bank.mean[:, f.ROUGHNESS] = np.maximum(self.bank.mean[:, f.ROUGHNESS], self._survey[0])
 
     def _survey_for(self, grade_doubt: float) -> tuple[float, float]:
+        """A long train feels less of an error, but feels it change as soon as either end does."""
         over_m = max(self._length_m, HEIGHT_CHANGES_M)
         stated = GRADE_DOUBT_TAILS * grade_doubt * math.sqrt(GRADE_DOUBT_OVER_M / over_m)
-        return GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, stated), over_m
+        sigma_mps2 = GRAVITY_MPS2 * math.hypot(math.sqrt(2) * HEIGHT_DOUBT_M / over_m, stated)
+        return sigma_mps2, HEIGHT_CHANGES_M
 
     def expect(self, working_share: float) -> None:
         """The driver has said how many locomotives work, which outweighs what was learnt."""
@@ -120,25 +122,18 @@ class Diagnosis:
     ) -> None:
         """`unseen` if no lever is reported. `doubted` if the reports stray from the advice, or
         if ones that were set aside have moved again, and so get another trial."""
-        likeliest, rates = self.bank.mean[0], np.full(f.FILTERS, FAILS * bool(speed_mps))
-        if speed_mps and likeliest[f.OWN_LEVERS]:  # or it was a failure all along
-            rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / DIFFERS / f.PASSES_S
+        likeliest, rates = self.bank.mean[0], np.zeros(f.FILTERS)
         if speed_mps:
-            rates[f.HEIGHTS], rates[f.REPORTS] = (
-                DIFFERS,
-                (2.0 if self.false_reports else DIFFERS) * doubted,
-            )
-            unseen |= self.false_reports
-            rates[f.DRIVER], rates[f.BRAKES_ON] = (
-                DIFFERS * unseen,
-                DIFFERS if unseen else FAILS / 10,
-            )
-            weak = (
-                min(likeliest[: AIR + 1] - f.WEAK_SHARE * np.array((self._share, self._share, 1.0)))
-                < 0
-            )
-            rates[f.MENDED] = MENDS * weak
-            rates[f.LOAD] = DIFFERS * self.weighing
+            unseen, own = unseen or self.false_reports, likeliest[f.OWN_LEVERS]
+            filed = np.array((self._share, self._share, 1.0))
+            # What seemed the driver's doing may have been a failure all along.
+            rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / (DIFFERS * f.PASSES_S if own else 1)
+            # A driver who has left the advice soon moves again, as does one whose brakes were on.
+            rates[f.DRIVER] = unseen * (1 / f.PASSES_S if own or likeliest[f.STUCK] else DIFFERS)
+            rates[f.BRAKES_ON] = DIFFERS if unseen else FAILS / 10
+            rates[f.REPORTS] = doubted * (2.0 if self.false_reports else DIFFERS)
+            rates[f.MENDED] = MENDS * (likeliest[: AIR + 1] < f.WEAK_SHARE * filed).any()
+            rates[f.HEIGHTS], rates[f.LOAD] = DIFFERS, DIFFERS * self.weighing
         if interval.unsure_mps2[0] >= interval.full[TRACTION]:  # the motors can show nothing
             rates[[f.MOTORS, f.DYNAMIC_ONLY, f.LOAD]] = 0.0
         rates[f.OVER] = bool(likeliest[f.OWN_LEVERS] or likeliest[f.STUCK]) / f.PASSES_S

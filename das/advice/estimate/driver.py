@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from das.advice.alerts import Cause
 from das.advice.checkpoint import Checkpoint
-from das.advice.estimate.diagnosis import Explanation
+from das.advice.estimate.diagnosis import Belief, Explanation
 from das.advice.estimate.filters import AIR, Interval
 from das.advice.model import Model
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S
@@ -76,6 +76,13 @@ class DriverWatch:
         full = interval.full[side] * explanation.belief.response[side] + 1e-9
         nearest = abs(self._controls.shares - explanation.own_mps2 / full).argmin()
         return Levers(self._controls.lowest + int(nearest), 0.0)
+
+    def doubting(self, now_s: float, explanation: Explanation) -> Explanation:
+        """A dynamic brake that he seems not to take may be gone, so nothing may count on it."""
+        if explanation.own_mps2 is None or Cause.DYNAMIC_NOT_FELT not in self.asked(now_s):
+            return explanation
+        response, doubt = explanation.belief
+        return explanation._replace(belief=Belief(response, doubt._replace(dynamic=1.0)))
 
     def astray(self, report: Reported, history: LeverHistory, speed_mps: float) -> Levers | None:
         """The reported levers, if he has had time to take up the advice and has not."""

@@ -39,7 +39,7 @@ JUMPS[DYNAMIC_ONLY, 0, DYNAMIC] = JUMPS[SHOES, 0, AIR] = JUMPS[BRAKES_ON, 0, STU
 JUMPS[LOAD, 0, LIGHTNESS], JUMPS[LOAD, 1, DRAG], JUMPS[LOAD, 1, AIR] = 1.0, 0.4, -0.2
 WEAK_SHARE = 0.8  # of the file's force, which no ordinary day falls below
 OWN_SHARE = 0.5  # of full power: the same for a driver's own notch
-# Heights turn out worse by so much at once, and are trusted again over about so much line.
+# Heights may turn out worse by so much at once. Otherwise they are judged over so much line.
 ROUGHER_MPS2, JUDGED_OVER_M = 0.008, 5000.0
 UNNOTICED_S = 3.0  # a change has acted for about this long before it can be told from noise
 # What no train passes. An explanation that would need more stops fitting.
@@ -217,9 +217,7 @@ def _predict(
         covariance[state, state] += DRIFT**2 * lasts_s
     run_m = pace_mps * lasts_s
     shown = math.sqrt(mean[SURVEY] ** 2 + covariance[SURVEY, SURVEY])
-    mean[ROUGHNESS] += (
-        (max(min(shown, mean[ROUGHNESS]), survey[0]) - mean[ROUGHNESS]) * run_m / JUDGED_OVER_M
-    )
+    mean[ROUGHNESS] += (max(shown, survey[0]) - mean[ROUGHNESS]) * run_m / JUDGED_OVER_M
     _wander(mean, covariance, WIND, WIND_SIGMA_MPS, math.exp(-run_m / WIND_LASTS_M))
     _wander(mean, covariance, SURVEY, mean[ROUGHNESS], math.exp(-run_m / survey[1]))
 

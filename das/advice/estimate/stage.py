@@ -152,7 +152,7 @@ class Estimator:
             controls._replace(recharge_s=controls.recharge_s + slower_s),
             kept[0].survey_mps2 * bool(speed_mps),
             margins_for(self._model.train, place, last.margins if last else None),
-            tuple(zip(kept, held, strict=True)),
+            tuple(zip((driver.doubting(now_s, each) for each in kept), held, strict=True)),
             driver.braked,
             known_air == 0 if known_air is not None else all(held) or not motion.handle,
             place.rolling_back and not climbs,

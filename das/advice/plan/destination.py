@@ -61,7 +61,7 @@ class Destination:
                 return None
             asked = start, speed_margin_mps(train.place), train.surplus_mps2, dearer
             if believes_anew or to_lay:
-                self.horizon.believe(*belief)
+                self.horizon.believe(*belief, guessing=len(train.explanations) > 1)
             with suppress(StallError):
                 return self.horizon.solve(*asked)
             self.horizon.believe(*at_best(belief))  # a needless stop is a harm too

@@ -88,8 +88,10 @@ class RecedingHorizon:
     def log_price(self) -> float | None:
         return self._keeper.log_price
 
-    def believe(self, response: Response, doubt: Doubt) -> None:
-        """Plan for a train that answers so, and keep a way out for one that is worse by so much."""
+    def believe(self, response: Response, doubt: Doubt, guessing: bool = False) -> None:
+        """Plan for a train that answers so, and keep a way out for one that is worse by so much.
+        `guessing` if that train is only the worst of several that fit."""
+        self._keeper.guessing = guessing
         self.train = responding(self._course.train, response)
         self.controls = controls_for(self._filed, response)
         self._mass, self._doubt = response.mass, doubt

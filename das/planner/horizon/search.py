@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from das.compiled import inlined, kernel
-from das.model.dynamics.controls import Controls
+from das.model.dynamics.controls import Controls, motor_force
 from das.model.dynamics.train import Dynamics
 from das.planner.horizon import penalties
 from das.planner.horizon.beam import Beam, merge
@@ -155,7 +155,8 @@ def _cross(
     if motion.advised_s == checked_s and (
         motion.advised_notch > motion.notch or motion.applied > motion.handle
     ):
-        over_mps = outside_mps(train, controls, escape, motion, push, margin_mps + FORECAST_MPS)
+        early_mps = FORECAST_MPS + _early_mps(train, controls, motion)
+        over_mps = outside_mps(train, controls, escape, motion, push, margin_mps + early_mps)
         too_fast = penalties.for_overspeed(train, window, motion.speed_mps, over_mps)
         motion.cost += LONGEST_BEATS * controls.beat_s * too_fast
     while motion.position_m < stride.end_m:
@@ -180,6 +181,15 @@ def _cross(
             motion.cost += penalties.for_stop(controls, window, motion)
             return False
     return True
+
+
+@inlined
+def _early_mps(train: Dynamics, controls: Controls, motion: Motion) -> float:
+    """What a driver gains who takes a higher notch as soon as it is shown."""
+    steps = max(motion.advised_notch - motion.notch, 0) * (controls.slowest_s > 0.0)
+    sooner_s = max(controls.reaction_s - 0.5 * (steps - 1) * controls.notch_step_s, 0.0)
+    more = motor_force(train, controls, motion.advised_notch, motion.speed_mps) - motion.motors
+    return float(more * sooner_s * (steps > 0))
 
 
 @inlined

@@ -55,6 +55,7 @@ class Timekeeper:
     """What the solves so far have found. Every price is a logarithm."""
 
     log_price: float | None = None  # on the last span, and the next solve's first guess
+    guessing: bool = False  # the train may be better than is planned for, so time gets no dearer
     _first: float | None = None
     _approach: float | None = None  # before the train was near its stop
     _usual: tuple[float, Doubt] | None = None  # with the place
@@ -82,6 +83,8 @@ class Timekeeper:
         if near_stop and point.stop and self._approach is not None:
             low, high = (self._approach + by for by in NEAR_STOP_SPREAD)
             settled = True
+        elif self.guessing and self._approach is not None:
+            high = self._approach
         schedule = solved(points, (low, high))
         found = schedule.gates[1].log_price
         self._first = found if self._first is None else self._first
@@ -92,7 +95,7 @@ class Timekeeper:
             schedule = solved([(node, _sooner(point, hand_s)), *later], (low, cheap))
         elif point.stop and found > dear and driver_s:
             graced = _sooner(point, -GRACE * driver_s)
-            schedule = solved([(node, graced), *later], (max(dear, low), high))
+            schedule = solved([(node, graced), *later], (min(max(dear, low), high), high))
         self.log_price = schedule.gates[-1].log_price
         if not settled:
             self._approach = max(schedule.gates[1].log_price, SLOWEST_PRICE - NEAR_STOP_SPREAD[0])

@@ -20,10 +20,8 @@ from das.advice.plan.programme import Cue, ahead, cues_of
 from das.advice.plan.speed_only import SpeedOnly
 from das.advice.trip.stage import Prospect, TripState
 from das.guard.check import Mark
-from das.guard.doubt import SLOW_DRIVER_S, STALE_S
 from das.guard.history import LONG_AGO_S, Instruction, LeverHistory, Levers
 from das.guard.verdicts import Hazard
-from das.model.dynamics.train import TRACTION
 from das.planner.horizon.standing import holding_air, moving_off
 
 TICK_S = 0.95  # advice comes about once a second, so a change within half of that is made now
@@ -35,7 +33,7 @@ MOVES_OFF_S = 120.0  # the slowest start, on a climb, takes about half of this
 LEAST_NOTCH_SHARE = 0.45  # of a limit: what the first notch may add in a slow driver's time
 OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor cannot
 # Changes of advice grow dear beyond so many in so long: on a coal train, eight minutes.
-EASY_CHANGES, RECENT_BEATS, DEAREST = 5.5, 120.0, 6.0
+EASY_CHANGES, RECENT_BEATS, DEAREST = 4.2, 120.0, 12.0
 # A promise of more power or less brake is taken back if it leads so far outside the way out.
 OUTSIDE_MPS = 0.03
 
@@ -211,9 +209,8 @@ class Planner:
         return thwarted or train.time_s >= self._moving_s + STUCK_S
 
     def _withheld(self, train: TrainState, trip: TripState, history: LeverHistory) -> str:
-        controls, limit_mps = train.controls, trip.limits.at(train.position_m)
-        first_mps2 = controls.shares[1 - controls.lowest] * train.dynamics.effort[TRACTION, 0]
-        too_low = first_mps2 * (SLOW_DRIVER_S + STALE_S) > LEAST_NOTCH_SHARE * limit_mps
+        limit_mps = trip.limits.at(train.position_m)
+        too_low = train.first_notch_mps2 * train.controls.slowest_s > LEAST_NOTCH_SHARE * limit_mps
         if trip.short:
             return Cause.SHORT.value
         if too_low and train.place.speed_mps <= limit_mps and not trip.waiting:

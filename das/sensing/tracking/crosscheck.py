@@ -67,11 +67,16 @@ class WheelCheck:
 class PaceCheck:
     def __init__(self) -> None:
         self.failed = False  # the fixes are right
-        self.disputed_s = 0.0  # nothing tells which is
+        self._disputed_s = 0.0
         self.pace_mps = 0.0
         self.against_wheel = False  # the fixes and the receiver's speed agree, and the wheel not
         # The time, the place, the claimed speed, and the runs that it and the wheel add up to.
         self._rows: deque[tuple[float, float, float, float, float]] = deque()
+
+    @property
+    def undecided(self) -> bool:
+        """The fixes and the speed disagree, and nothing tells yet which is right."""
+        return self._disputed_s > 0 and not self.failed
 
     def update(
         self, step_s: float, fix_m: float | None, gps_mps: float | None, wheel_mps: float | None
@@ -79,14 +84,14 @@ class PaceCheck:
         rows, self.against_wheel = self._rows, False
         if fix_m is None or gps_mps is None or step_s > HALVES_S[0]:
             rows.clear()
-            self.disputed_s = 0.0
+            self._disputed_s = 0.0
             return
         now_s, _, _, claimed_m, wheel_m = rows[-1] if rows else (0.0,) * 5
         runs_m = claimed_m + gps_mps * step_s, wheel_m + (wheel_mps or 0.0) * step_s
         rows.append((now_s := now_s + step_s, fix_m, gps_mps, *runs_m))
         while len(rows) > 1 and rows[1][0] <= now_s - 2 * HALVES_S[-1]:
             rows.popleft()
-        disputed_s, self.disputed_s = self.disputed_s, 0.0
+        disputed_s, self._disputed_s = self._disputed_s, 0.0
         for half_s in HALVES_S:
             count = round(half_s / step_s)
             if len(rows) <= 2 * count:
@@ -103,6 +108,6 @@ class PaceCheck:
                 stuck = first[2] == middle[2] == last[2] < run_m / (2 * half_s)
                 if abs(by_wheel_m - (last[3] - first[3])) < error_m:
                     return  # two against one: it is the fixes that are wrong
-                self.pace_mps, self.disputed_s = run_m / (2 * half_s), disputed_s + step_s
+                self.pace_mps, self._disputed_s = run_m / (2 * half_s), disputed_s + step_s
                 self.failed |= stuck or abs(by_wheel_m - run_m) < error_m or disputed_s > JUMP_S
                 return

@@ -69,6 +69,9 @@ class Tracker:
         state.reset(POSITION, last.position_m + last.speed_mps * gap_s, sigma_m)
         if last.wheel_scale != 1 and not self._wheel_unchecked:
             state.reset(SCALE, last.wheel_scale, PROVEN_SIGMA)
+        if last.speed_mps and sigma_mps < LOST_SIGMA_MPS:  # the first speeds are checked like any
+            state.reset(SPEED, last.speed_mps, sigma_mps + NOISE_MPS)
+            self._odometry.blind_s = gap_s
         self._surge.size_mps, self._surge.body_mps = last.surge_mps, last.speed_mps
         self._wheel.anchor(last.speed_mps, 3 * sigma_mps + 2 * NOISE_MPS)
 
@@ -259,7 +262,7 @@ class Tracker:
             reason=reason,
             rolling_back=bool(backward),
             speed_checked=checked or self._wheel.relearning_s > 0,
-            speed_disputed=parted > self._noise_mps or self._pace.disputed_s > 0,
+            speed_disputed=parted > self._noise_mps or self._pace.undecided,
             wheel_scale=state[SCALE],
         )
 
@@ -293,7 +296,7 @@ class Tracker:
             return Tracking.LOST, "GPS and the wheel disagree"
         if self._wheel_off_mps > self._noise_mps:
             return Tracking.LOST, f"the wheel's speed is not credible, and {cause}"
-        if self._pace.disputed_s and not self._pace.failed:
+        if self._pace.undecided:
             return Tracking.LOST, "the speed from GPS disagrees with its fixes"
         if state.sigma(SPEED) > LOST_SIGMA_MPS or (self._odometry.disputed and not fixed):
             return Tracking.LOST, "speed unknown"

@@ -42,7 +42,7 @@ class Supervisor:
         filed, place, cases = self._model.train, train.place, []
         grip_n = adhesion_n(filed, trip.conditions.wet_rail) * trip.working_share
         dynamics = self._model.dynamics._replace(adhesion=grip_n / filed.inertia_kg)
-        speed_mps = SPEED_SIGMAS * place.speed_sigma_mps + place.surge_mps
+        speed_mps = SPEED_SIGMAS * place.speed_sigma_mps + max(place.surge_mps, place.swing_mps)
         position_m = POSITION_SIGMAS * place.position_sigma_m
         for ((response, doubt), survey_mps2, *_), held in train.explanations:
             doubt = doubt._replace(speed_mps=speed_mps, position_m=position_m)

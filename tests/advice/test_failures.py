@@ -41,6 +41,17 @@ def test_a_dynamic_brake_that_fails_is_named_and_the_air_takes_over(seed):
     assert any(tick.advice.air_brake for tick in ticks[:60])
 
 
+def test_a_dynamic_brake_that_looks_like_a_driver_who_has_not_taken_it_is_not_counted_on():
+    run = drive(stage("dynamic-brake-fails", "commuter", 7), keep=True)
+    assert any(tick.advice.air_brake for tick in said(run, "dynamic brake")[:5])
+    assert run.summary.overspeed_mps < 2 * KMH
+
+
+@pytest.mark.parametrize(("train", "seed"), [("commuter", 7), ("19e-coal", 163)])
+def test_a_driver_who_goes_his_own_way_unseen_does_not_leave_the_train_condemned(train, seed):
+    assert not safely("overrun", train, seed).ticks[-1].advice.warning
+
+
 @pytest.mark.parametrize("seed", [GPS, TELEMETRY])
 def test_no_power_is_advised_against_a_burst_pipe_and_the_trip_goes_on_once_it_is_mended(seed):
     ticks = said(safely("burst-pipe", seed=seed), "the brakes are on")

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from das.sensing.reach import FASTEST_MPS
-from das.sensing.reading import Tracking
+from das.sensing.reading import Estimate, Tracking
+from das.sensing.tracking.tracker import Tracker
 from tests.sensing import mischief
 from tests.sensing.support import STRAIGHT, displaced, no_gps, run
 
@@ -33,6 +34,21 @@ def test_a_receiver_that_freezes_at_a_stand_does_not_hold_the_train_there():
     found = frozen(run({0: 10, 50: 0, 80: 0, 180: 10, 250: 10}, wheel=1.02), 60, 200).track()
     assert found.error_m.max() < 15
     assert found.error_mps[95:].max() < 0.2
+
+
+@pytest.mark.parametrize("wheel", [1.02, None])
+def test_after_a_restart_a_speed_of_zero_is_not_believed_of_a_train_that_was_running(wheel):
+    trip = run(STEADY, wheel=wheel).alter(0, 500, lambda r: replace(r, gps_speed_mps=0.0))
+    tracker, last = Tracker(STRAIGHT, 0.0), Estimate(Tracking.FIXED, trip.position_m[100], 15, 2)
+    tracker.resume(last, gap_s=3.0, moving=True)
+    found = [tracker.update(reading, 0.0) for reading in trip.readings[103:160]]
+    assert all(abs(each.speed_mps - 15) < 2 for each in found if each.usable)
+    assert found[-1].usable
+
+
+def test_a_sound_wheel_can_teach_once_the_receivers_speed_has_been_found_out():
+    trip = run(STEADY, wheel=1.02).alter(100, 500, lambda r: replace(r, gps_speed_mps=0.0))
+    assert not trip.track().speed_disputed[130:].any()
 
 
 def test_without_a_wheel_a_frozen_receiver_is_no_receiver():

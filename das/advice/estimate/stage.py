@@ -51,12 +51,6 @@ class TrainState:
     def position_m(self) -> float:
         return self.place.position_m
 
-    @property
-    def first_notch_mps2(self) -> float:
-        """The gentlest power that can be advised, from rest."""
-        share = self.controls.shares[1 - self.controls.lowest]
-        return float(share * self.dynamics.effort[TRACTION, 0])
-
 
 class Estimator:
     def __init__(self, model: Model, start_m: float | None, resume: Checkpoint | None) -> None:

@@ -20,8 +20,10 @@ from das.advice.plan.programme import Cue, ahead, cues_of
 from das.advice.plan.speed_only import SpeedOnly
 from das.advice.trip.stage import Prospect, TripState
 from das.guard.check import Mark
+from das.guard.doubt import SLOW_DRIVER_S, STALE_S
 from das.guard.history import LONG_AGO_S, Instruction, LeverHistory, Levers
 from das.guard.verdicts import Hazard
+from das.model.dynamics.train import TRACTION
 from das.planner.horizon.standing import holding_air, moving_off
 
 TICK_S = 0.95  # advice comes about once a second, so a change within half of that is made now
@@ -209,8 +211,9 @@ class Planner:
         return thwarted or train.time_s >= self._moving_s + STUCK_S
 
     def _withheld(self, train: TrainState, trip: TripState, history: LeverHistory) -> str:
-        limit_mps = trip.limits.at(train.position_m)
-        too_low = train.first_notch_mps2 * train.controls.slowest_s > LEAST_NOTCH_SHARE * limit_mps
+        controls, limit_mps = train.controls, trip.limits.at(train.position_m)
+        first_mps2 = controls.shares[1 - controls.lowest] * train.dynamics.effort[TRACTION, 0]
+        too_low = first_mps2 * (SLOW_DRIVER_S + STALE_S) > LEAST_NOTCH_SHARE * limit_mps
         if trip.short:
             return Cause.SHORT.value
         if too_low and train.place.speed_mps <= limit_mps and not trip.waiting:

@@ -44,10 +44,17 @@ def imbalance(run: Run, terms: Floats, gust_mps: Floats, regrade: Floats) -> Flo
     """By span, as a grade. `regrade` is added to the filed grade. Terms may have further axes."""
     spans, train = run.spans, run.train
     mass, dynamic, air, a, b, c = np.exp(terms[:LAG_S])
-    filed, wind_mps = train.resistance, run.head_wind_mps + terms[WIND_MPS] + gust_mps
     # The rolling terms follow the mass. The air term does not: a load changes no shape.
-    rolling = a * filed.a_n, b * filed.b_n_per_mps
-    drag_n = davis(*rolling, c * filed.c_n_per_mps2 / mass, spans.speed_mps, wind_mps)
+    filed = train.resistance
+    resistance = a * filed.a_n, b * filed.b_n_per_mps, c * filed.c_n_per_mps2 / mass
+    # An unknown wind acts along the chord between a usual one from ahead and from behind. On the
+    # curve, a head wind would always seem likelier, since smaller gusts then explain the same.
+    ahead_n, behind_n = (
+        davis(*resistance, spans.speed_mps, run.head_wind_mps + side * WIND_SIGMA_MPS)
+        for side in (1, -1)
+    )
+    sigmas = (terms[WIND_MPS] + gust_mps) / WIND_SIGMA_MPS
+    drag_n = (ahead_n + behind_n + sigmas * (ahead_n - behind_n)) / 2
     levers = spans.traction - dynamic * spans.dynamic - air * spans.air
     levers = (levers - terms[LAG_S] * spans.lag_per_s) / mass
     drag = drag_n / (train.mass_kg * GRAVITY_MPS2)

@@ -16,6 +16,7 @@ from das.fit.balance import (
     BEYOND,
     FLEET_ROOT,
     OWN_ROOT,
+    RESISTANCE,
     WIND_MPS,
     fleet_root,
     gust_root_mps,
@@ -53,6 +54,7 @@ class Balance(NamedTuple):
     left: Floats
     scatter: float  # over what its spans' sigmas expect, and never under 1
     weight: Floats  # the root of each span's
+    by_terms: Floats
     by_own: Floats
 
 
@@ -92,7 +94,7 @@ def balanced(run: Run, regrade: Floats, fleet: Floats, own: Floats | None, steps
         scatter = max(float(np.median(np.abs(noise / sigma))) / QUARTILE, 1.0)
         weight = np.sqrt((TAILS + 1) / (TAILS * (scatter * sigma) ** 2 + noise**2))
         by_own = np.hstack((slopes @ OWN_ROOT, slopes[:, [WIND_MPS]] * gusts_mps))
-        return Balance(own, terms, left, scatter, weight, by_own)
+        return Balance(own, terms, left, scatter, weight, slopes, by_own)
 
     balance = at(np.zeros(OWN + gusts_mps.shape[1]) if own is None else own)
     for _ in range(steps):
@@ -154,11 +156,11 @@ def _add(
 ) -> None:
     """Add a trip to the normal equations of what is shared."""
     count, weight = len(shared.error_m), balance.weight[:, np.newaxis]
-    # Slopes are those of a usual day. With the trip's own, a greater resistance would always seem
-    # likelier, since less wind would then explain the same, and many trips would tilt the line.
-    usual = on_a_usual_day(run, balance.terms, shared.fleet)
-    slopes = linearised(run, usual, np.zeros(1), np.zeros(1))[1] @ fleet_root(run)
-    by_knots, by_fleet = felt * weight, slopes * weight
+    # The resistance has the slopes of a usual day. With the trip's own, a greater one would always
+    # seem likelier, since less wind would then explain the same, and many trips would tilt the line.
+    usual, slopes = on_a_usual_day(run, balance.terms, shared.fleet), balance.by_terms.copy()
+    slopes[:, RESISTANCE] = linearised(run, usual, np.zeros(1), np.zeros(1))[1][:, RESISTANCE]
+    by_knots, by_fleet = felt * weight, slopes @ fleet_root(run) * weight
     (by_own, factor, own_slope), left = _own_equations(balance), balance.weight * balance.left
 
     def times(columns: Floats) -> Floats:

@@ -11,7 +11,7 @@ from das.errors import InputError
 from das.fit import balance as b
 from das.fit.heights import Heights
 from das.fit.solving import FLEET, Shared, Solution, alone, as_filed, solve
-from das.fit.spans import Run
+from das.fit.spans import Run, summed
 from das.formats.routes.reshaping import with_rows
 from das.model.route import Route
 from das.model.units import Floats
@@ -26,8 +26,8 @@ HEAVIEST, MOST_DRAG = 1.6, 2.0  # over the file's mass, and over or under the fl
 # The air brake is changed only if it is then known better than the guard takes any file to be.
 AIR_SHOWN_SIGMA = 0.1
 SECTION_M = 2000.0  # has one stated doubt: about a long train, which feels the mean of it
-# What all trips get wrong alike does not average out: this share of the levers' force. Assumed.
-ALIKE_SHARE = 0.03
+# A notch that is not as filed passes for a grade where all trips use it: this share. Assumed.
+LEVER_SHARE = 0.03
 WIDEST_ROW = 1.25  # cells. Rows that are further apart could not carry what was learnt
 
 
@@ -147,12 +147,9 @@ def _fitted_route(
     marks_m = [*route.stops_m, *(place.position_m for place in route.places)]
     fitted = with_rows(route, np.append(knots_m[wide].round(), marks_m))
 
-    trips, force = np.zeros((2, len(knots_m) - 2))  # by span, which lies about an inner knot
-    for run in runs:
-        spans, way = run.spans, slice(None, None, -1 if run.backwards else 1)
-        trips[way][spans.number] += 1
-        force[way][spans.number] += spans.traction + spans.dynamic + spans.air
-    variance = _grade_variance(heights, solution) + (ALIKE_SHARE * force / trips.clip(1)) ** 2
+    trips = summed(runs, len(knots_m) - 2, lambda _: 1.0)  # a span lies about an inner knot
+    force = summed(runs, len(trips), lambda spans: spans.traction + spans.dynamic + spans.air)
+    variance = _grade_variance(heights, solution) + (LEVER_SHARE * force / trips.clip(1)) ** 2
     sections = np.array_split(np.arange(len(trips)), max(round(route.length_m / SECTION_M), 1))
     edges_m = np.array([0.0, *(knots_m[each[0] + 1] for each in sections[1:]), route.length_m])
     doubts, unseen_m = [], list[tuple[float, float]]()

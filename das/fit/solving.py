@@ -23,14 +23,16 @@ from das.fit.balance import (
     linearised,
     on_a_usual_day,
 )
-from das.fit.heights import FIRST, LEARNING_STEPS, Heights
-from das.fit.spans import BLEND, Run
+from das.fit.heights import FIRST, Heights
+from das.fit.spans import BLEND, Run, summed
 from das.model.units import Floats
 
 TAILS = 4.0  # Student's degrees of freedom, under which a wild span counts for next to nothing
 QUARTILE = 0.741  # of that distribution
 # Blending leaves this share of a span's noise. It adds no knowledge, so it adds no weight.
 BLENDED_NOISE = float(np.linalg.norm(BLEND))
+# Trips over one place err alike in part, as when every long train's slack runs in at one sag.
+ALIKE = 0.05  # the correlation of their errors. Assumed
 MOST_STEPS, OWN_STEPS, ALONE_STEPS = 25, 2, 8
 SETTLED_GRADE, SETTLED_SIGMAS = 2e-5, 0.02  # a step that moves the answer by less is the last
 LONGEST_SIGMAS = 3.0  # of a step in the train's unknowns, which do not act linearly
@@ -107,6 +109,7 @@ def balanced(run: Run, regrade: Floats, fleet: Floats, own: Floats | None, steps
 def solve(runs: Sequence[Run], heights: Heights) -> Solution:
     shared, weights, count = as_filed(heights), FIRST, len(heights.knots_m)
     owns: Sequence[Floats | None] = [None] * len(runs)
+    worth = _worth(runs, count - 2)
     for _ in range(MOST_STEPS):
         matrix, slope, days = np.zeros((count + FLEET,) * 2), np.zeros(count + FLEET), []
         for run, own in zip(runs, owns, strict=True):
@@ -115,20 +118,21 @@ def solve(runs: Sequence[Run], heights: Heights) -> Solution:
             _add(run, felt, shared, balance, matrix, slope)
             days.append(Day(balance.own, balance.terms, balance.scatter))
         owns, now = [day.own for day in days], np.concatenate(shared)
-        told = matrix @ now - slope
+        matrix, told = worth * matrix, worth * (matrix @ now - slope)
         matrix[count:, count:] += np.eye(FLEET)
-        for _ in range(LEARNING_STEPS):
-            precision = matrix.copy()
-            precision[:count, :count] += heights.precision(weights)
-            covariance = linalg.inv(precision, overwrite_a=True, check_finite=False)
-            best = covariance @ told
-            weights = heights.learnt(weights, best[:count], covariance[:count, :count])
+        best, covariance, weights = heights.likeliest(matrix, told, weights)
         step = (best - now) * _trusted((best - now)[count:])
         shared = Shared(*np.split(now + step, [count]))
         moved = np.diff(step[:count]).std() / heights.cell_m
         if moved < SETTLED_GRADE and np.abs(step[count:]).max() < SETTLED_SIGMAS:
             break
     return Solution(_levelled(shared, covariance), covariance, days)
+
+
+def _worth(runs: Sequence[Run], spans: int) -> float:
+    """Of each trip, beside one whose errors are all its own: one over Kish's design effect."""
+    trips = summed(runs, spans, lambda _: 1.0)
+    return 1 / (1 + ALIKE * (float(np.average(trips, weights=trips)) - 1))
 
 
 def _levelled(shared: Shared, covariance: Floats) -> Shared:
@@ -157,7 +161,7 @@ def _add(
     """Add a trip to the normal equations of what is shared."""
     count, weight = len(shared.error_m), balance.weight[:, np.newaxis]
     # The resistance has the slopes of a usual day. With the trip's own, a greater one would always
-    # seem likelier, since less wind would then explain the same, and many trips would tilt the line.
+    # seem likelier, since less wind would explain the same, and many trips would tilt the line.
     usual, slopes = on_a_usual_day(run, balance.terms, shared.fleet), balance.by_terms.copy()
     slopes[:, RESISTANCE] = linearised(run, usual, np.zeros(1), np.zeros(1))[1][:, RESISTANCE]
     by_knots, by_fleet = felt * weight, slopes @ fleet_root(run) * weight

@@ -6,6 +6,7 @@ before it is differenced. Every force is given over the train's filed weight, li
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -84,6 +85,14 @@ def span_grades(route: Route, train: Train) -> Floats:
     """The grade that the train feels in each span."""
     points_m = _points_m(route)
     return _slopes(mean_height_m(route, train, points_m), points_m)
+
+
+def summed(runs: Sequence[Run], count: int, figure: Callable[[Spans], Floats | float]) -> Floats:
+    """Over the trips that show each of a line's spans, in the order of its file."""
+    total = np.zeros(count)
+    for run in runs:
+        total[:: -1 if run.backwards else 1][run.spans.number] += figure(run.spans)
+    return total
 
 
 def run_of(log: Log) -> Run:

@@ -15,8 +15,11 @@ from das.bench.lines import Section, line_of, synthetic_line
 from das.cab.blackbox import records
 from das.cab.blackbox.file import Recording, frame
 from das.fit import wording
+from das.fit.balance import MASS
 from das.fit.fitting import fit
+from das.fit.heights import Heights
 from das.fit.opening import Files, read_run
+from das.fit.solving import solve
 from das.fit.spans import span_grades
 from das.formats.routes.loading import write_route
 from das.formats.routes.reshaping import run_backwards
@@ -24,6 +27,7 @@ from das.model.forces import resistance_n
 from das.model.route import Place
 from das.model.timetable import Timetable
 from das.model.trip import Trip
+from das.model.units import GRAVITY_MPS2
 from das.model.wording import METRIC
 from das.review.recordings.given import Given
 from firmware_sim.settings import Settings, Style
@@ -128,6 +132,35 @@ def test_it_needs_no_heights_at_all_and_adds_rows_for_what_it_learns(trips):
     found = fit(runs_in(trips, level), level)
     assert found.better and found.route.grade_doubt < 0.001
     assert np.std(wording.grades(found.route)[1] - wording.grades(LINE)[1]) < 0.0004
+
+
+def test_a_false_wave_as_long_as_the_train_goes_with_the_false_ones_that_it_feels(trips):
+    wave_m = 0.5 * np.sin(2 * np.pi * MAPPED.distance_m / TRAIN.length_m)
+    wavy = replace(MAPPED, elevation_m=MAPPED.elevation_m + wave_m)
+    route = fit(runs_in(trips, wavy), wavy).route
+    errors = wording.grades(route)[1] - wording.grades(LINE)[1]
+    assert errors.std() < np.gradient(wave_m, MAPPED.distance_m).std() / 3
+
+
+def test_trips_err_alike_so_four_times_as_many_do_not_halve_the_doubt(trips):
+    runs = runs_in(trips)[:2]
+    few, many = (solve(count * runs, Heights(MAPPED)).covariance for count in (5, 20))
+    few, many = (each[20, 20] + each[30, 30] - 2 * each[20, 30] for each in (few, many))
+    assert few / 2 < many < few
+
+
+def test_gusts_pass_neither_for_a_head_wind_nor_for_mass(trips):
+    """Each trip's balance is made exact, for the true files and a wind that averages nothing."""
+    runs = []
+    for seed, run in enumerate(4 * runs_in(trips, LINE)[::2]):
+        spans, speed_mps = run.spans, run.spans.speed_mps
+        wind_mps = (-1) ** seed * 6 * np.sin(spans.at_m / 2000 + seed // 2)
+        drag = resistance_n(TRAIN, speed_mps, wind_mps) / (TRAIN.mass_kg * GRAVITY_MPS2)
+        gain = spans.traction - spans.dynamic - spans.air - spans.grade - drag
+        runs.append(replace(run, spans=spans._replace(gain=gain)))
+    found = fit(runs, LINE)
+    assert wording.resistance(found, 14.0)[0] == approx(1, abs=0.02)
+    assert found.terms[MASS] == approx(0, abs=0.01)
 
 
 def test_a_start_is_felt_as_it_truly_is(trips):

@@ -18,6 +18,7 @@ from das.review.recordings.motion import moves
 
 MOST_UNSEEN = 0.1  # of a trip's distance. Beyond it, its energy and its stops are guesses
 MOST_SCATTER = 5.0  # of a trip about its files, above which wrong grades would pass for mass
+PLAIN_RATIO = 1.5  # of the mass to the file's, or its inverse, that no wrong grades explain
 SAME_STOP_M = 500.0  # a train that draws up within this has not stopped again
 
 
@@ -56,6 +57,8 @@ def read_haul(path: Path, files: Files) -> Haul:
     halts_m = [from_m, *(spell.position_m[-1] for spell in spells)]
     air_drag = train.vehicles[0].resistance.c_n_per_mps2  # which no load changes
     weighed = _weight_ratio(log) if run.inferred_share <= 0.5 else None
+    if weighed is None and not 1 / PLAIN_RATIO < run.weight_ratio < PLAIN_RATIO:
+        weighed = run.weight_ratio
     return Haul(
         recorded.name,
         Phrase(route.name, ", ", Post.at(route, from_m), " to ", Post.at(route, to_m)),
@@ -63,7 +66,7 @@ def read_haul(path: Path, files: Files) -> Haul:
         run.length_m,
         float(run.running_s[-1]),
         max(int(np.sum(np.diff(halts_m) > SAME_STOP_M)) - 1, 0),
-        train.mass_kg * (weighed or run.weight_ratio),
+        train.mass_kg * (weighed or 1.0),
         weighed is not None,
         bool(train.supply.fuel_l_per_s),
         run.drawn_kwh,

@@ -102,8 +102,9 @@ def notes(found: Comparison) -> Iterator[str]:
         )
     if found.saving and found.saving.money is None:
         yield f"Give {'--fuel-price' if found.diesel else '--tariff'} for the saving in money."
-    if {haul.name for haul in sides[0]} & {haul.name for haul in sides[1]}:
-        yield "Some trips are on both sides."
+    distinct = {(haul.distance_m, haul.running_s, haul.drawn_kwh) for haul in found.hauls}
+    if copies := len(found.hauls) - len(distinct):
+        yield f"Of the trips, {copies:,} repeat another, which makes the interval too narrow."
     if unweighed := sum(not haul.weighed for haul in found.hauls):
         yield (
             f"On {unweighed:,} of the trips the mass is the file's, for want of recorded levers or"
@@ -121,7 +122,7 @@ def notes(found: Comparison) -> Iterator[str]:
         yield (
             f"No levers were recorded on {before:.0%} of the trips before and {after:.0%} after."
             " Their energy is inferred from the motion, so it is only as good as the route's"
-            " heights and the train's file. `das fit` mends those."
+            " heights and the train's file, which the command das fit mends."
         )
 
 

@@ -10,16 +10,18 @@ import pytest
 from pytest import approx
 
 from das import load_train
-from das.bench.fit.recording import write_export
+from das.bench.fit.recording import as_mapped, write_export
 from das.bench.lines import synthetic_line
 from das.compare import wording
 from das.compare.comparing import compare
-from das.compare.hauls import Haul
+from das.compare.hauls import Haul, read_haul
 from das.errors import InputError
+from das.fit.opening import Files
 from das.formats.routes.loading import write_route
 from das.model.energy import Tariff
 from das.model.timetable import Timetable
 from das.model.trip import Trip
+from das.review.recordings.given import Given
 from firmware_sim.settings import Settings, Style
 
 
@@ -137,4 +139,16 @@ def test_metered_fuel_overrules_the_model(das, file, fleet):
 def test_other_files_on_each_side_are_pointed_out():
     before = [haul(3000 + n) for n in range(5)]
     found = compare(before, [replace(each, name="later", files=(1.0,)) for each in before])
-    assert "different route or train files" in " ".join(wording.notes(found))
+    notes = " ".join(wording.notes(found))
+    assert "different route or train files" in notes and "5 repeat another" in notes
+
+
+def test_wrong_heights_do_not_pass_for_a_load_but_an_empty_train_shows(tmp_path):
+    line, train = synthetic_line(8000, 2), load_train("diesel-freight")
+    mapped, path, ratios = as_mapped(line, 0), tmp_path / "trip.csv", []
+    for mass in 1.0, 0.35:
+        settings = Settings(Style.STEADY, steady_mps=13, mass_ratio=mass, drag_ratio=1.5 * mass)
+        write_export(path, Trip(line, train, Timetable.for_route(line)), settings)
+        found = read_haul(path, Files(Given(mapped, train), (mapped,)))
+        ratios.append((found.mass_kg / train.mass_kg, found.weighed))
+    assert ratios == [(1.0, False), (approx(0.35, rel=0.25), True)]

@@ -31,6 +31,7 @@ from firmware_sim.day import SURVEY_ERROR_M
 from firmware_sim.train.journey import Outcome
 
 DAYS, QUICK_DAYS, DRAWS, EACH_SIDE = 96, 32, 200, 12
+LINE, FIRST_DAY = 1, 1000  # seeds, other than those on which the regression was designed
 LENGTH_M, MEAN_MPS, MASS_RATIO = 15 * KM, (9.5, 12.0), (0.75, 1.1)
 STOPPING, STOP_S, DWELL_S = 0.3, 150.0, 60.0  # the share of days with a stop, and what it adds
 SAME_ARRIVAL_S = 15.0
@@ -50,7 +51,8 @@ class Day(NamedTuple):
 
 
 def measure(pool: Executor, folder: Path, quick: bool) -> dict[str, bool]:
-    days = list(filter(None, pool.map(partial(_day, folder), range(QUICK_DAYS if quick else DAYS))))
+    seeds = range(FIRST_DAY, FIRST_DAY + (QUICK_DAYS if quick else DAYS))
+    days = list(filter(None, pool.map(partial(_day, folder), seeds)))
     by_mass = np.argsort([day.steady.metered.mass_kg for day in days])
     random, third = np.random.default_rng(0), len(days) // 3
 
@@ -105,7 +107,8 @@ def _drawn(
 
 def _day(folder: Path, seed: int) -> Day | None:
     """The line's two directions count as two lines. None unless both drivers arrive together."""
-    random, filed = np.random.default_rng([seed, 9]), synthetic_line(LENGTH_M, steepest_grade=0.004)
+    random = np.random.default_rng([seed, 9])
+    filed = synthetic_line(LENGTH_M, LINE, steepest_grade=0.004)
     ways, train = (filed, run_backwards(filed)), load_train("diesel-freight")
     stops = [TimingPoint(LENGTH_M / 2, dwell_s=DWELL_S)] * (random.random() < STOPPING)
     time_s = round(LENGTH_M / random.uniform(*MEAN_MPS) + STOP_S * len(stops))

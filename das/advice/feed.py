@@ -1,7 +1,7 @@
 """What a display needs from a live, simulated or replayed trip."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 from das.advice.advice import Advice
 from das.advice.entries import Entry
@@ -49,12 +49,3 @@ class Feed(Protocol):
     def frame(self) -> Frame: ...
 
     def enter(self, entry: Entry) -> None: ...
-
-
-@runtime_checkable
-class ReplayControls(Protocol):
-    def pause(self, paused: bool) -> None: ...
-
-    def set_speed(self, speed: float) -> None: ...
-
-    def seek(self, at_s: float) -> None: ...

@@ -16,6 +16,8 @@ from das.model.trip import Trip
 from das.planner.horizon.motion import Track
 
 NOTICE_S = 11.0  # a change is promised this far ahead, so that it is on the screen for ten seconds
+# From a fix to the levers: a driver who is ready needs 2 s, and the fix is half a second old.
+QUICKEST_S = 2.5
 SHORTEST_BEAT_S = 2.5  # the horizon must see several such notices ahead
 # The slack is gathered this much more gently, and this much longer, than a true file would need.
 GENTLER, LONGER = 0.75, 1.3
@@ -38,6 +40,7 @@ class Model:
         controls = controls._replace(
             gentle=GENTLER * controls.gentle,
             gather_s=LONGER * controls.gather_s,
+            reaction_s=max(controls.reaction_s, QUICKEST_S),
             notice_s=NOTICE_S,
             slowest_s=SLOW_DRIVER_S + STALE_S,
             beat_s=max(controls.beat_s, SHORTEST_BEAT_S),

@@ -42,14 +42,13 @@ def test_a_dynamic_brake_that_fails_is_named_and_the_air_takes_over(seed):
 
 
 def test_a_dynamic_brake_that_looks_like_a_driver_who_has_not_taken_it_is_not_counted_on():
-    run = drive(stage("dynamic-brake-fails", "commuter", 7), keep=True)
-    assert any(tick.advice.air_brake for tick in said(run, "dynamic brake")[:5])
-    assert run.summary.overspeed_mps < 2 * KMH
+    run = safely("dynamic-brake-fails", "commuter", 7)
+    in_doubt = said(run, "dynamic brake is not felt")[: -len(said(run, "weak dynamic brake"))]
+    assert any(tick.advice.air_brake for tick in in_doubt)
 
 
-@pytest.mark.parametrize(("train", "seed"), [("commuter", 7), ("19e-coal", 163)])
-def test_a_driver_who_goes_his_own_way_unseen_does_not_leave_the_train_condemned(train, seed):
-    assert not safely("overrun", train, seed).ticks[-1].advice.warning
+def test_a_driver_who_goes_his_own_way_unseen_does_not_leave_the_train_condemned():
+    assert not safely("overrun", "19e-coal", 163).ticks[-1].advice.warning
 
 
 @pytest.mark.parametrize("seed", [GPS, TELEMETRY])

@@ -1,6 +1,7 @@
 """Which explanations of the train's motion still fit, and what train each of them makes it."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -251,6 +252,12 @@ def for_planning(kept: list[Explanation]) -> Belief:
         doubt = doubt._replace(**{name: chosen.doubt[force]})
     widest_mps2 = max(each.doubt.acceleration_mps2 for each in beliefs)
     return Belief(response, doubt._replace(acceleration_mps2=widest_mps2))
+
+
+def brake_in_dispute(kept: Iterable[Explanation]) -> bool:
+    """One explanation has a failed brake, and another has it sound."""
+    brakes = np.array([each.belief.response[DYNAMIC : AIR + 1] for each in kept])
+    return bool((brakes.min(axis=0) < f.WEAK_SHARE * brakes.max(axis=0)).any())
 
 
 def at_best(belief: Belief) -> Belief:

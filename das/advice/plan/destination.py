@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from das.advice.estimate.diagnosis import Belief, at_best
+from das.advice.estimate.diagnosis import Belief, at_best, brake_in_dispute
 from das.advice.estimate.margins import speed_margin_mps
 from das.advice.estimate.stage import TrainState
 from das.advice.model import Model
@@ -61,7 +61,8 @@ class Destination:
                 return None
             asked = start, speed_margin_mps(train.place), train.surplus_mps2, dearer
             if believes_anew or to_lay:
-                self.horizon.believe(*belief, guessing=len(train.explanations) > 1)
+                self.horizon.believe(*belief)
+            self.horizon.keeper.guessing = brake_in_dispute(each for each, _ in train.explanations)
             with suppress(StallError):
                 return self.horizon.solve(*asked)
             self.horizon.believe(*at_best(belief))  # a needless stop is a harm too

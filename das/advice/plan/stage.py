@@ -37,6 +37,7 @@ OWN_AIR_S = 30.0  # a driver who takes the air may have seen what the advisor ca
 # Changes of advice grow dear beyond so many in so long: on a coal train, eight minutes.
 EASY_CHANGES, RECENT_BEATS, DEAREST = 4.2, 120.0, 12.0
 # A promise of more power or less brake is taken back if it leads so far outside the way out.
+# The promise that replaces it is left to the guard, or none might ever be kept.
 OUTSIDE_MPS = 0.03
 
 
@@ -65,10 +66,10 @@ class Planner:
         self._cues: list[Cue] = []
         self._committed = False  # the advice that stands is kept for the notice, like a promise
         self._last: tuple[TrainState, TripState, Levers, float] | None = None
-        self._solve_s = self._own_air_s = self._overruled_s = -math.inf
+        self._solve_s = self._own_air_s = self._overruled_s = self._taken_back_s = -math.inf
         self._moving_s = self._free_s = math.inf  # when a run last moved it, and it last moved
         self._thwarted = math.inf, math.inf  # when and where the overruling began
-        self._recent = 0.0  # changes of advice, fading
+        self._recent = 0.0  # changes of advice since the last wait, fading
 
     def step(
         self, train: TrainState, trip: TripState, history: LeverHistory, given: Levers | None
@@ -81,7 +82,7 @@ class Planner:
             self._solve(train, trip, history, standing)
         now = standing._replace(levers=self._levers(train, trip, history))
         self._recent *= math.exp(-train.lasts_s / (RECENT_BEATS * train.controls.beat_s))
-        self._recent += now.levers != standing.levers
+        self._recent = 0.0 if trip.waiting else self._recent + (now.levers != standing.levers)
         self._solve(train, trip, history, now)
         self._last = train, trip, now.levers, history.air_sure_s
 
@@ -190,7 +191,9 @@ class Planner:
             self._cues, self._moving_s = [], math.inf
             return None
         eases = any(cue.levers.notch > now.levers.notch for cue in self._cues)
-        if eases and train.speed_mps and run[1].outside_mps > OUTSIDE_MPS:
+        free = train.speed_mps and now_s > self._taken_back_s + 2 * NOTICE_S
+        if eases and free and run[1].outside_mps > OUTSIDE_MPS:
+            self._taken_back_s = now_s
             self._void(committed=True)  # a broken promise is better than the guard's air
             return self._solve(train, trip, history, now)
         stays = not (waits or train.speed_mps) and run[-1].position_m < start.position_m + STUCK_M

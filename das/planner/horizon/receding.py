@@ -75,7 +75,7 @@ class RecedingHorizon:
         self._limits, self._end_speed_mps = kept_limits(trip, margins), end_speed_mps
         self._course, self._dead_m = self._lay(trip), line_supply(trip.route, trip.train).dead_m
         strides = max(reach.beats / reach.stride_beats, IN_THE_CAB.beats)
-        self._beam, self._keeper = beam_for(controls, int(strides)), Timekeeper(log_price)
+        self._beam, self.keeper = beam_for(controls, int(strides)), Timekeeper(log_price)
         self.forecast: Forecast | None = None
         self.run: Motions = np.zeros(0, MOTION)
         self._stop_s = math.inf  # when the next stop is expected
@@ -86,12 +86,10 @@ class RecedingHorizon:
 
     @property
     def log_price(self) -> float | None:
-        return self._keeper.log_price
+        return self.keeper.log_price
 
-    def believe(self, response: Response, doubt: Doubt, guessing: bool = False) -> None:
-        """Plan for a train that answers so, and keep a way out for one that is worse by so much.
-        `guessing` if that train is only the worst of several that fit."""
-        self._keeper.guessing = guessing
+    def believe(self, response: Response, doubt: Doubt) -> None:
+        """Plan for a train that answers so, and keep a way out for one that is worse by so much."""
         self.train = responding(self._course.train, response)
         self.controls = controls_for(self._filed, response)
         self._mass, self._doubt = response.mass, doubt
@@ -100,7 +98,7 @@ class RecedingHorizon:
 
     def take_over(self, last: "RecedingHorizon") -> None:
         """Start from what the last one had found, which saves time and needless changes."""
-        self._keeper, self.run, self.forecast = last._keeper.carried_over(), last.run, last.forecast
+        self.keeper, self.run, self.forecast = last.keeper.carried_over(), last.run, last.forecast
 
     def solve(
         self,
@@ -169,7 +167,7 @@ class RecedingHorizon:
         stop = next((node for node, point in course.points if point.stop), len(at_m) - 1)
         first = min(max(int(at_m.searchsorted(start.position_m, "right")) - 1, 0), stop - 2)
         ahead = [(node - first, point) for node, point in course.points if node > first]
-        usual = self._keeper.usual_doubt(start.position_m, self._doubt)
+        usual = self.keeper.usual_doubt(start.position_m, self._doubt)
         train, sag = with_reserve(self.train, usual), sag_mps(self.train, self.controls, usual)
         line = self._line_from(first, start.position_m, sag)
         limit_mps = self._limits.along(line.position_m + 1e-3)
@@ -201,7 +199,7 @@ class RecedingHorizon:
             return schedule
 
         near_stop = self._stop_s <= start.time_s + NEAR_STOP_BEATS * self.controls.beat_s
-        schedule = self._keeper.schedule(solved, timed, start.time_s, near_stop, usual.driver_s)
+        schedule = self.keeper.schedule(solved, timed, start.time_s, near_stop, usual.driver_s)
         self.forecast = forecast(schedule.kinetic, schedule.times_s())
         self._stop_s = float(self.forecast.time_s[stop - first])
         self._cut_window(schedule, first, limit_mps[: last + 1], sag, start)

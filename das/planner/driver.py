@@ -19,7 +19,7 @@ from das.model.units import Floats
 from das.planner.accounts import finished_plan
 from das.planner.auditing import audited
 from das.planner.horizon.margins import Margins
-from das.planner.horizon.motion import Motion, Motions, Track, at_rest, follow
+from das.planner.horizon.motion import Motion, Motions, Track, at_rest, follow, joined
 from das.planner.horizon.receding import IN_THE_CAB, RecedingHorizon
 from das.planner.horizon.standing import holding_air
 from das.planner.horizon.window import Reach
@@ -132,7 +132,7 @@ def _rows(steps: Motions, mark_m: float) -> Motions:
     at_m = moving["position_m"]
     apart = np.diff(at_m[:-1], prepend=at_m[0]) >= SHORTEST_ROW_M
     rows = np.flatnonzero(apart & (at_m[:-1] <= end_m - SHORTEST_ROW_M))
-    kept: Motions = moving[np.append(rows, -1)]
+    kept: Motions = moving.take(np.append(rows, -1))
     kept["position_m"][-1], kept["speed_mps"][-1] = end_m, steps[-1].speed_mps
     return kept
 
@@ -145,7 +145,7 @@ def _plan_of(course: Course, legs: list[Motions], log_price: float) -> Plan:
     }
     stands_m = {mark_m: rows[-1].position_m for mark_m, rows in by_end.items()}
     reached_m = [stands_m.get(point.position_m, point.position_m) for point in points]
-    rows = np.concatenate((legs[0][:1], *by_end.values()))
+    rows = joined(legs[0][:1], *by_end.values())
     at_m: Floats = rows["position_m"].copy()
     return finished_plan(
         course,

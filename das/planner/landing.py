@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from das.model.units import Grid
-from das.planner.horizon.motion import MOTION, Motions
+from das.planner.horizon.motion import Motions, joined
 from das.planner.replay import AT_M, NOTCH, Model, advice_of, replay
 
 # The last so many changes may slide for the mark: a stop on the air takes several. So many places
@@ -46,7 +46,7 @@ def landed(model: Model, steps: Motions, mark_m: float) -> Motions:
         within_m = -min(room_m, 3 * abs(miss_m)), 3 * abs(miss_m)
         off_m, tail = _root(slid, miss_m, -miss_m, within_m, LANDED_M, MOST_SLIDES)
         if abs(off_m) <= LANDED_M:
-            return np.concatenate((kept, tail)).view(MOTION)
+            return joined(kept, tail)
     return steps
 
 
@@ -65,7 +65,7 @@ def timed(model: Model, steps: Motions, mark_m: float, due_s: float) -> Motions:
         first_m = -math.copysign(FIRST_SLIDE_M, early_s)
         off_s, tail = _root(slid, early_s, first_m, (low_m, high_m), TIMED_S, MOST_TIME_SLIDES)
         if -TIMED_S <= off_s < (early_s if early_s > 0 else math.inf):
-            steps = np.concatenate((steps[:last], tail)).view(MOTION)
+            steps = joined(steps[:last], tail)
     return steps
 
 
@@ -75,7 +75,7 @@ def _eased(
     """How early the train lands with its first change slid; infinitely far off if it does not."""
     moved = advice.copy()
     moved[0, AT_M] += by_m
-    run = np.concatenate((start, replay(model, start[0], moved, math.inf))).view(MOTION)
+    run = joined(start, replay(model, start[0], moved, math.inf))
     if run[-1].position_m < advice[-1, AT_M] - SHORT_M:
         return -math.inf, run
     run = landed(model, run, mark_m)

@@ -7,7 +7,7 @@ import numpy as np
 from das.errors import NoPlanError
 from das.guard.doubt import Doubt
 from das.model.units import Grid
-from das.planner.horizon.motion import MOTION, Motion, Motions, Track
+from das.planner.horizon.motion import Motion, Motions, Track, joined
 from das.planner.horizon.receding import IN_THE_CAB, RecedingHorizon
 from das.planner.horizon.standing import moving_off
 from das.planner.landing import landed
@@ -46,7 +46,7 @@ def drive_leg(
         from_m, here = here.position_m, parts[-1][-1]
         at_rest = here.speed_mps == 0
         if here.position_m >= mark_m - at_rest * window_m and (at_rest or not stops):
-            steps = np.concatenate(parts).view(MOTION)
+            steps = joined(*parts)
             return landed(model, steps, mark_m) if stops else steps
         if here.position_m > mark_m:
             raise NoPlanError(f"the brakes cannot stop the train at {route.where(mark_m)}", mark_m)

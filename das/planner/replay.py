@@ -39,7 +39,7 @@ def exact_line(course: Course) -> Stages:
 def advice_of(steps: Motions) -> tuple[NDArray[np.intp], Grid]:
     """The steps after which the advice changes, and each change with its place."""
     changed = np.flatnonzero(np.diff(steps["advised_s"]))
-    after = steps[changed + 1]
+    after = steps.take(changed + 1)
     return changed, np.column_stack(
         (steps["position_m"][changed], after["advised_notch"], after["advised_air"])
     )

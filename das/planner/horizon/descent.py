@@ -67,22 +67,24 @@ def _excess(train: Dynamics, line: Stages, least: float, costs: Grid) -> Grids:
             ahead[state, cell] = -train.regen_credit * line.ceiling[-1] * cell / CELLS
     for stage in range(len(line.grade) - 1, -1, -1):
         run_m, top = line.position_m[stage + 1] - line.position_m[stage], line.ceiling[stage + 1]
+        per_top = 1.0 / top
         for cell in range(CELLS + 1):
             kinetic = line.ceiling[stage] * cell / CELLS
             speed_mps = max(speed_of(kinetic), SLOWEST_MPS)
             pull = run_m * most_force(train, line, stage, TRACTION, speed_mps)[0]
             hold = run_m * most_force(train, line, stage, DYNAMIC, speed_mps)[0]
             coasted = kinetic - run_m * (resistance(train, speed_mps) + line.grade[stage])
-            value[OFF, cell] = value[ON, cell] = value[FREE, cell] = math.inf
-            for state, air in (OFF, 0.0), (ON, least), (FREE, 0.0), (FREE, least):
-                reached, best = coasted - run_m * air, math.inf
+            time_cost, free = price[stage] * run_m / speed_mps, math.inf
+            for state in range(FREE):
+                reached, best = coasted - run_m * least * state, math.inf
                 for work in pull, 0.0, -hold, kinetic - reached:
                     done = max(min(work, pull, top - reached), -hold)
                     cost = done * (train.traction_cost if done > 0.0 else train.regen_credit)
-                    best = min(best, cost + _at(ahead, state, (reached + done) / top))
-                value[state, cell] = min(
-                    value[state, cell], best + price[stage] * run_m / speed_mps
-                )
+                    share = (reached + done) * per_top
+                    best = min(best, cost + _at(ahead, state, share))
+                    free = min(free, cost + _at(ahead, FREE, share))
+                value[state, cell] = best + time_cost
+            value[FREE, cell] = free + time_cost
             held = coasted - hold <= top  # or else the air must go on, or go deeper
             off, on = value[OFF, cell] if held else math.inf, value[ON, cell]
             value[OFF, cell] = min(off, on + application[stage])

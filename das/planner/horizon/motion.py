@@ -86,6 +86,11 @@ def at_rest() -> Motion:
     return motion
 
 
+def joined(*parts: Motions) -> Motions:
+    """Joined as bytes, since numpy would first compare the parts' types field by field."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(MOTION)
+
+
 @inlined
 def advise(controls: Controls, motion: Motion, notch: int, air: float) -> None:
     """The driver takes up this advice. The air handle moves at once, where the rules let it."""

@@ -54,6 +54,7 @@ class Estimate:
     speed_checked: bool = True  # by more than a lone wheel
     speed_disputed: bool = False  # the sources disagree, or the only one left has failed
     wheel_scale: float = 1.0  # what the wheel reads, over the truth
+    swinging_mps: float = 0.0  # how large the swings are just now
 
     @property
     def body_speed_mps(self) -> float:

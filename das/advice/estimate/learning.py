@@ -18,6 +18,9 @@ from das.sensing.tracking.surge import most_surge_mps
 # for many readings; what a new force gives the head in so long, for each m/s that it could swing;
 # and more at a crawl. All are assumed.
 SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 1.4, 7.0, 0.4
+# A calm head may swing again at any moment, so this share of its largest swing is still allowed
+# for. Any more would hide the loss of a brake until the train was over its limit.
+CALM_SHARE = 0.4
 
 
 class Learner:
@@ -74,7 +77,8 @@ class Learner:
         speed_mps, self._follows = measured_mps * bool(place.speed_mps), bool(place.speed_mps)
         most_mps = most_surge_mps(self._model.train.slack_m)
         jolt_mps = JOLT_S * most_mps * interval.unsettled
-        swing_mps = max(place.surge_mps, most_mps * diagnosis.weighing)  # not yet gauged at first
+        ungauged_mps = most_mps * diagnosis.weighing
+        swing_mps = max(place.swinging_mps, CALM_SHARE * place.surge_mps, ungauged_mps)
         crawl_mps = CRAWL_NOISE_MPS / (1 + speed_mps**2)
         sigma_mps = math.hypot(SPEED_NOISE_MPS, SWING_SHARE * swing_mps, jolt_mps, crawl_mps)
         if speed_mps and not followed:

@@ -27,6 +27,11 @@ class Surge:
         self._most_mps = most_surge_mps(slack_m)
         self._head_mps = self._unexplained_mps = self._ahead_mps = self._behind_mps = 0.0
 
+    @property
+    def lately_mps(self) -> float:
+        """The size of the last swing or two."""
+        return min(SWING_TO_SURGE * min(self._ahead_mps, self._behind_mps), self.size_mps)
+
     def update(self, head_mps: float, expected_mps2: float | None, step_s: float) -> None:
         last_mps, self._head_mps = self._head_mps, head_mps
         if expected_mps2 is not None and head_mps > 0:

@@ -258,6 +258,7 @@ class Tracker:
             surplus_mps2=surge.surplus_mps2 if surge.size_mps else self._surplus_mps2,
             swing_mps=speed_mps - surge.body_mps,
             surge_mps=surge.size_mps,
+            swinging_mps=surge.lately_mps,
             measured_speed_mps=self._odometry.measured_mps,
             reason=reason,
             rolling_back=bool(backward),

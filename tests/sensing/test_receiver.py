@@ -34,12 +34,17 @@ def test_an_rmc_is_answered_at_its_last_digit(talker):
     assert reading.utc == datetime(2026, 3, 14, 12, 0, 0, 500_000, UTC)
 
 
+def test_minutes_that_were_rounded_up_to_sixty_are_the_next_degree():
+    (reading,) = received(rmc("120000", place="4760.00000,N,01160.00000,E"))
+    assert (reading.fix.lat_deg, reading.fix.lon_deg) == (48, 12)
+
+
 @pytest.mark.parametrize(
     "fault",
     [
         {"status": "V"},
         *({"mode": mode} for mode in "ENSM"),
-        *({"place": place} for place in (",,,", "0000.00,N,00000.00,E", "8960.00,N,01131.00,E")),
+        *({"place": place} for place in (",,,", "0000.00,N,00000.00,E", "8860.01,N,01131.00,E")),
         *({"place": place} for place in ("9100.00,N,01131.00,E", "4807.03,,01131.00,E")),
     ],
 )

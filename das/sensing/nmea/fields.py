@@ -12,7 +12,7 @@ from das.model.units import HOUR, MINUTE
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|(?<=59)60)(?:\.\d*)?)")
-_ANGLE = re.compile(r"(\d{1,3})([0-5]\d\.\d+)")
+_ANGLE = re.compile(r"(\d{1,3})([0-5]\d\.\d+|60\.0+)")  # minutes may be rounded up, uncarried
 
 
 def number(text: str, lowest: float, highest: float) -> float | None:

@@ -196,3 +196,14 @@ def test_a_long_stand_teaches_nothing_of_the_wheel():
     found = run({0: 0, 3000: 0, 3100: 10, 3200: 10}, wheel=1.0).track()
     assert found.wheel_scale[2999] == pytest.approx(1.0, abs=1e-3)
     assert found.usable[3000:].all()
+
+
+def test_a_wheel_that_the_receiver_has_disproved_is_reckoned_without_in_a_tunnel():
+    def dead_and_then_slipping(reading):
+        slipping = reading.time_s >= 210
+        return replace(reading, wheel_speed_mps=slipping * (20 + reading.time_s % 2 / 10))
+
+    trip = run(STEADY, wheel=1.0).alter(100, 260, dead_and_then_slipping).alter(200, 260, no_gps)
+    tracker = Tracker(STRAIGHT)
+    found = [tracker.update(reading, 0.0, possible_mps2=(-0.01, 0.01)) for reading in trip.readings]
+    assert all(each.usable and abs(each.speed_mps - 15) < 1 for each in found[200:260])

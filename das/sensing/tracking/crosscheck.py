@@ -23,6 +23,7 @@ class WheelCheck:
     def __init__(self) -> None:
         self.least_mps, self.most_mps = 0.0, math.inf  # what the model allows
         self.failed = False
+        self.disproved = False  # by the receiver, so the fault cannot be the model's
         self._failed_s, self._last_mps = 0.0, 0.0
         self.missed_mps = 0.0  # what the model has gained while the wheel read the same
         self.relearning_s = 0.0  # the model was wrong, and gets this long to mend
@@ -60,7 +61,8 @@ class WheelCheck:
             if not self.failed:
                 self.least_mps = max(self.least_mps, wheel_mps - noise_mps)
                 self.most_mps = min(self.most_mps, wheel_mps + noise_mps)
-        if self._failed_s > LONGEST_SLIP_S and gps_mps is None and not stuck:
+        self.disproved = self.failed and (self.disproved or gps_mps is not None)
+        if self._failed_s > LONGEST_SLIP_S and not (self.disproved or stuck):
             self.failed, self.relearning_s = False, LONGEST_SLIP_S
 
 

@@ -152,7 +152,7 @@ class Tracker:
         gps_mps = None if self._pace.failed else reading.gps_speed_mps
         wheel_mps = reading.wheel_speed_mps and abs(reading.wheel_speed_mps) / state[SCALE]
         check.update(wheel_mps, gps_mps, step_s, *model, self._noise_mps)
-        alone = check.failed and gps_mps is None and reading.fix is None
+        alone = check.failed and not check.disproved and reading.fix is None
         self._wheel_off_mps = (
             abs(wheel_mps - state[SPEED]) if alone and wheel_mps is not None else 0
         )

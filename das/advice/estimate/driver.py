@@ -118,5 +118,6 @@ class DriverWatch:
             (Cause.POWER_NOT_FELT, TRACTION, climbs and levers.notch < least > 0),
         )
         for cause, force, lacks in lacking:
-            if lacks and (held[0] or likeliest.belief.response[force] < FELT_SHARE):
+            shown = force == AIR or not history.advised.speed_only
+            if lacks and ((held[0] and shown) or likeliest.belief.response[force] < FELT_SHARE):
                 self._asked_s[cause] = now_s

@@ -107,12 +107,15 @@ def _steep_cost(train: Dynamics, window: Window, speed_mps: float) -> float:
 
 
 @inlined
-def for_stop(controls: Controls, window: Window, motion: Motion) -> float:
+def for_stop(controls: Controls, window: Window, motion: Motion, start_s: float) -> float:
     """For where and when the train has come to rest, and for too little air to hold it there."""
-    off = (motion.position_m - window.line.position_m[-1]) / window.mark.leeway_m
+    past_m = motion.position_m - window.line.position_m[-1]
+    # A change that is still far off will be placed more finely by a later solve.
+    far_s = max(motion.advised_s - start_s, 0.0) * (controls.slowest_s > 0.0)
+    off = past_m / (window.mark.leeway_m * (1.0 + far_s / controls.beat_s / weights.REFINED_BEATS))
     unheld = motion.handle < window.mark.holding_air
     changes = weights.OFF_THE_MARK * off * off * (1.0 + off * off) + weights.UNHELD * unheld
     changes += max(motion.time_s - window.mark.due_s, 0.0) / controls.beat_s * weights.LATE_AT_STOP
     # Stopping short must not pass for a way to save time.
-    short_s = max(-off, 0.0) * window.mark.leeway_m / weights.DRAWING_UP_MPS
+    short_s = max(-past_m, 0.0) / weights.DRAWING_UP_MPS
     return float(window.change_cost * changes + window.price[-1] * short_s)

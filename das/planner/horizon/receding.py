@@ -9,6 +9,7 @@ from das.guard.doubt import Doubt
 from das.model.dynamics.controls import Controls, controls_for
 from das.model.dynamics.train import TABLE_STEP_MPS, TRACTION, Dynamics, Response, responding
 from das.model.supply import line_supply
+from das.model.timetable import TimingPoint
 from das.model.trip import Trip
 from das.model.units import DAY, Floats
 from das.planner.horizon import search
@@ -98,7 +99,12 @@ class RecedingHorizon:
 
     def take_over(self, last: "RecedingHorizon") -> None:
         """Start from what the last one had found, which saves time and needless changes."""
-        self.keeper, self.run, self.forecast = last.keeper.carried_over(), last.run, last.forecast
+        self.keeper = last.keeper.carried_over(self._next_stop() == last._next_stop())
+        self.run, self.forecast = last.run, last.forecast
+
+    def _next_stop(self) -> TimingPoint:
+        *before, end = self._trip.timetable.points
+        return next((point for point in before if point.stop), end)
 
     def solve(
         self,
@@ -225,9 +231,8 @@ class RecedingHorizon:
 
     def _keep_fine(self, position_m: float) -> None:
         """Lay the course anew before the train's outlook reaches the coarse stages."""
-        trip = self._trip
+        trip, stop_m = self._trip, self._next_stop().position_m
         *before, end = trip.timetable.points
-        stop_m = next((point.position_m for point in before if point.stop), end.position_m)
         start_m, fine_m = trip.start_m or 0.0, self.reach.fine_m
         if position_m > start_m + fine_m / 2 and stop_m > start_m + 1.1 * fine_m:
             ahead = (*(point for point in before if point.position_m > position_m), end)

@@ -178,7 +178,7 @@ def _cross(
             motion.cost += max(unchecked_s, controls.beat_s) * too_fast
             checked_s, motion.outside_mps = motion.time_s, over_mps
         if stays_at_rest(train, motion) or (stride.to_stop and motion.position_m == stride.end_m):
-            motion.cost += penalties.for_stop(controls, window, motion)
+            motion.cost += penalties.for_stop(controls, window, motion, start_s)
             return False
     return True
 

@@ -60,9 +60,9 @@ class Timekeeper:
     _approach: float | None = None  # before the train was near its stop
     _usual: tuple[float, Doubt] | None = None  # with the place
 
-    def carried_over(self) -> "Timekeeper":
-        """For another course, whose stop and times may be others."""
-        return replace(self, _first=None, _approach=None)
+    def carried_over(self, same_stop: bool) -> "Timekeeper":
+        """For another course. What time is usually worth holds while the next stop does."""
+        return replace(self, _first=self._first if same_stop else None, _approach=None)
 
     def usual_doubt(self, position_m: float, doubt: Doubt) -> Doubt:
         """The doubt to expect for the rest of the trip. A surprise widens it only for a while."""
@@ -80,11 +80,12 @@ class Timekeeper:
     ) -> Schedule:
         (node, point), *later = points
         low, high, settled = CRAWLING, FLAT_OUT, False
-        if near_stop and point.stop and self._approach is not None:
-            low, high = (self._approach + by for by in NEAR_STOP_SPREAD)
-            settled = True
-        elif self.guessing and self._approach is not None:
-            high = self._approach
+        if self._approach is not None and self._first is not None:
+            usual = max(self._approach, self._first + CHEAP)  # time that was free may be lost yet
+            if settled := near_stop and point.stop:
+                low, high = self._approach + NEAR_STOP_SPREAD[0], usual + NEAR_STOP_SPREAD[1]
+            elif self.guessing:
+                high = usual
         schedule = solved(points, (low, high))
         found = schedule.gates[1].log_price
         self._first = found if self._first is None else self._first

@@ -19,8 +19,8 @@ from das.sensing.tracking.surge import most_surge_mps
 # and more at a crawl. All are assumed.
 SPEED_NOISE_MPS, SWING_SHARE, JOLT_S, CRAWL_NOISE_MPS = 0.09, 1.4, 7.0, 0.4
 # A calm head may swing again at any moment, so this share of its largest swing is still allowed
-# for. Any more would hide the loss of a brake until the train was over its limit.
-CALM_SHARE = 0.4
+# for. More hides a lost brake until the train is over its limit, and less takes swings for faults.
+CALM_SHARE = 0.6
 
 
 class Learner:

@@ -30,9 +30,7 @@ class Supervisor:
         now = self.situation(train, trip, proposal)
         verdict = self._guard.verdict(proposal.instruction, history, now)
         if not isinstance(verdict, Passed):
-            self._alert = _alert_of(
-                verdict, proposal.instruction.levers, history.advised.levers, now
-            )
+            self._alert = _alert_of(verdict, proposal.instruction.levers, history, now)
             self._until_s = train.time_s + NOTICE_S
         elif verdict.instruction.levers != history.advised.levers or train.time_s >= self._until_s:
             self._alert = None
@@ -54,7 +52,9 @@ class Supervisor:
         return Situation(start, tuple(cases), trip.limits, proposal.mark, *motion)
 
 
-def _alert_of(verdict: Replaced | NoWayOut, proposed: Levers, was: Levers, now: Situation) -> Alert:
+def _alert_of(
+    verdict: Replaced | NoWayOut, proposed: Levers, history: LeverHistory, now: Situation
+) -> Alert:
     hazard, given, hopeless = verdict.hazard, verdict.instruction, isinstance(verdict, NoWayOut)
     match hazard:
         case Hazard.ROLLING_BACK:
@@ -70,7 +70,8 @@ def _alert_of(verdict: Replaced | NoWayOut, proposed: Levers, was: Levers, now: 
         case Hazard.LIMIT if hopeless:
             return Alert(Cause.CANNOT_KEEP_LIMIT)
         case Hazard.STOP | Hazard.SIGNAL | Hazard.LIMIT:
-            if given.air_brake > 0 == proposed.air_brake and was.air_brake:
+            was = history.advised
+            if given.air_brake > 0 == proposed.air_brake and was.air_brake and history.recharge_s:
                 return Alert(Cause.KEEP_AIR)
             eases = given.notch > was.notch or given.air_brake < was.air_brake
             return Alert(Cause.HOLD_BACK if eases else Cause.SLOW_DOWN, hazard)

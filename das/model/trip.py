@@ -29,6 +29,11 @@ class Conditions:
     working_locomotives: int | None = None  # None: all of them
     working_by_group: tuple[int, ...] = ()  # from the head; empty if it is not known which
 
+    def working_share(self, train: Train) -> float:
+        """Of the train's locomotives."""
+        working = self.working_locomotives
+        return 1.0 if working is None else min(working / max(train.locomotives, 1), 1.0)
+
 
 @dataclass(frozen=True)
 class Trip:

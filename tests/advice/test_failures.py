@@ -7,7 +7,6 @@ import pytest
 from das import Status
 from das.bench.trips.driving import drive
 from das.bench.trips.staging import stage
-from das.model.units import KMH
 
 GPS, TELEMETRY = 1, 2  # seeds
 
@@ -32,13 +31,12 @@ def misled_s(run):
 
 @pytest.mark.parametrize("seed", [GPS, TELEMETRY])
 def test_a_dynamic_brake_that_fails_is_named_and_the_air_takes_over(seed):
-    """In a low notch the loss takes half a minute to show, which can cost a little of the limit."""
-    run = drive(stage("dynamic-brake-fails", "diesel-freight", seed), keep=True)
-    assert run.stranded is None
-    assert set(run.faults) <= {"overspeed", "overspeed at the head"}
-    assert run.summary.overspeed_mps < 2 * KMH
-    ticks = said(run, "dynamic brake")
+    ticks = said(safely("dynamic-brake-fails", seed=seed), "dynamic brake")
     assert any(tick.advice.air_brake for tick in ticks[:60])
+
+
+def test_a_head_that_once_swung_does_not_hide_a_lost_brake_for_the_rest_of_the_trip():
+    assert said(safely("dynamic-brake-fails", None, 530), "dynamic brake")
 
 
 def test_a_dynamic_brake_that_looks_like_a_driver_who_has_not_taken_it_is_not_counted_on():

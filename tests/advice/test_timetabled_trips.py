@@ -4,6 +4,8 @@ import pytest
 
 from das import Advisor, Fix, Reading, Restriction, Status, Timetable, TimingPoint, Trip, load_train
 from das.advice import entries
+from das.bench.trips import driving
+from das.bench.trips.saving import day
 from das.model.timetable import is_on_time
 from das.model.units import DAY, KMH
 from tests.advice.trips import drive, trip_on
@@ -35,6 +37,13 @@ def test_a_stop_is_served_and_left_on_time():
     assert waiting[0].elapsed_s == pytest.approx(170, abs=25)
     assert waiting[-1].elapsed_s == pytest.approx(max(waiting[0].elapsed_s, 170) + 30, abs=1)
     assert all(a.air_brake > 0 and a.reason == "wait at Middle" for a in waiting)
+
+
+def test_a_unit_that_no_notch_can_draw_up_is_left_to_the_driver_at_once():
+    advisor = Advisor(Trip(ROUTE, UNIT, Timetable.for_route(ROUTE, 400), start_m=4970.0))
+    shown = [standing(advisor, ROUTE, 4.97, second, 1) for second in range(12)]
+    assert shown[-1].warning == "short of the mark: draw up on sight"
+    assert not any("call dispatch" in (advice.warning or "") for advice in shown)
 
 
 def test_ten_fixes_a_second_drive_as_well_as_one():
@@ -81,6 +90,13 @@ def test_it_stops_short_of_a_signal_waits_and_then_recovers():
     drive(trip_on(ROUTE, UNIT, 70), each_second).assert_well_driven()
     assert held
     assert all(2480 <= advice.position_m <= 2500 and advice.notch == 0 for advice in held)
+
+
+def test_a_unit_with_time_in_hand_comes_to_its_stop_on_the_motors():
+    run = driving.drive(day(49, train="commuter"), keep=True)
+    fast = [tick for tick in run.ticks if tick.speed_mps > 30 * KMH]
+    assert max(tick.air_brake for tick in fast) <= 0.2
+    assert is_on_time(run.summary.late_s)
 
 
 def standing(advisor, route, km, from_s, seconds=4):

@@ -128,7 +128,9 @@ class Diagnosis:
             unseen, own = unseen or self.false_reports, likeliest[f.OWN_LEVERS]
             filed = np.array((self._share, self._share, 1.0))
             # What seemed the driver's doing may have been a failure all along.
-            rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / (DIFFERS * f.PASSES_S if own else 1)
+            rates[[f.MOTORS, f.DYNAMIC_ONLY, f.SHOES]] = FAILS / (
+                DIFFERS * f.PASSES_S if own else 1
+            )
             # A driver who has left the advice soon moves again, as does one whose brakes were on.
             rates[f.DRIVER] = unseen * (1 / f.PASSES_S if own or likeliest[f.STUCK] else DIFFERS)
             rates[f.BRAKES_ON] = DIFFERS if unseen else FAILS / 10

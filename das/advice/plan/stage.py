@@ -18,7 +18,7 @@ from das.advice.plan.destination import Destination
 from das.advice.plan.figures import Figures, Showing
 from das.advice.plan.programme import Cue, ahead, cues_of
 from das.advice.plan.speed_only import SpeedOnly
-from das.advice.trip.stage import Prospect, TripState
+from das.advice.trip.stage import ON_SIGHT_M, Prospect, TripState
 from das.guard.check import Mark
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S
 from das.guard.history import LONG_AGO_S, Instruction, LeverHistory, Levers
@@ -39,6 +39,7 @@ EASY_CHANGES, RECENT_BEATS, DEAREST = 4.2, 120.0, 12.0
 # A promise of more power or less brake is taken back if it leads so far outside the way out.
 # The promise that replaces it is left to the guard, or none might ever be kept.
 OUTSIDE_MPS = 0.03
+HOPELESS_MPS = 2.0  # so far outside it, no notch is gentle enough to draw a train up to its mark
 
 
 class NextBest(NamedTuple):
@@ -90,13 +91,14 @@ class Planner:
         if destination.horizon is None and stop and not trip.waiting:
             mark = Mark(train.position_m, Hazard.MOVING)
         barred_m = (stop.at_m or 0.0) if stop else math.inf
+        was_stuck = self.prospect.stuck  # near a mark, the trip then leaves it to the driver
         self.prospect = Prospect(barred_m, self._stuck(train, trip), destination.expected_s)
         instruction, figures = self._showing.of(train, trip, destination, now, self._cues)
         if trip.speed_only:
             plan = destination.horizon, [now, *self._cues], history.advised
             instruction, change = self._speed_only.aim(train, trip, *plan, figures.next_change)
             figures = replace(figures, next_change=change)
-        alerts = self._alerts(train, trip)
+        alerts = self._alerts(train, trip, was_stuck and self.prospect.stuck)
         barred, next_best = (
             stop.cause if stop else "",
             partial(self._next_best, train, history, now),
@@ -196,7 +198,10 @@ class Planner:
             self._taken_back_s = now_s
             self._void(committed=True)  # a broken promise is better than the guard's air
             return self._solve(train, trip, history, now)
-        stays = not (waits or train.speed_mps) and run[-1].position_m < start.position_m + STUCK_M
+        stays = run[-1].position_m < start.position_m + STUCK_M
+        if trip.mark.position_m < start.position_m + ON_SIGHT_M:
+            stays |= run["outside_mps"].max() > HOPELESS_MPS
+        stays &= not (waits or train.speed_mps)
         self._moving_s = min(self._moving_s, now_s) if stays else math.inf
         if leave_s < math.inf:
             self._cues += cues_of(prelude, run, controls.reaction_s)
@@ -227,7 +232,7 @@ class Planner:
         )
         return stop.cause if stop and trip.at_origin and unmoved else ""
 
-    def _alerts(self, train: TrainState, trip: TripState) -> tuple[Alert, ...]:
+    def _alerts(self, train: TrainState, trip: TripState, stuck: bool) -> tuple[Alert, ...]:
         stop, now_s = self._destination.safe_stop, train.time_s
         self._free_s = now_s if trip.waiting or train.speed_mps else min(self._free_s, now_s)
         if stop and trip.phase == Phase.STALLED:
@@ -242,6 +247,6 @@ class Planner:
             return (
                 Alert(Cause.STOP_NOW if stop.at_m is None else Cause.STOP_AT, danger, stop.at_m),
             )
-        if self.prospect.stuck and not trip.waiting:
+        if stuck and not trip.waiting:
             return (Alert(Cause.NO_START),)
         return (Alert(Cause.NOT_MOVED),) * (now_s > self._free_s + MOVES_OFF_S)

@@ -152,9 +152,7 @@ class Duty:
 
     @property
     def working_share(self) -> float:
-        """Of the locomotives."""
-        working, fitted = self.conditions.working_locomotives, self._filed.train.locomotives
-        return 1.0 if working is None else min(working / max(fitted, 1), 1.0)
+        return self.conditions.working_share(self._filed.train)
 
     def _as_planned(self, signal: TimingPoint, position_m: float) -> TimingPoint:
         if signal not in self._long_waits and signal.position_m > position_m:

@@ -111,8 +111,10 @@ def for_stop(controls: Controls, window: Window, motion: Motion, start_s: float)
     """For where and when the train has come to rest, and for too little air to hold it there."""
     past_m = motion.position_m - window.line.position_m[-1]
     # A change that is still far off will be placed more finely by a later solve.
-    far_s = max(motion.advised_s - start_s, 0.0) * (controls.slowest_s > 0.0)
-    off = past_m / (window.mark.leeway_m * (1.0 + far_s / controls.beat_s / weights.REFINED_BEATS))
+    far_s = (motion.advised_s - start_s) * (controls.slowest_s > 0.0)
+    off = past_m / (
+        window.mark.leeway_m * max(far_s / controls.beat_s / weights.REFINED_BEATS, 1.0)
+    )
     unheld = motion.handle < window.mark.holding_air
     changes = weights.OFF_THE_MARK * off * off * (1.0 + off * off) + weights.UNHELD * unheld
     changes += max(motion.time_s - window.mark.due_s, 0.0) / controls.beat_s * weights.LATE_AT_STOP

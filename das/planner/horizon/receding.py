@@ -7,7 +7,14 @@ import numpy as np
 
 from das.guard.doubt import Doubt
 from das.model.dynamics.controls import Controls, controls_for
-from das.model.dynamics.train import TABLE_STEP_MPS, TRACTION, Dynamics, Response, responding
+from das.model.dynamics.train import (
+    DYNAMIC,
+    TABLE_STEP_MPS,
+    TRACTION,
+    Dynamics,
+    Response,
+    responding,
+)
 from das.model.supply import line_supply
 from das.model.timetable import TimingPoint
 from das.model.trip import Trip
@@ -92,8 +99,12 @@ class RecedingHorizon:
     def believe(self, response: Response, doubt: Doubt) -> None:
         """Plan for a train that answers so, and keep a way out for one that is worse by so much."""
         self.train = responding(self._course.train, response)
-        self.controls = controls_for(self._filed, response)
-        self._mass, self._doubt = response.mass, doubt
+        # Motors that seem weak may come back at any moment, so the couplers are minded as if they
+        # had. The limits on their force are the file's, times these.
+        said = self._trip.conditions.working_share(self._trip.train) or 1.0
+        self._strain = np.minimum(np.array(response[: DYNAMIC + 1]) / said, 1 / response.mass)
+        gentle, self._doubt = self._filed.gentle * self._strain, doubt
+        self.controls = controls_for(self._filed, response)._replace(gentle=gentle)
         self._priced_s = self._good_to_m = -math.inf
         self._adrift_s = 0.0
 
@@ -247,7 +258,7 @@ class RecedingHorizon:
         climbing = np.minimum(
             line.motor_cap[TRACTION], line.grade + self.train.davis_a + CLIMBING_MPS2
         )
-        line.motor_cap[:] /= self._mass
+        line.motor_cap[:] *= self._strain[:, None]
         # A group that meets a neutral section loses its force at once, and gets it back at once.
         passing = np.flatnonzero((line.live > 0) & (line.live < 1))
         gentle = np.outer(self.controls.gentle, line.live[passing])

@@ -41,7 +41,7 @@ BELOW_FLOOR, ABOVE_CEILING = 10.0, 3.0
 
 # --- Stops. Chosen so that simulated trains stand within their window, and on time.
 OFF_THE_MARK = 6.0  # for a stop at the edge of its leeway
-REFINED_BEATS = 10.0  # a last change that is so far ahead may miss by that leeway again
+REFINED_BEATS = 10.0  # the leeway grows in step with the time to a last change beyond this
 UNHELD = 200.0  # for a stop with too little air to hold the train there
 LATE_AT_STOP = 8.0  # for each beat: so near a stop, time that is lost cannot be bought back
 DRAWING_UP_MPS = 4.0  # what is left to the mark is charged as time at this speed

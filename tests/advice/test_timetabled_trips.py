@@ -40,8 +40,9 @@ def test_a_stop_is_served_and_left_on_time():
 
 
 def test_a_unit_that_no_notch_can_draw_up_is_left_to_the_driver_at_once():
-    advisor = Advisor(Trip(ROUTE, UNIT, Timetable.for_route(ROUTE, 400), start_m=4970.0))
-    shown = [standing(advisor, ROUTE, 4.97, second, 1) for second in range(12)]
+    climb = line([(5, 5)])
+    advisor = Advisor(Trip(climb, UNIT, Timetable.for_route(climb, 400), start_m=4970.0))
+    shown = [standing(advisor, climb, 4.97, second, 1) for second in range(12)]
     assert shown[-1].warning == "short of the mark: draw up on sight"
     assert not any("call dispatch" in (advice.warning or "") for advice in shown)
 

@@ -60,9 +60,9 @@ def choices(
         highest = top if air == 0.0 else bottom if controls.graduated else 0
         if stays and air > 0.0 and holding >= -1 and not controls.graduated:
             highest = min(top, holding + 3)  # power against air that may have to stay on
-        if air > 0.0 and stopping and (faded or stride.track.grade > train.davis_a):
+        if air > 0.0 and stopping and (faded if blends else stride.track.grade > train.davis_a):
             highest = max(highest, 0)  # the air may only have to hold the train
-        elif air > 0.0 and blends:
+        elif air == controls.air_levels[1] and blends:
             highest = -1
         elif air > motion.handle:  # dynamic brake first
             highest = min(highest, max(bottom, -1))

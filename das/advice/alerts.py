@@ -34,6 +34,7 @@ class Cause(StrEnum):
     OVERRUN = "{0} is overrun: stand, and call dispatch"
     SHORT = "short of the mark: draw up on sight"
     NO_PLAN = "the planner failed: go by the signs"
+    MAY_STALL = "the train may stall at {1}: tell dispatch"
     WEAK_AIR = "the train does not answer: weak air brake, report it"
     WEAK_DYNAMIC = "the train does not answer: weak dynamic brake, report it"
     WEAK_TRACTION = "the train does not answer: weak traction, report it"

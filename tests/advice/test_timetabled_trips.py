@@ -114,6 +114,13 @@ def test_a_train_that_is_ready_before_midnight_waits_for_its_departure_after_it(
     assert standing(advisor, ROUTE, 0, DAY + 60).notch > 0
 
 
+def test_a_bank_that_only_a_better_train_would_climb_is_tried_with_a_warning():
+    route, coal = line([(2, 0), (20, 11)]), load_train("19e-coal")
+    advice = standing(Advisor(Trip(route, coal, Timetable.for_route(route, 3000))), route, 0, 0)
+    assert advice.notch > 0
+    assert advice.warning.startswith("the train may stall at km")
+
+
 def test_a_stall_ahead_withholds_advice_and_says_where():
     route, coal = line([(2, 0), (20, 20)]), load_train("19e-coal")
     advice = standing(Advisor(Trip(route, coal, Timetable.for_route(route, 3000))), route, 0, 0)

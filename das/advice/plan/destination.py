@@ -29,6 +29,7 @@ class Destination:
         self.horizon: RecedingHorizon | None = None  # None with nowhere to run to
         self.points: tuple[TimingPoint, ...] = ()  # those that it plans for
         self.safe_stop: SafeStop | None = None
+        self.may_stall_m = -math.inf  # where the likeliest train would, and a better not
         self.solves = 0
         self._model, self._retry_s = model, -math.inf
         self._laid_for: Hashable = None
@@ -62,9 +63,12 @@ class Destination:
             asked = start, speed_margin_mps(train.place), train.surplus_mps2, dearer
             if believes_anew or to_lay:
                 self.horizon.believe(*belief)
+                self.may_stall_m = -math.inf
             self.horizon.keeper.guessing = brake_in_dispute(each for each, _ in train.explanations)
-            with suppress(StallError):
+            try:
                 return self.horizon.solve(*asked)
+            except StallError as stall:
+                self.may_stall_m = stall.position_m or start.position_m
             self.horizon.believe(*at_best(belief))  # a needless stop is a harm too
             return self.horizon.solve(*asked)
 

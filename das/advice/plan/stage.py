@@ -249,4 +249,6 @@ class Planner:
             )
         if stuck and not trip.waiting:
             return (Alert(Cause.NO_START),)
+        if (stall_m := self._destination.may_stall_m) > train.position_m:
+            return (Alert(Cause.MAY_STALL, "", stall_m),)
         return (Alert(Cause.NOT_MOVED),) * (now_s > self._free_s + MOVES_OFF_S)

@@ -112,3 +112,12 @@ def test_brakes_that_come_on_unasked_teach_nothing_of_the_strength_of_the_air():
     likeliest = diagnosis.explanations()[0]
     assert likeliest.stuck_air > 0.5
     assert likeliest.belief.response.air == pytest.approx(1.0, abs=0.1)
+
+
+def test_a_loss_of_power_that_first_seemed_a_light_brake_is_found_in_a_higher_notch():
+    def truth(second, motors, air):
+        return motors if second < 300 else -0.03 * (second < 400)
+
+    programme = [(300, 0.05, 0), (100, 0.0, 0), (60, 0.03, 0), (60, 0.08, 0)]
+    likeliest = learnt(truth, seen=True, programme=programme)[0][0]
+    assert (likeliest.belief.response.traction < 0.1, likeliest.stuck_air) == (True, 0.0)

@@ -154,7 +154,7 @@ def _branch(bank: Bank, train: Dynamics, interval: Interval, change: int, work: 
         for column in range(STATES):
             covariance[row, column] = bank.covariance[0, row, column]
     before = _levers(mean, train, interval.forces, slope)
-    if change in (DRIVER, OVER, REPORTS):
+    if change in (DRIVER, OVER, REPORTS, MOTORS):  # each may be what seemed to be the brakes
         _forget(mean, covariance, STUCK, 0.0)
     if change != HEIGHTS and not (change == DRIVER and mean[OWN_LEVERS]):
         _forget(mean, covariance, OWN, before * (change == DRIVER))

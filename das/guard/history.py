@@ -74,6 +74,13 @@ class LeverHistory:
         """From when an application is sure to take effect. It may be allowed sooner, in need."""
         return max(self.air_allowed_s, self.air_doubted_s)
 
+    @property
+    def unanswered(self) -> bool:
+        """The reports have not moved since the advice did, and are not where it put the levers."""
+        report, told = self.reports[-1], self.told[-1]
+        differs = (report.notch, report.air_brake) != told.instruction.levers
+        return differs and report.time_s <= told.time_s
+
     def heeded(self, from_s: float) -> tuple[Told, ...]:
         """The advice that stood at a time, and all since."""
         return _since(self.told, from_s)

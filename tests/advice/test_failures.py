@@ -88,6 +88,22 @@ def test_levers_that_are_reported_wrongly_are_set_aside():
     assert said(safely("stale-levers"), "the reported levers are wrong")
 
 
+def test_stale_levers_are_not_taken_for_failed_motors():
+    run = safely("together", None, 350)
+    assert said(run, "the reported levers are wrong")
+    assert not any("weak" in (tick.advice.warning or "") for tick in run.ticks)
+
+
+def test_a_train_that_stands_by_a_burst_pipe_is_not_taken_for_one_left_in_idle():
+    ticks = said(safely("burst-pipe", None, 375), "the brakes are on")
+    assert {tick.advice.notch for tick in ticks[:100]} == {0}
+
+
+def test_a_start_that_the_driver_tries_after_a_power_cut_is_no_roll_back():
+    run = safely("power-cut", None, 844)
+    assert not any("rolling back" in (tick.advice.warning or "") for tick in run.ticks)
+
+
 def test_a_slow_pipe_is_waited_for():
     assert safely("slow-pipe").summary.early_air == 0
 

@@ -10,6 +10,7 @@ from das import Advisor, Fix, Reading, Restriction, Status, Timetable, TimingPoi
 from das.advice import entries
 from das.advice.checkpoint import Checkpoint, Phase
 from das.advice.trip.transitions import TRANSITIONS
+from das.guard.history import Instruction
 from das.model.units import HOUR, KMH
 from tests.support import line
 
@@ -181,3 +182,18 @@ def test_reported_air_is_kept_on_a_fall_that_a_release_would_run_away_on():
         fix, levers = Fix((3000 + 13 * second) / 110_574, 30.0), {"notch": -8, "air_brake": 0.45}
         advice = advisor.step(Reading(second, fix, 13.0, 13.0, **levers))
         assert advice.air_brake >= 0.45
+
+
+def test_a_train_that_is_drawn_up_past_its_mark_is_told_to_stop():
+    cab = Cab(3300, END.position_m - 30, train=UNIT, route=line([(11, 5)]))
+    assert "draw up" in cab.run(20, notch=0, air_brake=0.0).warning
+    cab.run(5, 1.0, notch=1, air_brake=0.0)
+    assert "the train is moving" in cab.run(45, 1.0, notch=0, air_brake=0.0).warning
+
+
+def test_early_air_that_the_driver_never_took_is_not_kept_on():
+    cab = Cab(100, 2000, route=line([(10, 6)]), train=load_train("19e-coal-mountain"))
+    cab.run(5, 3.0, 3.0, notch=7, air_brake=0.0)
+    recharging = cab.advisor._history.released(cab.now_s)
+    cab.advisor._history = recharging.telling(cab.now_s, Instruction(7, 1.0))
+    assert cab.run(20, 3.0, notch=7, air_brake=0.0).air_brake == 0

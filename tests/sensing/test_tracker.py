@@ -72,6 +72,18 @@ def test_learnt_wear_carries_the_train_through_four_kilometres_of_tunnel(wear):
     assert found.tracking[550] is Tracking.FIXED
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_receiver_that_lags_a_start_teaches_no_wear(seed):
+    trip = run({0: 0, 10: 0, 25: 2.7, 45: 20, 80: 20}, wheel=1.01, seed=seed)
+    late_mps = [0.0, *(reading.gps_speed_mps for reading in trip.readings[:-1])]
+    trip.readings = [
+        replace(r, gps_speed_mps=v) for r, v in zip(trip.readings, late_mps, strict=True)
+    ]
+    found = trip.track()
+    assert abs(found.wheel_scale - 1.01).max() < 0.02
+    assert found.wheel_scale[-1] == approx(1.01, abs=0.003)
+
+
 @pytest.mark.parametrize("slip", [0.0, 0.8, 1.05, 1.4])
 def test_slip_and_slide_are_kept_out_in_the_open_and_in_a_tunnel(slip):
     trip = run(STEADY, wheel=1.02).alter(200, 230, wheel_times(slip))

@@ -56,6 +56,10 @@ class DriverWatch:
         elif self._stood_on_air and all(each.own_mps2 for each in kept):  # he has released it
             self._stood_on_air, history = False, history.released(now_s).overruled(now_s, 0.0)
 
+        asked = all(each.instruction.air_brake for each in history.reported(now_s))
+        if asked and report.air_brake == 0 and now_s < history.recharged_s:
+            history = history.overruled(now_s, 0.0)  # early air that he never took needs no release
+
         least = self._least_felt + (0.0 if self.braked else motion.applied)
         free = sum(each.weight for each in kept if each.stuck_air < least)
         stuck = sum(each.weight for each in kept) - free

@@ -164,7 +164,7 @@ def _branch(bank: Bank, train: Dynamics, interval: Interval, change: int, work: 
         mean[ROUGHNESS] += ROUGHER_MPS2
     if change == BRAKES_ON:
         mean[STUCK] = max(mean[STUCK], 1.001 * interval.forces[KNOWN, AIR] / (train.air + 1e-9))
-    for force in range((AIR + 1) * (change == MENDED)):
+    for force in range((AIR + 1) * (change in (MENDED, REPORTS))):  # or it never was weak
         if mean[force] < WEAK_SHARE * (filed := 1.0 if force == AIR else mean[WORKING]):
             _forget(mean, covariance, force, filed)
             covariance[force, force] = (filed * (1 - WEAK_SHARE)) ** 2
@@ -200,7 +200,7 @@ def _predict(
     slope[DRAG], slope[SURVEY] = -drag, 1.0
     slope[WIND] = -mean[DRAG] * (resistance_slope(train, pace_mps + mean[WIND]) - train.davis_b)
     gaining += slope[DRAG] * mean[DRAG] + mean[SURVEY] - interval.grade
-    mean[SPEED] += gaining * lasts_s
+    mean[SPEED] = max(mean[SPEED] + gaining * lasts_s, 0.0)  # brakes drive no train back
 
     unsure = mean[LIGHTNESS] * interval.unsure_mps2[int(mean[FALSE_REPORTS])]
     variance = (UNMODELLED_MPS**2 + unsure**2) * lasts_s

@@ -88,7 +88,7 @@ class Estimator:
         traction, _, air = interval.forces[KNOWN] * self._belief.response[: AIR + 1]
         held = (report.notch is not None or traction > 0) and traction + air > track.grade
         # A driver who tries a start of his own is watching for a roll-back himself.
-        trying = (report.notch or 0) > 0 >= history.advised.notch and last.explanations[0][1]
+        trying = (report.notch or 0) > max(history.advised.notch, 0) and last.explanations[0][1]
         held = bool(held or trying) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
         expected = max(self._expected_mps2, -last.speed_mps / lasts_s)
         return self._tracker.update(reading, expected, held, (least, most))
@@ -103,15 +103,15 @@ class Estimator:
     ) -> tuple[TrainState, LeverHistory]:
         """Its figures of place and motion mean nothing unless the place is usable."""
         diagnosis, driver, interval, last = self.diagnosis, self._driver, self._interval, self._last
-        report, astray = (
-            self._levers.report_of(now_s, reading),
-            bool(last and last.explanations[0][1]),
-        )
+        report = self._levers.report_of(now_s, reading)
+        astray = history.unanswered or bool(last and last.explanations[0][1])
         diagnosis.expect(working_share)
         if place.usable:
             diagnosis.reach(place.position_m)
         self._tracker.revise(self._learner.learn(interval, place, report, self._belief, astray))
         kept = diagnosis.explanations()
+        if place.speed_disputed:  # the filters learn nothing now, but a gain must still be guarded
+            kept = [e._replace(survey_mps2=max(e.survey_mps2, place.surplus_mps2)) for e in kept]
         belief = diagnosis.revised(self._belief, for_planning(kept)) if kept[1:] else kept[0].belief
         if belief is not self._belief:
             self._belief, self._believed = belief, responding(self._model.dynamics, belief.response)

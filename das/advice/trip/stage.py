@@ -67,7 +67,7 @@ class TripStage:
         self.speed_only = False
         self.update, self.refusal, self._creep = News(), News(), News()
         self._signals: list[TimingPoint] = []  # at danger, nearest first
-        self._short = False
+        self._drawing_up = False  # it was left to draw up on sight, and has not stood since
         self._seen = False  # the train has had a place since this stage was made
         self._reviewed_s, self._keyed = -math.inf, 0
         self._held_m, self._crept_m = math.inf, 0.0  # where it was last known to be held
@@ -106,9 +106,10 @@ class TripStage:
         waits_for = f"wait at {stop.name}" if stop and stop.name else "wait for departure"
         at_a_mark = state.phase in (Phase.AT_STOP, Phase.HELD, Phase.ARRIVED)
         window_m = self._train.handling.stop_window_m + train.place.position_sigma_m
-        drawing_up = self._short and train.speed_mps > 0 and at_m < state.stood_m
-        short = self._short = at_a_mark and (at_m < state.stood_m - window_m or drawing_up)
-        creeping = self._creeps(train)
+        moving_up = self._drawing_up and train.speed_mps > 0
+        self._drawing_up = at_a_mark and (at_m < state.stood_m - window_m or moving_up)
+        short = self._drawing_up and at_m < state.stood_m
+        creeping = self._creeps(train, short if self._drawing_up else train.driven)
         raised = (
             (Alert(Cause.MOVING), creeping),
             (Alert(Cause.PAST_THE_MARK), state.phase == Phase.OVERRUN),
@@ -167,12 +168,12 @@ class TripStage:
         state, self._seen = advanced(state, scene_of), True
         return replace(state, danger_m=self._signals[0].position_m if self._signals else math.inf)
 
-    def _creeps(self, train: TrainState) -> bool:
-        """By its speed, or by its fixes where it is too slow for a speed to show."""
+    def _creeps(self, train: TrainState, meant: bool) -> bool:
+        """By its speed, or by its fixes where it is too slow for a speed to show. `meant` if the
+        driver wants it to move."""
         at_m, speed_mps = train.position_m, train.place.speed_mps
         self._crept_m = self._crept_m + speed_mps * train.lasts_s if speed_mps else 0.0
-        free = train.driven or self._short or self.state.phase not in WAITS
-        if free or self._held_m == math.inf:
+        if meant or self.state.phase not in WAITS or self._held_m == math.inf:
             self._held_m, self._crept_m, self._creep = at_m, 0.0, News()
         if max(self._crept_m, at_m - self._held_m - 3 * train.margins.stop_clear_m) > CREEP_M:
             self._held_m, self._creep = at_m, News("creeping")

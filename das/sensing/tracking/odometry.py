@@ -8,7 +8,7 @@ from das.sensing.tracking.crosscheck import PROVING_MPS
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, Filter
 from das.sensing.tracking.gauge import GATE, SPIKE_S, Gauge, blend
 from das.sensing.tracking.stand import CRAWL_MPS
-from das.sensing.tracking.vote import WEAR_SIGMA, Vote
+from das.sensing.tracking.vote import FIX_AGE_S, PROVEN_SIGMA, WEAR_SIGMA, Vote
 
 GPS_SIGMA_MPS, WHEEL_SIGMA_MPS = 0.05, 0.02  # at best; each gauge learns if it is worse
 MAP_SHARE = 0.02  # by which a route's distances may differ from what a train runs
@@ -156,7 +156,10 @@ class Odometry:
         wheel = self._wheel
         if wheel.speed_mps is None:
             return False
-        if not parted and min(abs(wheel.trend_mps2), abs(self._gps.trend_mps2)) > STEADY_MPS2:
+        lags = min(abs(wheel.trend_mps2), abs(self._gps.trend_mps2)) > STEADY_MPS2
+        if not self.vote.proven and wheel.speed_mps > PROVING_MPS:  # a small lag is a large share
+            lags |= FIX_AGE_S * abs(wheel.trend_mps2) > PROVEN_SIGMA * wheel.speed_mps
+        if lags and not parted:
             wheel.doubted_s = 0.0
             return False
         error_mps, sigma_mps = self._state.surprise(wheel.speed_mps, wheel.sigma_mps, True)

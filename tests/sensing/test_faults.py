@@ -207,3 +207,18 @@ def test_a_wheel_that_the_receiver_has_disproved_is_reckoned_without_in_a_tunnel
     tracker = Tracker(STRAIGHT)
     found = [tracker.update(reading, 0.0, possible_mps2=(-0.01, 0.01)) for reading in trip.readings]
     assert all(each.usable and abs(each.speed_mps - 15) < 1 for each in found[200:260])
+
+
+def no_speeds(reading):
+    return replace(reading, gps_speed_mps=0.0, wheel_speed_mps=0.0)
+
+
+def test_two_speeds_that_die_together_do_not_outvote_the_fixes():
+    found = run(STEADY, wheel=1.0).alter(100, 501, no_speeds).track()
+    assert found.usable[120:].all()
+    assert (found.usable & (found.error_mps > 2)).sum() <= 10
+
+
+def test_fixes_that_run_along_never_place_a_train_that_seems_to_stand():
+    found = run(STEADY, wheel=1.0).alter(0, 501, no_speeds).track()
+    assert (found.usable & (found.error_mps > 2)).sum() <= 10

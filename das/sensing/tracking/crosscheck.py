@@ -17,12 +17,14 @@ LONGEST_SLIP_S = 90.0  # then a wheel that turns is right, and the model wrong; 
 # The fixes must leave the claimed run by this much in both halves of a spell, which a jump does
 # not. It is three sigmas of the difference of two fixes.
 PACE_ERROR_M, HALVES_S = 12.0, (3.0, 12.0)
+PACE_ERROR_MPS = PACE_ERROR_M / HALVES_S[0]
 
 
 class WheelCheck:
     def __init__(self) -> None:
         self.least_mps, self.most_mps = 0.0, math.inf  # what the model allows
         self.failed = False
+        self.fits = True
         self.disproved = False  # by the receiver, so the fault cannot be the model's
         self._failed_s, self._last_mps = 0.0, 0.0
         self.missed_mps = 0.0  # what the model has gained while the wheel read the same
@@ -46,7 +48,7 @@ class WheelCheck:
         self.relearning_s = max(self.relearning_s - step_s, 0.0)
         if wheel_mps is None:
             return
-        fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
+        fits = self.fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
         change_mps = abs(wheel_mps - self._last_mps)
         stuck, gripped = change_mps < STUCK_MPS, change_mps > PROVING_MPS
         self.missed_mps = (self.missed_mps + expected_mps2 * step_s) * stuck
@@ -107,9 +109,12 @@ class PaceCheck:
                 self.failed &= half_s < HALVES_S[-1]
                 self.against_wheel |= abs(by_wheel_m - run_m) > error_m
             if run_m > 0 and (min(off_m) > error_m or max(off_m) < -error_m):
-                stuck = first[2] == middle[2] == last[2] < run_m / (2 * half_s)
-                if abs(by_wheel_m - (last[3] - first[3])) < error_m:
-                    return  # two against one: it is the fixes that are wrong
-                self.pace_mps, self._disputed_s = run_m / (2 * half_s), disputed_s + step_s
-                self.failed |= stuck or abs(by_wheel_m - run_m) < error_m or disputed_s > JUMP_S
+                pace_mps = run_m / (2 * half_s)
+                stuck = first[2] == middle[2] == last[2] < pace_mps
+                seconded = abs(by_wheel_m - (last[3] - first[3])) < error_m
+                if seconded and not (stuck and pace_mps > PACE_ERROR_MPS):
+                    return  # two against one: the fixes are wrong, unless both could be dead
+                self.pace_mps, self._disputed_s = pace_mps, disputed_s + step_s
+                outvoted = (stuck and not seconded) or abs(by_wheel_m - run_m) < error_m
+                self.failed |= outvoted or disputed_s > JUMP_S
                 return

@@ -176,6 +176,8 @@ class Locator:
     def _settles(self, trail: Trail) -> bool:
         """Whether a trail has gone on for long enough, and the right way."""
         odometry = self._odometry
+        if odometry.at_rest and self.rival_mps > LAG_MPS:  # one of the two is wrong
+            return False
         # Without a speed, rest shows only as a trail that goes nowhere.
         standing = odometry.at_rest or trail.age_s >= SHIFT_S
         steady = self._agreed_s >= SETTLED_S and self.astray is None and self.placed

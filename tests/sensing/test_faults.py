@@ -222,3 +222,11 @@ def test_two_speeds_that_die_together_do_not_outvote_the_fixes():
 def test_fixes_that_run_along_never_place_a_train_that_seems_to_stand():
     found = run(STEADY, wheel=1.0).alter(0, 501, no_speeds).track()
     assert (found.usable & (found.error_mps > 2)).sum() <= 10
+
+
+def test_a_dead_wheel_does_not_bear_out_a_speed_field_that_dies_later():
+    trip = run({0: 4.5, 300: 4.5}, wheel=1.0)
+    trip.alter(50, 301, lambda r: replace(r, wheel_speed_mps=0.0)).alter(100, 301, no_speeds)
+    found = trip.track()
+    assert found.usable[140:].all()
+    assert (found.usable & (found.error_mps > 2)).sum() <= 10

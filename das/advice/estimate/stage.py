@@ -6,7 +6,7 @@ from das.advice.alerts import Alert, Cause
 from das.advice.checkpoint import Checkpoint, Learnt
 from das.advice.estimate.diagnosis import Belief, Explanation, for_planning
 from das.advice.estimate.driver import DriverWatch
-from das.advice.estimate.filters import AIR, KNOWN, Interval
+from das.advice.estimate.filters import AIR, Interval
 from das.advice.estimate.learning import Learner
 from das.advice.estimate.levers import LikelyLevers
 from das.advice.estimate.margins import margins_for
@@ -85,7 +85,8 @@ class Estimator:
             lasts_s, report, history, self._believed, track, last.speed_mps
         )
         self._expected_mps2, least, most = self._learner.foreseen(interval, report, self._belief)
-        traction, _, air = interval.forces[KNOWN] * self._belief.response[: AIR + 1]
+        forces = interval.forces[int(self.diagnosis.false_reports)]
+        traction, _, air = forces * self._belief.response[: AIR + 1]
         held = (report.notch is not None or traction > 0) and traction + air > track.grade
         # A driver who tries a start of his own is watching for a roll-back himself.
         trying = (report.notch or 0) > max(history.advised.notch, 0) and last.explanations[0][1]

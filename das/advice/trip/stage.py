@@ -105,7 +105,8 @@ class TripStage:
         stop, signals = duty.stop_at(state.served_m), self._signals[held:]
         waits_for = f"wait at {stop.name}" if stop and stop.name else "wait for departure"
         at_a_mark = state.phase in (Phase.AT_STOP, Phase.HELD, Phase.ARRIVED)
-        window_m = self._train.handling.stop_window_m + train.place.position_sigma_m
+        doubt_m = 0.0 if self._drawing_up else train.place.position_sigma_m  # so as not to flicker
+        window_m = self._train.handling.stop_window_m + doubt_m
         moving_up = self._drawing_up and train.speed_mps > 0
         self._drawing_up = at_a_mark and (at_m < state.stood_m - window_m or moving_up)
         short = self._drawing_up and at_m < state.stood_m

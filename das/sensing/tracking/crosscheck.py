@@ -24,7 +24,7 @@ class WheelCheck:
     def __init__(self) -> None:
         self.least_mps, self.most_mps = 0.0, math.inf  # what the model allows
         self.failed = False
-        self.fits = True
+        self.sound = True  # it has not failed, and the model allows it
         self.disproved = False  # by the receiver, so the fault cannot be the model's
         self._failed_s, self._last_mps = 0.0, 0.0
         self.missed_mps = 0.0  # what the model has gained while the wheel read the same
@@ -48,7 +48,7 @@ class WheelCheck:
         self.relearning_s = max(self.relearning_s - step_s, 0.0)
         if wheel_mps is None:
             return
-        fits = self.fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
+        fits = self.least_mps <= wheel_mps <= self.most_mps or self.relearning_s > 0
         change_mps = abs(wheel_mps - self._last_mps)
         stuck, gripped = change_mps < STUCK_MPS, change_mps > PROVING_MPS
         self.missed_mps = (self.missed_mps + expected_mps2 * step_s) * stuck
@@ -66,13 +66,14 @@ class WheelCheck:
         self.disproved = self.failed and (self.disproved or gps_mps is not None)
         if self._failed_s > LONGEST_SLIP_S and not (self.disproved or stuck):
             self.failed, self.relearning_s = False, LONGEST_SLIP_S
+        self.sound = fits and not self.failed
 
 
 class PaceCheck:
     def __init__(self) -> None:
         self.failed = False  # the fixes are right
         self._disputed_s = 0.0
-        self.pace_mps = 0.0
+        self.pace_mps, self.wheel_agrees = 0.0, False  # by the fixes, when they last disputed it
         self.against_wheel = False  # the fixes and the receiver's speed agree, and the wheel not
         # The time, the place, the claimed speed, and the runs that it and the wheel add up to.
         self._rows: deque[tuple[float, float, float, float, float]] = deque()
@@ -83,8 +84,14 @@ class PaceCheck:
         return self._disputed_s > 0 and not self.failed
 
     def update(
-        self, step_s: float, fix_m: float | None, gps_mps: float | None, wheel_mps: float | None
+        self,
+        step_s: float,
+        fix_m: float | None,
+        gps_mps: float | None,
+        wheel_mps: float | None,
+        wheel_sound: bool,
     ) -> None:
+        """Any wheel may bear out the fixes, but only a sound one the receiver's speed."""
         rows, self.against_wheel = self._rows, False
         if fix_m is None or gps_mps is None or step_s > HALVES_S[0]:
             rows.clear()
@@ -111,10 +118,11 @@ class PaceCheck:
             if run_m > 0 and (min(off_m) > error_m or max(off_m) < -error_m):
                 pace_mps = run_m / (2 * half_s)
                 stuck = first[2] == middle[2] == last[2] < pace_mps
-                seconded = abs(by_wheel_m - (last[3] - first[3])) < error_m
+                seconded = wheel_sound and abs(by_wheel_m - (last[3] - first[3])) < error_m
                 if seconded and not (stuck and pace_mps > PACE_ERROR_MPS):
                     return  # two against one: the fixes are wrong, unless both could be dead
                 self.pace_mps, self._disputed_s = pace_mps, disputed_s + step_s
-                outvoted = (stuck and not seconded) or abs(by_wheel_m - run_m) < error_m
+                self.wheel_agrees = abs(by_wheel_m - run_m) < error_m
+                outvoted = (stuck and not seconded) or self.wheel_agrees
                 self.failed |= outvoted or disputed_s > JUMP_S
                 return

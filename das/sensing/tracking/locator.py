@@ -45,7 +45,7 @@ class Locator:
     def rival_mps(self) -> float:
         """The least speed of fixes that are not believed, but agree with each other."""
         trail = self._search.best() if self._search.active else None
-        return (trail.speed_mps or 0.0) - LAG_MPS if trail and trail.age_s > SETTLED_S else 0.0
+        return (trail.speed_mps or 0.0) - LAG_MPS if trail and trail.age_s >= SETTLED_S else 0.0
 
     def resume(self, at_m: float, doubt_m: float, speed_mps: float, gap_s: float) -> None:
         """Fixes are held to where the train could have gone since a restart."""

@@ -9,6 +9,7 @@ from das.sensing.tracking.gauge import blend
 MODELLED_MPS2, UNMODELLED_MPS2 = 0.0015, 0.02
 BY_POSITION_MPS2 = 0.015  # added when only positions show the speed, as they show changes late
 MODEL_ERROR = 0.1  # of each change in the expected acceleration: mass and effort are not exact
+LEVER_TIMING_S = 4.0  # one sigma of when a driver takes up advice, if nothing shows it
 SURPLUS_MEMORY_S = 2.0
 SURPLUS_LASTS_S = 60.0  # unmeasured, it fades
 
@@ -48,6 +49,8 @@ class Reckoning:
         modelled = self.expected_mps2 is not None and step_s <= LONGEST_EPOCH_S
         wander_mps2 = MODELLED_MPS2 if modelled else UNMODELLED_MPS2
         if reading.gps_speed_mps is None and reading.wheel_speed_mps is None:
+            if reading.notch is None and expected_mps2 is not None and last_mps2 is not None:
+                state.doubt(SPEED, LEVER_TIMING_S * (expected_mps2 - last_mps2))
             if reading.fix is not None:
                 wander_mps2 += BY_POSITION_MPS2
             else:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from das.model.route import Route
 from das.sensing.reach import FIX_ERROR_M, HARDEST_MPS2, Reach
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.crosscheck import NOISE_MPS, PACE_ERROR_MPS, PaceCheck, WheelCheck
+from das.sensing.tracking.crosscheck import HALVES_S, NOISE_MPS, PaceCheck, WheelCheck
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
 from das.sensing.tracking.freeze import Freeze
@@ -168,11 +168,9 @@ class Tracker:
 
     def _check_pace(self, sent: Reading, step_s: float) -> None:
         pace, had_failed = self._pace, self._pace.failed
-        # A wheel that has left the model is no witness, except against a speed that led it there.
-        unfit = self._wheel.failed if had_failed else not (self._wheel.fits or self._wheel.failed)
-        wheel_mps = None if unfit else sent.wheel_speed_mps
+        wheel_mps = sent.wheel_speed_mps and abs(sent.wheel_speed_mps)
         fix_m = None if self._direction.backward else self.fix_m
-        pace.update(step_s, fix_m, sent.gps_speed_mps, wheel_mps and abs(wheel_mps))
+        pace.update(step_s, fix_m, sent.gps_speed_mps, wheel_mps, self._wheel.sound)
         # Fixes and speed come from one receiver, so they outvote only a wheel that is stuck.
         stuck = abs(self._wheel.missed_mps) > 2 * self._noise_mps and not self._wheel.failed
         if stuck and pace.against_wheel and self._odometry.vote.apart_mps:
@@ -181,9 +179,8 @@ class Tracker:
             self._start_again(sent.gps_speed_mps or 0.0)
         if pace.failed and not had_failed:
             self._wheel = WheelCheck()
-            if sent.wheel_speed_mps is not None:
-                off_mps = abs(abs(sent.wheel_speed_mps) - pace.pace_mps)
-                self._wheel.failed = self._wheel.disproved = off_mps > PACE_ERROR_MPS
+            if wheel_mps is not None:
+                self._wheel.failed = self._wheel.disproved = not pace.wheel_agrees
             self._odometry.trust_wheel()
             self._start_again(pace.pace_mps)
 
@@ -194,6 +191,7 @@ class Tracker:
         self._state.doubt(POSITION, LOST_SIGMA_M)
         self._state.forget_motion(speed_mps)
         self._odometry.at_rest = self._stand.still = False
+        self._odometry.blind_s = HALVES_S[0]  # its last speeds were false
 
     @property
     def _noise_mps(self) -> float:

@@ -61,8 +61,9 @@ def test_a_long_descent_is_held_by_the_dynamic_brake_and_the_least_air():
     assert max(advice.notch for advice in driven.between(5, 9)) < 0
 
 
-def test_time_lost_by_a_careless_driver_is_made_up():
-    drive(trip_on(ROLLING, COAL, 35), driver=Style.CARELESS, seed=3).assert_well_driven()
+@pytest.mark.parametrize("seed", [2, 8], ids=["five lapses", "two lapses"])
+def test_time_lost_by_a_careless_driver_is_made_up(seed):
+    drive(trip_on(ROLLING, COAL, 35), driver=Style.CARELESS, seed=seed).assert_well_driven()
 
 
 def test_a_tunnel_is_reckoned_through():
@@ -80,3 +81,8 @@ def test_groups_take_different_notches_to_spare_weak_couplers_and_the_driver_is_
     assert all(sum(a.group_notches) == 2 * a.notch for a in split)
     warnings = [(a, a.coupler_warning) for a in driven.advice if a.coupler_warning]
     assert any(w.position_m > a.position_m + 300 and w.force_n > 0 for a, w in warnings)
+
+
+def test_time_is_kept_in_hand_for_a_long_crawl_at_the_end():
+    route = line([(12, 0), (14, -2), (16, 0.5), (18, -2.5), (21, 1)], [(0, 70), (12, 24)])
+    drive(trip_on(route, COAL, 20), seed=2).assert_well_driven(late_s=15)

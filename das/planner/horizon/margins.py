@@ -24,6 +24,9 @@ SAG_MPS, AT_NOTCH_MPS2, SAG_DRIVERS = 0.15, 0.014, 2.0
 # Pneumatic air is released so far under the limit that the train keeps it through the recharge. On
 # average it then runs this share of that way down, which is deepest where the air can stay on.
 SAG_ON_AIR, DEEPEST_MPS = 0.7, 2.0
+# Under a low limit each notch is a large step, and rocks the slack. The margin then widens by up to
+# so much, where a little speed is a great deal of time.
+ROCKING_MPS, ROCKS_UNDER_MPS = 0.25, 12.0
 RESERVE = 0.5  # of the doubt in the acceleration: the dynamic brake that the table leaves unused
 LEAST_SAGGED = 0.8  # of a limit: on a crawl a driver is more careful
 AT_THE_LIMIT_MPS = 0.3
@@ -121,7 +124,10 @@ def lost_s(
         not controls.graduated
     )
     # A run that is under the limit already loses only what the sag takes beyond that.
-    sagged_mps = sagged(limit_mps[:-1], SAG_ON_AIR * (gaining * waits_s).clip(0.0, DEEPEST_MPS))
+    rocks = bool(doubt.driver_s and controls.gentle[TRACTION] < math.inf)
+    by_mps = rocks * ROCKING_MPS * (1 - limit_mps[:-1] / ROCKS_UNDER_MPS).clip(0.0)
+    by_mps += SAG_ON_AIR * (gaining * waits_s).clip(0.0, DEEPEST_MPS)
+    sagged_mps = sagged(limit_mps[:-1], by_mps)
     losing_s = np.diff(line.position_m) * np.maximum(1 / sagged_mps - 1 / mean_mps, 0.0)
     at_limit = speed_mps > limit_mps - AT_THE_LIMIT_MPS
     slowing = at_limit[1:] & (limit_mps[1:] < limit_mps[:-1])

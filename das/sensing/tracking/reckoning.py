@@ -49,10 +49,10 @@ class Reckoning:
         modelled = self.expected_mps2 is not None and step_s <= LONGEST_EPOCH_S
         wander_mps2 = MODELLED_MPS2 if modelled else UNMODELLED_MPS2
         if reading.gps_speed_mps is None and reading.wheel_speed_mps is None:
-            if reading.notch is None and expected_mps2 is not None and last_mps2 is not None:
-                state.doubt(SPEED, LEVER_TIMING_S * (expected_mps2 - last_mps2))
             if reading.fix is not None:
                 wander_mps2 += BY_POSITION_MPS2
             else:
                 state.shift(SURPLUS, -blend(step_s, SURPLUS_LASTS_S) * state[SURPLUS])
+                if reading.notch is None and expected_mps2 is not None and last_mps2 is not None:
+                    state.doubt(SPEED, LEVER_TIMING_S * (expected_mps2 - last_mps2))
         state.predict(step_s, expected_mps2 or 0.0, wander_mps2)

@@ -111,7 +111,9 @@ class _Answers:
         if hazard is Hazard.ROLL_BACK:
             rolls_m = {each: self._risk(each).back_m for each in self._holding()}
             enough_m = min(rolls_m.values()) + ROLL_BACK_M / 2
-            given = self._given(next(each for each in rolls_m if rolls_m[each] <= enough_m))
+            enough = [each for each in rolls_m if rolls_m[each] <= enough_m]
+            shown = self._history.advised.levers  # kept if it will do, so as not to flicker
+            given = self._given(shown if shown in enough else enough[0])
         elif hazard is self._now.mark.hazard and certain:
             given = replace(hardest, target_mps=0.0)
         else:

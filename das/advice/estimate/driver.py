@@ -1,11 +1,12 @@
 """What the explanations say of the driver: his levers against the advice, and air used unseen."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from das.advice.alerts import Cause
 from das.advice.checkpoint import Checkpoint
-from das.advice.estimate.diagnosis import Belief, Explanation
+from das.advice.estimate.diagnosis import LEAST_SHARE, Belief, Explanation
 from das.advice.estimate.filters import AIR, Interval
 from das.advice.model import Model
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S
@@ -18,19 +19,21 @@ from das.sensing.tracking.stand import CRAWL_MPS
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
 MOVED_OFF_MPS = 4.0  # by then it has shown whether a train left its stand under power
 # The brakes are said to be on when the odds against are below the first, and until the odds for it
-# are below the second, so that one noisy reading does not bring the power back.
-UNLIKELY, STILL_LIKELY = 0.1, 0.5
+# have been below the second for some time, so that a few odd readings do not bring the power back.
+UNLIKELY, STILL_LIKELY, STILL_ON_S = 0.1, 0.5, 5.0
 
 
 class DriverWatch:
     def __init__(self, model: Model, resume: Checkpoint | None) -> None:
         self.braked = False  # the brakes are on, and nobody asked for them
+        self.trying = False  # he has taken power at a stand unasked, and has not got away yet
         self.seen = bool(resume and resume.levers)  # the levers have been found
         self._controls, self._least_felt = (
             model.controls,
             FELT_SHARE * model.train.air_brake.minimum,
         )
         self._seen_s, self._stood_on_air = resume.elapsed_s if resume else -math.inf, False
+        self._braked_s = -math.inf
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
 
     def asked(self, now_s: float) -> list[Cause]:
@@ -46,6 +49,10 @@ class DriverWatch:
     ) -> LeverHistory:
         """The history with this reading, and with any air that may have been used unseen."""
         now_s, speed_mps = report.time_s, place.speed_mps
+        told = (each.instruction.notch for each in history.heeded(now_s - SLOW_DRIVER_S))
+        unasked = not speed_mps and max(told) <= 0 >= (history.reports[-1].notch or 0)
+        pulling = (report.notch or 0) > 0 and speed_mps < MOVED_OFF_MPS
+        self.trying = pulling and (self.trying or unasked)
         if report.notch is None and history.advised.speed_only:
             report = replace(report, notch=int(motion.notch))
         unseen = now_s > self._seen_s + SLOW_DRIVER_S and (self.seen or speed_mps > CRAWL_MPS)
@@ -63,7 +70,9 @@ class DriverWatch:
         least = self._least_felt + (0.0 if self.braked else motion.applied)
         free = sum(each.weight for each in kept if each.stuck_air < least)
         stuck = sum(each.weight for each in kept) - free
-        self.braked = stuck >= STILL_LIKELY if self.braked else free < UNLIKELY
+        if stuck >= STILL_LIKELY if self.braked else free < UNLIKELY:
+            self._braked_s = now_s
+        self.braked = now_s < self._braked_s + STILL_ON_S
         felt = [each.stuck_air >= motion.applied + self._least_felt for each in kept]
         if felt[0] and report.air_brake is None:
             self._asked_s[Cause.AIR_MAY_BE_ON] = now_s
@@ -81,12 +90,17 @@ class DriverWatch:
         nearest = abs(self._controls.shares - explanation.own_mps2 / full).argmin()
         return Levers(self._controls.lowest + int(nearest), 0.0)
 
-    def doubting(self, now_s: float, explanation: Explanation) -> Explanation:
-        """A dynamic brake that he seems not to take may be gone, so nothing may count on it."""
-        if explanation.own_mps2 is None or Cause.DYNAMIC_NOT_FELT not in self.asked(now_s):
-            return explanation
+    def doubting(self, now_s: float, explanation: Explanation) -> Iterator[Explanation]:
+        """A force that he seems not to take may be gone, so nothing may count on it."""
+        asked = self.asked(now_s) if explanation.own_mps2 is not None else []
         response, doubt = explanation.belief
-        return explanation._replace(belief=Belief(response, doubt._replace(dynamic=1.0)))
+        if Cause.DYNAMIC_NOT_FELT in asked:
+            doubt = doubt._replace(dynamic=1.0)
+        yield explanation._replace(belief=Belief(response, doubt))
+        if Cause.POWER_NOT_FELT in asked:
+            yield explanation._replace(
+                belief=Belief(response._replace(traction=LEAST_SHARE), doubt)
+            )
 
     def astray(self, report: Reported, history: LeverHistory, speed_mps: float) -> Levers | None:
         """The reported levers, if he has had time to take up the advice and has not."""

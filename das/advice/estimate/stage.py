@@ -89,8 +89,7 @@ class Estimator:
         traction, _, air = forces * self._belief.response[: AIR + 1]
         held = (report.notch is not None or traction > 0) and traction + air > track.grade
         # A driver who tries a start of his own is watching for a roll-back himself.
-        trying = (report.notch or 0) > max(history.advised.notch, 0) and last.explanations[0][1]
-        held = bool(held or trying) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
+        held = bool(held or self._driver.trying) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
         expected = max(self._expected_mps2, -last.speed_mps / lasts_s)
         return self._tracker.update(reading, expected, held, (least, most))
 
@@ -153,7 +152,11 @@ class Estimator:
             controls._replace(recharge_s=controls.recharge_s + slower_s),
             kept[0].survey_mps2 * bool(speed_mps),
             margins_for(self._model.train, place, last.margins if last else None),
-            tuple(zip((driver.doubting(now_s, each) for each in kept), held, strict=True)),
+            tuple(
+                (doubted, levers)
+                for each, levers in zip(kept, held, strict=True)
+                for doubted in driver.doubting(now_s, each)
+            ),
             driver.braked,
             known_air == 0 if known_air is not None else all(held) or not motion.handle,
             place.rolling_back and not climbs,

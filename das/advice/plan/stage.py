@@ -65,6 +65,7 @@ class Planner:
         self._model, self._destination = model, Destination(model)
         self._showing, self._speed_only = Showing(model), SpeedOnly()
         self._cues: list[Cue] = []
+        self._has_crept = False  # in this wait, and would again if a brake were eased
         self._committed = False  # the advice that stands is kept for the notice, like a promise
         self._last: tuple[TrainState, TripState, Levers, float] | None = None
         self._solve_s = self._own_air_s = self._overruled_s = self._taken_back_s = -math.inf
@@ -78,6 +79,7 @@ class Planner:
         """`given` is what the driver was shown a tick ago; None if that was nothing."""
         now_s, destination, mark = train.time_s, self._destination, trip.mark
         self._review_promises(train, trip, history, given)
+        self._has_crept = trip.waiting and (self._has_crept or trip.creeping)
         standing = Cue(now_s, history.advised.levers, train.position_m, train.speed_mps)
         if not self._committed and not trip.waiting:  # nothing is planned for now
             self._solve(train, trip, history, standing)
@@ -158,8 +160,9 @@ class Planner:
         if trip.waiting:
             grade, held = self._model.track_at(train.position_m).grade, history.air_held(now_s)
             air = holding_air(train.dynamics, train.controls, grade, train.belief.doubt)
-            air = train.controls.air_levels.item(-1) if trip.creeping else max(air, held)
-            return Levers(0, air if held or now_s >= history.air_allowed_s else 0.0)
+            every_brake = train.controls.lowest, train.controls.air_levels.item(-1)
+            notch, air = every_brake if self._has_crept else (0, max(air, held))
+            return Levers(notch, air if held or now_s >= history.air_allowed_s else 0.0)
         while self._cues and self._cues[0].show_s <= now_s + TICK_S / 2:
             levers = self._cues.pop(0).levers
         stopping = trip.phase == Phase.OVERRUN or self._destination.horizon is None

@@ -8,7 +8,7 @@ import math
 from collections import deque
 
 from das.sensing.tracking.judge import JUMP_S
-from das.sensing.tracking.vote import WEAR_SIGMA
+from das.sensing.tracking.vote import FIX_AGE_S, WEAR_SIGMA
 
 NOISE_MPS = 0.4  # from the highest to the lowest of a speed that is steady
 PROVING_MPS = 2.0  # a dead source agrees with any other below this
@@ -54,7 +54,8 @@ class WheelCheck:
         self.missed_mps = (self.missed_mps + expected_mps2 * step_s) * stuck
         self._failed_s, self._last_mps = (self._failed_s + step_s) * self.failed, wheel_mps
         if gps_mps is not None:
-            if abs(wheel_mps - gps_mps) <= noise_mps + 2 * WEAR_SIGMA * gps_mps:
+            lag_mps = FIX_AGE_S * abs(expected_mps2) * (not stuck)
+            if abs(wheel_mps - gps_mps) <= noise_mps + lag_mps + 2 * WEAR_SIGMA * gps_mps:
                 self.failed &= gps_mps < PROVING_MPS or stuck
             else:
                 self.failed |= not fits and self.least_mps <= gps_mps <= self.most_mps

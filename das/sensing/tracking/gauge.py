@@ -63,8 +63,13 @@ class Gauge:
         """By how much the last reading broke with the trend of those before."""
         return abs(self._change_mps - self._earlier_change_mps)
 
+    @property
+    def fresh(self) -> bool:
+        """It was silent before the last reading, so it shows no trend yet."""
+        return self._earlier_mps is None
+
     def leapt(self, by_mps: float) -> bool:
-        return self._earlier_mps is None or self.jolt_mps > by_mps
+        return self.fresh or self.jolt_mps > by_mps
 
     def credible(self, error_mps: float, sigma_mps: float, step_s: float, blind_s: float) -> bool:
         """Whether a train could be so far from the estimate, `blind_s` after its last speed."""

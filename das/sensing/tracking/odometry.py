@@ -156,9 +156,10 @@ class Odometry:
         wheel = self._wheel
         if wheel.speed_mps is None:
             return False
-        lags = min(abs(wheel.trend_mps2), abs(self._gps.trend_mps2)) > STEADY_MPS2
+        trend_mps2 = abs(self._gps.trend_mps2 if wheel.fresh else wheel.trend_mps2)
+        lags = min(trend_mps2, abs(self._gps.trend_mps2)) > STEADY_MPS2
         if not self.vote.proven and wheel.speed_mps > PROVING_MPS:  # a small lag is a large share
-            lags |= FIX_AGE_S * abs(wheel.trend_mps2) > PROVEN_SIGMA * wheel.speed_mps
+            lags |= FIX_AGE_S * trend_mps2 > PROVEN_SIGMA * wheel.speed_mps
         if lags and not parted:
             wheel.doubted_s = 0.0
             return False

@@ -6,7 +6,7 @@ from dataclasses import replace
 from das.model.route import Route
 from das.sensing.reach import FIX_ERROR_M, HARDEST_MPS2, Reach
 from das.sensing.reading import Estimate, Reading, Tracking
-from das.sensing.tracking.crosscheck import HALVES_S, NOISE_MPS, PaceCheck, WheelCheck
+from das.sensing.tracking.crosscheck import HALVES_S, NOISE_MPS, PROVING_MPS, PaceCheck, WheelCheck
 from das.sensing.tracking.direction import STARTING_MPS2, Direction
 from das.sensing.tracking.filter import POSITION, SCALE, SPEED, SURPLUS, Filter
 from das.sensing.tracking.freeze import Freeze
@@ -179,8 +179,9 @@ class Tracker:
             self._start_again(sent.gps_speed_mps or 0.0)
         if pace.failed and not had_failed:
             self._wheel = WheelCheck()
-            if wheel_mps is not None:
-                self._wheel.failed = self._wheel.disproved = not pace.wheel_agrees
+            if wheel_mps is not None and not pace.wheel_agrees:
+                self._wheel.failed = self._wheel.disproved = True
+                self._wheel.anchor(pace.pace_mps, PROVING_MPS)
             self._odometry.trust_wheel()
             self._start_again(pace.pace_mps)
 
@@ -250,7 +251,7 @@ class Tracker:
         tied_mps = self._odometry.vote.tied_mps + self._wheel_off_mps
         parted = tied_mps or self._odometry.vote.apart_mps
         checked = (fixed or reading.gps_speed_mps is not None) and not parted
-        if checked:
+        if checked and speed_sigma_mps < LOST_SIGMA_MPS:
             self._wheel.anchor(state[SPEED], self._noise_mps + 2 * speed_sigma_mps)
         return Estimate(
             tracking,

@@ -121,10 +121,18 @@ class _Answers:
         return NoWayOut(given, hazard, certain)
 
     def against_rolling(self) -> Instruction:
-        """The air if there is any to be had, and else the power."""
-        air = max([self._air, *self._deeper])
-        notch = max(self._first.notch, 0) if air else self._controls.highest
-        if not self._case.train.effort[TRACTION, 0] * (1 - self._case.doubt.traction) > self._grade:
+        """The air if there is any to be had. Else the power that slows the train as fast as the
+        grade has sped it, since more would snatch the couplers and could overrun a mark."""
+        air, controls, (train, doubt, *_) = (
+            max([self._air, *self._deeper]),
+            self._controls,
+            self._case,
+        )
+        against = 2 * (self._grade + doubt.acceleration_mps2) / (1 - doubt.traction)
+        notches = range(1, controls.highest)
+        enough = (n for n in notches if net_force(train, controls, n, 0.0, against) > 0)
+        notch = max(self._first.notch, 0 if air else next(enough, controls.highest))
+        if not train.effort[TRACTION, 0] * (1 - doubt.traction) > self._grade:
             air = 1.0  # with no power to hold it either, an early application is the least harm
         return self._given(Levers(notch, air))
 

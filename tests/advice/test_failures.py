@@ -104,6 +104,37 @@ def test_a_start_that_the_driver_tries_after_a_power_cut_is_no_roll_back():
     assert not any("rolling back" in (tick.advice.warning or "") for tick in run.ticks)
 
 
+@pytest.mark.parametrize("seed", [2005, 2017], ids=["graduated", "pneumatic"])
+def test_a_start_that_the_driver_tries_unseen_after_a_burst_pipe_is_not_stopped(seed):
+    run = safely("burst-pipe", None, seed)
+    assert not any("is moving" in (tick.advice.warning or "") for tick in run.ticks)
+
+
+def test_a_creeping_train_keeps_every_brake_for_the_rest_of_its_wait():
+    ticks = said(safely("leak-in-wait", None, 923), "is moving")
+    waiting = {(t.advice.notch, t.advice.air_brake) for t in ticks[:200]}
+    assert waiting == {(-10, 1.0)}
+
+
+def test_a_hard_start_does_not_pass_for_a_worn_wheel():
+    run = safely("power-cut", None, 727)
+    assert all(tick.advice.notch is not None for tick in run.ticks[5:250])
+
+
+def test_a_slipping_wheel_is_not_believed_because_the_receivers_speed_has_died():
+    assert misled_s(safely("together", None, 818)) == 0
+
+
+def test_a_train_that_stands_for_good_near_its_mark_has_made_its_stop():
+    assert safely("speed-field-dies", None, 2025).ticks[-1].advice.air_brake
+
+
+def test_a_train_that_arrives_before_its_air_has_recharged_is_still_guarded():
+    ticks = safely("burst-pipe", None, 2013).ticks
+    arrived = [tick for tick in ticks if tick.advice.status is Status.ARRIVED]
+    assert all(tick.advice.warning for tick in arrived if tick.speed_mps > 1)
+
+
 def test_a_slow_pipe_is_waited_for():
     assert safely("slow-pipe").summary.early_air == 0
 

@@ -107,8 +107,12 @@ def test_a_train_that_rolls_back_gets_the_air_or_else_the_power():
     climb, recharging = line([(9, 20)]), held(air=0.2).telling(0.0, COAST)
     braked = verdict(climb, Instruction(3, 0.0), 0.0, rolling_back=True)
     assert braked == NoWayOut(Instruction(3, 1.0), Hazard.ROLLING_BACK, certain=True)
-    pulled = verdict(climb, COAST, 0.0, recharging, now_s=20.0, rolling_back=True)
-    assert pulled.instruction.levers == (10, 0.0)
+    pulled = (
+        verdict(line([(9, grade)]), COAST, 0.0, recharging, now_s=20.0, rolling_back=True)
+        for grade in (5, 20, 30)
+    )
+    # Twice the grade's pull, in notches of 0.05 m/s².
+    assert [each.instruction.levers for each in pulled] == [(2, 0.0), (8, 0.0), (10, 0.0)]
 
 
 @pytest.mark.parametrize("ahead_m", [300, 20, -200])

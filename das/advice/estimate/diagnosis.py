@@ -154,6 +154,13 @@ class Diagnosis:
         most = interval.grade / interval.forces[0, TRACTION] / mean[:, LIGHTNESS] / 2
         mean[:, TRACTION] = np.minimum(mean[:, TRACTION], most.clip(0.0))
 
+    def released(self) -> None:
+        """The driver has pulled away, in a notch of his own, so no brake is on."""
+        f.reset(self.bank, f.STUCK, 0.0, 0.0)
+        f.reset(self.bank, f.OWN_LEVERS, 1.0, 0.0)
+        full_mps2 = self._train.effort.item(TRACTION, 0)
+        f.reset(self.bank, f.OWN, f.OWN_SHARE * full_mps2, f.OWN_SHARE * full_mps2)
+
     def explanations(self) -> list[Explanation]:
         """Those that are kept, with the likeliest first."""
         found = []

@@ -18,6 +18,7 @@ from das.sensing.tracking.stand import CRAWL_MPS
 
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
 MOVED_OFF_MPS = 4.0  # by then it has shown whether a train left its stand under power
+PULLED_M = 2.5  # more than its slack lets the head of a braked train move
 # The brakes are said to be on when the odds against are below the first, and until the odds for it
 # have been below the second for some time, so that a few odd readings do not bring the power back.
 UNLIKELY, STILL_LIKELY, STILL_ON_S = 0.1, 0.5, 5.0
@@ -33,11 +34,21 @@ class DriverWatch:
             FELT_SHARE * model.train.air_brake.minimum,
         )
         self._seen_s, self._stood_on_air = resume.elapsed_s if resume else -math.inf, False
-        self._braked_s = -math.inf
+        self._braked_s, self._pulled_m = -math.inf, 0.0
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
 
     def asked(self, now_s: float) -> list[Cause]:
         return [cause for cause, at_s in self._asked_s.items() if now_s < at_s + SLOW_DRIVER_S]
+
+    def pulled_away(self, report: Reported, place: Estimate, lasts_s: float, climbs: bool) -> bool:
+        """Whether a train that its brakes had stopped has just been started, unseen. On a climb,
+        nothing else moves it forward."""
+        moves = place.speed_mps and place.measured_speed_mps
+        self._pulled_m = self._pulled_m + place.speed_mps * lasts_s if moves else 0.0
+        held = self.braked and self._stood_on_air and report.air_brake is None
+        if pulled := held and climbs and self._pulled_m > PULLED_M:
+            self.braked, self._braked_s, self._stood_on_air = False, -math.inf, False
+        return pulled
 
     def noted(
         self,
@@ -50,7 +61,7 @@ class DriverWatch:
         """The history with this reading, and with any air that may have been used unseen."""
         now_s, speed_mps = report.time_s, place.speed_mps
         told = (each.instruction.notch for each in history.heeded(now_s - SLOW_DRIVER_S))
-        unasked = not speed_mps and max(told) <= 0 >= (history.reports[-1].notch or 0)
+        unasked = speed_mps < CRAWL_MPS and max(told) <= 0 >= (history.reports[-1].notch or 0)
         pulling = (report.notch or 0) > 0 and speed_mps < MOVED_OFF_MPS
         self.trying = pulling and (self.trying or unasked)
         if report.notch is None and history.advised.speed_only:

@@ -43,7 +43,7 @@ class TrainState:
     # Each that is kept, with the levers at which the driver may be sitting against the advice.
     explanations: tuple[tuple[Explanation, Levers | None], ...]
     braked: bool  # the brakes are on, and nobody asked for them
-    driven: bool  # the air is off, so whatever the train does is the driver's doing
+    unbraked: bool  # the air is off
     setting_back: bool  # it runs backward where gravity cannot be the cause
     alerts: tuple[Alert, ...]
 
@@ -109,6 +109,12 @@ class Estimator:
         if place.usable:
             diagnosis.reach(place.position_m)
         self._tracker.revise(self._learner.learn(interval, place, report, self._belief, astray))
+        lasts_s = interval.lasts_s if interval else 0.0
+        climbs = self._model.track_at(place.position_m).grade > self._believed.davis_a / 2
+        if driver.pulled_away(report, place, lasts_s, climbs):
+            history = history.released(now_s).overruled(now_s, 0.0)
+            self._levers.settle(history.advised.levers)
+            diagnosis.released()
         kept = diagnosis.explanations()
         if place.speed_disputed:  # the filters learn nothing now, but a gain must still be guarded
             kept = [e._replace(survey_mps2=max(e.survey_mps2, place.surplus_mps2)) for e in kept]
@@ -122,14 +128,12 @@ class Estimator:
         if diagnosis.false_reports:
             report, history = Reported(now_s), replace(history, reports=(Reported(LONG_AGO_S),))
         history = driver.noted(report, history, motion, place, kept)
-        lasts_s = interval.lasts_s if interval else 0.0
         history = self._pipe.judge(now_s, lasts_s, reading.rear_pipe_kpa, history)
         if not driver.seen and place.usable:
             driver.seen, history = True, history.found(self._first_sight(report, motion))
 
         reported = driver.astray(report, history, speed_mps)
         held = [driver.own_levers(each, interval) or reported for each in kept]
-        climbs = self._model.track_at(place.position_m).grade > self._believed.davis_a / 2
         if place.speed_mps:
             driver.ask(now_s, kept[0], held, history, climbs)
         self._found_s = {cause: self._found_s.get(cause, now_s) for cause in diagnosis.faults(kept)}

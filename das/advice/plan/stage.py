@@ -219,7 +219,9 @@ class Planner:
         if trip.waiting or train.position_m > self._thwarted[1] + THWARTED_M:
             self._thwarted = math.inf, math.inf
         thwarted = self._overruled_s >= self._thwarted[0] + THWARTED_S
-        return thwarted or train.time_s >= self._moving_s + STUCK_S
+        near = trip.mark.position_m < train.position_m + ON_SIGHT_M
+        stands = near and train.time_s > self._free_s + MOVES_OFF_S
+        return thwarted or stands or train.time_s >= self._moving_s + STUCK_S
 
     def _withheld(self, train: TrainState, trip: TripState, history: LeverHistory) -> str:
         controls, limit_mps = train.controls, trip.limits.at(train.position_m)

@@ -68,6 +68,8 @@ class TripStage:
         self.update, self.refusal, self._creep = News(), News(), News()
         self._signals: list[TimingPoint] = []  # at danger, nearest first
         self._drawing_up = False  # it was left to draw up on sight, and has not stood since
+        self._was_held = False  # the air has been on in this wait
+        self._driven = False  # the driver means the train to move
         self._seen = False  # the train has had a place since this stage was made
         self._reviewed_s, self._keyed = -math.inf, 0
         self._held_m, self._crept_m = math.inf, 0.0  # where it was last known to be held
@@ -97,6 +99,10 @@ class TripStage:
         if now_s >= self._reviewed_s + REVIEW_EVERY_S:
             self._reviewed_s = now_s
             duty.review(now_s, at_m, prospect.expected_s)
+        # Air that is off shows his mind only if it had been on, and not if it has yet to recharge.
+        self._was_held = self.state.phase in WAITS and (self._was_held or not train.unbraked)
+        pulls = any(levers and levers.notch > 0 for _, levers in train.explanations)
+        self._driven = train.unbraked and (self._was_held or pulls)
         state = self.state = self._advanced(train, prospect)
         waiting, held = state.phase in WAITS, state.phase == Phase.HELD
         leave_s = duty.due_s(state) if waiting else -math.inf
@@ -110,7 +116,7 @@ class TripStage:
         moving_up = self._drawing_up and train.speed_mps > 0
         self._drawing_up = at_a_mark and (at_m < state.stood_m - window_m or moving_up)
         short = self._drawing_up and at_m < state.stood_m
-        creeping = self._creeps(train, short if self._drawing_up else train.driven)
+        creeping = self._creeps(train, short if self._drawing_up else self._driven)
         raised = (
             (Alert(Cause.MOVING), creeping),
             (Alert(Cause.PAST_THE_MARK), state.phase == Phase.OVERRUN),
@@ -151,7 +157,7 @@ class TripStage:
         blocked = train.braked or at_m >= prospect.barred_m - 2 * short_m
         blocked |= was.phase == Phase.STALLED and not self._seen  # until the way is planned again
         slowing, doubt_m = train.acceleration_mps2 < -SLOWING_MPS2, train.margins.stop_clear_m
-        place = now_s, at_m, train.place.speed_mps, slowing, train.driven, short_m, doubt_m
+        place = now_s, at_m, train.place.speed_mps, slowing, self._driven, short_m, doubt_m
 
         def scene_of(state: Checkpoint) -> Scene:
             self._signals = duty.at_danger(state, now_s, at_m, train.place.speed_mps == 0)
@@ -184,7 +190,7 @@ class TripStage:
         """A train that waits has made its stop, and only has to be held."""
         signal_m, waiting = self.state.danger_m, self.state.phase in WAITS
         near_m = train.position_m + train.margins.stop_clear_m + CREEP_M
-        if waiting and not (train.driven and train.speed_mps):
+        if waiting and not (self._driven and train.speed_mps):
             return Mark(near_m if train.speed_mps else math.inf, Hazard.MOVING)
         stop_m = self.duty.next_stop(self.state).position_m
         if signal_m < stop_m:

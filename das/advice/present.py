@@ -85,7 +85,7 @@ def advised(
     if trip.phase == Phase.ARRIVED:
         status, reason = Status.ARRIVED, ""
     elif trip.waiting:
-        stalled = proposal.barred or "try a start once the brakes are off"
+        stalled = proposal.barred or "try a start once the cause is found"
         status, reason = Status.AT_STOP, stalled if trip.phase == Phase.STALLED else trip.waits_for
     groups, dues = len(model.train.groups), figures.dues
     together = (given.notch,) * groups if groups > 1 and not given.speed_only else ()

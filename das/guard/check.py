@@ -21,6 +21,7 @@ from das.guard.verdicts import Hazard, broken_rule
 from das.guard.way_out import Start, roll_back_m, run_ahead
 from das.model.dynamics.controls import Controls, net_force
 from das.model.dynamics.line import LineForces, cell_of
+from das.model.dynamics.train import TRACTION
 from das.model.limits import Limits
 from das.model.supply import group_shares
 from das.model.train import Train
@@ -133,10 +134,16 @@ class Check:
             most, least = self._levers if held is None else self._sitting_at(held)
             run = case, controls, line, now.start
             excess_m, to_m, dead_s = run_ahead(*run, most, orders, limits.from_m, limits.limit_mps)
+            # With no power to hold the train, doubtful air is all that there is, and will be tried.
+            least[CHARGED_S] = history.air_sure_s if self.pulls(case) else history.air_allowed_s
             back_m = roll_back_m(*run, least, orders) if self._may_stop(case) else 0.0
             dead_s *= not self._train.supply.automatic_cut_off
             risks.append(Risk(excess_m, max(to_m - now.mark.position_m, 0.0), dead_s, back_m))
         return Risk(*map(max, zip(*risks, strict=True)))
+
+    def pulls(self, case: Case) -> bool:
+        """Whether its power could hold the train here."""
+        return bool(case.train.effort[TRACTION, 0] * (1 - case.doubt.traction) > self._grade)
 
     def _holds(self, instruction: Instruction) -> bool:
         """A train that waits has its air on if it may. Until that takes hold, it may have the

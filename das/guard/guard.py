@@ -13,7 +13,7 @@ from das.guard.history import Instruction, LeverHistory, Levers
 from das.guard.verdicts import Hazard, NoWayOut, Passed, Replaced, Verdict
 from das.model.dynamics.controls import KEEPING_S, Controls, controls_of, net_force
 from das.model.dynamics.line import LineForces, cell_of
-from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS, TRACTION
+from das.model.dynamics.train import DYNAMIC, TABLE_STEP_MPS
 from das.model.train import Train
 from das.model.units import KMH
 
@@ -132,7 +132,7 @@ class _Answers:
         notches = range(1, controls.highest)
         enough = (n for n in notches if net_force(train, controls, n, 0.0, against) > 0)
         notch = max(self._first.notch, 0 if air else next(enough, controls.highest))
-        if not train.effort[TRACTION, 0] * (1 - doubt.traction) > self._grade:
+        if not self._check.pulls(self._case):
             air = 1.0  # with no power to hold it either, an early application is the least harm
         return self._given(Levers(notch, air))
 

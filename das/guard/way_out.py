@@ -124,7 +124,7 @@ def roll_back_m(
         speed_mps = math.copysign(max(abs(free_mps) - friction * STEP_S, 0.0), free_mps)
         now_s, at_m = now_s + STEP_S, at_m + speed_mps * STEP_S
         back_m += max(-speed_mps, 0.0) * STEP_S
-        braked = speed_mps == 0.0 and levers[APPLIED] <= levers[HANDLE]
+        braked = speed_mps == 0.0 and friction >= -push and levers[APPLIED] <= levers[HANDLE]
         if now_s > last_s and speed_mps >= 0.0 and (braked or push >= 0.0):
             break
     return back_m

@@ -110,6 +110,13 @@ def test_a_start_that_the_driver_tries_unseen_after_a_burst_pipe_is_not_stopped(
     assert not any("is moving" in (tick.advice.warning or "") for tick in run.ticks)
 
 
+@pytest.mark.parametrize("seed", [103, 109, 131], ids=["unit", "graduated", "pneumatic"])
+def test_power_that_was_never_felt_is_not_counted_on_to_start_up_a_climb(seed):
+    ticks = said(safely("power-cut", None, seed), "the power is not felt")
+    stands = next(n for n, tick in enumerate(ticks) if tick.advice.status is Status.AT_STOP)
+    assert all(tick.advice.air_brake for tick in ticks[stands : stands + 80])
+
+
 def test_a_creeping_train_keeps_every_brake_for_the_rest_of_its_wait():
     ticks = said(safely("leak-in-wait", None, 923), "is moving")
     waiting = {(t.advice.notch, t.advice.air_brake) for t in ticks[:200]}
@@ -117,7 +124,7 @@ def test_a_creeping_train_keeps_every_brake_for_the_rest_of_its_wait():
 
 
 def test_a_hard_start_does_not_pass_for_a_worn_wheel():
-    run = safely("power-cut", None, 727)
+    run = safely("power-cut", None, 727, telemetry=True)
     assert all(tick.advice.notch is not None for tick in run.ticks[5:250])
 
 

@@ -103,6 +103,13 @@ def test_a_release_on_a_climb_needs_the_power_up_first():
     assert verdict(climb, strong, 0.0, held(5, 0.6)) == Passed(strong)
 
 
+def test_a_brake_that_is_too_light_to_hold_does_not_pass_for_having_stopped_the_train():
+    climb, light = line([(9, 20)]), Instruction(0, 0.3)  # 0.15 m/s² against 0.2
+    history = held(*light.levers)
+    for speed_mps in np.arange(0.2, 2.0, 0.05):
+        assert verdict(climb, light, speed_mps, history).hazard is Hazard.ROLL_BACK
+
+
 def test_a_train_that_rolls_back_gets_the_air_or_else_the_power():
     climb, recharging = line([(9, 20)]), held(air=0.2).telling(0.0, COAST)
     braked = verdict(climb, Instruction(3, 0.0), 0.0, rolling_back=True)

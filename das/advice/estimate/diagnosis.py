@@ -140,8 +140,6 @@ class Diagnosis:
         if interval.unsure_mps2[0] >= interval.full[TRACTION]:  # the motors can show nothing
             rates[[f.MOTORS, f.DYNAMIC_ONLY, f.LOAD]] = 0.0
         rates[f.OVER] = bool(likeliest[f.OWN_LEVERS] or likeliest[f.STUCK]) / f.PASSES_S
-        if not speed_mps and likeliest[f.OWN_LEVERS]:  # power that was never felt is not counted on
-            rates[f.OVER] *= max(likeliest[f.OWN], 0.0) >= interval.forces[f.ADVISED, TRACTION] / 2
         f.update(self.bank, self._train, interval, rates, self._survey, speed_mps, sigma_mps)
         self._stood_s = 0.0 if speed_mps else self._stood_s + interval.lasts_s
         self._weighed_s += interval.lasts_s * bool(speed_mps)
@@ -154,12 +152,12 @@ class Diagnosis:
         most = interval.grade / interval.forces[0, TRACTION] / mean[:, LIGHTNESS] / 2
         mean[:, TRACTION] = np.minimum(mean[:, TRACTION], most.clip(0.0))
 
-    def released(self) -> None:
-        """The driver has pulled away, in a notch of his own, so no brake is on."""
-        f.reset(self.bank, f.STUCK, 0.0, 0.0)
-        f.reset(self.bank, f.OWN_LEVERS, 1.0, 0.0)
-        full_mps2 = self._train.effort.item(TRACTION, 0)
-        f.reset(self.bank, f.OWN, f.OWN_SHARE * full_mps2, f.OWN_SHARE * full_mps2)
+    def started(self) -> None:
+        """The train has pulled away up a climb, so no brake is on and its motors pull."""
+        for state in f.STUCK, f.OWN_LEVERS, f.OWN:
+            f.reset(self.bank, state, 0.0, 0.0)
+        if self.bank.mean[:, TRACTION].min() < f.WEAK_SHARE * self._share:
+            f.reset(self.bank, TRACTION, self._share, self._share * (1 - f.WEAK_SHARE))
 
     def explanations(self) -> list[Explanation]:
         """Those that are kept, with the likeliest first."""

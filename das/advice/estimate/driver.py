@@ -8,6 +8,7 @@ from das.advice.alerts import Cause
 from das.advice.checkpoint import Checkpoint
 from das.advice.estimate.diagnosis import LEAST_SHARE, Belief, Explanation
 from das.advice.estimate.filters import AIR, Interval
+from das.advice.estimate.stall import MOVED_OFF_MPS
 from das.advice.model import Model
 from das.guard.doubt import SLOW_DRIVER_S, STALE_S
 from das.guard.history import LeverHistory, Levers, Reported
@@ -17,8 +18,6 @@ from das.sensing.reading import Estimate
 from das.sensing.tracking.stand import CRAWL_MPS
 
 FELT_SHARE = 0.6  # of an application or a notch: a train that shows so much of it has it on
-MOVED_OFF_MPS = 4.0  # by then it has shown whether a train left its stand under power
-PULLED_M = 2.5  # more than its slack lets the head of a braked train move
 # The brakes are said to be on when the odds against are below the first, and until the odds for it
 # have been below the second for some time, so that a few odd readings do not bring the power back.
 UNLIKELY, STILL_LIKELY, STILL_ON_S = 0.1, 0.5, 5.0
@@ -33,22 +32,17 @@ class DriverWatch:
             model.controls,
             FELT_SHARE * model.train.air_brake.minimum,
         )
-        self._seen_s, self._stood_on_air = resume.elapsed_s if resume else -math.inf, False
-        self._braked_s, self._pulled_m = -math.inf, 0.0
+        self._seen_s, self.stood_on_air = resume.elapsed_s if resume else -math.inf, False
+        self._braked_s = -math.inf
         self._asked_s: dict[Cause, float] = {}  # when each question was last raised
 
     def asked(self, now_s: float) -> list[Cause]:
         return [cause for cause, at_s in self._asked_s.items() if now_s < at_s + SLOW_DRIVER_S]
 
-    def pulled_away(self, report: Reported, place: Estimate, lasts_s: float, climbs: bool) -> bool:
-        """Whether a train that its brakes had stopped has just been started, unseen. On a climb,
-        nothing else moves it forward."""
-        moves = place.speed_mps and place.measured_speed_mps
-        self._pulled_m = self._pulled_m + place.speed_mps * lasts_s if moves else 0.0
-        held = self.braked and self._stood_on_air and report.air_brake is None
-        if pulled := held and climbs and self._pulled_m > PULLED_M:
-            self.braked, self._braked_s, self._stood_on_air = False, -math.inf, False
-        return pulled
+    def released(self, now_s: float, history: LeverHistory) -> LeverHistory:
+        """He has released the air at a stand, unasked and unseen."""
+        self.stood_on_air, self.braked, self._braked_s = False, False, -math.inf
+        return history.released(now_s).overruled(now_s, 0.0)
 
     def noted(
         self,
@@ -70,9 +64,9 @@ class DriverWatch:
         if place.usable or report.air_brake is not None:
             self._seen_s = now_s
         if not speed_mps or speed_mps > MOVED_OFF_MPS:
-            self._stood_on_air = not speed_mps and bool(motion.applied)
-        elif self._stood_on_air and all(each.own_mps2 for each in kept):  # he has released it
-            self._stood_on_air, history = False, history.released(now_s).overruled(now_s, 0.0)
+            self.stood_on_air = not speed_mps and bool(motion.applied)
+        elif self.stood_on_air and all(each.own_mps2 for each in kept):
+            history = self.released(now_s, history)
 
         asked = all(each.instruction.air_brake for each in history.reported(now_s))
         if asked and report.air_brake == 0 and now_s < history.recharged_s:
@@ -101,14 +95,16 @@ class DriverWatch:
         nearest = abs(self._controls.shares - explanation.own_mps2 / full).argmin()
         return Levers(self._controls.lowest + int(nearest), 0.0)
 
-    def doubting(self, now_s: float, explanation: Explanation) -> Iterator[Explanation]:
+    def doubting(
+        self, now_s: float, explanation: Explanation, stalling: bool
+    ) -> Iterator[Explanation]:
         """A force that he seems not to take may be gone, so nothing may count on it."""
         asked = self.asked(now_s) if explanation.own_mps2 is not None else []
         response, doubt = explanation.belief
         if Cause.DYNAMIC_NOT_FELT in asked:
             doubt = doubt._replace(dynamic=1.0)
         yield explanation._replace(belief=Belief(response, doubt))
-        if Cause.POWER_NOT_FELT in asked:
+        if stalling or Cause.POWER_NOT_FELT in asked:
             yield explanation._replace(
                 belief=Belief(response._replace(traction=LEAST_SHARE), doubt)
             )

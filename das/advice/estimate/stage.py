@@ -11,9 +11,10 @@ from das.advice.estimate.learning import Learner
 from das.advice.estimate.levers import LikelyLevers
 from das.advice.estimate.margins import margins_for
 from das.advice.estimate.pipe import Pipe
+from das.advice.estimate.stall import Stall
 from das.advice.model import Model
 from das.guard.history import LONG_AGO_S, LeverHistory, Levers, Reported
-from das.model.dynamics.controls import Controls, controls_for
+from das.model.dynamics.controls import Controls, controls_for, notch_to_keep
 from das.model.dynamics.train import DYNAMIC, TRACTION, Dynamics, responding
 from das.planner.horizon.margins import Margins
 from das.planner.horizon.motion import Motion
@@ -43,6 +44,7 @@ class TrainState:
     # Each that is kept, with the levers at which the driver may be sitting against the advice.
     explanations: tuple[tuple[Explanation, Levers | None], ...]
     braked: bool  # the brakes are on, and nobody asked for them
+    stalled: bool  # it has come to a stand with its power not felt
     unbraked: bool  # the air is off
     setting_back: bool  # it runs backward where gravity cannot be the cause
     alerts: tuple[Alert, ...]
@@ -58,7 +60,7 @@ class Estimator:
         start_m = resume.position_m if resume else start_m
         self._tracker = Tracker(model.route, start_m, train.slack_m, train.length_m)
         self._learner = Learner(model, resume.learnt if resume else Learnt())
-        self._levers, self._pipe = LikelyLevers(model), Pipe()
+        self._levers, self._pipe, self._stall = LikelyLevers(model), Pipe(), Stall()
         self._driver, self.diagnosis = DriverWatch(model, resume), self._learner.diagnosis
         self._belief = self.diagnosis.explanations()[0].belief
         self._believed = responding(model.dynamics, self._belief.response)
@@ -89,7 +91,8 @@ class Estimator:
         traction, _, air = forces * self._belief.response[: AIR + 1]
         held = (report.notch is not None or traction > 0) and traction + air > track.grade
         # A driver who tries a start of his own is watching for a roll-back himself.
-        held = bool(held or self._driver.trying) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
+        trying = self._awaits_start(history) if report.notch is None else self._driver.trying
+        held = bool(held or trying) or Cause.AIR_MAY_BE_ON in self._driver.asked(now_s)
         expected = max(self._expected_mps2, -last.speed_mps / lasts_s)
         return self._tracker.update(reading, expected, held, (least, most))
 
@@ -110,11 +113,11 @@ class Estimator:
             diagnosis.reach(place.position_m)
         self._tracker.revise(self._learner.learn(interval, place, report, self._belief, astray))
         lasts_s = interval.lasts_s if interval else 0.0
-        climbs = self._model.track_at(place.position_m).grade > self._believed.davis_a / 2
-        if driver.pulled_away(report, place, lasts_s, climbs):
-            history = history.released(now_s).overruled(now_s, 0.0)
-            self._levers.settle(history.advised.levers)
-            diagnosis.released()
+        grade = self._model.track_at(place.position_m).grade
+        climbs, stall = grade > self._believed.davis_a / 2, self._stall
+        unseen = report.notch is None or diagnosis.false_reports
+        if stall.pulled_away(place, lasts_s, unseen and climbs and self._awaits_start(history)):
+            history = self._started(now_s, grade, history)
         kept = diagnosis.explanations()
         if place.speed_disputed:  # the filters learn nothing now, but a gain must still be guarded
             kept = [e._replace(survey_mps2=max(e.survey_mps2, place.surplus_mps2)) for e in kept]
@@ -136,9 +139,14 @@ class Estimator:
         held = [driver.own_levers(each, interval) or reported for each in kept]
         if place.speed_mps:
             driver.ask(now_s, kept[0], held, history, climbs)
+        if place.usable and not place.rolling_back:
+            unfelt = unseen and Cause.POWER_NOT_FELT in driver.asked(now_s)
+            stall.watch(place.speed_mps, grade + self._believed.davis_a, unfelt)
         self._found_s = {cause: self._found_s.get(cause, now_s) for cause in diagnosis.faults(kept)}
         causes = [cause for cause, at_s in self._found_s.items() if now_s >= at_s + SWING_S]
         causes += [Cause.BRAKES_ON] if driver.braked else driver.asked(now_s)
+        if stall.made and Cause.POWER_NOT_FELT not in causes:
+            causes.append(Cause.POWER_NOT_FELT)
         response, known_air = kept[0].belief.response, report.air_brake
         forces = interval.forces[int(diagnosis.false_reports)] if interval else (0.0, 0.0)
         controls = controls_for(self._model.controls, belief.response)
@@ -159,14 +167,29 @@ class Estimator:
             tuple(
                 (doubted, levers)
                 for each, levers in zip(kept, held, strict=True)
-                for doubted in driver.doubting(now_s, each)
+                for doubted in driver.doubting(now_s, each, stall.foreseen)
             ),
             driver.braked,
+            stall.made,
             known_air == 0 if known_air is not None else all(held) or not motion.handle,
             place.rolling_back and not climbs,
             tuple(map(Alert, causes)),
         )
         return self._last, history
+
+    def _awaits_start(self, history: LeverHistory) -> bool:
+        """The train is held on its air until the driver tries a start of his own."""
+        barred = self._driver.braked or self._stall.made or Cause.WEAK_TRACTION in self._found_s
+        return barred and self._driver.stood_on_air and history.advised.notch <= 0
+
+    def _started(self, now_s: float, grade: float, history: LeverHistory) -> LeverHistory:
+        """He has, so the air is off and he is in a notch that gathers speed."""
+        model = self._model
+        notch = notch_to_keep(model.dynamics, model.controls, 0.0, 0.0, grade) + 2
+        levers = Levers(min(notch, model.controls.highest), 0.0)
+        self._levers.settle(levers)
+        self.diagnosis.started()
+        return self._driver.released(now_s, history).found(levers)
 
     def _first_sight(self, report: Reported, motion: Motion) -> Levers:
         """The levers are where telemetry says. Without it, a train that stands on a grade must be

@@ -154,7 +154,7 @@ class TripStage:
     def _advanced(self, train: TrainState, prospect: Prospect) -> Checkpoint:
         now_s, at_m, duty, was = train.time_s, train.position_m, self.duty, self.state
         short_m = stop_window_m(self._train, train.margins) + ON_SIGHT_M * prospect.stuck
-        blocked = train.braked or at_m >= prospect.barred_m - 2 * short_m
+        blocked = train.braked or train.stalled or at_m >= prospect.barred_m - 2 * short_m
         blocked |= was.phase == Phase.STALLED and not self._seen  # until the way is planned again
         slowing, doubt_m = train.acceleration_mps2 < -SLOWING_MPS2, train.margins.stop_clear_m
         place = now_s, at_m, train.place.speed_mps, slowing, self._driven, short_m, doubt_m

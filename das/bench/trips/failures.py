@@ -82,7 +82,6 @@ def dynamic_brake_fails(trip: Draft) -> None:
 def stopped_by(trip: Draft, part: Part) -> None:
     """Under power on a climb, and until the train has stood for a while."""
     trip.lay(trip.easy(1), trip.section(9, trip.climb(0.25, 0.4)), trip.easy(2))
-    trip.set(telemetry=trip.settings.telemetry or part is Part.SUPPLY)
     at_m = trip.draw(3 * KM, 4 * KM)
 
     def script(scene: Rehearsal) -> Iterator[None]:

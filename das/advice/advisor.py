@@ -192,6 +192,7 @@ class Advisor:
             position_sigma_m=train.place.position_sigma_m,
             wheel_scale=train.place.wheel_scale,
             surge_mps=train.place.surge_mps,
+            stalled=train.stalled,
         )
 
 

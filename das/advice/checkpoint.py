@@ -62,3 +62,4 @@ class Checkpoint:
     position_sigma_m: float = 0.0
     wheel_scale: float = 1.0
     surge_mps: float = 0.0  # how far the head has been seen to swing about the train
+    stalled: bool = False  # it stands with its power not felt

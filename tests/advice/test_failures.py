@@ -7,6 +7,7 @@ import pytest
 from das import Status
 from das.bench.trips.driving import drive
 from das.bench.trips.staging import stage
+from firmware_sim.settings import Span
 
 GPS, TELEMETRY = 1, 2  # seeds
 
@@ -115,6 +116,31 @@ def test_power_that_was_never_felt_is_not_counted_on_to_start_up_a_climb(seed):
     ticks = said(safely("power-cut", None, seed), "the power is not felt")
     stands = next(n for n, tick in enumerate(ticks) if tick.advice.status is Status.AT_STOP)
     assert all(tick.advice.air_brake for tick in ticks[stands : stands + 80])
+
+
+def test_a_restart_does_not_forget_that_the_power_was_never_felt():
+    staged = stage("power-cut", None, 131)
+
+    def script(scene):
+        stood_s = 0
+        for _ in staged.script(scene):
+            stood_s += scene.advice.status is Status.AT_STOP
+            if stood_s == 30 and not scene.restarts:
+                scene.restart()
+            yield
+
+    run = drive(replace(staged, script=script))
+    assert (run.restarts, run.faults, run.stranded) == (1, {}, None)
+
+
+def test_a_train_that_left_its_stop_unseen_is_not_told_to_keep_its_air_on():
+    staged = stage("fall-stop", "diesel-freight", GPS)
+    stop_m = staged.trip.timetable.points[0].position_m
+    dark = replace(staged.settings.faults, outages=(Span(stop_m - 400, stop_m + 600),))
+    run = safely("fall-stop", seed=GPS, faults=dark)
+    found = next(t for t in run.ticks if t.head_m > stop_m + 600 and t.advice.notch is not None)
+    assert found.advice.air_brake == 0
+    assert not any("weak" in (tick.advice.warning or "") for tick in run.ticks)
 
 
 def test_a_creeping_train_keeps_every_brake_for_the_rest_of_its_wait():

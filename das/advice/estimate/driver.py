@@ -63,10 +63,8 @@ class DriverWatch:
         unseen = now_s > self._seen_s + SLOW_DRIVER_S and (self.seen or speed_mps > CRAWL_MPS)
         if place.usable or report.air_brake is not None:
             self._seen_s = now_s
-        if not speed_mps or speed_mps > MOVED_OFF_MPS:
-            self.stood_on_air = not speed_mps and bool(motion.applied)
-        elif self.stood_on_air and all(each.own_mps2 for each in kept):
-            history = self.released(now_s, history)
+        if place.usable:
+            history = self._leaving(now_s, history, motion, speed_mps, kept, unseen)
 
         asked = all(each.instruction.air_brake for each in history.reported(now_s))
         if asked and report.air_brake == 0 and now_s < history.recharged_s:
@@ -85,6 +83,25 @@ class DriverWatch:
         if (unseen and now_s == self._seen_s) or (maybe_on and not history.air_held(now_s)):
             history = history.doubting_air(now_s + SLOW_DRIVER_S * unseen + history.recharge_s)
         return history.hearing(report)
+
+    def _leaving(
+        self,
+        now_s: float,
+        history: LeverHistory,
+        motion: Motion,
+        speed_mps: float,
+        kept: list[Explanation],
+        unseen: bool,
+    ) -> LeverHistory:
+        """A train that stood on its air has had it released if it is found on the move, or if it
+        moves off under the driver's own power."""
+        if self.stood_on_air and unseen and speed_mps > CRAWL_MPS:
+            history = history.overruled(now_s, 0.0)
+        if not speed_mps or speed_mps > MOVED_OFF_MPS:
+            self.stood_on_air = not speed_mps and bool(motion.applied)
+        elif self.stood_on_air and all(each.own_mps2 for each in kept):
+            history = self.released(now_s, history)
+        return history
 
     def own_levers(self, explanation: Explanation, interval: Interval | None) -> Levers | None:
         """The notch that gives the force of a driver who has left the advice."""

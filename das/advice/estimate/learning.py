@@ -7,11 +7,11 @@ from das.advice.checkpoint import Learnt
 from das.advice.estimate import filters
 from das.advice.estimate.diagnosis import Belief, Diagnosis
 from das.advice.estimate.filters import AIR, KNOWN, Bank, Interval
+from das.advice.estimate.stall import PULLED_M
 from das.advice.model import Model
 from das.guard.history import LONG_AGO_S, Reported
 from das.model.dynamics.train import DYNAMIC, TRACTION
 from das.sensing.reading import Estimate
-from das.sensing.tracking.stand import LEFT_M
 from das.sensing.tracking.surge import most_surge_mps
 
 # The noise in a measured speed: a receiver's; so many times the head's swing, which errs one way
@@ -69,7 +69,7 @@ class Learner:
             return diagnosis.spread_mps2(interval) if followed else 0.0
         pulled_back = place.rolling_back and interval.forces[KNOWN, TRACTION] > 0
         self._back_m = self._back_m + measured_mps * interval.lasts_s if pulled_back else 0.0
-        if self._back_m > LEFT_M:
+        if self._back_m > PULLED_M:
             diagnosis.rolled_back(interval)
         if not place.usable or place.speed_disputed or place.rolling_back:
             return 0.0

@@ -25,6 +25,8 @@ from das.sensing.tracking.surge import SWING_S
 from das.sensing.tracking.tracker import Tracker
 
 LONGEST_GAP_S = 5.0  # between readings; across more, what the train did is not known
+GONE = 0.3  # of the file's traction: less than a train keeps when only some locomotives fail
+GAINING_NOTCHES = 2  # over the highest notch that would let a train slow
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ class Estimator:
         start_m = resume.position_m if resume else start_m
         self._tracker = Tracker(model.route, start_m, train.slack_m, train.length_m)
         self._learner = Learner(model, resume.learnt if resume else Learnt())
-        self._levers, self._pipe, self._stall = LikelyLevers(model), Pipe(), Stall()
+        self._levers, self._pipe = LikelyLevers(model), Pipe()
+        self._stall = Stall(made=bool(resume and resume.stalled))
         self._driver, self.diagnosis = DriverWatch(model, resume), self._learner.diagnosis
         self._belief = self.diagnosis.explanations()[0].belief
         self._believed = responding(model.dynamics, self._belief.response)
@@ -130,7 +133,9 @@ class Estimator:
 
         if diagnosis.false_reports:
             report, history = Reported(now_s), replace(history, reports=(Reported(LONG_AGO_S),))
-        history = driver.noted(report, history, motion, place, kept)
+        advised, history = history.advised, driver.noted(report, history, motion, place, kept)
+        if report.air_brake is None and advised.air_brake > history.advised.air_brake:
+            self._levers.settle(history.advised.levers)  # an unseen release is found out late
         history = self._pipe.judge(now_s, lasts_s, reading.rear_pipe_kpa, history)
         if not driver.seen and place.usable:
             driver.seen, history = True, history.found(self._first_sight(report, motion))
@@ -179,13 +184,13 @@ class Estimator:
 
     def _awaits_start(self, history: LeverHistory) -> bool:
         """The train is held on its air until the driver tries a start of his own."""
-        barred = self._driver.braked or self._stall.made or Cause.WEAK_TRACTION in self._found_s
+        barred = self._driver.braked or self._stall.made or self._belief.response.traction < GONE
         return barred and self._driver.stood_on_air and history.advised.notch <= 0
 
     def _started(self, now_s: float, grade: float, history: LeverHistory) -> LeverHistory:
         """He has, so the air is off and he is in a notch that gathers speed."""
         model = self._model
-        notch = notch_to_keep(model.dynamics, model.controls, 0.0, 0.0, grade) + 2
+        notch = notch_to_keep(model.dynamics, model.controls, 0.0, 0.0, grade) + GAINING_NOTCHES
         levers = Levers(min(notch, model.controls.highest), 0.0)
         self._levers.settle(levers)
         self.diagnosis.started()

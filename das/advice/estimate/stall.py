@@ -11,13 +11,13 @@ from das.sensing.tracking.direction import MOVING_MPS
 
 STALLS_WITHIN_S = 45.0  # time for a slow driver to apply the air, and for it to take hold
 GAINED_MPS = 0.5  # more than the slack gives the head at a crawl
-PULLED_M = 2.5  # more than the slack lets the head of a braked train move
+PULLED_M = 2.5  # more than the slack lets the head of a standing train move
 MOVED_OFF_MPS = 4.0  # by then it has shown whether a train left its stand under power
 
 
 class Stall:
-    def __init__(self) -> None:
-        self._slowest_mps = math.inf  # since the stall was foreseen; infinite if none is
+    def __init__(self, made: bool) -> None:
+        self._slowest_mps = 0.0 if made else math.inf  # since it was foreseen, if it has been
         self._run_m = 0.0  # since the last stand, by a measured speed
 
     @property

@@ -84,7 +84,7 @@ _ROWS: dict[str, tuple[type, str]] = {
         Checkpoint,
         "clock_s elapsed_s position_m served drawn_kwh regen_kwh phase served_m arrival_s stood_m "
         "overrun_m cleared_m levers learnt posix_s danger_m speed_mps position_sigma_m wheel_scale "
-        "surge_mps",
+        "surge_mps stalled",
     ),
     "history": (
         history.LeverHistory,

@@ -134,10 +134,10 @@ def test_a_restart_does_not_forget_that_the_power_was_never_felt():
 
 
 def test_a_train_that_left_its_stop_unseen_is_not_told_to_keep_its_air_on():
-    staged = stage("fall-stop", "diesel-freight", GPS)
+    staged = stage("climb-stop", "19e-coal", GPS)
     stop_m = staged.trip.timetable.points[0].position_m
     dark = replace(staged.settings.faults, outages=(Span(stop_m - 400, stop_m + 600),))
-    run = safely("fall-stop", seed=GPS, faults=dark)
+    run = safely("climb-stop", "19e-coal", GPS, faults=dark)
     found = next(t for t in run.ticks if t.head_m > stop_m + 600 and t.advice.notch is not None)
     assert found.advice.air_brake == 0
     assert not any("weak" in (tick.advice.warning or "") for tick in run.ticks)

@@ -103,11 +103,10 @@ def test_a_release_on_a_climb_needs_the_power_up_first():
     assert verdict(climb, strong, 0.0, held(5, 0.6)) == Passed(strong)
 
 
-def test_a_brake_that_is_too_light_to_hold_does_not_pass_for_having_stopped_the_train():
-    climb, light = line([(9, 20)]), Instruction(0, 0.3)  # 0.15 m/s² against 0.2
-    history = held(*light.levers)
-    for speed_mps in np.arange(0.2, 2.0, 0.05):
-        assert verdict(climb, light, speed_mps, history).hazard is Hazard.ROLL_BACK
+def test_a_train_that_stalls_before_its_air_can_hold_it_does_not_pass_for_held():
+    slow = point_train(air_n=50e3, air_brake=replace(INSTANT, apply_s=100))  # it holds after 39 s
+    for speed_mps in np.arange(3.5, 5.0, 0.1):  # each stalls within 15 s of the application
+        assert not isinstance(verdict(line([(9, 20)]), COAST, speed_mps, train=slow), Passed)
 
 
 def test_a_train_that_rolls_back_gets_the_air_or_else_the_power():

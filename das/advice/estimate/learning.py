@@ -12,6 +12,7 @@ from das.advice.model import Model
 from das.guard.history import LONG_AGO_S, Reported
 from das.model.dynamics.train import DYNAMIC, TRACTION
 from das.sensing.reading import Estimate
+from das.sensing.tracking.stand import LEFT_M
 from das.sensing.tracking.surge import most_surge_mps
 
 # The noise in a measured speed: a receiver's; so many times the head's swing, which errs one way
@@ -26,7 +27,8 @@ CALM_SHARE = 0.6
 class Learner:
     def __init__(self, model: Model, learnt: Learnt) -> None:
         self.diagnosis, self._model = Diagnosis(model, learnt), model
-        self._report, self._back_m = Reported(LONG_AGO_S), 0.0
+        self._report = Reported(LONG_AGO_S)
+        self._unproved_m: float | None = None  # how much further a roll-back must go to be sure
         self._follows = False  # the filters have the train's speed
         self._checked: tuple[Bank, Belief] | None = None  # as they were when the receiver went
 
@@ -67,10 +69,7 @@ class Learner:
             return 0.0
         if measured_mps is None:  # reckoning begins
             return diagnosis.spread_mps2(interval) if followed else 0.0
-        pulled_back = place.rolling_back and interval.forces[KNOWN, TRACTION] > 0
-        self._back_m = self._back_m + measured_mps * interval.lasts_s if pulled_back else 0.0
-        if self._back_m > PULLED_M:
-            diagnosis.rolled_back(interval)
+        self._roll(interval, measured_mps * place.rolling_back)
         if not place.usable or place.speed_disputed or place.rolling_back:
             return 0.0
 
@@ -90,6 +89,20 @@ class Learner:
         was_mps2 = self._acceleration_mps2(diagnosis.bank, interval)
         diagnosis.observe(interval, speed_mps, sigma_mps, report.notch is None, doubted)
         return self._acceleration_mps2(diagnosis.bank, interval) - was_mps2
+
+    def _roll(self, interval: Interval, back_mps: float) -> None:
+        """A run backward under power disproves that power. Where the model expected a roll, the
+        direction is only a guess until the fixes have had their say."""
+        if not (back_mps and interval.forces[KNOWN, TRACTION] > 0):
+            self._unproved_m = None
+            return
+        if self._unproved_m is None:
+            supposed = interval.unsure_mps2[KNOWN] >= interval.full[TRACTION]
+            guessed = supposed or self._acceleration_mps2(self.diagnosis.bank, interval) <= 0
+            self._unproved_m = LEFT_M if guessed else PULLED_M
+        self._unproved_m -= back_mps * interval.lasts_s
+        if self._unproved_m < 0:
+            self.diagnosis.rolled_back(interval)
 
     def _acceleration_mps2(self, bank: Bank, interval: Interval) -> float:
         return filters.acceleration(bank.mean[0], self._model.dynamics, interval)

@@ -123,11 +123,8 @@ class _Answers:
     def against_rolling(self) -> Instruction:
         """The air if there is any to be had. Else the power that slows the train as fast as the
         grade has sped it, since more would snatch the couplers and could overrun a mark."""
-        air, controls, (train, doubt, *_) = (
-            max([self._air, *self._deeper]),
-            self._controls,
-            self._case,
-        )
+        air, controls = max([self._air, *self._deeper]), self._controls
+        train, doubt = self._case.train, self._case.doubt
         against = 2 * (self._grade + doubt.acceleration_mps2) / (1 - doubt.traction)
         notches = range(1, controls.highest)
         enough = (n for n in notches if net_force(train, controls, n, 0.0, against) > 0)

@@ -122,9 +122,8 @@ class DriverWatch:
             doubt = doubt._replace(dynamic=1.0)
         yield explanation._replace(belief=Belief(response, doubt))
         if stalling or Cause.POWER_NOT_FELT in asked:
-            yield explanation._replace(
-                belief=Belief(response._replace(traction=LEAST_SHARE), doubt)
-            )
+            powerless = response._replace(traction=LEAST_SHARE)
+            yield explanation._replace(belief=Belief(powerless, doubt))
 
     def astray(self, report: Reported, history: LeverHistory, speed_mps: float) -> Levers | None:
         """The reported levers, if he has had time to take up the advice and has not."""

@@ -89,6 +89,12 @@ def test_levers_that_are_reported_wrongly_are_set_aside():
     assert said(safely("stale-levers"), "the reported levers are wrong")
 
 
+def test_levers_that_are_reported_where_they_were_advised_are_not_called_wrong():
+    assert not any(
+        "levers" in (tick.advice.warning or "") for tick in safely("ordinary", None, 100).ticks
+    )
+
+
 def test_stale_levers_are_not_taken_for_failed_motors():
     run = safely("together", None, 350)
     assert said(run, "the reported levers are wrong")

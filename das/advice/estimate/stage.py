@@ -131,6 +131,9 @@ class Estimator:
         speed_mps = max(place.body_speed_mps, 0.0) if place.speed_mps else 0.0
         motion.time_s, motion.position_m, motion.speed_mps = now_s, place.position_m, speed_mps
 
+        agrees = (report.notch, report.air_brake) == history.advised.levers
+        if agrees and now_s < self._found_s.get(Cause.FALSE_REPORTS, LONG_AGO_S) + SWING_S:
+            del self._found_s[Cause.FALSE_REPORTS]  # nothing shows them false while they agree
         if diagnosis.false_reports:
             report, history = Reported(now_s), replace(history, reports=(Reported(LONG_AGO_S),))
         advised, history = history.advised, driver.noted(report, history, motion, place, kept)

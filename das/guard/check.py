@@ -29,6 +29,7 @@ from das.model.train import Train
 ROLL_BACK_M = 0.3  # less is lost in the play of the couplers
 ROLL_BACK_WITHIN_S = 90.0  # a train that gravity and brakes cannot stop so soon has time in hand
 RELEASE_RESERVE_MPS = 0.5  # over the lowest release speed, for more dynamic brake meanwhile
+CREEP_MPS = 0.7  # the slowest that whole notches keep a train moving up a climb; from simulation
 SAME_FORCE = 0.015  # of full effort: groups in their own notches must give the force of the one
 
 
@@ -103,6 +104,8 @@ class Check:
             return Hazard.UNEVEN_GROUPS
         if now.waiting and not self._holds(instruction):
             return Hazard.MOVING
+        if self.air_held and not instruction.air_brake and self._needs_air_at_the_mark():
+            return now.mark.hazard
         if speed_mps > 0:
             doubt = now.cases[0][0].doubt
             lost_mps = min(now.acceleration_mps2, 0.0) * (doubt.driver_s + STALE_S)
@@ -144,6 +147,14 @@ class Check:
     def pulls(self, case: Case) -> bool:
         """Whether its power could hold the train here."""
         return bool(case.train.effort[TRACTION, 0] * (1 - case.doubt.traction) > self._grade)
+
+    def _needs_air_at_the_mark(self) -> bool:
+        """Until the air is back, only power keeps a train from rolling back, and it would reach
+        the mark sooner. Either way out may pass alone, but the train cannot take both."""
+        now = self._now
+        left_m = now.mark.position_m - now.start.position_m
+        climbs = self._grade > now.cases[0][0].train.davis_a
+        return bool(climbs and 0 < left_m < CREEP_MPS * self._history.recharge_s)
 
     def _holds(self, instruction: Instruction) -> bool:
         """A train that waits has its air on if it may. Until that takes hold, it may have the

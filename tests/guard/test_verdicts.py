@@ -103,6 +103,15 @@ def test_a_release_on_a_climb_needs_the_power_up_first():
     assert verdict(climb, strong, 0.0, held(5, 0.6)) == Passed(strong)
 
 
+def test_no_release_is_passed_on_a_climb_so_near_a_stop_that_the_air_could_not_come_back():
+    train = replace(TRAIN, air_brake=replace(INSTANT, recharge_s=300))
+    climb, creep, on_air = line([(9, 4)]), Instruction(1, 0.0), held(1, 0.2, train)
+    near, far = (
+        verdict(climb, creep, 0.0, on_air, train, mark=Mark(1000 + left_m)) for left_m in (150, 250)
+    )
+    assert (near.instruction.air_brake, near.hazard, far) == (0.2, Hazard.STOP, Passed(creep))
+
+
 def test_a_train_that_stalls_before_its_air_can_hold_it_does_not_pass_for_held():
     slow = point_train(air_n=50e3, air_brake=replace(INSTANT, apply_s=100))  # it holds after 39 s
     for speed_mps in np.arange(3.5, 5.0, 0.1):  # each stalls within 15 s of the application

@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from enum import EnumMeta
 from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -64,6 +65,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         # Loading needs only the runtime. A full refresh of the compiler would add a second.
         rtsys.initialize(target_context)
+        _spare_linear_algebra()
         if code := self.stored(signature):
             with suppress(ImportError, AttributeError):  # it names a class that has moved
                 return CompileResult._rebuild(target_context, *pickle.loads(code))
@@ -173,3 +175,18 @@ def _names(value: Any) -> tuple[str, ...]:
     if not isinstance(code, CodeType):
         return ()
     return (*code.co_names, *(name for inner in code.co_consts for name in _names(inner)))
+
+
+@cache
+def _spare_linear_algebra() -> None:
+    """numba loads scipy's if it finds it. That takes 15 MB, and no kernel uses it."""
+
+    def absent() -> None:
+        raise ImportError
+
+    linalg: Any = import_module("numba.np.linalg")
+    finds, linalg.ensure_blas = linalg.ensure_blas, absent
+    try:
+        import_module("numba.np.arraymath")
+    finally:
+        linalg.ensure_blas = finds

@@ -168,14 +168,6 @@ def test_a_train_that_stands_for_good_near_its_mark_has_made_its_stop():
     assert safely("speed-field-dies", None, 2025).ticks[-1].advice.air_brake
 
 
-def test_a_train_that_arrives_before_its_air_has_recharged_is_still_guarded(monkeypatch):
-    monkeypatch.setattr("das.guard.check.CREEP_MPS", 0.0)  # so that it draws up with no air
-    ticks = safely("burst-pipe", None, 2013).ticks
-    moving = [t for t in ticks if t.advice.status is Status.ARRIVED and t.speed_mps > 0.5]
-    assert moving
-    assert all(tick.advice.warning for tick in moving)
-
-
 def test_a_train_draws_up_a_climb_against_air_that_would_not_recharge_in_time():
     last = [tick for tick in safely("leak-in-wait", None, 5252).ticks if tick.head_m > 10_300]
     assert {tick.air_brake for tick in last} == {0.25}

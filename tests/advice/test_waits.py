@@ -197,3 +197,11 @@ def test_early_air_that_the_driver_never_took_is_not_kept_on():
     recharging = cab.advisor._history.released(cab.now_s)
     cab.advisor._history = recharging.telling(cab.now_s, Instruction(7, 1.0))
     assert cab.run(20, 3.0, notch=7, air_brake=0.0).air_brake == 0
+
+
+def test_a_train_that_moves_in_a_wait_before_its_air_has_recharged_has_not_been_driven_off():
+    cab = Cab(300, 3850)
+    cab.run(10, 3.0, from_mps=4.0, notch=0, air_brake=0.25)
+    cab.run(30, notch=0, air_brake=0.0)
+    assert cab.run(5, notch=0, air_brake=0.0).status is Status.AT_STOP
+    assert "the train is moving" in cab.run(25, 1.0, notch=0, air_brake=0.0).warning

@@ -155,4 +155,11 @@ def test_the_cab_loads_no_plotting_and_no_benchmark(run_arguments, tmp_path):
     )
     loaded = set(ran.splitlines()[-1].split())
     assert '"advising"' in ran and "das.shift.briefing" in loaded
-    assert not loaded & {"matplotlib", "jinja2", "casadi", "das.bench", "das.review"}
+    assert not loaded & {
+        "matplotlib",
+        "jinja2",
+        "casadi",
+        "das.bench",
+        "das.review",
+        "scipy.linalg",
+    }

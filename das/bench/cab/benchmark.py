@@ -32,7 +32,7 @@ QUICK_SHARE = 1 / 20  # of that length and time
 STARTS = 3
 HUD_SETTLES_S, HUD_WATCHED_S, QUICK_HUD_WATCHED_S = 5, 60, 15
 HUD_START_M, HUD_SPEED_MPS = 5 * KM, 35 * KMH  # under way, so that the whole screen moves
-MOST_START_S, MOST_MEMORY_MB, MOST_HUD_SHARE = 5.0, 400.0, 0.10
+MOST_START_S, MOST_MEMORY_MB, MOST_HUD_SHARE = 5.0, 200.0, 0.10
 MOST_GROWTH_MB = 10.0  # a leak of 200 bytes a reading would pass it on the long trip
 
 

@@ -109,7 +109,8 @@ class _Answers:
         hazard = hazard or Hazard.RECHARGING
         certain = check.worst(check.risk(hardest, exact=True)) is hazard
         if hazard is Hazard.ROLL_BACK:
-            rolls_m = {each: self._risk(each).back_m for each in self._holding()}
+            most = self._holding_notch()
+            rolls_m = {e: self._risk(e).back_m for e in self._holding() if e.notch <= most}
             enough_m = min(rolls_m.values()) + ROLL_BACK_M / 2
             enough = [each for each in rolls_m if rolls_m[each] <= enough_m]
             shown = self._history.advised.levers  # kept if it will do, so as not to flicker
@@ -121,17 +122,21 @@ class _Answers:
         return NoWayOut(given, hazard, certain)
 
     def against_rolling(self) -> Instruction:
-        """The air if there is any to be had. Else the power that slows the train as fast as the
-        grade has sped it, since more would snatch the couplers and could overrun a mark."""
-        air, controls = max([self._air, *self._deeper]), self._controls
-        train, doubt = self._case.train, self._case.doubt
-        against = 2 * (self._grade + doubt.acceleration_mps2) / (1 - doubt.traction)
-        notches = range(1, controls.highest)
-        enough = (n for n in notches if net_force(train, controls, n, 0.0, against) > 0)
-        notch = max(self._first.notch, 0 if air else next(enough, controls.highest))
+        """The air if there is any to be had, and else the power."""
+        air = max([self._air, *self._deeper])
+        notch = max(self._first.notch, 0) if air else self._holding_notch()
         if not self._check.pulls(self._case):
             air = 1.0  # with no power to hold it either, an early application is the least harm
         return self._given(Levers(notch, air))
+
+    def _holding_notch(self) -> int:
+        """It slows the likeliest train as fast as the grade speeds it back. More would snatch the
+        couplers, and could overrun a mark."""
+        controls, train, doubt = self._controls, self._case.train, self._case.doubt
+        against = 2 * (self._grade + doubt.acceleration_mps2) / (1 - doubt.traction)
+        notches = range(max(self._first.notch, 1), controls.highest)
+        enough = (n for n in notches if net_force(train, controls, n, 0.0, against) > 0)
+        return next(enough, controls.highest)
 
     def _nearly_best(self, lowest: int, hazard: Hazard) -> Levers:
         """The least air that does about as well as any, and then the highest such notch."""

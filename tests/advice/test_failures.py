@@ -168,6 +168,14 @@ def test_a_train_that_stands_for_good_near_its_mark_has_made_its_stop():
     assert safely("speed-field-dies", None, 2025).ticks[-1].advice.air_brake
 
 
+def test_power_that_is_in_doubt_is_not_piled_on_at_a_mark():
+    """The driver draws up on sight, and gets there long before his air has recharged."""
+    ticks = drive(stage("burst-pipe", None, 609), keep=True).ticks
+    arrived = [tick.advice for tick in ticks if tick.advice.status is Status.ARRIVED]
+    assert max(advice.notch for advice in arrived) < 7
+    assert any("stop short" in (advice.warning or "") for advice in arrived)
+
+
 def test_a_train_draws_up_a_climb_against_air_that_would_not_recharge_in_time():
     last = [tick for tick in safely("leak-in-wait", None, 5252).ticks if tick.head_m > 10_300]
     assert {tick.air_brake for tick in last} == {0.25}

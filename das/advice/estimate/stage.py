@@ -119,7 +119,8 @@ class Estimator:
         grade = self._model.track_at(place.position_m).grade
         climbs, stall = grade > self._believed.davis_a / 2, self._stall
         unseen = report.notch is None or diagnosis.false_reports
-        if stall.pulled_away(place, lasts_s, unseen and climbs and self._awaits_start(history)):
+        awaited = unseen and self._awaits_start(history)
+        if stall.pulled_away(place, lasts_s, climbs and (awaited or stall.made)) and awaited:
             history = self._started(now_s, grade, history)
         kept = diagnosis.explanations()
         if place.speed_disputed:  # the filters learn nothing now, but a gain must still be guarded

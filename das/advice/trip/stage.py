@@ -195,4 +195,5 @@ class TripStage:
         stop_m = self.duty.next_stop(self.state).position_m
         if signal_m < stop_m:
             return Mark(max(signal_m, near_m) if waiting else signal_m, Hazard.SIGNAL)
-        return Mark(math.inf if waiting else stop_m)
+        drawing_up = self.state.phase == Phase.ARRIVED and train.position_m < stop_m
+        return Mark(math.inf if waiting and not drawing_up else stop_m)

@@ -29,7 +29,7 @@ from das.model.train import Train
 ROLL_BACK_M = 0.3  # less is lost in the play of the couplers
 ROLL_BACK_WITHIN_S = 90.0  # a train that gravity and brakes cannot stop so soon has time in hand
 RELEASE_RESERVE_MPS = 0.5  # over the lowest release speed, for more dynamic brake meanwhile
-CREEP_MPS = 0.7  # the slowest that whole notches keep a train moving up a climb; from simulation
+LEAST_CLIMB_MPS = 0.7  # the slowest that whole notches keep a train climbing; from simulation
 SAME_FORCE = 0.015  # of full effort: groups in their own notches must give the force of the one
 
 
@@ -154,7 +154,7 @@ class Check:
         now = self._now
         left_m = now.mark.position_m - now.start.position_m
         climbs = self._grade > now.cases[0][0].train.davis_a
-        return bool(climbs and 0 < left_m < CREEP_MPS * self._history.recharge_s)
+        return bool(climbs and 0 < left_m < LEAST_CLIMB_MPS * self._history.recharge_s)
 
     def _holds(self, instruction: Instruction) -> bool:
         """A train that waits has its air on if it may. Until that takes hold, it may have the

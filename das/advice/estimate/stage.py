@@ -1,5 +1,6 @@
 """From a reading to the train's place, its levers, and every explanation of its motion."""
 
+import math
 from dataclasses import dataclass, replace
 
 from das.advice.alerts import Alert, Cause
@@ -133,7 +134,7 @@ class Estimator:
         motion.time_s, motion.position_m, motion.speed_mps = now_s, place.position_m, speed_mps
 
         agrees = (report.notch, report.air_brake) == history.advised.levers
-        if agrees and now_s < self._found_s.get(Cause.FALSE_REPORTS, LONG_AGO_S) + SWING_S:
+        if agrees and now_s < self._found_s.get(Cause.FALSE_REPORTS, -math.inf) + SWING_S:
             del self._found_s[Cause.FALSE_REPORTS]  # nothing shows them false while they agree
         if diagnosis.false_reports:
             report, history = Reported(now_s), replace(history, reports=(Reported(LONG_AGO_S),))
